@@ -1,0 +1,1 @@
+"""What is added to or taken from a model's baseline."""

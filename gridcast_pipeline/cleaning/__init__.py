@@ -1,0 +1,1 @@
+"""Repairs metered load and takes spot loads out of it."""

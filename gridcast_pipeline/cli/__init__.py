@@ -1,0 +1,1 @@
+"""The `gridcast` command."""

@@ -1,0 +1,44 @@
+"""The entry point. It imports neither Dagster nor pandas, so that `--help` answers at once."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from gridcast_pipeline import __version__
+from gridcast_pipeline.cli import commands
+from gridcast_pipeline.errors import GridcastError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gridcast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _gridcast(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Ten-year energy and peak demand forecasts for electricity networks."""
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 for a problem in the data or the run, and 2 for a wrong call."""
+    try:
+        app(prog_name="gridcast")
+    except GridcastError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"Error: {place}{error.strerror or error}. Check the folder's free space and access.", file=sys.stderr)
+        sys.exit(1)

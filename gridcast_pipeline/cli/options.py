@@ -1,0 +1,28 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def _check_overrides(overrides: list[str] | None) -> list[str]:
+    for override in overrides or ():
+        if not override.partition("=")[0].strip() or "=" not in override:
+            raise typer.BadParameter(f"'{override}' is not KEY=VALUE. Write it like horizon_years=5.")
+    return overrides or []
+
+
+StudyPath = Annotated[Path, typer.Argument(help="A study.toml, or its folder.", metavar="STUDY", show_default=False)]
+Out = Annotated[
+    Path | None, typer.Option(help="The output folder.", metavar="DIR", show_default="out/<the study's name>")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        help="Change one setting: a dotted study key, and a TOML value or a bare word. May be repeated.",
+        metavar="KEY=VALUE",
+        callback=_check_overrides,
+    ),
+]

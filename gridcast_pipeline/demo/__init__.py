@@ -1,0 +1,1 @@
+"""A generated study whose truth is known."""

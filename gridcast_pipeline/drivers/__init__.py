@@ -1,0 +1,1 @@
+"""Economic drivers, made ready for the models."""

@@ -1,0 +1,1 @@
+"""Runs stages over sites, validating and storing what they write. Knows nothing of forecasting."""

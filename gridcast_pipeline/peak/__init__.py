@@ -1,0 +1,1 @@
+"""Peak demand forecasting methods."""

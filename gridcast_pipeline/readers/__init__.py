@@ -1,0 +1,1 @@
+"""Turns users' files into the tables of `schemas.inputs`."""

@@ -1,0 +1,1 @@
+"""Rooftop PV output, past and future."""

@@ -1,0 +1,1 @@
+"""The pipeline: which library function runs for which site, on which tables."""

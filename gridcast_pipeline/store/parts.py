@@ -1,0 +1,96 @@
+"""The store: tables as Parquet files named by their content, and small records that point to them."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gridcast_pipeline.errors import StoreError
+from gridcast_pipeline.store.files import write_whole
+
+STORE_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some rows of one table, all of one site."""
+
+    sha256: str
+    rows: int
+    first: str = ""
+    """The earliest time or year in the part, where the table has one."""
+    last: str = ""
+
+
+@dataclass(frozen=True)
+class Store:
+    """A folder that any number of processes may write at once: no file in it ever changes its meaning."""
+
+    root: Path
+
+    @classmethod
+    def open(cls, out: Path) -> "Store":
+        """The store of an output folder, made if it is new."""
+        store = cls(out.resolve() / "store")
+        marker = store.root / "format_version"
+        if not marker.exists():
+            write_whole(marker, f"{STORE_FORMAT}\n".encode())
+        elif (found := marker.read_text().strip()) != str(STORE_FORMAT):
+            raise StoreError(
+                f"{store.root} has format {found}, and this gridcast reads format {STORE_FORMAT}. "
+                "Upgrade gridcast, or choose another output folder."
+            )
+        return store
+
+    def path_of(self, part: Part) -> Path:
+        return self.root / "tables" / f"{part.sha256}.parquet"
+
+    def has(self, part: Part) -> bool:
+        return self.path_of(part).exists()
+
+    def put(self, frame: pd.DataFrame) -> Part:
+        """Store a frame that has passed its schema."""
+        table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata()
+        times = [field.name for field in table.schema if pa.types.is_timestamp(field.type)]
+        texts = [field.name for field in table.schema if pa.types.is_large_string(field.type)]
+        sink = pa.BufferOutputStream()
+        pq.write_table(
+            table,
+            sink,
+            use_dictionary=texts,
+            column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
+            write_statistics=False,
+        )
+        content = memoryview(sink.getvalue())
+        when = frame[times[0]] if times else frame.get("year")
+        span = () if when is None else (str(when.min()), str(when.max()))
+        part = Part(hashlib.sha256(content).hexdigest(), len(frame), *span)
+        if not self.has(part):
+            write_whole(self.path_of(part), content)
+        return part
+
+    def get(self, part: Part) -> pd.DataFrame:
+        """Read a part, after checking that its bytes are the ones that were stored."""
+        path = self.path_of(part)
+        content = path.read_bytes() if path.exists() else b""
+        if hashlib.sha256(content).hexdigest() != part.sha256:
+            # With the file gone, the next run sees that the stage's work is missing and does it again.
+            path.unlink(missing_ok=True)
+            raise StoreError(f"{path} is damaged or missing. Run the whole study again to rebuild it.")
+        frame: pd.DataFrame = (
+            pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False).to_pandas(use_threads=False)
+        )
+        return frame
+
+    def recall(self, key: str) -> bytes | None:
+        """The record kept under the key, if any."""
+        try:
+            return (self.root / f"{key}.json").read_bytes()
+        except FileNotFoundError:
+            return None
+
+    def remember(self, key: str, record: bytes) -> None:
+        write_whole(self.root / f"{key}.json", record)

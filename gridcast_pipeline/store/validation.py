@@ -1,0 +1,29 @@
+"""The check that every table passes before it is stored."""
+
+import numpy as np
+import pandas as pd
+from pandera.errors import SchemaErrors
+
+from gridcast_pipeline.errors import SchemaError
+from gridcast_pipeline.schemas.base import Schema, conform, table_name
+
+
+def validated(schema: Schema, frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame in the schema's form. Raises SchemaError if it breaks the schema or holds an infinity."""
+    failed = f"The table {table_name(schema)} failed its schema and was not stored:"
+    try:
+        frame = conform(schema, frame)
+    except (ValueError, TypeError) as error:
+        raise SchemaError(f"{failed} {error}") from None
+    if frame.empty:
+        return frame
+    try:
+        schema.to_schema().validate(frame, lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        cases = errors.failure_cases.drop_duplicates(["column", "check"]).head(5)
+        details = (f"column '{case.column}' fails {case.check} at {case.failure_case}" for case in cases.itertuples())
+        raise SchemaError(f"{failed} {'; '.join(details)}.") from None
+    for name, dtype in frame.dtypes.items():
+        if dtype == np.float64 and np.isinf(frame[name].to_numpy()).any():
+            raise SchemaError(f"{failed} column '{name}' holds an infinity.")
+    return frame

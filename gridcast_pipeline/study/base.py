@@ -1,0 +1,66 @@
+"""What all settings share: strictness, and the ways to write a year or a clock."""
+
+import re
+from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from gridcast_pipeline.errors import did_you_mean
+
+TOTAL = "total"
+
+
+class Settings(BaseModel):
+    """A table of the study file. Each field's docstring is its entry in the settings reference."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
+
+
+def parse_year(written: object) -> int:
+    """The calendar year in which a year ends, from `2025`, `2024-25`, `2024/2025`, `FY25` or `FY2025`."""
+    text = str(written).strip().upper().removesuffix(".0")
+    if span := re.fullmatch(r"(?:FY ?)?(\d{4}) ?[-/–_] ?(\d{2}|\d{4})", text):
+        year = int(span[1]) + 1
+        if str(year).endswith(span[2]):
+            return year
+    elif full := re.fullmatch(r"(?:FY ?|CY ?)?((?:19|20|21)\d{2})", text):
+        return int(full[1])
+    elif short := re.fullmatch(r"FY ?(\d{2})", text):
+        return int(short[1]) + (1900 if int(short[1]) >= 70 else 2000)
+    raise ValueError(f"'{written}' is not a year. Write it as 2025, 2024-25 or FY25.")
+
+
+def offset_minutes(clock: str) -> int | None:
+    """Minutes ahead of UTC for a clock such as `+10:00`, and None for anything else."""
+    if clock.upper() in ("UTC", "Z"):
+        return 0
+    match = re.fullmatch(r"(?:UTC)?([+-])(0?\d|1[0-4]):([0-5]\d)", clock)
+    return None if match is None else int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3]))
+
+
+def _check_offset(clock: str) -> str:
+    if offset_minutes(clock) is None:
+        raise ValueError(f'\'{clock}\' is not a fixed offset from UTC. Write it like "+10:00" or "-05:00".')
+    return clock
+
+
+def _check_zone(zone: str) -> str:
+    try:
+        ZoneInfo(zone)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"'{zone}' is not an IANA time zone. {did_you_mean(zone, available_timezones())}") from None
+    return zone
+
+
+def _check_clock(clock: str) -> str:
+    return _check_offset(clock) if clock[:1] in "+-" or offset_minutes(clock) is not None else _check_zone(clock)
+
+
+Year = Annotated[int, BeforeValidator(parse_year)]
+Month = Annotated[int, Field(ge=1, le=12)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Name = Annotated[str, Field(min_length=1)]
+Offset = Annotated[str, AfterValidator(_check_offset)]
+Zone = Annotated[str, AfterValidator(_check_zone)]
+Clock = Annotated[str, AfterValidator(_check_clock)]

@@ -1,0 +1,121 @@
+"""Reads `study.toml`, applies overrides, and words any mistake for the user."""
+
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.study.model import Study
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    """A study together with where it came from."""
+
+    path: Path
+    text: str
+    overrides: tuple[str, ...]
+    study: Study
+
+
+def load_study(location: Path, overrides: Sequence[str] = ()) -> StudyFile:
+    """Load a `study.toml`, or the one in a folder. Each override is `KEY=VALUE`."""
+    path = location / "study.toml" if location.is_dir() else location
+    try:
+        raw = path.read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        written = tomllib.loads(text)
+    except OSError as error:
+        remedy = "Give the path of a study.toml, or of its folder."
+        raise InputError(Problem(f"The study cannot be read ({error.strerror}).", remedy, str(path))) from None
+    except UnicodeDecodeError:
+        raise InputError(Problem("The study is not UTF-8 text.", "Save it as UTF-8.", str(path))) from None
+    except tomllib.TOMLDecodeError as error:
+        remedy = "Mend that line. Text needs quotes, and paths take forward slashes."
+        raise InputError(Problem(f"This is not valid TOML: {error}.", remedy, str(path))) from None
+    for override in overrides:
+        _apply(written, override)
+    try:
+        study = Study.model_validate(written)
+    except ValidationError as error:
+        raise InputError(*(_problem(detail, str(path)) for detail in _causes(error.errors()))) from None
+    return StudyFile(path.resolve(), text, tuple(overrides), study)
+
+
+def parse_override(override: str) -> tuple[list[str], object]:
+    """The key path and the value of `KEY=VALUE`. The value is TOML, or else a bare word."""
+    key, equals, text = override.partition("=")
+    if not equals or not key.strip():
+        raise ValueError(f"'{override}' is not KEY=VALUE. Write it like horizon_years=5.")
+    try:
+        nested: Any = tomllib.loads(f"{key} = 0")
+        keys = []
+        while isinstance(nested, dict):
+            ((name, nested),) = nested.items()
+            keys.append(name)
+    except ValueError:
+        keys = [name.strip() for name in key.split(".")]
+    try:
+        return keys, tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return keys, text.strip()
+
+
+def _apply(written: dict[str, Any], override: str) -> None:
+    try:
+        keys, value = parse_override(override)
+    except ValueError as error:
+        raise InputError(Problem(str(error), "")) from None
+    table: Any = written
+    try:
+        for key in keys[:-1]:
+            table = table[int(key)] if isinstance(table, list) else table.setdefault(key, {})
+        table[int(keys[-1]) if isinstance(table, list) else keys[-1]] = value
+    except (ValueError, IndexError, TypeError, AttributeError):
+        remedy = "Name a table's key with dots, and a list's item by its number from 0, like inputs.load.0.path."
+        raise InputError(Problem(f"The override '{override}' does not lead to a setting.", remedy)) from None
+
+
+def _causes(details: list[ErrorDetails]) -> Iterator[ErrorDetails]:
+    """Leave out errors that only echo another: a list too short because its one item is wrong."""
+    for detail in details:
+        depth = len(detail["loc"])
+        if not any(len(other["loc"]) > depth and other["loc"][:depth] == detail["loc"] for other in details):
+            yield detail
+
+
+def _problem(detail: ErrorDetails, file: str) -> Problem:
+    location = detail["loc"]
+    key = ".".join(map(str, location))
+    model = _model_holding(location)
+    field = model.model_fields.get(str(location[-1])) if location else None
+    meaning = " ".join((field.description or "").split()) if field else ""
+    if detail["type"] == "extra_forbidden":
+        return Problem(f"'{key}' is not a setting.", did_you_mean(str(location[-1]), model.model_fields), file)
+    if detail["type"] == "missing":
+        return Problem(f"'{key}' is missing.", f"Add it. {meaning}".strip(), file)
+    if detail["type"] == "value_error":
+        return Problem(f"In '{key}':" if key else "", detail["msg"].removeprefix("Value error, "), file)
+    expected = detail["msg"].replace("Input should", "It should").replace("a valid tuple", "a list")
+    return Problem(f"'{key}' cannot be {detail['input']!r}.", f"{expected}. {meaning}".strip(), file)
+
+
+def _model_holding(location: tuple[int | str, ...]) -> type[BaseModel]:
+    """The settings table in which the last key of the location is looked up."""
+    model: type[BaseModel] = Study
+    for key in location[:-1]:
+        if field := model.model_fields.get(str(key)):
+            model = next(_models_in(field.annotation), model)
+    return model
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)

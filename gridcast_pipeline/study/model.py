@@ -1,0 +1,109 @@
+"""The study: every setting of one forecast."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from gridcast_pipeline.study.base import TOTAL, Month, Name, Offset, Settings, Year, offset_minutes
+from gridcast_pipeline.study.cleaning import Cleaning
+from gridcast_pipeline.study.inputs import Inputs, Limits
+from gridcast_pipeline.study.sites import Site
+from gridcast_pipeline.study.weather import Weather
+
+STUDY_FORMAT = 1
+
+
+class Study(Settings):
+    """The top level of `study.toml`."""
+
+    format_version: int = Field(default=STUDY_FORMAT, ge=1, le=STUDY_FORMAT)
+    """The version of the study format that the file is written in."""
+    name: Name
+    """A name for the study, shown in its results."""
+    clock: Offset
+    """The fixed offset from UTC on which days, years and coincident peaks are cut."""
+    year_end_month: Month = 6
+    """The last month of the reporting year."""
+    last_history_year: Year | None = None
+    """No load, weather or PV output after this year affects a forecast. By default, the last complete year."""
+    horizon_years: int = Field(default=10, ge=1, le=50)
+    """How many years to forecast."""
+    scenarios: tuple[Name, ...] = Field(default=("central",), min_length=1)
+    """The scenarios to forecast."""
+    seasons: dict[Name, tuple[Month, ...]] = Field(
+        default={"summer": (11, 12, 1, 2, 3, 4), "winter": (5, 6, 7, 8, 9, 10)}, min_length=1
+    )
+    """Each peak season's months, in order."""
+    seed: int = Field(default=0, ge=0)
+    """The seed of every simulation."""
+    inputs: Inputs
+    """The input files."""
+    sites: dict[Name, Site] = {}
+    """The sites to forecast, by the name that the load files give them."""
+    site_defaults: Site | None = None
+    """Settings for sites that do not state their own. With this table, every site in the load files is forecast."""
+    limits: Limits = Limits()
+    """Sizes past which a run is refused."""
+    cleaning: Cleaning = Cleaning()
+    """How load is repaired."""
+    weather: Weather = Weather()
+    """How station records become each site's temperature."""
+    drivers: dict[str, Any] = {}
+    """The drivers that models may use."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit_site_defaults(cls, written: Any) -> Any:
+        if not isinstance(written, dict):
+            return written
+        defaults, sites = written.get("site_defaults"), written.get("sites")
+        if not isinstance(defaults, dict) or not isinstance(sites, dict):
+            return written
+        merged = {name: defaults | site if isinstance(site, dict) else site for name, site in sites.items()}
+        return written | {"sites": merged}
+
+    @field_validator("scenarios")
+    @classmethod
+    def _distinct(cls, scenarios: tuple[str, ...]) -> tuple[str, ...]:
+        if len({scenario.casefold() for scenario in scenarios}) < len(scenarios):
+            raise ValueError("A scenario is named twice. List each once.")
+        return scenarios
+
+    @field_validator("seasons")
+    @classmethod
+    def _consecutive_months(cls, seasons: dict[str, tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
+        for name, months in seasons.items():
+            if name == "annual":
+                raise ValueError("'annual' is reserved for the whole year. Give the season another name.")
+            if not 1 <= len(months) <= 12 or any(later != earlier % 12 + 1 for earlier, later in pairwise(months)):
+                raise ValueError(f"The months of '{name}' must follow one another, like [11, 12, 1, 2].")
+        return seasons
+
+    @model_validator(mode="after")
+    def _sites_are_usable(self) -> Self:
+        if not self.sites and self.site_defaults is None:
+            raise ValueError("The study has no sites. Add [sites.NAME], or [site_defaults] to forecast every site.")
+        if any(name.casefold() == TOTAL for name in self.sites):
+            raise ValueError(f"'{TOTAL}' is reserved for the whole study. Give the site another name.")
+        northern = any((site.latitude or 0) > 0 for site in (*self.sites.values(), self.site_defaults) if site)
+        if northern and "seasons" not in self.model_fields_set:
+            raise ValueError("The default seasons are southern, but a site is north of the equator. Add [seasons].")
+        return self
+
+    @property
+    def clock_minutes(self) -> int:
+        """Minutes by which the study's clock is ahead of UTC."""
+        return offset_minutes(self.clock) or 0
+
+    def site(self, name: str) -> Site | None:
+        """The site's settings, or None if the study does not forecast it."""
+        return self.sites.get(name, self.site_defaults)
+
+    def only(self, keys: Iterable[str]) -> Self:
+        """A copy that lacks every other top-level key, so that using an undeclared setting fails loudly."""
+        copy = self.model_copy()
+        for key in type(self).model_fields.keys() - set(keys):
+            del copy.__dict__[key]
+        return copy

@@ -1,0 +1,40 @@
+"""Settings of one site."""
+
+from datetime import date
+from typing import Annotated
+
+import holidays
+from pydantic import Field, field_validator
+
+from gridcast_pipeline.errors import did_you_mean
+from gridcast_pipeline.study.base import Settings, Zone
+
+
+class Site(Settings):
+    """A network or a substation. A key that `[sites.NAME]` leaves out comes from `[site_defaults]`."""
+
+    timezone: Zone
+    """The IANA zone that the site's customers live by, such as `Australia/Sydney`."""
+    stations: dict[str, Annotated[float, Field(gt=0)]] = Field(min_length=1)
+    """Weather stations and their weights in the site's temperature. Weights are scaled to sum to one."""
+    holidays: str | None = None
+    """Public holidays, as a country code with an optional subdivision: `NZ`, `AU-NSW`. Without it there are none."""
+    extra_holidays: tuple[date, ...] = ()
+    """Further days that behave like public holidays."""
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    """Degrees north. Needed for PV that has no measured output."""
+    longitude: float | None = Field(default=None, ge=-180, le=180)
+    """Degrees east. Needed for PV that has no measured output."""
+
+    @field_validator("holidays")
+    @classmethod
+    def _known_calendar(cls, code: str | None) -> str | None:
+        if code is not None:
+            country, _, subdivision = code.partition("-")
+            try:
+                known = holidays.country_holidays(country).subdivisions
+            except NotImplementedError:
+                raise ValueError(f"'{country}' is not a country code. Write it like NZ, AU-NSW or US-PA.") from None
+            if subdivision and subdivision not in known:
+                raise ValueError(f"{country} has no subdivision '{subdivision}'. {did_you_mean(subdivision, known)}")
+        return code

@@ -1,0 +1,101 @@
+"""Years and seasons. Each is named by the calendar year in which it ends.
+
+All times are naive, on the study's clock. A period includes its start and excludes its end.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+ANNUAL = "annual"
+
+
+@dataclass(frozen=True)
+class Period:
+    """One season of one year, or the whole year under the name `annual`."""
+
+    season: str
+    year: int
+    start: pd.Timestamp
+    end: pd.Timestamp
+
+    @property
+    def midpoint(self) -> pd.Timestamp:
+        return self.start + (self.end - self.start) / 2
+
+    @property
+    def hours(self) -> float:
+        return (self.end - self.start) / pd.Timedelta(hours=1)
+
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        return pd.date_range(self.start, self.end, inclusive="left", unit="us")
+
+
+def years_of(times: pd.DatetimeIndex, last_month: int) -> NDArray[np.int64]:
+    """The name of the year, ending with `last_month`, in which each time falls."""
+    months = times.to_numpy().astype("datetime64[M]").astype(np.int64)
+    return (months + 12 - last_month) // 12 + 1970
+
+
+def period_ending(season: str, year: int, last_month: int, months: int = 12) -> Period:
+    """The `months` months that end with `last_month` of `year`."""
+    after = year * 12 + last_month
+    first = after - months
+    return Period(
+        season, year, pd.Timestamp(first // 12, first % 12 + 1, 1), pd.Timestamp(after // 12, after % 12 + 1, 1)
+    )
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Where history ends, and which years and seasons are forecast."""
+
+    year_end_month: int
+    seasons: Mapping[str, tuple[int, ...]]
+    last_history_year: int
+    horizon_years: int
+
+    @property
+    def history_end(self) -> pd.Timestamp:
+        """The first moment that no forecast may know."""
+        return self.year(self.last_history_year).end
+
+    @property
+    def last_forecast_year(self) -> int:
+        return self.last_history_year + self.horizon_years
+
+    @property
+    def forecast_years(self) -> range:
+        return range(self.last_history_year + 1, self.last_forecast_year + 1)
+
+    def year(self, year: int) -> Period:
+        return period_ending(ANNUAL, year, self.year_end_month)
+
+    def years_of(self, times: pd.DatetimeIndex) -> NDArray[np.int64]:
+        return years_of(times, self.year_end_month)
+
+    def season(self, season: str, year: int) -> Period:
+        if season == ANNUAL:
+            return self.year(year)
+        months = self.seasons[season]
+        return period_ending(season, year, months[-1], len(months))
+
+    def season_years_of(self, season: str, times: pd.DatetimeIndex) -> NDArray[np.int64]:
+        """The year of the season in which each time falls, and 0 for times outside the season."""
+        if season == ANNUAL:
+            return self.years_of(times)
+        months = self.seasons[season]
+        return np.where(np.isin(times.month, months), years_of(times, months[-1]), 0)
+
+    def forecast_periods(self, season: str) -> list[Period]:
+        """Every run of the season that is unfinished when history ends, up to the last forecast year."""
+        periods = (self.season(season, year) for year in range(self.last_history_year, self.last_forecast_year + 1))
+        return [period for period in periods if period.end > self.history_end]
+
+    def known(self, frame: pd.DataFrame, column: str = "timestamp") -> pd.DataFrame:
+        """The rows from before the end of history."""
+        return frame[frame[column] < self.history_end]

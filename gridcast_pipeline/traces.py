@@ -1,0 +1,68 @@
+"""Half-hourly traces as matrices with a row per day and a column per half-hour (a slot)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+SLOTS = 48
+SLOT_HOURS = 0.5
+SLOT = pd.Timedelta(minutes=30)
+
+
+def days_spanned(trace: pd.DataFrame) -> pd.DatetimeIndex:
+    """Every day from the trace's first timestamp to its last."""
+    if trace.empty:
+        return pd.DatetimeIndex([], dtype="datetime64[us]")
+    return pd.date_range(trace["timestamp"].min().normalize(), trace["timestamp"].max().normalize(), unit="us")
+
+
+def half_hours(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The start of every slot of the days, in the order of a flattened matrix."""
+    offsets = np.arange(SLOTS) * np.timedelta64(30, "m")
+    return pd.DatetimeIndex((days.to_numpy()[:, None] + offsets).ravel()).as_unit("us")
+
+
+def by_day(trace: pd.DataFrame, column: str, days: pd.DatetimeIndex, absent: float = np.nan) -> Floats:
+    """One column laid out over consecutive `days`, with `absent` where the trace has no row."""
+    flat = np.full(len(days) * SLOTS, absent)
+    if len(days) and len(trace):
+        position = (trace["timestamp"].to_numpy() - days[0].to_datetime64()) // np.timedelta64(30, "m")
+        inside = (position >= 0) & (position < len(flat))
+        flat[position[inside]] = trace[column].to_numpy(dtype=float)[inside]
+    return flat.reshape(-1, SLOTS)
+
+
+def slot_label(slot: int) -> str:
+    """The slot's start as `HH:MM`."""
+    return f"{slot // 2:02d}:{slot % 2 * 30:02d}"
+
+
+@dataclass(frozen=True)
+class LoadHistory:
+    """What the models see of one site's load. Matrices are days × 48, NaN where there is no value."""
+
+    days: pd.DatetimeIndex
+    net_mw: Floats
+    """Corrected load less spot loads."""
+    spot_load_mw: Floats
+    pv_mw: Floats
+    measured: Bools
+    """False where the value is a repair or absent. Such a value never sets a peak or a minimum."""
+    working: Bools
+    """Per day: neither a weekend nor a public holiday."""
+
+    @property
+    def underlying_mw(self) -> Floats:
+        """What customers other than spot loads used, from the network or their own roofs."""
+        return self.net_mw + self.pv_mw
+
+    @property
+    def metered_mw(self) -> Floats:
+        """Demand as the network saw it, with repairs left out."""
+        return np.where(self.measured, self.net_mw + self.spot_load_mw, np.nan)

@@ -1,0 +1,1 @@
+"""Each site's temperature, and load at normal weather."""

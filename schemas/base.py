@@ -1,0 +1,58 @@
+"""What all tables share."""
+
+import re
+from functools import cache
+from typing import Any, TypeAlias
+
+import pandas as pd
+import pandera.pandas as pa
+
+
+class Table(pa.DataFrameModel):
+    """A stored table. Its name is the class name in snake case, and its docstring describes it to users.
+
+    Times are naive, on the study's clock. A timestamp is the start of its half-hour.
+    """
+
+    class Config:
+        strict = True
+
+
+Schema: TypeAlias = type[Table]
+
+
+def column(description: str, **checks: Any) -> Any:
+    """A described column. Takes the checks of `pandera.Field`."""
+    return pa.Field(description=description, **checks)
+
+
+def table_name(schema: Schema) -> str:
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", schema.__name__).lower()
+
+
+@cache
+def dtypes(schema: Schema) -> dict[str, str]:
+    """Each column's pandas dtype, in the schema's order."""
+    names = {"datetime64[ns]": "datetime64[us]", "string[pyarrow]": "str", "string[python]": "str"}
+    return {name: names.get(str(spec.dtype), str(spec.dtype)) for name, spec in schema.to_schema().columns.items()}
+
+
+def empty(schema: Schema) -> pd.DataFrame:
+    """The table with no rows."""
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes(schema).items()})
+
+
+def conform(schema: Schema, frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame in the schema's column order and dtypes. An absent column is added if it is optional."""
+    if frame.empty:
+        return empty(schema)
+    wanted = dtypes(schema)
+    optional = {
+        name: spec.default
+        for name, spec in schema.to_schema().columns.items()
+        if name not in frame and (spec.nullable or spec.default is not None)
+    }
+    frame = frame.assign(**optional).reset_index(drop=True)
+    casts = {name: dtype for name, dtype in wanted.items() if name in frame and frame[name].dtype != dtype}
+    frame = frame.astype(casts) if casts else frame
+    return frame[[name for name in wanted if name in frame] + [name for name in frame if name not in wanted]]

@@ -1,0 +1,64 @@
+"""Load after its repairs. These tables end with the last year of history."""
+
+import pandas as pd
+
+from gridcast_pipeline.schemas.base import Table, column
+
+
+class OutageCorrectedLoad(Table):
+    """Half-hourly load with outages, gaps and faults repaired, beside the raw value and the reason."""
+
+    site: str = column("The site.")
+    timestamp: pd.Timestamp = column("Start of the half-hour.", unique=True)
+    raw_mw: float = column("Demand as metered. Empty in a gap.", nullable=True)
+    demand_mw: float = column("Demand after repair. Empty where no repair was possible.", nullable=True)
+    reason: str = column("Why the value was replaced. Blank if it stands.")
+
+
+class Corrections(Table):
+    """Every stretch of load that was changed or flagged."""
+
+    site: str = column("The site.")
+    start: pd.Timestamp = column("Start of the stretch.")
+    end: pd.Timestamp = column("End of the stretch.")
+    reason: str = column("What was wrong.")
+    method: str = column("What was done about it.")
+    energy_before_mwh: float = column("Metered energy in the stretch.")
+    energy_after_mwh: float = column("Energy in the stretch after the repair.")
+    detail: str = column("The recorded cause, the evidence, or the days that were copied.", default="")
+
+
+class YearCoverage(Table):
+    """How much of each year the readings cover. Only complete years enter annual fits."""
+
+    site: str = column("The site.")
+    year: int = column("The year.")
+    coverage: float = column("The share of the year's half-hours with a usable reading.", ge=0, le=1)
+    complete: bool = column("Whether the readings reach both ends of the year and cover enough of it.")
+    reason: str = column("Why the year is not complete.", default="")
+
+
+class SpotStrippedLoad(Table):
+    """Corrected half-hourly load less the spot loads. A group's rows are the sum of its sites."""
+
+    site: str = column("The site or group.")
+    timestamp: pd.Timestamp = column("Start of the half-hour.", unique=True)
+    demand_mw: float = column("Corrected demand less spot loads. Empty where it is unknown.", nullable=True)
+    spot_load_mw: float = column("The spot loads that were taken out.")
+    measured: bool = column("False for a repaired or absent value, which never sets a peak or a minimum.")
+
+
+class SpotLoadLevels(Table):
+    """What each metered spot load drew, by year and season."""
+
+    site: str = column("The site.")
+    name: str = column("The spot load.")
+    season: str = column("The season, or `annual` for the whole year.")
+    year: int = column("The year.")
+    coverage: float = column("The share of the period from the load's first reading to its last.", ge=0, le=1)
+    running_at_end: bool = column("Whether its readings reach the end of the period, or of history if sooner.")
+    energy_mwh: float = column("Energy in the period.")
+    mean_mw: float = column("Average demand while it had readings.")
+    max_mw: float = column("Highest half-hourly demand.")
+    at_peak_mw: float = column("Average demand in the site's highest half-hours of the period.")
+    at_minimum_mw: float = column("Average demand in the site's lowest half-hours of the period.")

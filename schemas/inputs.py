@@ -1,0 +1,112 @@
+"""The inputs, as read. A blank `site` or `scenario` means all of them."""
+
+import pandas as pd
+
+from gridcast_pipeline.schemas.base import Table, column
+
+
+class RawLoad(Table):
+    """Metered demand as half-hourly averages, with a row for each half-hour from a site's first reading to its last."""
+
+    site: str = column("The site.")
+    timestamp: pd.Timestamp = column("Start of the half-hour.", unique=True)
+    demand_mw: float = column("Average demand. Empty in a gap.", nullable=True)
+    interval_minutes: int = column("The meter's own interval. A longer one repeats its value in each half-hour.", gt=0)
+
+
+class SpotLoadHistory(Table):
+    """Metered demand of each existing spot load, with a row for each half-hour from its first reading to its last."""
+
+    site: str = column("The site that supplies the load.")
+    name: str = column("The spot load.")
+    timestamp: pd.Timestamp = column("Start of the half-hour.")
+    demand_mw: float = column("Average demand. Empty in a gap.", nullable=True)
+
+
+class PvOutput(Table):
+    """Measured or estimated PV output as half-hourly averages."""
+
+    site: str = column("The site.")
+    timestamp: pd.Timestamp = column("Start of the half-hour.", unique=True)
+    output_mw: float = column("Average output. Empty in a gap.", nullable=True)
+
+
+class Weather(Table):
+    """Daily weather at each station."""
+
+    station: str = column("The station.")
+    date: pd.Timestamp = column("The day.")
+    tmax_c: float = column("Maximum temperature.", nullable=True, ge=-90, le=60)
+    tmin_c: float = column("Minimum temperature.", nullable=True, ge=-90, le=60)
+    t6pm_c: float = column("Temperature at 6 pm, if given.", nullable=True, ge=-90, le=60)
+    solar_mj_m2: float = column("Global solar exposure, if given.", nullable=True, ge=0, le=50)
+
+    class Config:
+        unique = ("station", "date")
+
+
+class SmallInput(Table):
+    """An input whose every row can be traced to its file."""
+
+    site: str = column("The site. Blank for all.")
+    source_file: str = column("The file that the row came from.")
+    source_row: int = column("Its row there, as a spreadsheet counts.")
+
+
+class Drivers(SmallInput):
+    """Yearly values of each driver."""
+
+    scenario: str = column("The scenario. Blank for all.")
+    year: int = column("The year.")
+    driver: str = column("The driver, named as under `[drivers]`.")
+    value: float = column("The value, in the driver's own unit.")
+
+    class Config:
+        unique = ("site", "scenario", "year", "driver")
+
+
+class Outages(SmallInput):
+    """Recorded outages."""
+
+    start: pd.Timestamp = column("When supply went off.")
+    end: pd.Timestamp = column("When supply came back.")
+    cause: str = column("The cause, as recorded.", default="")
+
+
+class SpotLoadForecast(SmallInput):
+    """New spot loads, expansions and closures, and customers' own forecasts."""
+
+    scenario: str = column("The scenario. Blank for all.")
+    name: str = column("The spot load.")
+    year: int = column("The first year in which the row applies.")
+    capacity_mw: float = column("Capacity added. Negative for a closure.", nullable=True)
+    status: str = column("Commitment status, which decides the scenarios that include the load.", default="")
+    load_factor: float = column("Average demand over capacity.", nullable=True, ge=0, le=1)
+    diversity: float = column("Demand at the site's peak over capacity.", nullable=True, ge=0, le=1)
+    energy_mwh: float = column("The customer's own forecast of the load's whole yearly energy.", nullable=True)
+    peak_mw: float = column("The customer's own forecast of its whole demand at the site's peak.", nullable=True)
+
+    class Config:
+        unique = ("site", "scenario", "name", "year")
+
+
+class PvCapacity(SmallInput):
+    """Installed rooftop PV."""
+
+    scenario: str = column("The scenario. Blank for all.")
+    date: pd.Timestamp = column("The day on which the capacity stood at this level.")
+    capacity_mw: float = column("Total installed capacity.", ge=0)
+
+    class Config:
+        unique = ("site", "scenario", "date")
+
+
+class Vehicles(SmallInput):
+    """Electric vehicles' charging."""
+
+    scenario: str = column("The scenario. Blank for all.")
+    year: int = column("The year.")
+    energy_mwh: float = column("Energy that all vehicles draw in the year.", ge=0)
+
+    class Config:
+        unique = ("site", "scenario", "year")
