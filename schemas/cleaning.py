@@ -13,6 +13,7 @@ class OutageCorrectedLoad(Table):
     raw_mw: float = column("Demand as metered. Empty in a gap.", nullable=True)
     demand_mw: float = column("Demand after repair. Empty where no repair was possible.", nullable=True)
     reason: str = column("Why the value was replaced. Blank if it stands.")
+    transfer_mw: float = column("The part of demand that declared transfers moved in (+) or out (−).", default=0.0)
 
 
 class Corrections(Table):
@@ -36,6 +37,7 @@ class YearCoverage(Table):
     coverage: float = column("The share of the year's half-hours with a usable reading.", ge=0, le=1)
     complete: bool = column("Whether the readings reach both ends of the year and cover enough of it.")
     reason: str = column("Why the year is not complete.", default="")
+    typical_mw: float = column("The median size of the corrected load.", nullable=True)
 
 
 class SpotStrippedLoad(Table):

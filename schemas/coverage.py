@@ -1,5 +1,7 @@
 """How much data each site has."""
 
+import pandas as pd
+
 from gridcast_pipeline.schemas.base import Table, column
 
 
@@ -11,4 +13,5 @@ class ReadingCoverage(Table):
     coverage: float = column("The share of the year's half-hours with a reading.", ge=0, le=1)
     complete: bool = column("Whether the readings reach both ends of the year and cover enough of it.")
     reason: str = column("Why the year is not complete.", default="")
-    typical_mw: float = column("The median reading.", nullable=True)
+    typical_mw: float = column("The median size of the readings.", nullable=True)
+    last_reading: pd.Timestamp = column("The last half-hour of the year that has a reading.", nullable=True)

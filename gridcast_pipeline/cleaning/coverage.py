@@ -3,28 +3,46 @@
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.timeline import ANNUAL, period_ending, years_of
+from gridcast_pipeline.timeline import ANNUAL, Period, period_ending, years_of
 from gridcast_pipeline.traces import SLOT, SLOT_HOURS
 
 # A file kept on another clock stops an hour or two short of the year's end on the study's.
 END_TOLERANCE = pd.Timedelta(hours=2)
 
 
-def year_coverage(read_at: pd.DatetimeIndex, year_end_month: int, min_coverage: float) -> pd.DataFrame:
+def reaches_end(last_reading: pd.Timestamp, period: Period) -> bool:
+    return last_reading + SLOT >= period.end - END_TOLERANCE
+
+
+def year_coverage(
+    usable_at: pd.DatetimeIndex, year_end_month: int, min_coverage: float, read_at: pd.DatetimeIndex | None = None
+) -> pd.DataFrame:
     """`year, coverage, complete, reason` for each year from the first reading to the last.
 
-    `read_at` holds the start of each half-hour that has a usable reading, in order.
+    `usable_at` holds the start of each half-hour that has a usable reading, in order. `read_at` also holds the
+    unusable ones, if there are any: an outage in a year's last hours does not end its readings early.
     """
+    read_at = usable_at if read_at is None else read_at
     rows = []
-    years = years_of(read_at, year_end_month)
-    for year in range(years[0], years[-1] + 1) if len(years) else ():
+    first_year, last_year = years_of(read_at[[0, -1]], year_end_month) if len(read_at) else (0, -1)
+    for year in range(first_year, last_year + 1):
         period = period_ending(ANNUAL, year, year_end_month)
-        coverage = np.count_nonzero(years == year) * SLOT_HOURS / period.hours
+        first, after = np.searchsorted(usable_at, [period.start.to_datetime64(), period.end.to_datetime64()])
+        coverage = (after - first) * SLOT_HOURS / period.hours
         if read_at[0] > period.start + END_TOLERANCE:
             reason = f"readings start on {read_at[0]:%Y-%m-%d}"
-        elif read_at[-1] + SLOT < period.end - END_TOLERANCE:
+        elif not reaches_end(read_at[-1], period):
             reason = f"readings end on {read_at[-1]:%Y-%m-%d}"
         else:
-            reason = f"readings cover {coverage:.1%} of it" if coverage < min_coverage else ""
+            reason = f"usable readings cover {coverage:.1%} of it" if coverage < min_coverage else ""
         rows.append((year, coverage, not reason, reason))
     return pd.DataFrame(rows, columns=["year", "coverage", "complete", "reason"])
+
+
+def typical_by_year(load: pd.DataFrame, years: pd.Series, year_end_month: int) -> list[float]:
+    """The median size of the load in each year, whichever way it flows. NaN for a year without readings."""
+    known = load.dropna(subset="demand_mw")
+    times, size_mw = known["timestamp"].to_numpy(), np.abs(known["demand_mw"].to_numpy())
+    periods = (period_ending(ANNUAL, year, year_end_month) for year in years)
+    bounds = (np.searchsorted(times, [period.start.to_datetime64(), period.end.to_datetime64()]) for period in periods)
+    return [float(np.median(size_mw[first:after])) if after > first else np.nan for first, after in bounds]

@@ -2,37 +2,43 @@
 
 import pandas as pd
 
-from gridcast_pipeline.cleaning.coverage import year_coverage
+from gridcast_pipeline.cleaning import eligibility
+from gridcast_pipeline.cleaning.coverage import typical_by_year, year_coverage
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Step
-from gridcast_pipeline.errors import InputError, Problem
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
 from gridcast_pipeline.schemas.inputs import RawLoad
-from gridcast_pipeline.scope import Scope
-from gridcast_pipeline.study.base import TOTAL
-from gridcast_pipeline.timeline import years_of
+from gridcast_pipeline.timeline import ANNUAL, period_ending
 
 
 def reading_coverage(job: Job) -> Output:
+    month = job.study.year_end_month
     readings = job.table(RawLoad).dropna(subset="demand_mw")
     read_at = pd.DatetimeIndex(readings["timestamp"])
-    coverage = year_coverage(read_at, job.study.year_end_month, job.study.cleaning.min_coverage)
-    typical_mw = readings["demand_mw"].groupby(years_of(read_at, job.study.year_end_month)).median()
-    yield ReadingCoverage, coverage.assign(typical_mw=coverage["year"].map(typical_mw))
+    coverage = year_coverage(read_at, month, job.study.cleaning.min_coverage)
+    last = [read_at[read_at.searchsorted(period_ending(ANNUAL, year, month).end) - 1] for year in coverage["year"]]
+    coverage["last_reading"] = pd.Series(last, dtype="datetime64[us]").where(coverage["coverage"] > 0)
+    yield ReadingCoverage, coverage.assign(typical_mw=typical_by_year(readings, coverage["year"], month))
 
 
 def settle_scope(job: Job) -> Output:
-    coverage = job.table(ReadingCoverage)
-    complete = coverage[coverage["complete"]]
-    if complete.empty:
-        raise InputError(Problem("No site has a complete year of load.", "Give at least one whole year."))
-    last_history_year = job.study.last_history_year or int(complete["year"].max())
-    latest = complete[complete["year"] <= last_history_year].groupby("site")["typical_mw"].last()
-    largest_first = tuple(latest.sort_values(ascending=False, kind="stable").index)
-    yield Scope(last_history_year, tuple(sorted(largest_first)), {TOTAL: largest_first})
+    study, coverage = job.study, job.table(ReadingCoverage)
+    year = study.last_history_year or eligibility.last_complete_year(coverage, study.year_end_month, job.notices)
+    known = eligibility.as_known_in(coverage, year, study.year_end_month)
+    eligibility.check_chosen_year(known, year, job.notices)
+    unread = {*coverage["site"], *study.sites} - set(known["site"])
+    set_aside = dict.fromkeys(unread, f"it has no readings up to the end of {year}")
+    scope = eligibility.choose_sites(known, year, set_aside | eligibility.ended_early(known, study.cleaning.ended_after_days))
+    eligibility.report_set_aside(scope.set_aside, known, job.notices)
+    yield scope
 
 
 STEPS = (
     Step(reading_coverage, Over.SITES_READ, reads=(RawLoad,), settings=("year_end_month", "cleaning")),
-    Step(settle_scope, Over.STUDY, reads=(ReadingCoverage,), settings=("last_history_year",)),
+    Step(
+        settle_scope,
+        Over.STUDY,
+        reads=(ReadingCoverage,),
+        settings=("last_history_year", "year_end_month", "cleaning", "sites"),
+    ),
 )

@@ -1,7 +1,31 @@
 """Settings for weather records."""
 
-from gridcast_pipeline.study.base import Settings
+from pydantic import Field, field_validator
+
+from gridcast_pipeline.study.base import Name, Settings, Share
 
 
 class Weather(Settings):
     """How station records become each site's temperature."""
+
+    max_gap_days: int = Field(default=3, ge=0, le=31)
+    """A gap in a station's record of up to this many days is interpolated."""
+    min_years: int = Field(default=30, ge=0)
+    """A station with a shorter record is reported."""
+    max_missing: Share = 0.02
+    """A station that lacks a greater share of its days is reported."""
+    successors: dict[Name, Name] = {}
+    """Closed stations, each with the station that replaced it. A site that names either gets the joined record."""
+
+    @field_validator("successors")
+    @classmethod
+    def _simple_chains(cls, successors: dict[str, str]) -> dict[str, str]:
+        if len(set(successors.values())) < len(successors):
+            raise ValueError("Two closed stations have the same successor. Chain them: oldest to next, next to newest.")
+        for closed in successors:
+            station = closed
+            for _ in successors:
+                station = successors.get(station, "")
+                if station == closed:
+                    raise ValueError(f"'{closed}' ends up as its own successor. Write each as closed = \"successor\".")
+        return successors

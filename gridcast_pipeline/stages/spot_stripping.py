@@ -1,0 +1,73 @@
+"""The stage that takes spot loads out of each site, and adds sites up into groups."""
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.cleaning import groups, spot_loads
+from gridcast_pipeline.cleaning.grid import Grid
+from gridcast_pipeline.engine.job import Job
+from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.errors import did_you_mean
+from gridcast_pipeline.schemas.cleaning import (
+    Corrections,
+    OutageCorrectedLoad,
+    SpotLoadLevels,
+    SpotStrippedLoad,
+    YearCoverage,
+)
+from gridcast_pipeline.schemas.inputs import SpotLoadHistory
+from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.traces import days_spanned
+
+
+def strip_site(job: Job) -> Output:
+    corrected, corrections = job.table(OutageCorrectedLoad), job.table(Corrections)
+    grid = Grid.of(days_spanned(corrected), job.site, job.study.clock_minutes, job.table(SiteWeather))
+    site_mw = grid.place(corrected, "demand_mw")
+    loads = [
+        spot_loads.spot_load(
+            str(name), grid.place(rows, "demand_mw"), site_mw, corrections, grid, job.study.cleaning, job.notices
+        )
+        for name, rows in job.timeline.known(job.table(SpotLoadHistory)).groupby("name")
+    ]
+    stripped = spot_loads.strip(corrected, loads, grid, job.notices)
+    yield SpotStrippedLoad, stripped
+    measured_mw = np.where(grid.place(stripped, "measured", 0), site_mw, np.nan)
+    levels = [row for load in loads for row in spot_loads.levels(load, measured_mw, grid, job.timeline)]
+    yield SpotLoadLevels, pd.DataFrame(levels)
+
+
+def sum_group(job: Job) -> Output:
+    timeline = job.timeline
+    coverage = pd.concat(job.table(YearCoverage, site) for site in job.members)
+    days = pd.date_range(timeline.year(coverage["year"].min()).start, timeline.history_end, inclusive="left", unit="us")
+    members = (job.table(SpotStrippedLoad, site) for site in sorted(job.members))
+    yield SpotStrippedLoad, groups.sum_sites(members, days, job.study.cleaning.max_repaired_share)
+    groups.report_lacking_years(job.name, coverage, timeline.last_history_year, job.notices)
+
+
+def report_strays(job: Job) -> Output:
+    known = {*job.scope.sites, *job.scope.set_aside}
+    for site in sorted(set(job.sites_in(SpotLoadHistory)) - known):
+        names = ", ".join(f"'{name}'" for name in sorted(job.table(SpotLoadHistory, site)["name"].unique()))
+        message = f"The readings of {names} are not used: '{site}' is not a site of this study."
+        job.notices.warn(spot_loads.TOPIC, f"{message} {did_you_mean(site, known)}")
+    return ()
+
+
+SPOT_STRIPPED_LOAD = Stage(
+    "spot_stripped_load",
+    "preparation",
+    "Corrected load less the metered spot loads, for each site and summed for each group.",
+    writes=(SpotStrippedLoad, SpotLoadLevels),
+    steps=(
+        Step(
+            strip_site,
+            Over.SITES,
+            reads=(OutageCorrectedLoad, Corrections, SpotLoadHistory, SiteWeather),
+            settings=("cleaning",),
+        ),
+        Step(sum_group, Over.GROUPS, reads=(SpotStrippedLoad, YearCoverage), settings=("cleaning",)),
+        Step(report_strays, Over.STUDY, reads=(SpotLoadHistory,)),
+    ),
+)

@@ -1,0 +1,115 @@
+"""Turns stations' records into a site's weather (WA 5.4.3; QLD).
+
+A record is a frame indexed by consecutive days, with a column for each of `VARIABLES`.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.cleaning.stretches import between_first_and_last, run_lengths
+from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.study.weather import Weather
+from gridcast_pipeline.traces import Floats
+
+TOPIC = "weather"
+TEMPERATURES = ["tmax_c", "tmin_c"]
+VARIABLES = [*TEMPERATURES, "t6pm_c", "solar_mj_m2"]
+DAYS_PER_YEAR = 365.25
+# Fewer shared days than this in a calendar month say too little about the difference between two stations.
+MIN_DAYS_PER_MONTH = 20
+
+
+def station_records(weather: pd.DataFrame, stations: set[str], history_end: pd.Timestamp) -> dict[str, pd.DataFrame]:
+    """The records of those stations that have temperatures before the end of history, each running up to it."""
+    known = weather[(weather["date"] < history_end) & weather["station"].isin(stations)]
+    records = {}
+    for station, rows in known.groupby("station"):
+        if len(dates := rows.dropna(subset=TEMPERATURES)["date"]):
+            days = pd.date_range(dates.min(), history_end, inclusive="left", unit="us", name="date")
+            records[str(station)] = rows.set_index("date")[VARIABLES].reindex(days)
+    return records
+
+
+def report_quality(station: str, record: pd.DataFrame, settings: Weather, notices: Notices) -> None:
+    """Warn of a record that is too short or too patchy to show what a one-in-ten year is like."""
+    present = record[TEMPERATURES].notna().all(axis=1).to_numpy()
+    present = present[between_first_and_last(present)]
+    if len(present) < int(settings.min_years * DAYS_PER_YEAR):
+        notices.warn(
+            TOPIC,
+            f"Station '{station}' has {np.floor(len(present) / DAYS_PER_YEAR * 10) / 10} years of weather up to the end "
+            f"of history. With under {settings.min_years}, POE10 and POE90 rest on few extreme years.",
+        )
+    if (missing := 1 - present.mean()) > settings.max_missing:
+        notices.warn(
+            TOPIC, f"Station '{station}' lacks {missing:.1%} of its days, which is over {settings.max_missing * 100:g}%."
+        )
+
+
+def fill_short_gaps(station: str, record: pd.DataFrame, max_gap_days: int, notices: Notices) -> pd.DataFrame:
+    """The record with short gaps interpolated, and a column `filled` for the days whose temperature was."""
+    result = record.copy()
+    for variable in VARIABLES:
+        values = record[variable].to_numpy(copy=True)
+        known = ~np.isnan(values)
+        if (short := ~known & between_first_and_last(known) & (run_lengths(~known) <= max_gap_days)).any():
+            values[short] = np.interp(np.flatnonzero(short), np.flatnonzero(known), values[known])
+            result[variable] = values
+    result["filled"] = (result[TEMPERATURES].notna() & record[TEMPERATURES].isna()).any(axis=1)
+    filled, empty = result["filled"].sum(), result[TEMPERATURES].isna().any(axis=1).sum()
+    if filled or empty:
+        notices.note(
+            TOPIC,
+            f"Station '{station}': days interpolated in gaps of up to {max_gap_days} days, {filled:,}; "
+            f"days left empty, {empty:,}.",
+        )
+    return result
+
+
+def monthly_difference(difference: Floats, days: pd.DatetimeIndex) -> Floats:
+    """For each day, the mean of the known differences in its calendar month, or in all months if those are too few."""
+    known, month = ~np.isnan(difference), days.month.to_numpy() - 1
+    counts = np.bincount(month[known], minlength=12)
+    sums = np.bincount(month[known], difference[known], minlength=12)
+    overall = sums.sum() / counts.sum() if counts.sum() >= MIN_DAYS_PER_MONTH else np.nan
+    by_month: Floats = np.where(counts >= MIN_DAYS_PER_MONTH, sums / np.maximum(counts, 1), overall)[month]
+    return by_month
+
+
+def mix(records: Sequence[pd.DataFrame], weights: Sequence[float]) -> pd.DataFrame:
+    """The weighted mean of records that end on the same day.
+
+    Where some are missing the others stand in, each less its usual difference from the mix in that month. Without
+    that, losing a cool station would look like a hot spell.
+    """
+    if len(records) == 1:
+        return records[0]
+    days = pd.DatetimeIndex(max(records, key=len).index)
+    aligned = [record.reindex(days) for record in records]
+    mixed = pd.DataFrame(index=days)
+    for variable in VARIABLES:
+        values = np.array([record[variable] for record in aligned])
+        measures = ~np.isnan(values).all(axis=1)
+        mixed[variable] = _mix_values(values[measures], np.array(weights)[measures], days) if measures.any() else np.nan
+    estimated = [record["filled"].eq(True) | record[TEMPERATURES].isna().any(axis=1) for record in aligned]
+    mixed["filled"] = np.any(estimated, axis=0) & mixed[TEMPERATURES].notna().any(axis=1)
+    return mixed
+
+
+def _mix_values(values: Floats, weights: Floats, days: pd.DatetimeIndex) -> Floats:
+    whole = (weights[:, None] * values).sum(axis=0) / weights.sum()
+    levelled = np.array([row - monthly_difference(row - whole, days) for row in values])
+    present = (weights[:, None] * ~np.isnan(levelled)).sum(axis=0)
+    partial = np.nansum(weights[:, None] * levelled, axis=0) / np.where(present > 0, present, np.nan)
+    return np.where(np.isnan(whole), partial, whole)
+
+
+def report_stand_ins(mixed: pd.DataFrame, records: Mapping[str, pd.DataFrame], notices: Notices) -> None:
+    """Say on how many days a mix had to do without one of its stations."""
+    days = mixed.dropna(subset=TEMPERATURES).index
+    for station, record in records.items():
+        if lacking := len(days.difference(record.dropna(subset=TEMPERATURES).index)):
+            others = ", ".join(f"'{other}'" for other in records if other != station)
+            notices.note(TOPIC, f"Station '{station}' is estimated from {others} on {lacking:,} days that it lacks.")
