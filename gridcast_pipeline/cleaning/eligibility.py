@@ -55,7 +55,9 @@ def check_chosen_year(known: pd.DataFrame, year: int, notices: Notices) -> None:
     if in_year.empty:
         remedy = "Choose a year that has load, or leave it out to use the last complete year."
         latest = f" The latest before it is in {known['year'].max()}." if len(known) else ""
-        raise InputError(Problem(f"last_history_year is {year}, but no site has a reading in that year.{latest}", remedy))
+        raise InputError(
+            Problem(f"last_history_year is {year}, but no site has a reading in that year.{latest}", remedy)
+        )
     if not in_year["complete"].any():
         notices.warn(
             TOPIC,
@@ -76,7 +78,9 @@ def choose_sites(coverage: pd.DataFrame, year: int, set_aside: Mapping[str, str]
     """The scope of the sites that have a complete year and are not already set aside."""
     complete = coverage[coverage["complete"]].sort_values(["site", "year"])
     lacking = set(coverage["site"]) - set(complete["site"])
-    set_aside = dict(sorted((dict.fromkeys(lacking, "it has no complete year of usable load") | dict(set_aside)).items()))
+    set_aside = dict(
+        sorted((dict.fromkeys(lacking, "it has no complete year of usable load") | dict(set_aside)).items())
+    )
     size_mw = complete[~complete["site"].isin(set_aside)].groupby("site")["typical_mw"].last()
     if size_mw.empty:
         reasons = "; ".join(f"{site}: {reason}" for site, reason in list(set_aside.items())[:10])

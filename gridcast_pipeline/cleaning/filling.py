@@ -73,7 +73,7 @@ def fill(load_mw: Floats, wanted: Bools, brief: Bools, needed: Bools, grid: Grid
             continue
         for day, slots in _days_of(start, end):
             piece = slice(day * SLOTS + slots.start, day * SLOTS + slots.stop)
-            donor = _donor(sound.reshape(-1, SLOTS)[:, slots], day, grid, settings.donor_weeks, needed[piece].any())
+            donor = _donor(sound.reshape(-1, SLOTS)[:, slots], day, grid, settings.donor_weeks, needed[piece])
             if donor is not None:
                 filled.donor_day[piece], filled.method[piece] = donor
                 filled.demand_mw[piece] = sound_mw.reshape(-1, SLOTS)[donor[0], slots]
@@ -89,14 +89,14 @@ def _days_of(start: int, end: int) -> Iterator[tuple[int, slice]]:
         yield day, slice(max(start - day * SLOTS, 0), min(end - day * SLOTS, SLOTS))
 
 
-def _donor(sound: Bools, day: int, grid: Grid, weeks: int, needed: bool) -> tuple[int, Method] | None:
+def _donor(sound: Bools, day: int, grid: Grid, weeks: int, needed: Bools) -> tuple[int, Method] | None:
     """The day to copy. `sound` is days × the slots to fill."""
     for week in range(1, weeks + 1):
         for donor in (day - 7 * week, day + 7 * week):
             if 0 <= donor < len(sound) and grid.working[donor] == grid.working[day] and sound[donor].all():
                 return donor, Method.COPIED_WEEK
     # A public holiday seldom has another on the same weekday nearby, so it takes the nearest day off.
-    reach = len(sound) if needed else 7 * weeks
+    reach = len(sound) if needed.any() else 7 * weeks
     near = slice(max(day - reach, 0), day + reach + 1)
     donors = near.start + np.flatnonzero((grid.working[near] == grid.working[day]) & sound[near].all(axis=1))
     return (int(donors[np.abs(donors - day).argmin()]), Method.COPIED_DAY) if len(donors) else None

@@ -28,7 +28,9 @@ def sum_sites(members: Iterable[pd.DataFrame], days: pd.DatetimeIndex, max_repai
         repaired_mw += size_mw * (1 - by_day(member, "measured", days, 0).ravel())
         group_size_mw += size_mw
     measured = ~np.isnan(demand_mw) & (repaired_mw <= max_repaired_share * group_size_mw)
-    total = pd.DataFrame({"timestamp": times, "demand_mw": demand_mw, "spot_load_mw": spot_load_mw, "measured": measured})
+    total = pd.DataFrame(
+        {"timestamp": times, "demand_mw": demand_mw, "spot_load_mw": spot_load_mw, "measured": measured}
+    )
     return total[between_first_and_last(spanned)]
 
 

@@ -12,7 +12,7 @@ TOPIC = "corrections"
 
 def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
     """A note for what was recorded or missing, and a warning for faults that the pipeline found by itself."""
-    rows = corrections.assign(hours=(corrections["end"] - corrections["start"]) / pd.Timedelta(hours=1))
+    rows = corrections.assign(hours=(corrections["end"] - corrections["start"]).dt.total_seconds() / 3600)
     rows = rows[~rows["method"].isin([Method.KEPT.label, Method.UNFILLED.label])]
     known = rows["reason"].isin([OUTAGE, GAP, DISCARDED])
     if known.any():

@@ -33,7 +33,13 @@ class SpotLoad:
 
 
 def spot_load(
-    name: str, read_mw: Floats, site_mw: Floats, corrections: pd.DataFrame, grid: Grid, settings: Cleaning, notices: Notices
+    name: str,
+    read_mw: Floats,
+    site_mw: Floats,
+    corrections: pd.DataFrame,
+    grid: Grid,
+    settings: Cleaning,
+    notices: Notices,
 ) -> SpotLoad:
     """The part of the site's corrected load that is this spot load."""
     inside = between_first_and_last(~np.isnan(site_mw))
@@ -61,7 +67,10 @@ def spot_load(
     if (estimated := gaps & ~replaced).any():
         share = estimated.sum() / running.sum()
         report = notices.warn if share > 1 - settings.min_coverage else notices.note
-        report(TOPIC, f"Gaps in the readings of '{name}' were filled: {estimated.sum() * SLOT_HOURS:,g} hours ({share:.1%}).")
+        report(
+            TOPIC,
+            f"Gaps in the readings of '{name}' were filled: {estimated.sum() * SLOT_HOURS:,g} hours ({share:.1%}).",
+        )
     return SpotLoad(name, np.nan_to_num(demand_mw), running, estimated)
 
 

@@ -40,4 +40,6 @@ def list_years(years: Iterable[int]) -> str:
     """Years as words, with consecutive ones joined: `2001 to 2004, 2009`."""
     ordered = np.unique(list(years))
     groups = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return ", ".join(f"{group[0]} to {group[-1]}" if len(group) > 1 else f"{group[0]}" for group in groups if len(group))
+    return ", ".join(
+        f"{group[0]} to {group[-1]}" if len(group) > 1 else f"{group[0]}" for group in groups if len(group)
+    )

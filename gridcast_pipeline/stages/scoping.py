@@ -9,6 +9,7 @@ from gridcast_pipeline.engine.stage import Output, Over, Step
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
 from gridcast_pipeline.schemas.inputs import RawLoad
 from gridcast_pipeline.timeline import ANNUAL, period_ending
+from gridcast_pipeline.traces import SLOT
 
 
 def reading_coverage(job: Job) -> Output:
@@ -16,7 +17,7 @@ def reading_coverage(job: Job) -> Output:
     readings = job.table(RawLoad).dropna(subset="demand_mw")
     read_at = pd.DatetimeIndex(readings["timestamp"])
     coverage = year_coverage(read_at, month, job.study.cleaning.min_coverage)
-    last = [read_at[read_at.searchsorted(period_ending(ANNUAL, year, month).end) - 1] for year in coverage["year"]]
+    last = [read_at.asof(period_ending(ANNUAL, year, month).end - SLOT) for year in coverage["year"]]
     coverage["last_reading"] = pd.Series(last, dtype="datetime64[us]").where(coverage["coverage"] > 0)
     yield ReadingCoverage, coverage.assign(typical_mw=typical_by_year(readings, coverage["year"], month))
 
@@ -28,7 +29,9 @@ def settle_scope(job: Job) -> Output:
     eligibility.check_chosen_year(known, year, job.notices)
     unread = {*coverage["site"], *study.sites} - set(known["site"])
     set_aside = dict.fromkeys(unread, f"it has no readings up to the end of {year}")
-    scope = eligibility.choose_sites(known, year, set_aside | eligibility.ended_early(known, study.cleaning.ended_after_days))
+    scope = eligibility.choose_sites(
+        known, year, set_aside | eligibility.ended_early(known, study.cleaning.ended_after_days)
+    )
     eligibility.report_set_aside(scope.set_aside, known, job.notices)
     yield scope
 

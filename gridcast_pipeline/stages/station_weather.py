@@ -32,7 +32,9 @@ SITE_WEATHER = Stage(
     "Each site's daily weather: a weighted mix of its stations, with closed ones spliced and short gaps filled.",
     writes=(SiteWeather,),
     steps=(
-        Step(mix_stations, Over.STUDY, reads=(Weather, ReadingCoverage), settings=("sites", "site_defaults", "weather")),
+        Step(
+            mix_stations, Over.STUDY, reads=(Weather, ReadingCoverage), settings=("sites", "site_defaults", "weather")
+        ),
     ),
 )
 

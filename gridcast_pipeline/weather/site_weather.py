@@ -101,7 +101,9 @@ def _check_recent(
         f"The weather of {_some([repr(name) for name in names])} covers {share:.0%} of the last year of load at "
         f"{_some(sites)}, which ends on {last_reading:%Y-%m-%d}.{span}"
     )
-    remedy = "Add the missing weather, name a closed station's successor under [weather.successors], or end history earlier."
+    remedy = (
+        "Add the missing weather, name a closed station's successor under [weather.successors], or end history earlier."
+    )
     if share < MIN_RECENT_COVERAGE:
         return [Problem(message, remedy)]
     if share < WARN_RECENT_COVERAGE:

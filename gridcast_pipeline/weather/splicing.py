@@ -1,6 +1,7 @@
 """Joins a closed station's record to its successor's."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ def spliced(chain: tuple[str, ...], records: Mapping[str, pd.DataFrame], notices
         if station not in records:
             notices.warn(TOPIC, f"Station '{station}' of weather.successors has no weather up to the end of history.")
     record = records[present[0]]
-    for closed, successor in zip(present, present[1:], strict=False):
+    for closed, successor in pairwise(present):
         record, shifts = _splice(record, records[successor])
         joined = f"Station '{closed}' is spliced to '{successor}'"
         if np.isnan(shifts).any():

@@ -39,12 +39,13 @@ def report_quality(station: str, record: pd.DataFrame, settings: Weather, notice
     if len(present) < int(settings.min_years * DAYS_PER_YEAR):
         notices.warn(
             TOPIC,
-            f"Station '{station}' has {np.floor(len(present) / DAYS_PER_YEAR * 10) / 10} years of weather up to the end "
-            f"of history. With under {settings.min_years}, POE10 and POE90 rest on few extreme years.",
+            f"Station '{station}' has {np.floor(len(present) / DAYS_PER_YEAR * 10) / 10} years of weather in "
+            f"history. With under {settings.min_years}, POE10 and POE90 rest on few extreme years.",
         )
     if (missing := 1 - present.mean()) > settings.max_missing:
         notices.warn(
-            TOPIC, f"Station '{station}' lacks {missing:.1%} of its days, which is over {settings.max_missing * 100:g}%."
+            TOPIC,
+            f"Station '{station}' lacks {missing:.1%} of its days, which is over {settings.max_missing * 100:g}%.",
         )
 
 
@@ -103,7 +104,8 @@ def _mix_values(values: Floats, weights: Floats, days: pd.DatetimeIndex) -> Floa
     levelled = np.array([row - monthly_difference(row - whole, days) for row in values])
     present = (weights[:, None] * ~np.isnan(levelled)).sum(axis=0)
     partial = np.nansum(weights[:, None] * levelled, axis=0) / np.where(present > 0, present, np.nan)
-    return np.where(np.isnan(whole), partial, whole)
+    mixed: Floats = np.where(np.isnan(whole), partial, whole)
+    return mixed
 
 
 def report_stand_ins(mixed: pd.DataFrame, records: Mapping[str, pd.DataFrame], notices: Notices) -> None:
