@@ -4,6 +4,9 @@ import pandas as pd
 
 from gridcast_pipeline.schemas.base import Table, column
 
+IN_EVERY_FILE = {"in_every_file": True}
+"""Marks a column that a file must have, though its cells may be empty."""
+
 
 class RawLoad(Table):
     """Metered demand as half-hourly averages, with a row for each half-hour from a site's first reading to its last."""
@@ -36,8 +39,8 @@ class Weather(Table):
 
     station: str = column("The station.")
     date: pd.Timestamp = column("The day.")
-    tmax_c: float = column("Maximum temperature.", nullable=True, ge=-90, le=60)
-    tmin_c: float = column("Minimum temperature.", nullable=True, ge=-90, le=60)
+    tmax_c: float = column("Maximum temperature.", nullable=True, ge=-90, le=60, metadata=IN_EVERY_FILE)
+    tmin_c: float = column("Minimum temperature.", nullable=True, ge=-90, le=60, metadata=IN_EVERY_FILE)
     t6pm_c: float = column("Temperature at 6 pm, if given.", nullable=True, ge=-90, le=60)
     solar_mj_m2: float = column("Global solar exposure, if given.", nullable=True, ge=0, le=50)
 

@@ -1,93 +1,170 @@
-"""Stages that read the input files."""
+"""Stages that read the input files. None of their tables depends on where history ends."""
 
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from functools import partial
+from inspect import getdoc
 
+import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.readers.intervals.assembly import Assembly
+from gridcast_pipeline.readers.intervals.readings import Readings, pack, unpack
+from gridcast_pipeline.readers.intervals.sites import check_not_total, check_site_count, settle_sites
+from gridcast_pipeline.readers.names import Names, unify
+from gridcast_pipeline.readers.sources import Reader
 from gridcast_pipeline.schemas import inputs
 from gridcast_pipeline.schemas.base import Schema, dtypes
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
+from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, SiteSpellings
 from gridcast_pipeline.stages import scoping
-from gridcast_pipeline.study.base import offset_minutes
-from gridcast_pipeline.study.files import InputFile
+from gridcast_pipeline.study.base import TOTAL
+
+GROUP = "inputs"
+# Readings are stored whenever this many are in memory: about 100 MB.
+READINGS_HELD = 4_000_000
 
 
-def _on_clock(times: "pd.Series[pd.Timestamp]", clock: str, study_minutes: int) -> "pd.Series[pd.Timestamp]":
-    minutes = offset_minutes(clock)
-    if minutes is None:
-        times = times.dt.tz_localize(clock, ambiguous="NaT", nonexistent="NaT").dt.tz_convert(None)
-    return times + pd.Timedelta(minutes=study_minutes - (minutes or 0))
+def _packed(pieces: Iterable[Readings]) -> Output:
+    held: list[Readings] = []
+    count = 0
+    for piece in pieces:
+        held.append(piece)
+        count += len(piece.values)
+        if count >= READINGS_HELD:
+            yield PackedReadings, pack(held)
+            held, count = [], 0
+    yield PackedReadings, pack(held)
 
 
-def _frame(file: InputFile) -> pd.DataFrame:
-    return pd.read_parquet(file.path) if file.path.suffix == ".parquet" else pd.read_csv(file.path)
+def read_load(job: Job) -> Output:
+    names = Names("site", [*job.study.sites, TOTAL], keep_others=job.study.site_defaults is not None)
+    counts: Counter[str] = Counter()
+
+    def counted(pieces: Iterable[Readings]) -> Iterator[Readings]:
+        for piece in pieces:
+            if site := piece.series.site:
+                check_not_total(site, piece.series.file, int(piece.rows[0]))
+                counts[site] += int(np.count_nonzero(~np.isnan(piece.values)))
+                check_site_count(len(counts), job.study)
+                yield piece
+
+    yield from _packed(counted(Reader(inputs.RawLoad, job.study, {"site": names}, job.notices).intervals(job.files)))
+    met = [(written, site or "") for written, site in sorted(names.met.items()) if site is None or site in counts]
+    rows = [(written, site, counts.pop(site, 0)) for written, site in met]
+    yield SiteSpellings, pd.DataFrame(rows, columns=["written", "read_as", "readings"])
 
 
-def _readings(file: InputFile, study_minutes: int) -> pd.DataFrame:
-    frame, clock, stamp = _frame(file), file.source.clock or "+10:00", file.source.stamp or "end"
-    if file.source.format == "aemo_price_and_demand":
-        frame = frame.set_axis(["site", "timestamp", "demand_mw", "price", "type"], axis=1).iloc[:, :3]
-        frame["timestamp"] = pd.to_datetime(frame["timestamp"], dayfirst=frame["timestamp"].iloc[0][2] == "/")
-    elif file.source.format == "day_per_row":
-        days = pd.to_datetime(frame["Date"], format="mixed").repeat(96).to_numpy()
-        ends = days + pd.to_timedelta([15 * (1 + n) for n in range(96)] * len(frame), unit="min")
-        values = frame.iloc[:, 4:].to_numpy(float).ravel()
-        frame = pd.DataFrame({"site": frame.iloc[0, 1], "timestamp": ends, "demand_mw": values})
-    times = pd.to_datetime(frame["timestamp"])
-    step = times.diff().mode().iloc[0]
-    starts = _on_clock(times - step if stamp == "end" else times, clock, study_minutes)
-    frame = frame.assign(timestamp=starts.dt.floor("30min"), interval_minutes=step // pd.Timedelta(minutes=1))
-    if step > pd.Timedelta(minutes=30):
-        frame = pd.concat([frame, frame.assign(timestamp=frame["timestamp"] + pd.Timedelta(minutes=30))])
-    return frame.dropna()
+def join_spellings(job: Job) -> Output:
+    """Batches of files are read apart, so only now can a site that they spell differently be made one."""
+    site_of, readings = settle_sites(job.table(SiteSpellings), job.study, job.notices)
+    for site in sorted({site for spelling, site in site_of.items() if spelling != site}):
+        for spelling in sorted(spelling for spelling in site_of if site_of[spelling] == site):
+            yield from _packed(piece.of(site) for piece in unpack(job.table(PackedReadings, spelling)))
+            if spelling != site:
+                yield PackedReadings, pd.DataFrame({"site": [spelling], "series": "", "arrays": b""})
+    yield LoadSites, pd.DataFrame(sorted(readings.items()), columns=["name", "readings"])
 
 
-def read_traces(schema: Schema, job: Job) -> Output:
-    if not job.files:
-        return
-    readings = pd.concat(_readings(file, job.study.clock_minutes) for file in job.files)
-    keys = [key for key in ("site", "name") if key in readings]
-    for names, rows in readings.groupby(keys):
-        if job.study.site(str(names[0])):
-            trace = rows.drop(columns=keys).groupby("timestamp").mean().asfreq("30min").reset_index()
-            trace = trace.assign(**dict(zip(keys, map(str, names), strict=True)))
-            trace["interval_minutes"] = trace["interval_minutes"].ffill()
-            yield schema, trace[list(dtypes(schema))]
+def _site_names(job: Job) -> Names:
+    groups = job.study_scope.groups if job.study_scope else ()
+    return Names("site", [*job.table(LoadSites)["name"], *groups, TOTAL], keep_others=False)
 
 
-def read_tables(schema: Schema, job: Job) -> Output:
-    for file in job.files:
-        frame = _frame(file)
-        frame = frame.assign(source_file=file.name, source_row=frame.index + 2)
-        for key in ("site", "scenario"):
-            frame[key] = frame[key].fillna("") if key in frame else ""
-        if schema is inputs.Drivers:
-            keys = ["site", "scenario", "year", "source_file", "source_row"]
-            frame = frame.melt(keys, var_name="driver").dropna(subset="value")
-        if schema is inputs.Outages:
-            for key in ("start", "end"):
-                frame[key] = _on_clock(pd.to_datetime(frame[key]), file.source.clock or "", job.study.clock_minutes)
-        yield schema, frame[[name for name in dtypes(schema) if name in frame]]
+def read_intervals(schema: Schema, job: Job) -> Output:
+    names = _site_names(job)
+    sites = job.table(LoadSites)["name"].tolist()
+    pieces = Reader(schema, job.study, {"site": names}, job.notices).intervals(job.files)
+    yield from _packed(
+        copy
+        for piece in pieces
+        for copy in ([piece] if piece.series.site else [piece.of(site, for_all_sites=True) for site in sites])
+    )
+    names.tell(job.notices, job.files[0].kind)
 
 
-def _stage(kind: str, schema: Schema) -> Stage:
-    read = partial(read_traces if "timestamp" in dtypes(schema) else read_tables, schema)
-    step = Step(read, Over.STUDY, settings=("clock", "sites", "site_defaults"), files=kind)
-    if kind == "load":
-        return Stage("raw_load", "inputs", schema.__doc__ or "", (schema, ReadingCoverage), (step, *scoping.STEPS))
-    return Stage(kind, "inputs", schema.__doc__ or "", (schema,), (step,))
+def assemble(kind: str, schema: Schema, job: Job) -> Output:
+    pieces = list(unpack(job.table(PackedReadings)))
+    pieces = [piece for piece in pieces if not piece.series.for_all_sites] or pieces
+    spellings = unify(job.notices, kind, "name", Counter(piece.series.name for piece in pieces))
+    value = next(column for column in dtypes(schema) if column.endswith("_mw"))
+    for name in sorted(set(spellings.values())):
+        subject = f"{kind} of '{name}'" if name else kind
+        assembly = Assembly(subject, job.study.clock_minutes, job.study.limits.max_span_years, job.notices)
+        trace = assembly.trace(piece for piece in pieces if spellings[piece.series.name] == name)
+        if len(trace):
+            trace = trace.rename(columns={"mw": value}).assign(name=name)
+            yield schema, trace[[column for column in dtypes(schema) if column != "site"]]
 
+
+def read_records(schema: Schema, job: Job) -> Output:
+    study, columns = job.study, dtypes(schema)
+    names = {}
+    if "site" in columns:
+        names["site"] = _site_names(job)
+    if "scenario" in columns:
+        names["scenario"] = Names("scenario", study.scenarios, keep_others=False)
+    if "station" in columns:
+        used = [station for site in (*study.sites.values(), study.site_defaults) if site for station in site.stations]
+        successors = study.weather.successors
+        names["station"] = Names("station", [*used, *successors, *successors.values()], keep_others=True)
+    if job.files:
+        yield schema, Reader(schema, study, names, job.notices).records(job.files)
+        for known in names.values():
+            known.tell(job.notices, job.files[0].kind)
+
+
+def _assembling(kind: str, schema: Schema) -> Step:
+    return Step(partial(assemble, kind, schema), Over.SITES_READ, (PackedReadings,), ("clock", "limits"))
+
+
+def interval_stage(kind: str, schema: Schema) -> Stage:
+    """The stage that reads `[[inputs.KIND]]` as half-hourly traces. The schema has one column in MW."""
+    reading = Step(partial(read_intervals, schema), Over.FILES, (LoadSites,), ("limits",), files=kind)
+    return Stage(kind, GROUP, getdoc(schema) or "", (schema,), (reading, _assembling(kind, schema)))
+
+
+def table_stage(kind: str, schema: Schema) -> Stage:
+    """The stage that reads `[[inputs.KIND]]` as a small table.
+
+    The schema says all: a column is optional if it is nullable or has a default, its suffix is its unit, its checks
+    are its range, and `Config.unique` is the key on which duplicates merge. `site` and `scenario` may be blank.
+    """
+    columns = dtypes(schema)
+    settings = ("clock", "year_end_month", "scenarios", "limits")
+    step = Step(
+        partial(read_records, schema),
+        Over.STUDY,
+        reads=(LoadSites,) if "site" in columns else (),
+        settings=settings + (("sites", "site_defaults", "weather") if "station" in columns else ()),
+        files=kind,
+    )
+    return Stage(kind, GROUP, getdoc(schema) or "", (schema,), (step,))
+
+
+_SITE_SETTINGS = ("sites", "site_defaults", "limits")
 
 STAGES: tuple[Stage, ...] = (
-    _stage("load", inputs.RawLoad),
-    _stage("weather", inputs.Weather),
-    _stage("drivers", inputs.Drivers),
-    _stage("outages", inputs.Outages),
-    _stage("spot_load_history", inputs.SpotLoadHistory),
-    _stage("spot_load_forecast", inputs.SpotLoadForecast),
-    _stage("pv_capacity", inputs.PvCapacity),
-    _stage("pv_output", inputs.PvOutput),
-    _stage("vehicles", inputs.Vehicles),
+    Stage(
+        "raw_load",
+        GROUP,
+        "Metered demand as half-hourly averages on the study's clock, before any repair.",
+        (inputs.RawLoad, ReadingCoverage, LoadSites),
+        (
+            Step(read_load, Over.FILES, settings=_SITE_SETTINGS, files="load"),
+            Step(join_spellings, Over.STUDY, (SiteSpellings, PackedReadings), _SITE_SETTINGS),
+            _assembling("load", inputs.RawLoad),
+            *scoping.STEPS,
+        ),
+    ),
+    table_stage("weather", inputs.Weather),
+    table_stage("drivers", inputs.Drivers),
+    table_stage("outages", inputs.Outages),
+    interval_stage("spot_load_history", inputs.SpotLoadHistory),
+    table_stage("spot_load_forecast", inputs.SpotLoadForecast),
+    table_stage("pv_capacity", inputs.PvCapacity),
+    interval_stage("pv_output", inputs.PvOutput),
+    table_stage("vehicles", inputs.Vehicles),
 )

@@ -3,11 +3,12 @@
 import glob
 import hashlib
 import os
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
 from gridcast_pipeline.errors import InputError, Problem
-from gridcast_pipeline.study.inputs import Source
+from gridcast_pipeline.study.inputs import Limits, Source
 from gridcast_pipeline.study.loading import StudyFile
 
 
@@ -23,6 +24,8 @@ class InputFile:
     size_bytes: int
     modified_ns: int
     sha256: str
+    skip_bad_cells: bool = False
+    """Set by `gridcast check` once it has listed the bad cells, so that it can look for further problems."""
 
     def check_unchanged(self) -> None:
         """Refuse to go on if the file no longer is the one that was hashed."""
@@ -33,23 +36,40 @@ class InputFile:
 
 def find_inputs(study_file: StudyFile) -> tuple[InputFile, ...]:
     """Every input file, in a stable order. All missing files are reported at once."""
+    files, problems = survey_inputs(study_file)
+    if problems:
+        raise InputError(*(problem for of_kind in problems.values() for problem in of_kind))
+    return files
+
+
+def survey_inputs(study_file: StudyFile) -> tuple[tuple[InputFile, ...], dict[str, list[Problem]]]:
+    """The input files that can be used, and by kind of input what is wrong with the others."""
     folder = study_file.path.parent
     files: list[InputFile] = []
-    problems: list[Problem] = []
+    problems: dict[str, list[Problem]] = defaultdict(list)
     for kind, sources in study_file.study.inputs:
         for source in sources:
             names = _matches(folder, source.path)
             if not names:
                 remedy = f"Mend the path under [[inputs.{kind}]]; it is relative to {folder}."
-                problems.append(Problem("No such file.", remedy, source.path))
+                problems[kind].append(Problem("No such file.", remedy, source.path))
             for name in names:
                 try:
-                    files.append(_describe(kind, source, name, folder / name))
+                    files.append(_describe(kind, source, name, folder / name, study_file.study.limits))
                 except OSError as error:
-                    problems.append(Problem(f"The file cannot be read ({error.strerror}).", "Check its access.", name))
-    if problems:
-        raise InputError(*problems)
-    return tuple(files)
+                    message = f"The file cannot be read ({error.strerror})."
+                    problems[kind].append(Problem(message, "Check its access.", name))
+                except InputError as error:
+                    problems[kind] += error.problems
+    return tuple(files), dict(problems)
+
+
+def check_size(size_bytes: int, limits: Limits, limit: str, file: str) -> None:
+    """Refuse a size past the named limit."""
+    limit_mb = getattr(limits, limit)
+    if size_bytes > limit_mb * 1e6:
+        message = f"It comes to at least {size_bytes / 1e6:,.1f} MB, and the limit is {limit_mb:,g} MB."
+        raise InputError(Problem(message, f"Split the file, or raise limits.{limit}.", file))
 
 
 def _matches(folder: Path, pattern: str) -> list[str]:
@@ -65,8 +85,9 @@ def _matches(folder: Path, pattern: str) -> list[str]:
     )
 
 
-def _describe(kind: str, source: Source, name: str, path: Path) -> InputFile:
+def _describe(kind: str, source: Source, name: str, path: Path, limits: Limits) -> InputFile:
     status = path.stat()
+    check_size(status.st_size, limits, "max_file_mb", name)
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     return InputFile(kind, source, name, path, status.st_size, status.st_mtime_ns, digest)

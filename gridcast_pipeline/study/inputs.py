@@ -1,10 +1,13 @@
 """Settings that say where the input files are and how they are written."""
 
+import codecs
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from gridcast_pipeline.study.base import Clock, Name, Settings
+
+DateOrder = Literal["day_first", "month_first"]
 
 
 class Source(Settings):
@@ -18,6 +21,41 @@ class Source(Settings):
     """The offset or IANA zone on which the stamps are written. Never guessed."""
     stamp: Literal["start", "end"] | None = None
     """Whether a stamp marks the start or the end of its interval. Never guessed."""
+    interval_minutes: int | None = Field(default=None, ge=1, le=1440)
+    """The length of every interval. By default it is read from the spacing of the stamps, and may change."""
+    sheet: Name | None = None
+    """The sheet of a workbook, or `*` for each one that has the columns. Needed only if several have them."""
+    columns: dict[Name, Name] = {}
+    """The file's own header for each of our columns, like `{ demand_mw = "Load" }`."""
+    constants: dict[Name, str] = {}
+    """A value for each column that the file lacks, like `{ site = "Darwin" }`."""
+    sites: dict[Name, Name] = {}
+    """The study's name for each site or NEM12 meter that the file calls otherwise, like `{ DKIS = "Darwin" }`."""
+    unit: Name | None = None
+    """The unit of the values, such as `kW`, `kWh` or `F`. By default, the one that the file states."""
+    power_factor: float | None = Field(default=None, gt=0, le=1)
+    """Turns apparent power (MVA) into MW. Without it, apparent power is refused."""
+    date_order: DateOrder | None = None
+    """How to read 03/04/2020. Needed only if no date in the file settles it."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Needed only if no number in the file settles it."""
+    encoding: Name | None = None
+    """The text encoding, such as `cp1252`. By default it is detected."""
+    missing: tuple[str | float, ...] = ()
+    """Further cell values that mean "no reading", like `["Bad", -999]`."""
+    priority: int = Field(default=0, ge=-1000, le=1000)
+    """Where two sources give different values for the same thing, the higher priority wins."""
+    aggregate: Literal["mean", "sum", "last"] | None = None
+    """How the months or quarters of an ABS series become a year."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "text".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"'{encoding}' is not a text encoding. Write it like utf-8, cp1252 or utf-16.") from None
+        return encoding and codecs.lookup(encoding).name
 
 
 class Inputs(Settings):
@@ -45,3 +83,16 @@ class Inputs(Settings):
 
 class Limits(Settings):
     """Sizes past which a run is refused."""
+
+    max_file_mb: float = Field(default=20_000, gt=0)
+    """The size of one input file."""
+    max_unpacked_mb: float = Field(default=20_000, gt=0)
+    """The size of what one zip or gzip file holds."""
+    max_workbook_mb: float = Field(default=2_000, gt=0)
+    """The unpacked size of a workbook, or of anything else that must be held in memory whole."""
+    max_sites: int = Field(default=2_000, ge=1)
+    """The number of sites forecast."""
+    max_span_years: int = Field(default=60, ge=1)
+    """The time from a site's first interval reading to its last."""
+    max_simulations: int = Field(default=1_000_000, ge=1)
+    """The number of simulated years behind one POE level."""

@@ -1,0 +1,211 @@
+"""Some rows of a table, whose columns can be read as numbers, times or names. A bad cell is reported by its place."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.readers.context import PROBLEMS_PER_FILE, Context
+from gridcast_pipeline.readers.dates import DAY, NO_TIME, Times, order_shown, parse_times, time_of_day
+from gridcast_pipeline.readers.grids import Grid
+from gridcast_pipeline.readers.headers import Header, Wanted
+from gridcast_pipeline.readers.names import tidy
+from gridcast_pipeline.readers.numbers import decimal_shown, parse_numbers, plain_numbers
+from gridcast_pipeline.readers.units import Unit
+from gridcast_pipeline.study.base import parse_year
+from gridcast_pipeline.study.inputs import DateOrder
+from gridcast_pipeline.traces import Bools, Floats, Ints
+
+Column = str | int
+"""One of the wanted names, or a position."""
+T = TypeVar("T")
+
+
+@dataclass
+class Table:
+    """A grid with its header found. It remembers how the file writes dates and numbers."""
+
+    grid: Grid
+    header: Header
+    wanted: Wanted
+    context: Context
+    date_order: DateOrder | None = None
+    decimal: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    def raw_blocks(self) -> Iterator["Block"]:
+        for columns, rows in self.grid.below(self.header.last_row, len(self.header.cells)):
+            yield Block(self, columns, rows)
+
+
+@dataclass(frozen=True)
+class Block:
+    table: Table
+    columns: list[pa.Array]
+    rows: Ints
+    _labels: dict[Column, tuple[Ints, list[str | None]]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def has(self, name: str) -> bool:
+        return name in self.table.header.positions or name in self.table.context.source.constants
+
+    def position(self, column: Column) -> int | None:
+        """None for a column that the study gives as a constant, or that the file lacks."""
+        return column if isinstance(column, int) else self.table.header.positions.get(column)
+
+    def heading(self, column: Column) -> str:
+        position = self.position(column)
+        return str(column) if position is None else self.table.header.cells[position]
+
+    def unit(self, column: Column) -> Unit | None:
+        """The unit that the file states for the column."""
+        position = self.position(column)
+        return None if position is None else self.table.header.units[position]
+
+    def cells(self, column: Column) -> pa.Array:
+        position = self.position(column)
+        if position is None:
+            return pa.repeat(self.table.context.source.constants.get(str(column), ""), len(self))
+        cells = self.columns[position]
+        if pa.types.is_nested(cells.type):
+            raise InputError(Problem("The cells hold lists.", "Give plain values.", self.table.name, None, str(column)))
+        return cells
+
+    def flat_columns(self) -> list[pa.Array]:
+        return [cells for cells in self.columns if not pa.types.is_nested(cells.type)]
+
+    def take(self, keep: Bools) -> "Block":
+        if keep.all():
+            return self
+        mask = pa.array(keep)
+        return Block(self.table, [cells.filter(mask) for cells in self.columns], self.rows[keep])
+
+    def problem(self, index: int, column: Column, fault: str, remedy: str) -> Problem:
+        """`fault` goes on from the cell's content, as in "is not a number"."""
+        cell = self.cells(column)[index].as_py()
+        text = "" if cell is None else tidy(str(cell))[:60]
+        message = f"'{text}' {fault}." if text else "The cell is empty."
+        return Problem(message, remedy, self.table.name, int(self.rows[index]), self.heading(column))
+
+    def reject(self, bad: Bools, column: Column, fault: str, remedy: str) -> None:
+        """Report the bad cells and go on, so that all of a file's problems are told together."""
+        if bad.any():
+            indices = np.flatnonzero(bad)
+            findings = self.table.context.findings
+            findings.add(*(self.problem(int(index), column, fault, remedy) for index in indices[:PROBLEMS_PER_FILE]))
+            findings.count(self.table.name, len(indices[PROBLEMS_PER_FILE:]))
+
+    def distinct(self, column: Column, read: Callable[[str], T]) -> tuple[Ints, list[T]]:
+        """Each distinct cell read once, and which of them each row has."""
+        encoded = self.cells(column).cast(pa.string()).fill_null("").dictionary_encode()
+        return encoded.indices.to_numpy(), [read(tidy(cell)) for cell in encoded.dictionary.to_pylist()]
+
+    def labels(self, column: str) -> tuple[Ints, list[str | None]]:
+        """The column's names as the study spells them."""
+        if column not in self._labels:
+            self._labels[column] = self.distinct(column, partial(self.table.context.resolve, column))
+        return self._labels[column]
+
+    def numbers(self, column: Column) -> Floats:
+        """NaN where the cell is empty or bad."""
+        values, bad = self.try_numbers(column)
+        self.reject_numbers(bad, column)
+        return values
+
+    def reject_numbers(self, bad: Bools, column: Column) -> None:
+        remedy = f"Mend or empty the cell, or list what means no reading in {self.table.context.setting('missing')}."
+        self.reject(bad, column, "is not a number", remedy)
+
+    def try_numbers(self, column: Column) -> tuple[Floats, Bools]:
+        cells, table = self.cells(column), self.table
+        source = table.context.source
+        mark = source.decimal or table.decimal
+        # Where semicolons separate the cells, 1.234 may be over a thousand.
+        plain = mark == "." or (mark is None and table.grid.separator != ";") or pa.types.is_floating(cells.type)
+        values = plain_numbers(cells) if plain else None
+        if values is None:
+            words = [word for word in source.missing if isinstance(word, str)]
+            values, bad = parse_numbers(cells, partial(self._decimal, column), words)
+        else:
+            bad = np.zeros(len(self), bool)
+        unusable = np.isinf(values)
+        bad |= unusable
+        if source.missing:
+            unusable |= np.isin(values, [_as_number(marker) for marker in source.missing])
+        return np.where(unusable, np.nan, values) if unusable.any() else values, bad
+
+    def _decimal(self, column: Column, doubtful: int | None) -> str:
+        table = self.table
+        table.decimal = table.context.source.decimal or table.decimal or decimal_shown(self.cells(column))
+        if table.decimal is None and doubtful is not None:
+            shown = (decimal_shown(cells) for block in table.raw_blocks() for cells in block.columns)
+            table.decimal = next(filter(None, shown), None)
+            if table.decimal is None and table.grid.separator != ",":
+                remedy = f"""Set {table.context.setting('decimal = "." or decimal = ","')}."""
+                fault = "may have a decimal mark or a thousands separator, and no other number settles it"
+                raise InputError(self.problem(doubtful, column, fault, remedy))
+            if table.decimal is None:
+                message = f"Commas in numbers were read as thousands. If not, set {table.context.setting('decimal')}."
+                table.context.findings.remark(table.name, message, warn=True)
+        return table.decimal or "."
+
+    def times(self, column: Column, *, keep_wall_time: bool = False) -> Times:
+        """NO_TIME where the cell is empty or bad."""
+        times = parse_times(self.cells(column), partial(self._date_order, column), keep_wall_time=keep_wall_time)
+        order = f" with the {self.table.date_order.replace('_', ' ')}" if self.table.date_order else ""
+        self.reject(times.seconds == NO_TIME, column, f"is not a date{order}", "Write it like 2024-07-31 14:30.")
+        return times
+
+    def days(self, column: Column) -> Ints:
+        """The midnight that begins each date."""
+        seconds = self.times(column, keep_wall_time=True).seconds
+        return np.where(seconds == NO_TIME, NO_TIME, seconds // DAY * DAY)
+
+    def _date_order(self, column: Column, doubtful: int) -> DateOrder:
+        table = self.table
+        table.date_order = table.context.source.date_order or table.date_order or order_shown(self.cells(column))
+        if table.date_order is None:
+            shown = (order_shown(cells) for block in table.raw_blocks() for cells in block.flat_columns())
+            table.date_order = next(filter(None, shown), table.wanted.usual_date_order)
+        if table.date_order is None:
+            remedy = f"""Set {table.context.setting('date_order = "day_first" or "month_first"')}."""
+            fault = "may have the day or the month first, and no other date settles it"
+            raise InputError(self.problem(doubtful, column, fault, remedy))
+        return table.date_order
+
+    def times_of_day(self, column: Column, *, required: bool = True) -> Ints:
+        """Seconds after midnight, and NO_TIME where the cell is empty or bad."""
+        codes, read = self.distinct(column, lambda cell: (time_of_day(cell), required or bool(cell)))
+        seconds, needed = np.array(read, np.int64)[codes].T
+        self.reject((seconds == NO_TIME) & (needed == 1), column, "is not a time of day", "Write it like 14:30.")
+        return np.asarray(seconds)
+
+    def years(self, column: Column) -> Floats:
+        """NaN where the cell is empty or bad."""
+        codes, read = self.distinct(column, year_or_nan)
+        years = np.array(read)[codes]
+        self.reject(np.isnan(years), column, "is not a year", "Write it as 2025, 2024-25 or FY25.")
+        return years
+
+
+def year_or_nan(text: str) -> float:
+    try:
+        return float(parse_year(text))
+    except ValueError:
+        return np.nan
+
+
+def _as_number(marker: str | float) -> float:
+    try:
+        return float(marker)
+    except ValueError:
+        return np.nan

@@ -1,0 +1,81 @@
+"""Turns times on a wall clock into UTC. Times are in minutes since 1970."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from gridcast_pipeline.study.base import offset_minutes
+from gridcast_pipeline.traces import Bools, Ints
+
+DAY_MINUTES = 1440
+_SPAN_MINUTES = 366 * DAY_MINUTES
+_NEVER = 2**60
+
+
+def written(minute: int) -> str:
+    """The time as a message shows it."""
+    return str(np.datetime64(int(minute), "m")).replace("T", " ")
+
+
+@dataclass(frozen=True)
+class WallClock:
+    """A clock over some years: its offsets from UTC, and the stretches of wall time that a change skips or repeats."""
+
+    offsets: Ints
+    change_starts: Ints
+    change_ends: Ints
+
+    @classmethod
+    def covering(cls, clock: str, wall: Ints) -> "WallClock":
+        fixed = offset_minutes(clock)
+        if fixed is not None or not len(wall):
+            return cls(np.array([fixed or 0]), np.empty(0, np.int64), np.empty(0, np.int64))
+        spans = range(int(wall.min()) // _SPAN_MINUTES - 1, int(wall.max()) // _SPAN_MINUTES + 2)
+        instants = np.array([instant for span in spans for instant in _changes(clock, span)], np.int64)
+        offsets = np.array([_offset(clock, minute) for minute in (spans[0] * _SPAN_MINUTES, *instants.tolist())])
+        before, after = instants + offsets[:-1], instants + offsets[1:]
+        return cls(offsets, np.minimum(before, after), np.maximum(before, after))
+
+    @property
+    def shifts(self) -> Ints:
+        """By how much each change moves the clock forward."""
+        return np.diff(self.offsets)
+
+    def to_utc(self, wall: Ints) -> tuple[Ints, Bools, Ints]:
+        """The times in UTC, which of them never happened, and for repeated times the wait until their second turn."""
+        if not len(self.change_ends):
+            return wall - self.offsets[0], np.zeros(len(wall), bool), np.zeros(len(wall), np.int64)
+        change = np.searchsorted(self.change_ends, wall, side="right")
+        shift = np.where(wall >= np.append(self.change_starts, _NEVER)[change], np.append(self.shifts, 0)[change], 0)
+        return wall - self.offsets[change], shift > 0, np.maximum(-shift, 0)
+
+    def ends_are_on_new_clock(self, ends: Ints) -> bool:
+        """Whether an interval that ends just as the clock changes is stamped with the time after the change."""
+
+        def count(wall: Ints) -> Ints:
+            return np.searchsorted(ends, wall, side="right") - np.searchsorted(ends, wall)
+
+        at_start, at_end = count(self.change_starts), count(self.change_ends)
+        forward = np.where(at_start > 0, -1, np.sign(at_end))
+        return bool(np.where(self.shifts > 0, forward, np.sign(at_start - at_end)).sum() > 0)
+
+
+def _offset(zone: str, utc_minute: int) -> int:
+    epoch = datetime(1970, 1, 1, tzinfo=ZoneInfo("UTC"))
+    offset = (epoch + timedelta(minutes=utc_minute)).astimezone(ZoneInfo(zone)).utcoffset()
+    return offset // timedelta(minutes=1) if offset else 0
+
+
+@cache
+def _changes(zone: str, span: int) -> list[int]:
+    """The instants in one span at which the zone's offset changes. zoneinfo does not list them."""
+    instants = []
+    for day in range(span * _SPAN_MINUTES, (span + 1) * _SPAN_MINUTES, DAY_MINUTES):
+        if (before := _offset(zone, day)) != _offset(zone, day + DAY_MINUTES):
+            minutes = range(day, day + DAY_MINUTES + 1)
+            instants.append(minutes[bisect_left(minutes, True, key=lambda minute: _offset(zone, minute) != before)])
+    return instants

@@ -1,0 +1,98 @@
+"""What a layout is given, and where it reports what it finds."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.readers.names import Names, name_key
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.study.inputs import Limits, Source
+from gridcast_pipeline.study.model import Study
+
+PROBLEMS_PER_FILE = 10
+
+
+@dataclass
+class Findings:
+    """Problems and remarks about a set of files, kept short enough to read."""
+
+    problems: list[Problem] = field(default_factory=list)
+    _counts: Counter[str | None] = field(default_factory=Counter)
+    _remarks: dict[tuple[bool, str], dict[str, None]] = field(default_factory=dict)
+
+    def add(self, *problems: Problem) -> None:
+        for problem in problems:
+            if problem not in self.problems:
+                self.count(problem.file, 1)
+                if problem.row is None or self._counts[problem.file] <= PROBLEMS_PER_FILE:
+                    self.problems.append(problem)
+
+    def count(self, file: str | None, problems: int) -> None:
+        """Record that a file has further problems, which are too many to list."""
+        self._counts[file] += problems
+
+    def forget_bad_cells(self) -> None:
+        """Keep only the problems that concern more than one cell."""
+        self.problems = [problem for problem in self.problems if problem.column is None]
+
+    def remark(self, place: str, message: str, *, warn: bool = False) -> None:
+        """Record a decision. One that is made for many files is told once."""
+        self._remarks.setdefault((warn, message), {})[place] = None
+
+    def conclude(self, notices: Notices) -> None:
+        """Raise the problems, or else pass the remarks on."""
+        if self.problems:
+            shown = Counter(problem.file for problem in self.problems)
+            more = [
+                Problem(f"{count - shown[file]:,} more cells or rows have problems.", "Mend them likewise.", file)
+                for file, count in self._counts.items()
+                if count > shown[file]
+            ]
+            raise InputError(*sorted(self.problems + more, key=lambda problem: problem.file or ""))
+        for (warn, message), places in self._remarks.items():
+            others = f" and {len(places) - 1:,} more" if len(places) > 1 else ""
+            tell: Callable[[str, str], None] = notices.warn if warn else notices.note
+            tell("inputs", f"{next(iter(places))}{others}: {message}")
+
+
+@dataclass(frozen=True)
+class Context:
+    """The reading of one source."""
+
+    kind: str
+    schema: Schema
+    source: Source
+    study: Study
+    """Holds only the settings that the step declares."""
+    names: dict[str, Names]
+    """By column, the names that its cells are matched to."""
+    findings: Findings
+
+    @property
+    def limits(self) -> Limits:
+        return self.study.limits
+
+    def setting(self, example: str) -> str:
+        """Words for where a setting of this source goes."""
+        return f"{example} under [[inputs.{self.kind}]]"
+
+    def refuse(self, message: str, remedy: str) -> NoReturn:
+        """Refuse the source's settings. The problem is the same for each of its files, so it is told once."""
+        raise InputError(Problem(message, remedy, self.source.path))
+
+    def clock(self) -> str:
+        """The source's clock, which has no default."""
+        if self.source.clock is None:
+            example = self.setting('clock = "+10:00" or clock = "Australia/Sydney"')
+            self.refuse("Nothing says on which clock the times are written.", f"Set {example}.")
+        return self.source.clock
+
+    def resolve(self, column: str, written: str) -> str | None:
+        """The study's name for a cell of the column, or None if its row is to be ignored."""
+        if column == "site" and self.source.sites:
+            key = name_key(written)
+            written = next((name for theirs, name in self.source.sites.items() if name_key(theirs) == key), written)
+        return self.names[column].resolve(written) if column in self.names else written

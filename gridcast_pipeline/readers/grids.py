@@ -1,0 +1,225 @@
+"""Text files, workbooks and Parquet files as grids of cells whose header is not yet known."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import islice
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as pa_csv
+import pyarrow.parquet as pq
+
+from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.readers.containers import Member
+from gridcast_pipeline.readers.context import Context
+from gridcast_pipeline.readers.decoding import utf8_rows
+from gridcast_pipeline.readers.names import name_key
+from gridcast_pipeline.study.files import check_size
+from gridcast_pipeline.traces import Ints
+
+HEAD_ROWS = 60
+SEPARATORS = ("\t", ";", ",", "|")
+CELLS_PER_CHUNK = 1_500_000
+WORKBOOK_BYTES_PER_CELL = 32
+
+Chunk = tuple[list[pa.Array], Ints]
+"""Columns of cells, and the number of each row as a spreadsheet counts."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One sheet, or a text file cut at one separator."""
+
+    name: str
+    head: list[list[str]]
+    """The first rows, among which the header is looked for."""
+    below: Callable[[int, int], Iterator[Chunk]]
+    """Gives the rows after the first so many, so many columns wide."""
+    separator: str = ""
+    sheet: str = ""
+
+
+def grids(member: Member, context: Context) -> Iterator[Grid]:
+    """Each way to see the file as a grid. Cells are text, but for Parquet, which keeps its types."""
+    if member.form == "workbook":
+        return _sheets(member, context)
+    return _parquet(member) if member.form == "parquet" else _separated(member, context)
+
+
+def _separated(member: Member, context: Context) -> Iterator[Grid]:
+    lines = next(utf8_rows(member, context), b"").split(b"\n", HEAD_ROWS)[:HEAD_ROWS]
+    text = b"\n".join(lines).decode()
+    if not text.strip():
+        raise InputError(Problem("The file is empty.", "Export it again, or take it out of the study.", member.name))
+    for separator in [separator for separator in SEPARATORS if separator in text] or [","]:
+        try:
+            head = _records(text, separator)
+        except csv.Error:
+            raise InputError(Problem("This is not a table.", "Export it as CSV or xlsx.", member.name)) from None
+        yield Grid(member.name, head, partial(_text_chunks, member, context, separator), separator)
+
+
+def _records(text: str, separator: str) -> list[list[str]]:
+    return list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
+
+
+def _text_chunks(member: Member, context: Context, separator: str, skip: int, width: int) -> Iterator[Chunk]:
+    row = skip + 1
+    for text in utf8_rows(member, context):
+        if skip:
+            reader = csv.reader(
+                (line.decode() for line in io.BytesIO(text)), delimiter=separator, skipinitialspace=True
+            )
+            skip -= len(list(islice(reader, skip)))
+            text = b"".join(text.split(b"\n", reader.line_num)[reader.line_num :])
+        if text:
+            columns = _regular_columns(text, separator, width)
+            if columns is None:
+                columns = _columns(_ragged_rows(text, separator, member.name, row), width, member.name, row, context)
+            yield columns, np.arange(row, row + len(columns[0]))
+            row += len(columns[0])
+
+
+def _regular_columns(text: bytes, separator: str, width: int) -> list[pa.Array] | None:
+    """The fast way, for rows that are all one line long and as wide as the header."""
+    quoted = b'"' in text
+    if quoted and f'{separator} "'.encode() in text:
+        return None
+    names = [str(number) for number in range(width)]
+    try:
+        table = pa_csv.read_csv(
+            pa.BufferReader(text),
+            pa_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text) + 1),
+            pa_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pa_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if quoted and (len(table) != text.count(b"\n") or "\n" in table.column(width - 1)[-1].as_py()):
+        return None
+    return [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]
+
+
+def _ragged_rows(text: bytes, separator: str, name: str, first_row: int) -> list[list[str]]:
+    lines = io.StringIO(re.sub(f'" +(?=[{separator}\n])', '"', text.decode()))
+    rows: list[list[str]] = []
+    try:
+        for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
+            rows.append(cells)
+    except csv.Error:
+        message = "A quotation mark opens a cell here, but none closes it."
+        raise InputError(Problem(message, "Close or remove it.", name, first_row + len(rows))) from None
+    return rows
+
+
+def _columns(rows: Sequence[list[str]], width: int, name: str, first_row: int, context: Context) -> list[pa.Array]:
+    for number, cells in enumerate(rows):
+        if len(cells) < width:
+            cells += [""] * (width - len(cells))
+        elif len(cells) > width and "".join(cells[width:]).strip():
+            message = f"The row has {len(cells)} cells, but the header has {width}."
+            remedy = "Put quotes round a cell that holds the separator, or give every column a header."
+            context.findings.add(Problem(message, remedy, name, first_row + number))
+            cells[:] = [""] * width
+    return [pa.array([cells[column] for cells in rows], pa.string()) for column in range(width)]
+
+
+def _parquet(member: Member) -> Iterator[Grid]:
+    def below(skip: int, width: int) -> Iterator[Chunk]:
+        row = 1
+        try:
+            for batch in file.iter_batches(CELLS_PER_CHUNK // width, use_threads=False):
+                yield [_plain(column) for column in batch.columns], np.arange(row, row + len(batch))
+                row += len(batch)
+        except (pa.ArrowException, OSError) as error:
+            raise _unreadable(member, "Parquet file", error) from None
+
+    with member.seekable() as stream:
+        try:
+            file = pq.ParquetFile(stream)
+        except (pa.ArrowException, OSError) as error:
+            raise _unreadable(member, "Parquet file", error) from None
+        yield Grid(member.name, [file.schema_arrow.names], below)
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    """Numbers and times keep their type, and all else that can becomes text."""
+    column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    if any(test(column.type) for test in (pa.types.is_floating, pa.types.is_timestamp, pa.types.is_nested)):
+        return column
+    return column.cast(pa.string()).fill_null("")
+
+
+def _sheets(member: Member, context: Context) -> Iterator[Grid]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        with member.seekable() as stream:
+            check_size(_workbook_bytes(stream), member.limits, "max_workbook_mb", member.name)
+            book = CalamineWorkbook.from_filelike(stream)
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        if (wanted := context.source.sheet) not in (None, "*"):
+            names = [sheet.name for sheet in sheets if name_key(sheet.name) == name_key(str(wanted))]
+            if not names:
+                raise InputError(
+                    Problem(f"There is no sheet '{wanted}'.", did_you_mean(str(wanted), book.sheet_names), member.name)
+                )
+        for sheet in names:
+            rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            name = f"{member.name} [{sheet}]" if len(sheets) > 1 else member.name
+            yield Grid(name, _as_text(rows[:HEAD_ROWS]), partial(_sheet_chunks, rows, name, context), sheet=sheet)
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise _unreadable(member, "workbook", error) from None
+
+
+def _workbook_bytes(stream: IO[bytes]) -> int:
+    """The memory that a workbook needs. One stray cell far from the table makes its whole sheet that large."""
+    sizes = [stream.seek(0, io.SEEK_END)]
+    stream.seek(0)
+    if stream.read(2) == b"PK":
+        archive = zipfile.ZipFile(stream)
+        sizes.append(sum(entry.file_size for entry in archive.infolist()))
+        for name in archive.namelist():
+            with archive.open(name) as part:
+                if corner := re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4000)):
+                    width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
+                    sizes.append(width * int(corner[2]) * WORKBOOK_BYTES_PER_CELL)
+    stream.seek(0)
+    return max(sizes)
+
+
+def _sheet_chunks(rows: list[list[Any]], name: str, context: Context, skip: int, width: int) -> Iterator[Chunk]:
+    step = CELLS_PER_CHUNK // width
+    for first in range(skip, len(rows), step):
+        text = _as_text(rows[first : first + step])
+        yield _columns(text, width, name, first + 1, context), np.arange(len(text)) + first + 1
+
+
+def _as_text(rows: Iterable[list[Any]]) -> list[list[str]]:
+    return [[cell if isinstance(cell, str) else _cell_text(cell) for cell in cells] for cells in rows]
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        # A number cell is never 1.234 with a thousands point, and a further zero says so.
+        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(cell, datetime):
+        return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    if isinstance(cell, timedelta):
+        minutes = round(cell.total_seconds() / 60)
+        return f"{minutes // 60}:{minutes % 60:02d}"
+    return str(cell)
+
+
+def _unreadable(member: Member, what: str, error: Exception) -> InputError:
+    remedy = "Save it again, whole and without a password."
+    return InputError(Problem(f"The {what} cannot be read ({error}).", remedy, member.name))

@@ -1,0 +1,137 @@
+"""Finds the header among a grid's first rows, and our columns in it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from gridcast_pipeline.errors import Problem, did_you_mean
+from gridcast_pipeline.readers.context import Context
+from gridcast_pipeline.readers.grids import Grid
+from gridcast_pipeline.readers.names import tidy
+from gridcast_pipeline.readers.units import Unit, split_unit, unit_named, words_of
+from gridcast_pipeline.study.inputs import DateOrder
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns that a layout looks for."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    anchor: str | None = None
+    """The date or year that every row of data has. Totals and footnotes are known by the lack of it."""
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The layout's own headers for a column."""
+    others: Callable[[Sequence[str]], bool] | None = None
+    """Whether the remaining headers are those of this layout, where it reads them too."""
+    others_are: str = ""
+    usual_date_order: DateOrder | None = None
+    """The publisher's own order, for a file in which no date shows it."""
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int
+    cells: list[str]
+    positions: dict[str, int]
+    problems: list[Problem]
+    """Empty if the row has all that the layout needs."""
+    units: list[Unit | None]
+    """The unit that each header states, or the row of units beneath it."""
+    last_row: int
+
+    @property
+    def others(self) -> list[int]:
+        """The columns with a header that is none of the wanted ones."""
+        return [number for number, cell in enumerate(self.cells) if cell and number not in self.positions.values()]
+
+
+def find_header(grid: Grid, wanted: Wanted, context: Context) -> Header:
+    """The first row that has the wanted columns, or else the one that comes nearest."""
+    tried = []
+    for number in range(len(grid.head)):
+        if any(map(str.strip, grid.head[number])):
+            header = _as_header(grid, number, wanted, context)
+            # A line of export details, such as "Year, 2024", is narrower than the table beneath it.
+            beneath = min(map(_filled, grid.head[number + 1 : number + 4]), default=0)
+            if not header.problems and _filled(header.cells) >= max(beneath, _filled(grid.head[-1]) // 2):
+                return header
+            tried.append(header)
+    if not tried:
+        return Header(1, [], {}, [Problem("There is no table here.", "Export it again.", grid.name)], [], 1)
+    return max(tried, key=nearness)
+
+
+def nearness(header: Header) -> tuple[bool, int, int]:
+    """Sorts candidate headers, the likeliest last."""
+    return not header.problems, len(header.positions), sum(any(map(str.isalpha, cell)) for cell in header.cells)
+
+
+def _filled(cells: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+@lru_cache(4096)
+def _analysed(header: str) -> tuple[str, str, str, Unit | None]:
+    """The header tidied, run together, without its unit, and its unit."""
+    return tidy(header), "".join(words_of(header)), *split_unit(header)
+
+
+def _columns_called(name: str, cells: Sequence[str], wanted: Wanted, context: Context) -> list[int]:
+    mapped = context.source.columns.get(name)
+    analysed = [_analysed(cell) for cell in cells]
+    if mapped in cells:
+        return [number for number, cell in enumerate(cells) if cell == mapped]
+    for spelling in (mapped,) if mapped else (name, *wanted.aliases.get(name, ())):
+        if found := [number for number, cell in enumerate(analysed) if cell[1] == _analysed(spelling)[1]]:
+            return found
+    *_, stem, unit = _analysed(name)
+    if mapped or unit is None:
+        return []
+    # demand_kw is demand_mw in another unit. A bare "demand" is that too, once the study gives the unit.
+    return [number for number, cell in enumerate(analysed) if cell[2] == stem and (cell[3] or context.source.unit)]
+
+
+def _as_header(grid: Grid, number: int, wanted: Wanted, context: Context) -> Header:
+    cells = [_analysed(cell)[0] for cell in grid.head[number]]
+    source = context.source
+    positions: dict[str, int] = {}
+    problems = []
+    for name in (*wanted.required, *wanted.optional):
+        found = [] if name in source.constants else _columns_called(name, cells, wanted, context)
+        if name not in source.columns:
+            found = [column for column in found if cells[column] not in source.columns.values()]
+        if len(found) > 1:
+            remedy = f"Keep one, or name it with {context.setting('columns')}."
+            problems.append(Problem(f"{len(found)} columns could be '{name}'.", remedy, grid.name, number + 1, name))
+        if found:
+            positions[name] = found[0]
+        elif name not in source.constants and (name in wanted.required or name in source.columns):
+            problems.append(_missing(name, cells, grid.name, number + 1, context))
+    others = [cell for column, cell in enumerate(cells) if cell and column not in positions.values()]
+    if wanted.others and not wanted.others(others):
+        remedy = f"Add them, or check {context.setting('format')}."
+        problems.append(Problem(f"The header lacks {wanted.others_are}.", remedy, grid.name, number + 1))
+    units = [_analysed(cell)[3] for cell in cells]
+    beneath = grid.head[number + 1] if number + 1 < len(grid.head) else []
+    if problems or not _is_units_row(beneath):
+        return Header(number + 1, cells, positions, problems, units, number + 1)
+    stated = dict(enumerate(map(unit_named, beneath)))
+    units = [stated.get(column) or unit for column, unit in enumerate(units)]
+    return Header(number + 1, cells, positions, problems, units, number + 2)
+
+
+def _is_units_row(cells: Sequence[str]) -> bool:
+    if any(character.isdigit() for cell in cells for character in cell):
+        return False
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    return bool(filled) and (any(map(unit_named, filled)) or all(cell[0] in "([" for cell in filled))
+
+
+def _missing(name: str, cells: Sequence[str], file: str, row: int, context: Context) -> Problem:
+    header = context.source.columns.get(name, name)
+    example = f'columns = {{ {name} = "its header" }}'
+    if name in ("site", "station", "name", "driver"):
+        example += f' or constants = {{ {name} = "its name" }}'
+    suggestion = did_you_mean(header, [cell[:40] for cell in cells if cell])
+    return Problem(f"There is no column '{header}'.", f"{suggestion} Set {context.setting(example)}.", file, row)

@@ -1,0 +1,1 @@
+"""From interval readings, however they are stamped, to half-hourly traces on the study's clock."""

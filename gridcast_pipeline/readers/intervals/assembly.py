@@ -1,0 +1,178 @@
+"""Puts all of a site's readings together as one half-hourly trace, and says what had to be decided."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.readers.clocks import DAY_MINUTES, written
+from gridcast_pipeline.readers.intervals.merging import (
+    NEAR,
+    SLOT_MINUTES,
+    Clashes,
+    Spans,
+    half_hours,
+    merge_files,
+    settle,
+)
+from gridcast_pipeline.readers.intervals.readings import Readings, joined
+from gridcast_pipeline.readers.intervals.timing import Timed, UnknownLengthError, timed
+from gridcast_pipeline.readers.names import listed
+
+MIN_COVERED_MINUTES = 15
+_PER_PRIORITY = 10**10
+
+
+@dataclass
+class Assembly:
+    """The making of one trace. `subject` names it in notices."""
+
+    subject: str
+    clock_minutes: int
+    max_span_years: int
+    notices: Notices
+    _files: list[str] = field(default_factory=list)
+    _clashes: Clashes = field(default_factory=Clashes)
+
+    def trace(self, pieces: Iterable[Readings]) -> pd.DataFrame:
+        """`timestamp`, `mw` and `interval_minutes` for each half-hour from the first reading to the last."""
+        files = _all_timed([readings for readings in joined(pieces) if not np.isnan(readings.values).all()])
+        self._tell_skipped(files)
+        by_channel: dict[str, list[Spans]] = {}
+        for file in files:
+            by_channel.setdefault(file.readings.series.channel, []).append(self._half_hours(file))
+        channels = {name: merge_files(spans, self._clashes) for name, spans in by_channel.items()}
+        self._tell_clashes()
+        channels = {name: spans for name, spans in self._covered(channels).items() if len(spans)}
+        if not channels:
+            return pd.DataFrame({"timestamp": [], "mw": [], "interval_minutes": []})
+        self._check_span(list(channels.values()))
+        return self._summed(channels)
+
+    def _half_hours(self, file: Timed) -> Spans:
+        readings, series = file.readings, file.readings.series
+        self._files.append(series.file)
+        zeros = np.zeros(len(file.starts), np.int64)
+        spans = Spans(
+            file.starts + self.clock_minutes,
+            file.minutes,
+            readings.values * (60 / file.minutes) if series.is_energy else readings.values,
+            series.priority * _PER_PRIORITY + (zeros if readings.revised is None else readings.revised),
+            zeros + len(self._files) - 1,
+            readings.rows,
+            zeros,
+        )
+        empty = np.isnan(spans.mw)
+        return half_hours(settle(spans.take(~empty) if empty.any() else spans, self._clashes))
+
+    def _covered(self, channels: dict[str, Spans]) -> dict[str, Spans]:
+        minutes = {name: np.bitwise_count(spans.covered) for name, spans in channels.items()}
+        short = sum(int((covered < MIN_COVERED_MINUTES).sum()) for covered in minutes.values())
+        if partial := sum(int((covered < SLOT_MINUTES).sum()) for covered in minutes.values()):
+            self.notices.note(
+                "inputs",
+                f"In {self.subject}, readings cover only a part of {partial:,} of the half-hours, which take the "
+                "average of that part." + (f" Those less than half covered ({short:,}) are gaps." if short else ""),
+            )
+        if not short:
+            return channels
+        return {name: spans.take(minutes[name] >= MIN_COVERED_MINUTES) for name, spans in channels.items()}
+
+    def _check_span(self, channels: Sequence[Spans]) -> None:
+        first = min(channels, key=lambda spans: spans.starts[0])
+        last = max(channels, key=lambda spans: spans.starts[-1])
+        begin, middle, end = first.starts[0], first.starts[len(first) // 2], last.starts[-1]
+        if end - begin > self.max_span_years * 365.25 * DAY_MINUTES:
+            spans, index = (first, 0) if middle - begin > end - middle else (last, -1)
+            message = (
+                f"The readings of '{self.notices.site}' run from {written(begin)} to {written(end)}, "
+                f"and the limit is {self.max_span_years} years."
+            )
+            remedy = "Mend this date if it is wrong, or raise limits.max_span_years."
+            raise InputError(Problem(message, remedy, self._files[spans.file[index]], int(spans.row[index])))
+
+    def _summed(self, channels: dict[str, Spans]) -> pd.DataFrame:
+        begin = min(spans.starts[0] for spans in channels.values())
+        end = max(spans.starts[-1] for spans in channels.values())
+        starts = np.arange(begin, end + 1, SLOT_MINUTES)
+        total_mw, minutes = np.zeros(len(starts)), np.zeros(len(starts), np.int64)
+        in_service = np.zeros(len(starts), bool)
+        for spans in channels.values():
+            slots = (spans.starts - begin) // SLOT_MINUTES
+            mw = np.zeros(len(starts))
+            mw[slots[0] : slots[-1]] = np.nan
+            mw[slots] = spans.mw
+            total_mw += mw
+            in_service[slots[0] : slots[-1] + 1] = True
+            minutes[slots] = np.maximum(minutes[slots], spans.minutes)
+        if shorter := [name for name, spans in channels.items() if (spans.starts[0], spans.starts[-1]) != (begin, end)]:
+            self.notices.warn(
+                "inputs",
+                f"In {self.subject}, some meter channels start late or end early, and count as zero before and after: "
+                f"{listed(shorter)}. If they were in service, add their data.",
+            )
+        return pd.DataFrame(
+            {
+                "timestamp": (starts * 60_000_000).view("datetime64[us]"),
+                "mw": np.where(in_service, total_mw, np.nan),
+                "interval_minutes": minutes[np.maximum.accumulate(np.where(minutes > 0, np.arange(len(starts)), 0))],
+            }
+        )
+
+    def _tell_skipped(self, files: Sequence[Timed]) -> None:
+        skipped = [
+            file.skipped.take(np.nan_to_num(file.skipped.values) != 0) for file in files if len(file.skipped.rows)
+        ]
+        if skipped := [readings for readings in skipped if len(readings.rows)]:
+            first, count = skipped[0], sum(len(readings.rows) for readings in skipped)
+            self.notices.note(
+                "inputs",
+                f"In {self.subject}, {count:,} of the readings were left out because "
+                f"the clock of {first.series.clock} skips their time, as in {first.series.file}, row {first.rows[0]}. "
+                "If the files ignore daylight saving, set their clock to a fixed offset.",
+            )
+
+    def _tell_clashes(self) -> None:
+        advice = "Remove the wrong ones, or give the better source a higher priority."
+        for pairs, tell, outcome in (
+            (self._clashes.dropped, self.notices.warn, f"They count as gaps. {advice}"),
+            (self._clashes.averaged, self.notices.warn, f"They differ by under {NEAR:.0%}, so their mean is used."),
+            (self._clashes.overruled, self.notices.note, "The one with higher priority or later revision is used."),
+        ):
+            if count := sum(len(one) for one, _ in pairs):
+                one, other = (Spans.concatenate(side) for side in zip(*pairs, strict=True))
+                first = int(one.starts.argmin())
+                places = " and ".join(
+                    f"{side.mw[first]:.6g} MW ({self._files[side.file[first]]}, row {side.row[first]})"
+                    for side in (one, other)
+                )
+                tell(
+                    "duplicates",
+                    f"In {self.subject}, {count:,} intervals from {written(one.starts[first])} to "
+                    f"{written(one.starts.max())} have conflicting duplicate readings, the first {places}. {outcome}",
+                )
+
+
+def _all_timed(files: Sequence[Readings]) -> list[Timed]:
+    """A file with too few readings to show its interval takes the one that the site's other files have most."""
+    done: list[Timed] = []
+    unsure: list[Readings] = []
+    problems: list[Problem] = []
+    for readings in files:
+        try:
+            done.append(timed(readings))
+        except UnknownLengthError as error:
+            few = len(readings.seconds) < 3
+            unsure += [readings] * few
+            problems += () if few else error.problems
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    usual = Counter(int(file.minutes[0]) for file in done if len(file.minutes)).most_common(1)
+    minutes = usual[0][0] if usual else 0
+    return done + [timed(replace(readings, series=replace(readings.series, minutes=minutes))) for readings in unsure]

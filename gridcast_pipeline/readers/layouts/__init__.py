@@ -1,0 +1,1 @@
+"""One module per file layout. `registry` names them."""

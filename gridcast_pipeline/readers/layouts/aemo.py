@@ -1,0 +1,26 @@
+"""AEMO's monthly price and demand files."""
+
+from collections.abc import Iterator
+
+from gridcast_pipeline.readers.containers import Member
+from gridcast_pipeline.readers.context import Context
+from gridcast_pipeline.readers.headers import Wanted
+from gridcast_pipeline.readers.intervals.readings import Readings, Series
+from gridcast_pipeline.readers.intervals.splitting import split
+from gridcast_pipeline.readers.tables import blocks
+from gridcast_pipeline.readers.units import UNITS
+
+MARKET_CLOCK = "+10:00"
+_WANTED = Wanted(
+    ("site", "timestamp", "demand_mw"),
+    anchor="timestamp",
+    aliases={"site": ("REGION", "REGIONID"), "timestamp": ("SETTLEMENTDATE",), "demand_mw": ("TOTALDEMAND",)},
+    usual_date_order="day_first",
+)
+
+
+def read(member: Member, context: Context) -> Iterator[Readings]:
+    """Stamps mark the end of a 30- or 5-minute interval, in market time all year and in every region."""
+    for block in blocks(member, _WANTED, context):
+        series = Series("", block.table.name, MARKET_CLOCK, "end")
+        yield from split(block, series, block.times("timestamp").seconds, block.numbers("demand_mw"), UNITS["mw"])

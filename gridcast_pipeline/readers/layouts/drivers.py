@@ -1,0 +1,80 @@
+"""Drivers: a column per driver, or years across the top."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.errors import Problem
+from gridcast_pipeline.readers.blocks import Block, Column, year_or_nan
+from gridcast_pipeline.readers.containers import Member
+from gridcast_pipeline.readers.context import Context
+from gridcast_pipeline.readers.headers import Wanted
+from gridcast_pipeline.readers.names import name_key, tidy
+from gridcast_pipeline.readers.records import FOR_ALL, records
+from gridcast_pipeline.readers.tables import blocks
+
+_OWN_COLUMNS = (*FOR_ALL, "year", "driver", "value")
+
+
+def driver_name(written: str) -> str:
+    return tidy(written).lower()
+
+
+def mapped_drivers(context: Context) -> dict[str, str]:
+    """The file's name for each driver that the study maps."""
+    return {name: theirs for name, theirs in context.source.columns.items() if name not in _OWN_COLUMNS}
+
+
+def read_plain(member: Member, context: Context) -> Iterator[pd.DataFrame]:
+    """A row per year and a column per driver; or a row per year and driver, with `driver` and `value`."""
+    mapped = tuple(mapped_drivers(context))
+    aliases = {"year": ("financial year", "fy")}
+    for block in blocks(member, Wanted(("year", *mapped), (*FOR_ALL, "driver", "value"), "year", aliases), context):
+        if block.has("driver") and block.has("value"):
+            yield _given(
+                records(block, (*FOR_ALL, "year")).assign(driver=_drivers(block), value=block.numbers("value"))
+            )
+            continue
+        keys = records(block, (*FOR_ALL, "year"))
+        columns: list[tuple[str, Column]] = [(name, name) for name in (*mapped, "value") if block.has(name)]
+        columns += [(block.heading(column), column) for column in block.table.header.others]
+        if not columns:
+            context.refuse("There is no column of a driver beside the year.", "Add one for each driver.")
+        for name, column in columns:
+            values, bad = block.try_numbers(column)
+            if bad.any() and np.isnan(values).all() and name not in mapped:
+                context.findings.remark(block.table.name, f"The column '{name}' holds no number, so it is no driver.")
+            else:
+                block.reject_numbers(bad, column)
+                yield _given(keys.assign(driver=driver_name(name), value=values))
+
+
+def read_years_across(member: Member, context: Context) -> Iterator[pd.DataFrame]:
+    """A row per driver, and a column per year."""
+    aliases = {"driver": ("variable", "series", "indicator", "name")}
+    for block in blocks(member, Wanted(("driver",), FOR_ALL, None, aliases, _has_years, "a column per year"), context):
+        keys = records(block, FOR_ALL).assign(driver=_drivers(block))
+        for column in block.table.header.others:
+            heading = block.heading(column)
+            if not np.isnan(year := year_or_nan(heading)):
+                yield _given(keys.assign(year=year, value=block.numbers(column)))
+            elif any(map(str.isdigit, heading)):
+                remedy = "Write it as 2025, 2024-25 or FY25, or delete the column."
+                place = (block.table.name, block.table.header.row, heading)
+                context.findings.add(Problem(f"'{heading}' is not a year.", remedy, *place))
+
+
+def _has_years(headers: Sequence[str]) -> bool:
+    return not np.isnan([year_or_nan(header) for header in headers]).all()
+
+
+def _drivers(block: Block) -> list[str]:
+    ours = {name_key(theirs): name for name, theirs in mapped_drivers(block.table.context).items()}
+    codes, names = block.distinct("driver", lambda name: driver_name(ours.get(name_key(name), name)))
+    block.reject(np.array([not name for name in names])[codes], "driver", "", "Fill in the driver.")
+    return [names[code] for code in codes]
+
+
+def _given(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.dropna(subset="value")
