@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -91,6 +92,7 @@ def _written_times(cells: pa.Array, order: Callable[[int], DateOrder], keep_wall
     return Times(np.where((days[date_codes] == NO_TIME) | (of_day == NO_TIME), NO_TIME, seconds)[codes], in_utc[codes])
 
 
+@lru_cache(100_000)
 def _is_swappable(text: str) -> bool:
     numbers = _YEAR_LAST.fullmatch(_WEEKDAY.sub("", text.lower()))
     return numbers is not None and int(numbers[1]) != int(numbers[2])
@@ -106,6 +108,7 @@ def order_shown(cells: pa.Array) -> DateOrder | None:
     return None if lead == 0 else "day_first" if lead > 0 else "month_first"
 
 
+@lru_cache(100_000)
 def _date_seconds(text: str, order: DateOrder) -> int:
     text = _WEEKDAY.sub("", text.lower())
     if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
@@ -152,6 +155,7 @@ def _time_and_offset(text: str) -> tuple[int, int]:
     return seconds if seconds <= DAY else NO_TIME, offset if time[5] else NO_TIME
 
 
+@lru_cache(10_000)
 def time_of_day(text: str) -> int:
     """Seconds after midnight from `14:30`, `2:30 PM`, `24:00` or Excel's fraction of a day; else NO_TIME."""
     text = text.strip()

@@ -100,4 +100,4 @@ def _yearly(rows: pd.DataFrame, table: Table, column: int) -> pd.DataFrame:
         message = f"The years of series {series} end in another month than the study's. Each counts where it ends."
         context.findings.remark(table.name, message, warn=True)
     yearly: pd.DataFrame = by_year.last().assign(value=by_year["value"].agg(how or "last"))
-    return yearly[whole].drop(columns="date").reset_index()
+    return yearly[whole.to_numpy()].drop(columns="date").reset_index()
