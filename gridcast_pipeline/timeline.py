@@ -41,6 +41,11 @@ def years_of(times: pd.DatetimeIndex, last_month: int) -> NDArray[np.int64]:
     return (months + 12 - last_month) // 12 + 1970
 
 
+def day_numbers(times: pd.DatetimeIndex) -> NDArray[np.float64]:
+    """Days since 1970, for interpolation."""
+    return np.asarray((times.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "D"), dtype=float)
+
+
 def period_ending(season: str, year: int, last_month: int, months: int = 12) -> Period:
     """The `months` months that end with `last_month` of `year`."""
     after = year * 12 + last_month

@@ -66,3 +66,16 @@ class LoadHistory:
     def metered_mw(self) -> Floats:
         """Demand as the network saw it, with repairs left out."""
         return np.where(self.measured, self.net_mw + self.spot_load_mw, np.nan)
+
+
+def profile_rows(profile: Floats) -> pd.DataFrame:
+    """A 12 × 48 profile as the columns `month, slot, factor`."""
+    month, slot = np.indices((12, SLOTS))
+    return pd.DataFrame({"month": month.ravel() + 1, "slot": slot.ravel(), "factor": profile.ravel()})
+
+
+def profile_matrix(rows: pd.DataFrame) -> Floats:
+    """The reverse of `profile_rows`."""
+    profile = np.zeros((12, SLOTS))
+    profile[rows["month"].to_numpy() - 1, rows["slot"].to_numpy()] = rows["factor"].to_numpy()
+    return profile

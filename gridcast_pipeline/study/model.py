@@ -6,6 +6,13 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from gridcast_pipeline.study.adjustments import Adjustments
+from gridcast_pipeline.study.drivers import Driver
+from gridcast_pipeline.study.energy import Energy
+from gridcast_pipeline.study.normalisation import Normalisation
+from gridcast_pipeline.study.peak import Peak
+from gridcast_pipeline.study.references import check_references
+from gridcast_pipeline.study.solar import Pv
 from gridcast_pipeline.study.base import TOTAL, Month, Name, Offset, Settings, Year, offset_minutes
 from gridcast_pipeline.study.cleaning import Cleaning
 from gridcast_pipeline.study.inputs import Inputs, Limits
@@ -50,8 +57,18 @@ class Study(Settings):
     """How load is repaired."""
     weather: Weather = Weather()
     """How station records become each site's temperature."""
-    drivers: dict[str, Any] = {}
-    """The drivers that models may use."""
+    normalisation: Normalisation = Normalisation()
+    """How load is restated at normal weather."""
+    pv: Pv = Pv()
+    """How PV capacity becomes output."""
+    drivers: dict[Name, Driver] = {}
+    """The drivers that models may use, by the name of their column."""
+    energy: Energy = Energy()
+    """The energy forecast."""
+    peak: Peak = Peak()
+    """The peak demand forecast."""
+    adjustments: Adjustments = Adjustments()
+    """What is added to or taken from the models' baselines."""
 
     @model_validator(mode="before")
     @classmethod
@@ -70,6 +87,17 @@ class Study(Settings):
         if len({scenario.casefold() for scenario in scenarios}) < len(scenarios):
             raise ValueError("A scenario is named twice. List each once.")
         return scenarios
+
+    @field_validator("drivers")
+    @classmethod
+    def _driver_names(cls, drivers: dict[str, Driver]) -> dict[str, Driver]:
+        # Column headers are matched whatever their case.
+        named = {name.strip().lower(): driver for name, driver in drivers.items()}
+        if len(named) < len(drivers):
+            raise ValueError("Two drivers differ only in letter case. Keep one.")
+        if reserved := named.keys() & {"constant", "last_year", "mean", "trend"}:
+            raise ValueError(f"'{min(reserved)}' is the name of a model term. Give the driver another name.")
+        return named
 
     @field_validator("seasons")
     @classmethod
@@ -91,6 +119,16 @@ class Study(Settings):
         if northern and "seasons" not in self.model_fields_set:
             raise ValueError("The default seasons are southern, but a site is north of the equator. Add [seasons].")
         return self
+
+    @model_validator(mode="after")
+    def _names_refer_to_something(self) -> Self:
+        check_references(self)
+        return self
+
+    @property
+    def main_scenario(self) -> str:
+        """The scenario that models are chosen on and headlines quote: `central`, or else the middle of the list."""
+        return "central" if "central" in self.scenarios else self.scenarios[(len(self.scenarios) - 1) // 2]
 
     @property
     def clock_minutes(self) -> int:

@@ -1,0 +1,61 @@
+"""What an adjustment is given, and what it returns."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.sites import Site
+from gridcast_pipeline.timeline import ANNUAL, Period, Timeline
+from gridcast_pipeline.traces import Floats
+
+Measure = Literal["energy", "peak", "minimum"]
+
+
+class Item(NamedTuple):
+    """One row of AdjustmentItems."""
+
+    measure: Measure
+    period: Period
+    item: str
+    quantity: float
+    unit: str
+    factor: float
+    basis: str
+    shape: str = ""
+
+
+@dataclass(frozen=True)
+class AdjustmentInputs:
+    """One site."""
+
+    site: Site
+    study: Study
+    timeline: Timeline
+    table: Callable[[Schema], pd.DataFrame]
+    """The site's rows of any table in the adjustment's `reads`."""
+    notices: Notices
+
+    def cells(self) -> Iterator[tuple[Measure, Period]]:
+        """Every measure and period that the forecast has."""
+        years = self.timeline.forecast_periods(ANNUAL)
+        seasons = [period for season in self.timeline.seasons for period in self.timeline.forecast_periods(season)]
+        yield from (("energy", period) for period in years)
+        yield from (("peak", period) for period in seasons)
+        yield from (("minimum", period) for period in (*seasons, *years))
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """Its name is its column in the forecasts, and its table under `[adjustments]`."""
+
+    name: str
+    items: Callable[[AdjustmentInputs, str], Iterable[Item]]
+    """The items of one scenario."""
+    reads: tuple[Schema, ...]
+    shapes: Callable[[AdjustmentInputs], Mapping[str, Floats]] = field(default=lambda inputs: {})
+    """The 12 × 48 profiles that the items name."""

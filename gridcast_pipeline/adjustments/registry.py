@@ -1,0 +1,33 @@
+"""The adjustments, in the order of their columns."""
+
+import pandas as pd
+
+from gridcast_pipeline.adjustments import pv, spot_loads, vehicles
+from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs
+from gridcast_pipeline.traces import profile_rows
+
+ADJUSTMENTS: tuple[Adjustment, ...] = (spot_loads.ADJUSTMENT, pv.ADJUSTMENT, vehicles.ADJUSTMENT)
+NAMES = [adjustment.name for adjustment in ADJUSTMENTS]
+
+
+def site_items(inputs: AdjustmentInputs) -> pd.DataFrame:
+    """One site's rows of AdjustmentItems."""
+    rows = []
+    for adjustment in ADJUSTMENTS:
+        followed = getattr(inputs.study.adjustments, adjustment.name).scenario
+        for scenario in inputs.study.scenarios:
+            for item in adjustment.items(inputs, followed or scenario):
+                row = item._asdict() | {"scenario": scenario, "adjustment": adjustment.name}
+                period = row.pop("period")
+                rows.append(row | {"season": period.season, "year": period.year})
+    return pd.DataFrame(rows)
+
+
+def site_shapes(inputs: AdjustmentInputs) -> pd.DataFrame:
+    """One site's rows of AdjustmentShapes."""
+    shapes = [
+        profile_rows(profile).assign(shape=name)
+        for adjustment in ADJUSTMENTS
+        for name, profile in adjustment.shapes(inputs).items()
+    ]
+    return pd.concat(shapes) if shapes else pd.DataFrame()

@@ -1,0 +1,106 @@
+"""Reads the rows of the spot load forecast that count in one scenario (QLD step 1)."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.adjustments.interface import AdjustmentInputs, Measure
+from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.scenarios import for_scenario
+from gridcast_pipeline.timeline import Period
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One row of SpotLoadForecast with its defaults filled in. NaN means not given."""
+
+    year: int
+    capacity_mw: float
+    is_level: bool
+    load_factor: float
+    diversity: float
+    energy_mwh: float
+    peak_mw: float
+
+    def own_forecast(self, measure: Measure, period: Period) -> tuple[float, str, float] | None:
+        """The quantity, unit and factor of the customer's own figure for the whole load, if it gave one."""
+        if measure == "peak":
+            return None if np.isnan(self.peak_mw) else (self.peak_mw, "MW", 1.0)
+        return None if np.isnan(self.energy_mwh) else (self.energy_mwh, "MWh a year", 1 if measure == "energy" else 1 / 8760)
+
+    def factor(self, measure: Measure) -> tuple[float, str]:
+        """Demand over capacity, and its name. At the minimum a load is taken to draw its average."""
+        if measure == "peak":
+            return self.diversity, f"diversity {self.diversity:.3g}"
+        return self.load_factor, f"load factor {self.load_factor:.3g}"
+
+
+def plans_for(
+    inputs: AdjustmentInputs,
+    rows: pd.DataFrame,
+    scenario: str,
+    metered: Collection[str],
+    load_factor: float,
+    load_factor_source: str,
+) -> dict[str, list[Plan]]:
+    """Each load's plans in order of year. A name is matched to a metered load whatever its case."""
+    settings, notices = inputs.study.adjustments.spot_load, inputs.notices
+    spelling = {name.casefold(): name for name in metered}
+    plans: dict[str, list[Plan]] = {}
+    for row in for_scenario(rows, scenario, ["name", "year"]).to_dict("records"):
+        name = spelling.get(row["name"].casefold(), row["name"])
+        if not _included(inputs, row, scenario):
+            continue
+        if np.isnan(row["capacity_mw"]) and np.isnan([row["energy_mwh"], row["peak_mw"]]).sum() > (name in metered):
+            raise _refusal(row, "capacity_mw", "The load has no size.", "Give capacity_mw, or energy_mwh and peak_mw.")
+        if row["year"] <= inputs.timeline.last_history_year:
+            if name not in metered:
+                notices.warn("spot loads", f"{name} is dated {row['year']}, so it is taken to be in history already.")
+            continue
+        if name not in metered and np.isnan(row["load_factor"]) and np.isnan(row["energy_mwh"]):
+            notices.note("spot loads", f"New loads take a load factor of {load_factor:.1%}: {load_factor_source}.")
+        plans.setdefault(name, []).append(
+            Plan(
+                row["year"],
+                row["capacity_mw"],
+                settings.capacity == "level" and row["capacity_mw"] >= 0,
+                load_factor if np.isnan(row["load_factor"]) else row["load_factor"],
+                settings.diversity if np.isnan(row["diversity"]) else row["diversity"],
+                row["energy_mwh"],
+                row["peak_mw"],
+            )
+        )
+    if settings.capacity is None:
+        _query_repeats(inputs, plans)
+    return plans
+
+
+def _query_repeats(inputs: AdjustmentInputs, plans: dict[str, list[Plan]]) -> None:
+    for name, steps in plans.items():
+        if any(a.capacity_mw == b.capacity_mw > 0 and np.isnan(b.energy_mwh) for a, b in pairwise(steps)):
+            inputs.notices.warn(
+                "spot loads",
+                f"{name} repeats one capacity in several years, and each row is added to the last. "
+                'Set adjustments.spot_load.capacity to "level" if the rows give its whole size, or "added" to confirm.',
+            )
+
+
+def _included(inputs: AdjustmentInputs, row: dict[Any, Any], scenario: str) -> bool:
+    status = row["status"].strip().casefold()
+    defaults = {"": True, "committed": True, "advanced": scenario != "low", "proposed": scenario == "high"}
+    stated = inputs.study.adjustments.spot_load.include
+    rules = defaults | {name.casefold(): scenario in scenarios for name, scenarios in stated.items()}
+    if status not in rules:
+        remedy = f"{did_you_mean(status, rules.keys() - {''})} Or list it under [adjustments.spot_load.include]."
+        raise _refusal(row, "status", f"'{row['status']}' is not a known status.", remedy)
+    if not rules[status]:
+        inputs.notices.note("spot loads", f"{row['name']} is {status}, so scenario {scenario} leaves it out.")
+    return rules[status]
+
+
+def _refusal(row: dict[Any, Any], column: str, message: str, remedy: str) -> InputError:
+    return InputError(Problem(message, remedy, row["source_file"], row["source_row"], column))

@@ -1,0 +1,110 @@
+"""Spot loads: existing ones return at their latest level, and new ones are added (NT 3.4.2; WA 5.8.3)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item, Measure
+from gridcast_pipeline.adjustments.spot_load_plans import Plan, plans_for
+from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
+from gridcast_pipeline.schemas.inputs import SpotLoadForecast
+from gridcast_pipeline.timeline import ANNUAL, Period
+
+# The NT report's figure, for a site with no metered spot loads of its own.
+PUBLISHED_LOAD_FACTOR = 0.3
+WELL_COVERED = 0.9
+
+
+@dataclass(frozen=True)
+class Metered:
+    """An existing load's latest levels."""
+
+    year: int
+    mean_mw: float
+    max_mw: float
+    by_season: dict[str, dict[Any, Any]]
+
+    def demand_mw(self, measure: Measure, season: str) -> float:
+        if measure == "energy":
+            return self.mean_mw
+        levels = self.by_season.get(season, self.by_season[ANNUAL])
+        return float(levels["at_peak_mw" if measure == "peak" else "at_minimum_mw"])
+
+
+def typical_load_factor(yearly: Sequence[float], outlier_share: float) -> float:
+    """The mean of recent load factors, without those far from their median."""
+    factors = np.array(yearly)
+    near = np.abs(factors - np.median(factors)) <= outlier_share * np.median(factors)
+    return float(factors[near].mean() if near.any() else factors.mean())
+
+
+def _default_load_factor(inputs: AdjustmentInputs, levels: pd.DataFrame) -> tuple[float, str]:
+    settings = inputs.study.adjustments.spot_load
+    if settings.load_factor is not None:
+        return settings.load_factor, "set in the study"
+    whole = levels[(levels["season"] == ANNUAL) & (levels["coverage"] >= WELL_COVERED) & (levels["mean_mw"] > 0)]
+    # Metered traces carry no rating, so each load's highest demand stands in for its capacity.
+    years = whole.groupby("year")[["mean_mw", "max_mw"]].sum().iloc[-settings.load_factor_years :]
+    if years.empty:
+        return PUBLISHED_LOAD_FACTOR, "the default, as the site has no metered spot load"
+    factor = typical_load_factor((years["mean_mw"] / years["max_mw"]).tolist(), settings.outlier_share)
+    return factor, f"that of the site's metered spot loads in {years.index[0]} to {years.index[-1]}"
+
+
+def _still_running(inputs: AdjustmentInputs, levels: pd.DataFrame) -> dict[str, Metered]:
+    loads = {}
+    for name, rows in levels.sort_values("year", kind="stable").groupby("name"):
+        latest = rows[rows["season"] == ANNUAL].iloc[-1]
+        if latest["year"] < inputs.timeline.last_history_year or not latest["running_at_end"]:
+            inputs.notices.note("spot loads", f"{name} has no readings at the end of history, so it is taken as closed.")
+            continue
+        # A season that has only just begun has not seen its peak, so the one before it speaks for the load.
+        seasons = rows.sort_values("coverage", key=lambda share: share >= WELL_COVERED, kind="stable")
+        by_season = {str(row["season"]): row for row in seasons.to_dict("records")} | {ANNUAL: latest.to_dict()}
+        loads[str(name)] = Metered(int(latest["year"]), float(latest["mean_mw"]), float(latest["max_mw"]), by_season)
+    return loads
+
+
+def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    levels = inputs.table(SpotLoadLevels)
+    metered = _still_running(inputs, levels)
+    load_factor, source = _default_load_factor(inputs, levels)
+    plans = plans_for(inputs, inputs.table(SpotLoadForecast), scenario, metered.keys(), load_factor, source)
+    for measure, period in inputs.cells():
+        year = int(inputs.timeline.years_of(pd.DatetimeIndex([period.midpoint]))[0])
+        for name in sorted(metered.keys() | plans.keys()):
+            in_force = [plan for plan in plans.get(name, []) if plan.year <= year]
+            yield from _load_items(name, metered.get(name), in_force, measure, period)
+
+
+def _load_items(
+    name: str, metered: Metered | None, plans: list[Plan], measure: Measure, period: Period
+) -> Iterator[Item]:
+    """One load's lines: its own forecast or its metered level, then each later change."""
+    hours = period.hours if measure == "energy" else 1.0
+    lines: list[Item] = []
+    if metered:
+        level_mw = metered.demand_mw(measure, period.season)
+        lines.append(Item(measure, period, name, level_mw, "MW", hours, f"metered level in {metered.year}"))
+    capacity_mw = metered.max_mw if metered else 0.0
+    for plan in plans:
+        added_mw = plan.capacity_mw - capacity_mw if plan.is_level else plan.capacity_mw
+        if (own := plan.own_forecast(measure, period)) is not None:
+            lines = [Item(measure, period, name, *own, f"the customer's own forecast for {plan.year}")]
+        elif added_mw < 0 < capacity_mw:
+            # A closure takes away its share of what the load really draws, and never more than all of it.
+            share = min(1.0, -added_mw / capacity_mw)
+            drawn = sum(line.quantity * line.factor for line in lines)
+            basis = f"closure of {-added_mw:g} of {capacity_mw:.4g} MW in {plan.year}"
+            lines.append(Item(measure, period, name, -share, "share of the load", drawn, basis))
+        elif added_mw and not np.isnan(added_mw):
+            factor, basis = plan.factor(measure)
+            lines.append(Item(measure, period, name, added_mw, "MW", factor * hours, f"from {plan.year}; {basis}"))
+        capacity_mw = max(0.0, capacity_mw + np.nan_to_num(added_mw))
+    yield from lines
+
+
+ADJUSTMENT = Adjustment("spot_load", items, (SpotLoadLevels, SpotLoadForecast))

@@ -1,0 +1,55 @@
+"""One site's drivers, as the methods read them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.study.drivers import Driver, Role
+from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.timeline import Timeline, day_numbers
+from gridcast_pipeline.traces import Floats
+
+
+@dataclass(frozen=True)
+class DriverPaths:
+    """The drivers that the site has values for."""
+
+    settings: Mapping[str, Driver]
+    by_scenario: Mapping[str, pd.DataFrame]
+    """A row per year and a column per driver. NaN before a driver's first year."""
+    main_scenario: str
+    timeline: Timeline
+
+    @classmethod
+    def of(cls, site_drivers: pd.DataFrame, study: Study, timeline: Timeline) -> "DriverPaths":
+        by_scenario = {
+            scenario: site_drivers[site_drivers["scenario"] == scenario].pivot(
+                index="year", columns="driver", values="value"
+            )
+            for scenario in study.scenarios
+        }
+        present = set(site_drivers["driver"])
+        settings = {name: driver for name, driver in sorted(study.drivers.items()) if name in present}
+        return cls(settings, by_scenario, study.main_scenario, timeline)
+
+    def with_role(self, *roles: Role) -> list[str]:
+        return [name for name, driver in self.settings.items() if driver.role_of(name) in roles]
+
+    def yearly(self, name: str, years: Sequence[int] | pd.Index, scenario: str | None = None) -> Floats:
+        """The driver in each year, NaN where it has no value. The main scenario unless another is named."""
+        return self.by_scenario[scenario or self.main_scenario][name].reindex(years).to_numpy(dtype=float)
+
+    def at(self, name: str, times: Sequence[pd.Timestamp] | pd.DatetimeIndex, scenario: str | None = None) -> Floats:
+        """The driver at each time, on straight lines between the middles of years.
+
+        The first and last lines run on for up to a year past their middles. Further out the value is NaN.
+        """
+        values = self.by_scenario[scenario or self.main_scenario][name].dropna()
+        years = [int(values.index[0]) - 1, *map(int, values.index), int(values.index[-1]) + 1]
+        levels = np.pad(values.to_numpy(dtype=float), 1, mode="reflect", reflect_type="odd")
+        middles = pd.DatetimeIndex([self.timeline.year(year).midpoint for year in years])
+        return np.interp(day_numbers(pd.DatetimeIndex(times)), day_numbers(middles), levels, left=np.nan, right=np.nan)
+
+

@@ -1,0 +1,41 @@
+"""From the filed method's baselines to the published demand table."""
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.peak.observed import daily_maximum, past_seasons
+from gridcast_pipeline.timeline import Timeline
+from gridcast_pipeline.traces import LoadHistory, slot_label
+
+# How far the first forecast season's band may miss the range of the last three peaks before it is doubted.
+TOLERATED_GAP = 0.05
+
+
+def adjust(baselines: pd.DataFrame, adjustments: DemandAdjustments, names: list[str], measure: str) -> pd.DataFrame:
+    """The published rows: each baseline plus every adjustment at its month and half-hour."""
+    effects = adjustments.at(baselines, measure).reindex(columns=names, fill_value=0.0).add_suffix("_mw")
+    return baselines[["scenario", "season", "year", "poe", "month", "baseline_mw"]].assign(
+        method=baselines["used"],
+        time_of_day=baselines["slot"].map(slot_label),
+        mc_error=baselines["mc_error_mw"],
+        demand_mw=baselines["baseline_mw"] + effects.sum(axis=1),
+    ).join(effects)
+
+
+def check_against_history(
+    forecast: pd.DataFrame, load: LoadHistory, scenario: str, timeline: Timeline, notices: Notices
+) -> None:
+    """Warn if a season's first forecast does not follow on from its latest metered peaks."""
+    peaks_mw = daily_maximum(load.metered_mw)
+    for season, rows in forecast[forecast["scenario"] == scenario].groupby("season", sort=False):
+        recent_mw = [np.max(peaks_mw[days]) for days in list(past_seasons(load, str(season), timeline).values())[-3:]]
+        band_mw = rows.loc[rows["year"] == rows["year"].min(), "demand_mw"]
+        gap_mw = max(band_mw.min() - max(recent_mw), min(recent_mw) - band_mw.max())
+        if gap_mw > TOLERATED_GAP * abs(max(recent_mw)):
+            notices.warn(
+                "peak",
+                f"The first {season} is forecast at {band_mw.min():,.1f} to {band_mw.max():,.1f} MW, but the latest "
+                f"metered peaks were {min(recent_mw):,.1f} to {max(recent_mw):,.1f} MW. Check the model and the adjustments.",
+            )

@@ -1,0 +1,69 @@
+"""What a peak method is given, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from gridcast_pipeline.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.drivers.paths import DriverPaths
+from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.regression.tables import Details
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.sites import Site
+from gridcast_pipeline.timeline import Timeline
+from gridcast_pipeline.traces import LoadHistory
+
+
+@dataclass(frozen=True)
+class PeakInputs:
+    """One site, or a group whose load is the sum of its sites'."""
+
+    name: str
+    site: Site
+    study: Study
+    timeline: Timeline
+    load: LoadHistory
+    weather: pd.DataFrame
+    """SiteWeather, indexed by date."""
+    drivers: DriverPaths
+    adjustments: DemandAdjustments
+    """What will be added to the baseline. A method may use it to find when the peak falls."""
+    table: Callable[[Schema], pd.DataFrame]
+    """The site's rows of any table in the method's `reads`."""
+    notices: Notices
+
+
+@dataclass(frozen=True)
+class SeasonPeaks:
+    """One season's underlying demand at the time of the peak, without spot loads."""
+
+    model: str
+    times: pd.DataFrame
+    """`scenario, year, poe, month, slot`, and `mc_error_mw` if simulated. Adjustments are taken at that month and slot."""
+    contributions: pd.DataFrame
+    """`scenario, year, poe, term, contribution_mw`, and `coefficient, value` where they apply. They sum to the baseline."""
+
+
+@dataclass(frozen=True)
+class PeakResult:
+    seasons: dict[str, SeasonPeaks] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    """Why a season has no forecast. It gets the simplest method, with a warning."""
+    details: Details = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class PeakMethod:
+    """`forecast` raises InputError for a missing input, and NoModelError if the site's history supports no season."""
+
+    name: str
+    description: str
+    forecast: Callable[[PeakInputs], PeakResult]
+    reads: tuple[Schema, ...] = ()
+    """Tables beyond those in PeakInputs."""
+    writes: tuple[Schema, ...] = ()
+    """Tables in `details` beyond those that describe any model."""
+    settings: tuple[str, ...] = ()
+    """Top-level study keys beyond `peak`, `drivers` and `limits`."""

@@ -1,0 +1,1 @@
+"""Least squares, and the tables that describe a fitted model."""

@@ -1,0 +1,108 @@
+"""A stage for each energy method, and the one that adjusts the filed method's forecast."""
+
+from functools import cache, partial
+
+from gridcast_pipeline.adjustments.registry import NAMES
+from gridcast_pipeline.energy import annual_regression, last_year
+from gridcast_pipeline.energy.adjusted import adjust, split_total
+from gridcast_pipeline.energy.interface import EnergyInputs, EnergyMethod
+from gridcast_pipeline.energy.registry import METHODS
+from gridcast_pipeline.engine.job import Job
+from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.errors import InputError, NoModelError, Problem, did_you_mean
+from gridcast_pipeline.regression.tables import MODEL_TABLES, Details
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems
+from gridcast_pipeline.schemas.drivers import SiteDrivers
+from gridcast_pipeline.schemas.energy import (
+    AdjustedForecast,
+    EnergyBaselines,
+    EnergyContributions,
+    EnergyHistory,
+    EnergyShares,
+)
+from gridcast_pipeline.scope import Scope
+from gridcast_pipeline.stages.methods import detail_tables, record_fallback, soften_notices
+from gridcast_pipeline.stages.site_tables import driver_paths
+from gridcast_pipeline.study.base import TOTAL
+from gridcast_pipeline.study.model import Study
+
+ALWAYS_RUN = annual_regression.METHOD.name
+
+
+def energy_inputs(job: Job) -> EnergyInputs:
+    history = job.table(EnergyHistory).set_index("year")
+    if history.empty:
+        message = "No year is complete at every site, so the total cannot be fitted."
+        raise InputError(Problem(message, 'Set energy.level = "site".'))
+    history["underlying_mwh"] = history["normalised_mwh"] + history["pv_mwh"]
+    return EnergyInputs(
+        job.name, job.site, job.study, job.timeline, history, driver_paths(job), cache(job.table), job.notices
+    )
+
+
+def run_method(name: str, job: Job) -> Output:
+    inputs, used = energy_inputs(job), name
+    details: Details = []
+    try:
+        result = METHODS[name].forecast(inputs)
+    except NoModelError as error:
+        result, used = last_year.forecast(inputs), last_year.METHOD.name
+        details = record_fallback(job.notices, "energy", name, "energy", str(error), used)
+    if name != job.study.energy.method:
+        soften_notices(job)
+    baseline_mwh = result.contributions.groupby(["scenario", "year"], sort=False)["contribution_mwh"].sum(skipna=False)
+    baselines = baseline_mwh.reset_index(name="baseline_mwh")
+    yield EnergyBaselines, baselines.assign(method=name, used=used, model=result.model, net_of_pv=result.net_of_pv)
+    yield from detail_tables([(EnergyContributions, result.contributions), *details, *result.details], name)
+
+
+def _applies(name: str, study: Study, scope: Scope, site: str) -> bool:
+    wanted = name in (ALWAYS_RUN, study.energy.method, *study.energy.compare)
+    return wanted and (site == TOTAL if study.energy.level == "total" else site in scope.sites)
+
+
+def _method_stage(method: EnergyMethod) -> Stage:
+    always = method.name == ALWAYS_RUN
+    when = "It always runs." if always else "It runs when `energy.method` or `energy.compare` names it."
+    step = Step(
+        partial(run_method, method.name),
+        Over.SITES_AND_GROUPS,
+        (EnergyHistory, SiteDrivers, *method.reads),
+        ("energy", "drivers", *method.settings),
+        only=partial(_applies, method.name),
+    )
+    tables = (EnergyBaselines, EnergyContributions)
+    return Stage(
+        "regression_selection" if always else f"energy_{method.name}",
+        "energy_methods",
+        f"{method.description} {when}",
+        ((*MODEL_TABLES, *tables) if always else (*tables, *MODEL_TABLES)) + method.writes,
+        (step,),
+    )
+
+
+def adjusted_forecast(job: Job) -> Output:
+    settings = job.study.energy
+    fitted = [TOTAL] if settings.level == "total" else job.scope.sites
+    for choice in (*settings.annual_regression.pin, *settings.annual_regression.veto):
+        if choice.site is not None and choice.site not in fitted:
+            message = f"A pin or veto is for '{choice.site}', which no model is fitted to."
+            raise InputError(Problem(message, did_you_mean(choice.site, fitted)))
+    baselines = job.table(EnergyBaselines)
+    baselines = baselines[baselines["method"] == settings.method]
+    if settings.level == "total":
+        baselines, shares = split_total(baselines, job.table(EnergyHistory), job.scope, job.timeline, settings.share_years)
+        yield EnergyShares, shares
+    yield AdjustedForecast, adjust(baselines, job.table(AdjustmentItems), NAMES, job.scope)
+
+
+STAGES = (
+    *map(_method_stage, METHODS.values()),
+    Stage(
+        "adjusted_forecast",
+        "forecast",
+        "The filed energy baseline of each site plus its adjustments, at normal weather. Groups are sums.",
+        (AdjustedForecast, EnergyShares),
+        (Step(adjusted_forecast, Over.STUDY, (EnergyBaselines, AdjustmentItems, EnergyHistory), ("energy",)),),
+    ),
+)

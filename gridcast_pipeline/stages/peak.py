@@ -1,0 +1,92 @@
+"""A stage for each peak method."""
+
+from functools import cache, partial
+
+import pandas as pd
+
+from gridcast_pipeline.engine.job import Job
+from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.load_history import LOAD_TABLES, load_history
+from gridcast_pipeline.peak import recent_peaks
+from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult
+from gridcast_pipeline.peak.registry import METHODS
+from gridcast_pipeline.regression.tables import MODEL_TABLES
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.drivers import SiteDrivers
+from gridcast_pipeline.schemas.peak import PeakBaselines, PeakContributions
+from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.scope import Scope
+from gridcast_pipeline.stages.methods import detail_tables, record_fallback, soften_notices
+from gridcast_pipeline.stages.site_tables import daily_weather, demand_adjustments, driver_paths
+from gridcast_pipeline.study.model import Study
+
+PEAK_READS = (*LOAD_TABLES, SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes)
+PEAK_SETTINGS = ("peak", "drivers", "limits")
+LEVEL = ["scenario", "year", "poe"]
+
+
+def peak_inputs(job: Job) -> PeakInputs:
+    """For a step that has PEAK_READS and PEAK_SETTINGS."""
+    return PeakInputs(
+        job.name,
+        job.site,
+        job.study,
+        job.timeline,
+        load_history(job.table, job.site),
+        daily_weather(job),
+        driver_paths(job),
+        demand_adjustments(job),
+        cache(job.table),
+        job.notices,
+    )
+
+
+def run_method(name: str, job: Job) -> Output:
+    inputs = peak_inputs(job)
+    try:
+        result = METHODS[name].forecast(inputs)
+    except NoModelError as error:
+        result = PeakResult(failures=dict.fromkeys(job.timeline.seasons, str(error)))
+    baselines, details = [], list(result.details)
+    for season in job.timeline.seasons:
+        peaks, used = result.seasons.get(season), name
+        if peaks is None:
+            try:
+                peaks, used = recent_peaks.season_peaks(inputs, season), recent_peaks.METHOD.name
+            except NoModelError as error:
+                job.notices.warn("peak", f"There is no {season} peak forecast, as {error}.")
+                continue
+            details += record_fallback(job.notices, "peak", name, season, result.failures[season], used)
+        baseline_mw = peaks.contributions.groupby(LEVEL)["contribution_mw"].sum(skipna=False).rename("baseline_mw")
+        rows = peaks.times.join(baseline_mw, on=LEVEL)
+        baselines.append(rows.assign(season=season, method=name, used=used, model=peaks.model))
+        details.append((PeakContributions, peaks.contributions.assign(season=season)))
+    if name != job.study.peak.method:
+        soften_notices(job)
+    yield PeakBaselines, pd.concat(baselines) if baselines else pd.DataFrame()
+    yield from detail_tables(details, name)
+
+
+def _applies(name: str, study: Study, scope: Scope, site: str) -> bool:
+    return name in (study.peak.method, *study.peak.compare)
+
+
+def _method_stage(method: PeakMethod) -> Stage:
+    step = Step(
+        partial(run_method, method.name),
+        Over.SITES_AND_GROUPS,
+        (*PEAK_READS, *method.reads),
+        (*PEAK_SETTINGS, *method.settings),
+        only=partial(_applies, method.name),
+    )
+    return Stage(
+        f"peak_{method.name}",
+        "peak_methods",
+        f"{method.description} It runs when `peak.method` or `peak.compare` names it.",
+        (PeakBaselines, PeakContributions, *MODEL_TABLES, *method.writes),
+        (step,),
+    )
+
+
+STAGES = tuple(map(_method_stage, METHODS.values()))

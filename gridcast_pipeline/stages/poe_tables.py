@@ -1,0 +1,43 @@
+"""The stage that makes the published forecasts."""
+
+from gridcast_pipeline.adjustments.registry import NAMES
+from gridcast_pipeline.energy.adjusted import with_weather
+from gridcast_pipeline.engine.job import Job
+from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.load_history import LOAD_TABLES, load_history
+from gridcast_pipeline.peak.adjusted import adjust, check_against_history
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyForecast
+from gridcast_pipeline.schemas.normalisation import WeatherYears
+from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
+from gridcast_pipeline.stages.site_tables import demand_adjustments
+
+
+def energy_table(job: Job) -> Output:
+    yield EnergyForecast, with_weather(job.table(AdjustedForecast), job.table(WeatherYears), job.scope, job.notices)
+
+
+def peak_table(job: Job) -> Output:
+    baselines = job.table(PeakBaselines)
+    forecast = adjust(baselines[baselines["method"] == job.study.peak.method], demand_adjustments(job), NAMES, "peak")
+    check_against_history(forecast, load_history(job.table, job.site), job.study.main_scenario, job.timeline, job.notices)
+    yield PeakForecast, forecast
+
+
+STAGES = (
+    Stage(
+        "poe_tables",
+        "forecast",
+        "Energy and seasonal peak demand at POE10, POE50 and POE90, for every site, scenario and year.",
+        (PeakForecast, EnergyForecast),
+        (
+            Step(energy_table, Over.STUDY, (AdjustedForecast, WeatherYears)),
+            Step(
+                peak_table,
+                Over.SITES_AND_GROUPS,
+                (PeakBaselines, AdjustmentItems, AdjustmentShapes, *LOAD_TABLES),
+                ("peak",),
+            ),
+        ),
+    ),
+)

@@ -1,0 +1,69 @@
+"""Settings of the energy forecast."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from gridcast_pipeline.errors import did_you_mean
+from gridcast_pipeline.study.base import Name, Settings
+
+
+class ModelChoice(Settings):
+    """An analyst's ruling on one candidate model."""
+
+    terms: tuple[Name, ...] = Field(min_length=1)
+    """The model's drivers. `last_year` is last year's energy; `["trend"]` and `["mean"]` name those two models."""
+    years: int | None = None
+    """The years of history that the model is fitted on. Without it, the ruling covers every window."""
+    site: str | None = None
+    """The site that the ruling is for. Without it, all."""
+    reason: Name
+    """Why. It is recorded in `model_candidates`."""
+
+
+class AnnualRegression(Settings):
+    """The selection among regressions of yearly energy."""
+
+    windows: tuple[Annotated[int, Field(ge=3)], ...] = Field(default=(5, 9), min_length=1)
+    """The lengths of history to try, in years."""
+    max_drivers: int = Field(default=3, ge=1, le=5)
+    """The most drivers in one model."""
+    max_p_value: float = Field(default=0.05, gt=0, le=1)
+    """A model is rejected if any driver's p-value is above this."""
+    min_r_squared: float = Field(default=0.8, ge=0, le=1)
+    """A model is rejected if its R² is under this."""
+    max_first_year_change: float = Field(default=0.05, gt=0)
+    """Sense check: how far the first forecast year may lie from the last year of history."""
+    max_growth: float = Field(default=0.05, gt=0)
+    """Sense check: yearly growth or decline beyond this fails, unless history supports it."""
+    max_growth_multiple: float = Field(default=2.0, gt=0)
+    """Sense check: history supports growth up to this multiple of its own rate."""
+    pin: tuple[ModelChoice, ...] = ()
+    """Models to choose whatever their statistics."""
+    veto: tuple[ModelChoice, ...] = ()
+    """Models never to choose."""
+
+
+class Energy(Settings):
+    """Which method forecasts energy, and each method's own settings."""
+
+    method: str = "annual_regression"
+    """The method whose forecast is filed."""
+    compare: tuple[str, ...] = ()
+    """Further methods to run and show in `energy_baselines`, without filing them."""
+    level: Literal["site", "total"] = "site"
+    """Fit each site, or fit the total and split it by trended shares."""
+    share_years: int = Field(default=9, ge=1)
+    """How many of the latest years set the trend of each site's share."""
+    annual_regression: AnnualRegression = AnnualRegression()
+    """Settings of `annual_regression`."""
+
+    @field_validator("method", "compare")
+    @classmethod
+    def _known_methods(cls, names: str | tuple[str, ...]) -> str | tuple[str, ...]:
+        from gridcast_pipeline.energy.registry import METHODS  # The methods import the settings.
+
+        for name in [names] if isinstance(names, str) else names:
+            if name not in METHODS:
+                raise ValueError(f"'{name}' is not an energy method. {did_you_mean(name, METHODS)}")
+        return names

@@ -1,0 +1,50 @@
+"""Settings of the peak demand forecast."""
+
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from gridcast_pipeline.errors import did_you_mean
+from gridcast_pipeline.study.base import Settings
+
+
+class DailyRegression(Settings):
+    """The regression of daily peaks on weather and one driver."""
+
+    history_years: int = Field(default=12, ge=1)
+    """How many of the latest seasons are fitted."""
+    driver: str | None = None
+    """The driver to use, whatever its statistics. By default, the best economic or population driver that passes."""
+    max_p_value: float = Field(default=0.05, gt=0, le=1)
+    """A driver is rejected if its p-value is above this."""
+    max_level_error: float = Field(default=0.05, gt=0)
+    """A driver is rejected if its model misses the latest season's average daily peak by more than this share."""
+    threshold_c: dict[str, float] = {}
+    """By season, the mean temperature that parts mild days from the rest. By default it is found from the data."""
+    response: dict[str, Literal["heating", "cooling"]] = {}
+    """By season, whether cold or heat makes the peak. By default it is found from the data."""
+    weather_years: int = Field(default=30, ge=1)
+    """How many of the latest seasons' weather is replayed."""
+    draws: int = Field(default=100, ge=10)
+    """Draws of the model's error for each weather year."""
+
+
+class Peak(Settings):
+    """Which method forecasts peak demand, and each method's own settings."""
+
+    method: str = "daily_regression"
+    """The method whose forecast is filed."""
+    compare: tuple[str, ...] = ()
+    """Further methods to run and show in `peak_baselines`, without filing them."""
+    daily_regression: DailyRegression = DailyRegression()
+    """Settings of `daily_regression`."""
+
+    @field_validator("method", "compare")
+    @classmethod
+    def _known_methods(cls, names: str | tuple[str, ...]) -> str | tuple[str, ...]:
+        from gridcast_pipeline.peak.registry import METHODS  # The methods import the settings.
+
+        for name in [names] if isinstance(names, str) else names:
+            if name not in METHODS:
+                raise ValueError(f"'{name}' is not a peak method. {did_you_mean(name, METHODS)}")
+        return names

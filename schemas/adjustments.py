@@ -1,0 +1,33 @@
+"""The arithmetic behind every adjustment."""
+
+from gridcast_pipeline.schemas.base import Table, column
+
+
+class AdjustmentItems(Table):
+    """One line of an adjustment: quantity × factor, and for demand × its shape at the month and half-hour."""
+
+    site: str = column("The site or group.")
+    scenario: str = column("The scenario.")
+    measure: str = column("What it adjusts.", isin=["energy", "peak", "minimum"])
+    season: str = column("The season, or `annual`.")
+    year: int = column("The year.")
+    adjustment: str = column("The adjustment, named as its column in the forecasts.")
+    item: str = column("The load or effect.")
+    quantity: float = column("How much of it there is.")
+    unit: str = column("The unit of the quantity.")
+    factor: float = column("MWh (for energy) or MW (for demand) per unit. Negative if it lowers load.")
+    shape: str = column("Its profile in `adjustment_shapes`. Blank if it is the same at all times.", default="")
+    basis: str = column("Where the quantity and the factor come from.", default="")
+
+
+class AdjustmentShapes(Table):
+    """Profiles by month and half-hour."""
+
+    site: str = column("The site or group.")
+    shape: str = column("The profile.")
+    month: int = column("The calendar month.", ge=1, le=12)
+    slot: int = column("The half-hour of the day, from 0, on the study's clock.", ge=0, le=47)
+    factor: float = column("The multiplier.")
+
+    class Config:
+        unique = ("site", "shape", "month", "slot")

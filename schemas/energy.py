@@ -1,0 +1,85 @@
+"""Yearly energy, from history to the published forecast."""
+
+from gridcast_pipeline.schemas.base import Table, column
+
+
+class EnergyHistory(Table):
+    """Energy in each complete year: metered + outage − spot load + weather = normalised."""
+
+    site: str = column("The site or group.")
+    year: int = column("The year.")
+    metered_mwh: float = column("The sum of the readings, with no repair.")
+    outage_mwh: float = column("What repairs and declared transfers added.")
+    spot_load_mwh: float = column("The spot loads that were taken out.")
+    weather_mwh: float = column("What normal weather would have added.")
+    normalised_mwh: float = column("Energy without outages or spot loads, at normal weather.")
+    pv_mwh: float = column("Rooftop PV output. Adding it gives underlying energy.")
+    transfer_mwh: float = column("The part of `outage_mwh` that is declared load transfers.")
+
+    class Config:
+        unique = ("site", "year")
+
+
+class OfYear(Table):
+    site: str = column("The site or group.")
+    scenario: str = column("The scenario.")
+    year: int = column("The year.")
+
+
+class EnergyBaselines(OfYear):
+    """Each method's forecast at normal weather, before adjustments."""
+
+    method: str = column("The method that was run.")
+    used: str = column("The method that made the number. It differs if the site needed a simpler one.")
+    model: str = column("The chosen model.")
+    baseline_mwh: float = column("Underlying energy, or energy net of PV if PV is one of the model's drivers.")
+    net_of_pv: bool = column("Whether the baseline already allows for PV.", default=False)
+
+    class Config:
+        unique = ("site", "scenario", "year", "method")
+
+
+class EnergyContributions(OfYear):
+    """What each term gives to each year's baseline. The terms of a year add up to it."""
+
+    method: str = column("The method.")
+    term: str = column("The term.")
+    coefficient: float = column("Its coefficient.", nullable=True)
+    value: float = column("Its value in the year.", nullable=True)
+    contribution_mwh: float = column("Its share of the baseline.")
+
+
+class EnergyShares(Table):
+    """Each site's share of the total, when the total is fitted and then split."""
+
+    site: str = column("The site.")
+    year: int = column("The year.")
+    share: float = column("The trended share.", ge=0, le=1)
+
+
+class AdjustedForecast(OfYear):
+    """Energy at normal weather: the baseline plus each adjustment."""
+
+    method: str = column("The method that made the baseline.")
+    underlying_mwh: float = column("The baseline, plus PV output if the baseline is net of it.")
+    baseline_mwh: float = column("The model's forecast at normal weather.")
+    spot_load_mwh: float = column("Existing and new spot loads.")
+    pv_mwh: float = column("Rooftop PV. Zero if the model has PV as a driver.")
+    vehicle_mwh: float = column("Growth in vehicle charging since the end of history.")
+    energy_mwh: float = column("The baseline plus the adjustments.")
+
+
+class EnergyForecast(OfYear):
+    """The published energy forecast. The baseline and the signed columns after it add up to `energy_mwh`."""
+
+    poe: int = column("The percentage chance that weather makes the outcome higher.", isin=[10, 50, 90])
+    method: str = column("The method that made the baseline.")
+    baseline_mwh: float = column("The model's forecast at normal weather.")
+    weather_mwh: float = column("The effect of a weather year at this POE.")
+    spot_load_mwh: float = column("Existing and new spot loads.")
+    pv_mwh: float = column("Rooftop PV. Zero if the model has PV as a driver.")
+    vehicle_mwh: float = column("Growth in vehicle charging since the end of history.")
+    energy_mwh: float = column("Energy through the network.")
+
+    class Config:
+        unique = ("site", "scenario", "year", "poe")

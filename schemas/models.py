@@ -1,0 +1,32 @@
+"""Tables that describe models. Every method writes to them."""
+
+from gridcast_pipeline.schemas.base import Table, column
+
+
+class OfModel(Table):
+    site: str = column("The site or group.")
+    method: str = column("The method that fitted the model.")
+    target: str = column("What the model forecasts: `energy`, or a season's peak.")
+    model: str = column("The model's name within its site, method and target.")
+
+
+class ModelCandidates(OfModel):
+    """Every model that was tried, with its statistics and why it won or lost."""
+
+    terms: str = column("Its explanatory terms.")
+    window_years: float = column("The years of history that it was offered.", nullable=True)
+    observations: int = column("The number of points fitted.", ge=0, default=0)
+    r_squared: float = column("R².", nullable=True)
+    max_p_value: float = column("The largest p-value among its drivers.", nullable=True, ge=0, le=1)
+    verdict: str = column("The outcome.", isin=["chosen", "passed", "rejected"])
+    reason: str = column("Why.")
+
+
+class ModelCoefficients(OfModel):
+    """The coefficients of each chosen model."""
+
+    term: str = column("The variable.")
+    coefficient: float = column("The coefficient.")
+    std_error: float = column("Its standard error.", nullable=True, ge=0)
+    t_statistic: float = column("The coefficient over its standard error.", nullable=True)
+    p_value: float = column("The two-sided p-value.", nullable=True, ge=0, le=1)

@@ -1,0 +1,53 @@
+"""Seasonal peak demand, from the model to the published forecast."""
+
+from gridcast_pipeline.schemas.base import Table, column
+
+
+class OfLevel(Table):
+    site: str = column("The site or group.")
+    scenario: str = column("The scenario.")
+    season: str = column("The season.")
+    year: int = column("The year in which the season ends.")
+    poe: int = column("The percentage chance that the outcome is higher.", isin=[10, 50, 90])
+
+
+class PeakBaselines(OfLevel):
+    """Each method's forecast of underlying demand at the time of the peak, before adjustments."""
+
+    method: str = column("The method that was run.")
+    used: str = column("The method that made the number. It differs if the site needed a simpler one.")
+    model: str = column("The chosen model.")
+    month: int = column("The likely month of the peak.", ge=1, le=12)
+    slot: int = column("The likely half-hour of the peak, from 0, on the study's clock.", ge=0, le=47)
+    mc_error_mw: float = column("The standard error from the finite number of simulations.", nullable=True, ge=0)
+    baseline_mw: float = column("Underlying demand, without spot loads.")
+
+    class Config:
+        unique = ("site", "scenario", "season", "year", "poe", "method")
+
+
+class PeakContributions(OfLevel):
+    """What each term gives to each baseline. The terms of a level add up to it."""
+
+    method: str = column("The method.")
+    term: str = column("The term.")
+    coefficient: float = column("Its coefficient.", nullable=True)
+    value: float = column("Its value in the season.", nullable=True)
+    contribution_mw: float = column("Its share of the baseline.")
+
+
+class PeakForecast(OfLevel):
+    """The published peak forecast. The baseline and the signed columns after it add up to `demand_mw`."""
+
+    method: str = column("The method that made the baseline.")
+    month: int = column("The likely month.", ge=1, le=12)
+    time_of_day: str = column("The start of the likely half-hour, on the study's clock.")
+    mc_error: float = column("The simulation's standard error, in MW. It is not a part of the sum.", nullable=True)
+    baseline_mw: float = column("Underlying demand at that time, without spot loads.")
+    spot_load_mw: float = column("Existing and new spot loads.")
+    pv_mw: float = column("Rooftop PV.")
+    vehicle_mw: float = column("Growth in vehicle charging since the end of history.")
+    demand_mw: float = column("Half-hourly demand on the network.")
+
+    class Config:
+        unique = ("site", "scenario", "season", "year", "poe")
