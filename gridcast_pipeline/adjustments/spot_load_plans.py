@@ -30,7 +30,11 @@ class Plan:
         """The quantity, unit and factor of the customer's own figure for the whole load, if it gave one."""
         if measure == "peak":
             return None if np.isnan(self.peak_mw) else (self.peak_mw, "MW", 1.0)
-        return None if np.isnan(self.energy_mwh) else (self.energy_mwh, "MWh a year", 1 if measure == "energy" else 1 / 8760)
+        return (
+            None
+            if np.isnan(self.energy_mwh)
+            else (self.energy_mwh, "MWh a year", 1 if measure == "energy" else 1 / 8760)
+        )
 
     def factor(self, measure: Measure) -> tuple[float, str]:
         """Demand over capacity, and its name. At the minimum a load is taken to draw its average."""

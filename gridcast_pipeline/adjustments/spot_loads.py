@@ -59,7 +59,9 @@ def _still_running(inputs: AdjustmentInputs, levels: pd.DataFrame) -> dict[str, 
     for name, rows in levels.sort_values("year", kind="stable").groupby("name"):
         latest = rows[rows["season"] == ANNUAL].iloc[-1]
         if latest["year"] < inputs.timeline.last_history_year or not latest["running_at_end"]:
-            inputs.notices.note("spot loads", f"{name} has no readings at the end of history, so it is taken as closed.")
+            inputs.notices.note(
+                "spot loads", f"{name} has no readings at the end of history, so it is taken as closed."
+            )
             continue
         # A season that has only just begun has not seen its peak, so the one before it speaks for the load.
         seasons = rows.sort_values("coverage", key=lambda share: share >= WELL_COVERED, kind="stable")

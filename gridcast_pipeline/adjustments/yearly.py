@@ -27,7 +27,9 @@ class Change:
                 )
             )
         if values.index[0] > timeline.last_history_year:
-            notices.note(what, f"There is no figure for {what} before {values.index[0]}, so history is taken to have none.")
+            notices.note(
+                what, f"There is no figure for {what} before {values.index[0]}, so history is taken to have none."
+            )
             values = pd.concat([pd.Series(0.0, [timeline.last_history_year, values.index[0] - 1]), values])
             values = values[~values.index.duplicated()]
         self._middles = day_numbers(pd.DatetimeIndex([timeline.year(year).midpoint for year in values.index]))

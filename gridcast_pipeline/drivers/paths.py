@@ -37,11 +37,11 @@ class DriverPaths:
     def with_role(self, *roles: Role) -> list[str]:
         return [name for name, driver in self.settings.items() if driver.role_of(name) in roles]
 
-    def yearly(self, name: str, years: Sequence[int] | pd.Index, scenario: str | None = None) -> Floats:
+    def yearly(self, name: str, years: list[int] | range | pd.Index, scenario: str | None = None) -> Floats:
         """The driver in each year, NaN where it has no value. The main scenario unless another is named."""
         return self.by_scenario[scenario or self.main_scenario][name].reindex(years).to_numpy(dtype=float)
 
-    def at(self, name: str, times: Sequence[pd.Timestamp] | pd.DatetimeIndex, scenario: str | None = None) -> Floats:
+    def at(self, name: str, times: list[pd.Timestamp] | pd.DatetimeIndex, scenario: str | None = None) -> Floats:
         """The driver at each time, on straight lines between the middles of years.
 
         The first and last lines run on for up to a year past their middles. Further out the value is NaN.
@@ -51,5 +51,3 @@ class DriverPaths:
         levels = np.pad(values.to_numpy(dtype=float), 1, mode="reflect", reflect_type="odd")
         middles = pd.DatetimeIndex([self.timeline.year(year).midpoint for year in years])
         return np.interp(day_numbers(pd.DatetimeIndex(times)), day_numbers(middles), levels, left=np.nan, right=np.nan)
-
-

@@ -60,7 +60,9 @@ def site_drivers(
     table = pd.concat(paths, ignore_index=True) if paths else empty(SiteDrivers)
     past = table[table["year"] <= timeline.last_history_year].groupby(["driver", "year"])["value"].nunique()
     for name in past[past > 1].index.unique("driver"):
-        notices.warn("drivers", f"The history of {name} differs by scenario. Models are fitted on {study.main_scenario}.")
+        notices.warn(
+            "drivers", f"The history of {name} differs by scenario. Models are fitted on {study.main_scenario}."
+        )
     return table
 
 

@@ -49,14 +49,16 @@ def adjust(baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str],
 
 
 def with_weather(adjusted: pd.DataFrame, weather_years: pd.DataFrame, scope: Scope, notices: Notices) -> pd.DataFrame:
-    """EnergyForecast. A group replays the same weather year at all its sites, so its spread is not the sum of theirs."""
+    """EnergyForecast. A group replays one weather year at all its sites, so its spread is not the sum of theirs."""
     effects = weather_years.pivot(index="weather_year", columns="site", values="effect").reindex(columns=scope.sites)
     by_site = dict(iter(adjusted.groupby("site")))
     tables = []
     for name, members in ({site: (site,) for site in scope.sites} | scope.groups).items():
         shared = effects[list(members)].dropna().to_numpy()
         if len(shared) < MIN_WEATHER_YEARS:
-            message = f"POE10 and POE90 energy rest on {len(shared)} whole years of weather, so they lie too near POE50."
+            message = (
+                f"POE10 and POE90 energy rest on {len(shared)} whole years of weather, so they lie too near POE50."
+            )
             notices.warn("energy", message, name)
         underlying_mwh = np.stack([by_site[member]["underlying_mwh"].abs().to_numpy() for member in members])
         levels = poe_levels(shared @ underlying_mwh if len(shared) else np.zeros_like(underlying_mwh))

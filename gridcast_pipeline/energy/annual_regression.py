@@ -11,7 +11,7 @@ from gridcast_pipeline.energy.interface import EnergyInputs, EnergyMethod, Energ
 from gridcast_pipeline.energy.selection import MEAN, TREND, Candidate, choose, sense_check
 from gridcast_pipeline.errors import InputError, NoModelError, Problem
 from gridcast_pipeline.regression.ols import CONSTANT, Fit, fit_ols
-from gridcast_pipeline.regression.tables import describe
+from gridcast_pipeline.regression.tables import Details, describe
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.traces import Floats
 
@@ -36,7 +36,9 @@ def forecast(inputs: EnergyInputs) -> EnergyResult:
     model = tried[winner] if winner else None
     if winner is None or model is None:
         remedy = "Change the pins or vetoes under [energy.annual_regression]."
-        raise InputError(Problem(f"For {inputs.name}, every model is vetoed or the pinned one cannot be fitted.", remedy))
+        raise InputError(
+            Problem(f"For {inputs.name}, every model is vetoed or the pinned one cannot be fitted.", remedy)
+        )
     _tell(inputs, winner, verdicts[winner][1])
     candidates = pd.DataFrame(
         {
@@ -52,7 +54,7 @@ def forecast(inputs: EnergyInputs) -> EnergyResult:
         }
         for candidate, (verdict, reason) in verdicts.items()
     )
-    details = [(ModelCandidates, candidates), *describe(model.fit, "energy", winner.name)]
+    details: Details = [(ModelCandidates, candidates), *describe(model.fit, "energy", winner.name)]
     return EnergyResult(winner.name, _contributions(model, inputs.timeline.forecast_years), model.net_of_pv, details)
 
 
@@ -105,7 +107,7 @@ def _values(
     if term == LAST_YEAR:
         return energy_mwh.reindex(years - 1).to_numpy(dtype=float)
     if term in TREND:
-        return years.to_numpy(dtype=float) - inputs.timeline.last_history_year
+        return np.asarray(years - inputs.timeline.last_history_year, dtype=float)
     return inputs.drivers.yearly(term, years, scenario)
 
 
@@ -138,7 +140,9 @@ def _tell(inputs: EnergyInputs, winner: Candidate, reason: str) -> None:
         doubt = f" Take care: {winner.nonsense}." if winner.nonsense else ""
         tell("energy", f"No regression passed, so annual_regression uses '{winner.name}' in all scenarios.{doubt}")
     elif winner.terms == (LAST_YEAR,) and len(inputs.study.scenarios) > 1:
-        tell("energy", "annual_regression chose last year's energy alone, so its baseline is the same in all scenarios.")
+        tell(
+            "energy", "annual_regression chose last year's energy alone, so its baseline is the same in all scenarios."
+        )
 
 
 METHOD = EnergyMethod(

@@ -8,7 +8,7 @@ from gridcast_pipeline.timeline import Timeline
 from gridcast_pipeline.traces import SLOT_HOURS
 
 
-def yearly_mwh(trace: pd.DataFrame, years: Sequence[int], timeline: Timeline) -> pd.DataFrame:
+def yearly_mwh(trace: pd.DataFrame, years: list[int], timeline: Timeline) -> pd.DataFrame:
     """The energy of every `_mw` column in each of the years."""
     by_year = trace.filter(regex="_mw$").groupby(timeline.years_of(pd.DatetimeIndex(trace["timestamp"]))).sum()
     return by_year.reindex(years, fill_value=0.0) * SLOT_HOURS
@@ -19,11 +19,13 @@ def energy_history(
     stripped: pd.DataFrame,
     normalised: pd.DataFrame,
     pv: pd.DataFrame,
-    years: Sequence[int],
+    years: list[int],
     timeline: Timeline,
 ) -> pd.DataFrame:
     """One site's rows of EnergyHistory, from its traces at each stage."""
-    corrected, stripped, normalised, pv = (yearly_mwh(t, years, timeline) for t in (corrected, stripped, normalised, pv))
+    corrected, stripped, normalised, pv = (
+        yearly_mwh(t, years, timeline) for t in (corrected, stripped, normalised, pv)
+    )
     return pd.DataFrame(
         {
             "metered_mwh": corrected["raw_mw"],

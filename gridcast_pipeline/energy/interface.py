@@ -36,7 +36,7 @@ class EnergyResult:
 
     model: str
     contributions: pd.DataFrame
-    """`scenario, year, term, contribution_mwh`, and `coefficient, value` where they apply. A year's sum is its baseline."""
+    """`scenario, year, term, contribution_mwh`, and any `coefficient, value`. A year's sum is its baseline."""
     net_of_pv: bool = False
     details: Details = field(default_factory=list)
 

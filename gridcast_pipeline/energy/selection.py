@@ -9,8 +9,8 @@ import pandas as pd
 from gridcast_pipeline.study.energy import AnnualRegression, ModelChoice
 from gridcast_pipeline.traces import Floats
 
-TREND = ("trend",)
-MEAN = ("mean",)
+TREND: tuple[str, ...] = ("trend",)
+MEAN: tuple[str, ...] = ("mean",)
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,10 @@ def choose(
         elif reasons:
             verdicts[candidate] = "rejected", "; ".join(reasons)
         else:
-            verdicts[candidate] = "passed", _why_behind(candidate, winner) if winner and not pins else "not the pinned model"
+            verdicts[candidate] = (
+                "passed",
+                _why_behind(candidate, winner) if winner and not pins else "not the pinned model",
+            )
     return winner, verdicts
 
 

@@ -10,4 +10,6 @@ def trended_shares(energy: pd.DataFrame, years: range) -> pd.DataFrame:
     past = energy.index.to_numpy(dtype=float)
     slope, level = np.polyfit(past - past[-1], shares, 1) if len(past) > 1 else (np.zeros(shares.shape[1]), shares[0])
     lines = np.maximum(level + np.outer(np.array(years) - past[-1], slope), 0)
-    return pd.DataFrame(lines / lines.sum(axis=1, keepdims=True), index=pd.Index(years, name="year"), columns=energy.columns)
+    return pd.DataFrame(
+        lines / lines.sum(axis=1, keepdims=True), index=pd.Index(years, name="year"), columns=energy.columns
+    )

@@ -96,6 +96,8 @@ def _do(run: Run, stage: str, number: int, step: Step, jobs: Sequence[Job]) -> l
         known.computed, known.reused = 0, 1
     pending = {key: job for key, job in zip(keys, jobs, strict=True) if key not in results}
     problems: list[Problem] = []
+    if run.progress and jobs:
+        run.progress(stage, len(results), len(jobs))
     answers = run.executor(partial(work, step.function), list(pending.values()))
     for key, answer in zip(pending, answers, strict=True):
         if isinstance(answer, InputError):

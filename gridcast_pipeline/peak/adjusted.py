@@ -16,12 +16,16 @@ TOLERATED_GAP = 0.05
 def adjust(baselines: pd.DataFrame, adjustments: DemandAdjustments, names: list[str], measure: str) -> pd.DataFrame:
     """The published rows: each baseline plus every adjustment at its month and half-hour."""
     effects = adjustments.at(baselines, measure).reindex(columns=names, fill_value=0.0).add_suffix("_mw")
-    return baselines[["scenario", "season", "year", "poe", "month", "baseline_mw"]].assign(
-        method=baselines["used"],
-        time_of_day=baselines["slot"].map(slot_label),
-        mc_error=baselines["mc_error_mw"],
-        demand_mw=baselines["baseline_mw"] + effects.sum(axis=1),
-    ).join(effects)
+    return (
+        baselines[["scenario", "season", "year", "poe", "month", "baseline_mw"]]
+        .assign(
+            method=baselines["used"],
+            time_of_day=baselines["slot"].map(slot_label),
+            mc_error=baselines["mc_error_mw"],
+            demand_mw=baselines["baseline_mw"] + effects.sum(axis=1),
+        )
+        .join(effects)
+    )
 
 
 def check_against_history(
@@ -37,5 +41,5 @@ def check_against_history(
             notices.warn(
                 "peak",
                 f"The first {season} is forecast at {band_mw.min():,.1f} to {band_mw.max():,.1f} MW, but the latest "
-                f"metered peaks were {min(recent_mw):,.1f} to {max(recent_mw):,.1f} MW. Check the model and the adjustments.",
+                f"metered peaks were {min(recent_mw):,.1f} to {max(recent_mw):,.1f} MW.",
             )

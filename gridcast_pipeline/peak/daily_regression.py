@@ -118,7 +118,9 @@ def _choose(inputs: PeakInputs, season: str, sample: Sample) -> tuple[str, Fit, 
         inputs.notices.warn("peak", f"{why}, so daily_regression holds {season} at its {sample.latest_year} level.")
     elif faults[winner]:
         inputs.notices.warn("peak", f"daily_regression uses {winner} for {season} as asked, despite: {faults[winner]}.")
-    chosen = "no driver passed" if winner == HELD else "set in the study" if settings.driver else "the highest R-squared"
+    chosen = (
+        "no driver passed" if winner == HELD else "set in the study" if settings.driver else "the highest R-squared"
+    )
     rows = [
         {
             "model": name,
@@ -150,13 +152,16 @@ def _fit_driver(inputs: PeakInputs, season: str, sample: Sample, driver: str) ->
     miss = -fit.residuals[latest].mean() / np.abs(sample.peak_mw[latest]).mean()
     broken = {
         "wrong sign": not inputs.drivers.settings[driver].allows(fit.coefficient(driver)),
-        f"p-value {fit.p_value(driver):.3f} is above {settings.max_p_value:g}": fit.p_value(driver) > settings.max_p_value,
+        f"p-value {fit.p_value(driver):.3f} is above {settings.max_p_value:g}": fit.p_value(driver)
+        > settings.max_p_value,
         f"it is {miss:+.1%} from the level of {sample.latest_year}": abs(miss) > settings.max_level_error,
     }
     return fit, "; ".join(fault for fault, found in broken.items() if found)
 
 
-def _project(inputs: PeakInputs, season: str, terms: pd.DataFrame, sample: Sample, driver: str, fit: Fit) -> SeasonPeaks:
+def _project(
+    inputs: PeakInputs, season: str, terms: pd.DataFrame, sample: Sample, driver: str, fit: Fit
+) -> SeasonPeaks:
     settings, scenarios = inputs.study.peak.daily_regression, inputs.study.scenarios
     replayed = weather_seasons(inputs.weather, season, inputs.timeline, settings.weather_years)
     expected_mw = terms[list(sample.terms)] @ np.array([fit.coefficient(name) for name in sample.terms])

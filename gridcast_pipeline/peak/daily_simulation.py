@@ -53,7 +53,9 @@ def check_simulations(count: int, limit: int, setting: str) -> None:
         raise InputError(Problem(f"{count:,} simulations are more than the limit of {limit:,}.", remedy))
 
 
-def simulate_maxima(expected_mw: "pd.Series[float]", periods: Sequence[Period], sigma_mw: float, draws: int, seed: int) -> Floats:
+def simulate_maxima(
+    expected_mw: "pd.Series[float]", periods: Sequence[Period], sigma_mw: float, draws: int, seed: int
+) -> Floats:
     """Seasonal maxima (draws × periods) of the expected daily peaks, indexed by date, plus normal error.
 
     A day's errors depend on the seed and the date alone, so all sites, years and scenarios share them.

@@ -41,9 +41,9 @@ class SeasonPeaks:
 
     model: str
     times: pd.DataFrame
-    """`scenario, year, poe, month, slot`, and `mc_error_mw` if simulated. Adjustments are taken at that month and slot."""
+    """`scenario, year, poe, month, slot`, and `mc_error_mw` if simulated. Adjustments are taken at that time."""
     contributions: pd.DataFrame
-    """`scenario, year, poe, term, contribution_mw`, and `coefficient, value` where they apply. They sum to the baseline."""
+    """`scenario, year, poe, term, contribution_mw`, and any `coefficient, value`. They sum to the baseline."""
 
 
 @dataclass(frozen=True)

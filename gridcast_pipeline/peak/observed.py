@@ -32,7 +32,7 @@ def daily_maximum(values: Floats) -> Floats:
 
 
 def past_seasons(load: LoadHistory, season: str, timeline: Timeline) -> dict[int, Ints]:
-    """The positions of the days of each season that is over and well covered. If there is none, of any with readings."""
+    """The positions of the days of each season that is over and well covered, or else of any with readings."""
     years = timeline.season_years_of(season, load.days)
     read = load.measured.any(axis=1)
     seasons = {int(year): np.flatnonzero((years == year) & read) for year in np.unique(years[read]) if year}
@@ -48,7 +48,7 @@ def past_seasons(load: LoadHistory, season: str, timeline: Timeline) -> dict[int
 
 
 def recent_peak_time(load: LoadHistory, season: str, timeline: Timeline) -> PeakTime:
-    """The half-hour in which the highest days of the latest seasons are highest on average, and their commonest month."""
+    """The half-hour in which the highest days of the latest seasons are highest on average, and their usual month."""
     metered_mw = load.metered_mw
     peaks_mw = daily_maximum(metered_mw)
     recent = list(past_seasons(load, season, timeline).values())[-RECENT_SEASONS:]

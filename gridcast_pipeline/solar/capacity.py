@@ -66,7 +66,7 @@ def _run_back(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Timestamp) -
     return (dates[0] - YEAR * (levels_mw[0] / growth_mw)).floor("D"), 0.0, "back-cast"
 
 
-def capacity_mw_at(capacity: pd.DataFrame, scenario: str, times: Sequence[pd.Timestamp] | pd.DatetimeIndex) -> Floats:
+def capacity_mw_at(capacity: pd.DataFrame, scenario: str, times: list[pd.Timestamp] | pd.DatetimeIndex) -> Floats:
     """Capacity at each time, from one site's rows of SitePvCapacity."""
     rows = capacity[capacity["scenario"] == scenario]
     dates = day_numbers(pd.DatetimeIndex(rows["date"]))

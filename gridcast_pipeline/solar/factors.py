@@ -17,7 +17,9 @@ def output_per_mw(output_mw: Floats, capacity_mw: Floats, pv: Pv) -> Floats:
     # An inverter draws a little at night, which is load and not negative sunshine.
     output_mw = np.maximum(output_mw, 0)
     if pv.plant_mw is None:
-        return np.divide(output_mw, capacity_mw[:, None], out=np.full_like(output_mw, np.nan), where=capacity_mw[:, None] > 0)
+        return np.divide(
+            output_mw, capacity_mw[:, None], out=np.full_like(output_mw, np.nan), where=capacity_mw[:, None] > 0
+        )
     # Roofs face many ways and clouds reach them at different times, so the fleet is smoother than one plant.
     smooth = pd.Series(output_mw.ravel()).rolling(3, center=True, min_periods=1).mean().to_numpy().reshape(-1, SLOTS)
     return np.where(np.isnan(output_mw), np.nan, smooth * pv.fleet_ratio / pv.plant_mw)
@@ -51,5 +53,7 @@ def clear_sky(days: pd.DatetimeIndex, latitude: float, longitude: float, clock_m
 
 def scaled_clear_sky(latitude: float, longitude: float, clock_minutes: int, capacity_factor: float) -> Floats:
     """The 12 × 48 clear-sky shape, scaled so that a year's output is the capacity factor."""
-    shape = clear_sky(pd.DatetimeIndex([f"2021-{month:02d}-15" for month in range(1, 13)]), latitude, longitude, clock_minutes)
+    shape = clear_sky(
+        pd.DatetimeIndex([f"2021-{month:02d}-15" for month in range(1, 13)]), latitude, longitude, clock_minutes
+    )
     return shape * (capacity_factor / float(np.average(shape.mean(axis=1), weights=MONTH_DAYS)))

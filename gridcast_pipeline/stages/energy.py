@@ -12,6 +12,7 @@ from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.errors import InputError, NoModelError, Problem, did_you_mean
 from gridcast_pipeline.regression.tables import MODEL_TABLES, Details
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.drivers import SiteDrivers
 from gridcast_pipeline.schemas.energy import (
     AdjustedForecast,
@@ -71,12 +72,12 @@ def _method_stage(method: EnergyMethod) -> Stage:
         ("energy", "drivers", *method.settings),
         only=partial(_applies, method.name),
     )
-    tables = (EnergyBaselines, EnergyContributions)
+    tables: tuple[Schema, ...] = (EnergyBaselines, EnergyContributions)
     return Stage(
         "regression_selection" if always else f"energy_{method.name}",
         "energy_methods",
         f"{method.description} {when}",
-        ((*MODEL_TABLES, *tables) if always else (*tables, *MODEL_TABLES)) + method.writes,
+        (MODEL_TABLES + tables if always else tables + MODEL_TABLES) + method.writes,
         (step,),
     )
 
@@ -91,7 +92,9 @@ def adjusted_forecast(job: Job) -> Output:
     baselines = job.table(EnergyBaselines)
     baselines = baselines[baselines["method"] == settings.method]
     if settings.level == "total":
-        baselines, shares = split_total(baselines, job.table(EnergyHistory), job.scope, job.timeline, settings.share_years)
+        baselines, shares = split_total(
+            baselines, job.table(EnergyHistory), job.scope, job.timeline, settings.share_years
+        )
         yield EnergyShares, shares
     yield AdjustedForecast, adjust(baselines, job.table(AdjustmentItems), NAMES, job.scope)
 

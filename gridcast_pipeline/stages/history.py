@@ -24,7 +24,7 @@ def normalise(job: Job) -> Output:
     response = normalisation.fit_response(load, weather, settings.max_p_value, job.notices)
     normals = normalisation.normal_years(weather, job.timeline, settings.weather_years)
     targets_c = normalisation.target_temperatures(normals, response, settings)
-    if unknown := np.count_nonzero(weather["tmax_c"].reindex(load.days).isna() & load.measured.any(axis=1)):
+    if unknown := np.count_nonzero(weather["tmax_c"].reindex(load.days).isna().to_numpy() & load.measured.any(axis=1)):
         job.notices.warn("normalisation", f"{unknown:,} days of load have no weather, so they are not normalised.")
     traces = {
         f"p{poe}_mw": normalisation.swap_weather(load, weather, response, target_c).ravel()

@@ -13,6 +13,7 @@ from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult
 from gridcast_pipeline.peak.registry import METHODS
 from gridcast_pipeline.regression.tables import MODEL_TABLES
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.drivers import SiteDrivers
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakContributions
 from gridcast_pipeline.schemas.weather import SiteWeather
@@ -21,8 +22,9 @@ from gridcast_pipeline.stages.methods import detail_tables, record_fallback, sof
 from gridcast_pipeline.stages.site_tables import daily_weather, demand_adjustments, driver_paths
 from gridcast_pipeline.study.model import Study
 
-PEAK_READS = (*LOAD_TABLES, SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes)
+PEAK_READS: tuple[Schema, ...] = (*LOAD_TABLES, SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes)
 PEAK_SETTINGS = ("peak", "drivers", "limits")
+TABLES: tuple[Schema, ...] = (PeakBaselines, PeakContributions, *MODEL_TABLES)
 LEVEL = ["scenario", "year", "poe"]
 
 
@@ -84,7 +86,7 @@ def _method_stage(method: PeakMethod) -> Stage:
         f"peak_{method.name}",
         "peak_methods",
         f"{method.description} It runs when `peak.method` or `peak.compare` names it.",
-        (PeakBaselines, PeakContributions, *MODEL_TABLES, *method.writes),
+        TABLES + method.writes,
         (step,),
     )
 

@@ -20,7 +20,9 @@ def energy_table(job: Job) -> Output:
 def peak_table(job: Job) -> Output:
     baselines = job.table(PeakBaselines)
     forecast = adjust(baselines[baselines["method"] == job.study.peak.method], demand_adjustments(job), NAMES, "peak")
-    check_against_history(forecast, load_history(job.table, job.site), job.study.main_scenario, job.timeline, job.notices)
+    check_against_history(
+        forecast, load_history(job.table, job.site), job.study.main_scenario, job.timeline, job.notices
+    )
     yield PeakForecast, forecast
 
 

@@ -41,7 +41,9 @@ def group_pv(job: Job) -> Output:
     if not with_pv:
         return
     if without := sorted(set(job.members) - set(with_pv)):
-        job.notices.note("pv", f"These sites have no PV capacity, so they are taken to have none: {', '.join(without)}.")
+        job.notices.note(
+            "pv", f"These sites have no PV capacity, so they are taken to have none: {', '.join(without)}."
+        )
     days = _history_days(job, min(job.table(YearCoverage, member)["year"].min() for member in with_pv))
     pv_mw = np.zeros((len(days), SLOTS))
     for member in with_pv:

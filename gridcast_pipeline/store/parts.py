@@ -85,6 +85,12 @@ class Store:
         )
         return frame
 
+    def head(self, part: Part, rows: int) -> pd.DataFrame:
+        """The first rows of a part, for a preview."""
+        with pq.ParquetFile(self.path_of(part)) as file:
+            frame: pd.DataFrame = next(file.iter_batches(rows, use_threads=False)).to_pandas()
+        return frame
+
     def recall(self, key: str) -> bytes | None:
         """The record kept under the key, if any."""
         try:

@@ -7,16 +7,16 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from gridcast_pipeline.study.adjustments import Adjustments
+from gridcast_pipeline.study.base import TOTAL, Month, Name, Offset, Settings, Year, offset_minutes
+from gridcast_pipeline.study.cleaning import Cleaning
 from gridcast_pipeline.study.drivers import Driver
 from gridcast_pipeline.study.energy import Energy
+from gridcast_pipeline.study.inputs import Inputs, Limits
 from gridcast_pipeline.study.normalisation import Normalisation
 from gridcast_pipeline.study.peak import Peak
 from gridcast_pipeline.study.references import check_references
-from gridcast_pipeline.study.solar import Pv
-from gridcast_pipeline.study.base import TOTAL, Month, Name, Offset, Settings, Year, offset_minutes
-from gridcast_pipeline.study.cleaning import Cleaning
-from gridcast_pipeline.study.inputs import Inputs, Limits
 from gridcast_pipeline.study.sites import Site
+from gridcast_pipeline.study.solar import Pv
 from gridcast_pipeline.study.weather import Weather
 
 STUDY_FORMAT = 1

@@ -41,7 +41,9 @@ def fit_response(load: LoadHistory, weather: pd.DataFrame, max_p_value: float, n
     mw_per_c, cools = np.zeros((12, 2, 24, 2)), np.zeros(12, dtype=bool)
     for month in range(12):
         cells = [np.flatnonzero(usable & (months == month + 1) & (load.working == working)) for working in (0, 1)]
-        centred = [(_less_year_level(temperatures_c[c], years[c]), _less_year_level(hourly_mw[c], years[c])) for c in cells]
+        centred = [
+            (_less_year_level(temperatures_c[c], years[c]), _less_year_level(hourly_mw[c], years[c])) for c in cells
+        ]
         cools[month] = sum(x.mean(axis=1) @ y.mean(axis=1) for x, y in centred) >= 0
         for day_type, (cell, (x, y)) in enumerate(zip(cells, centred, strict=True)):
             freedom = len(cell) - len(np.unique(years[cell]))
@@ -81,7 +83,7 @@ def _kept_slopes(x: Floats, y: Floats, freedom: int, sign: int, max_p_value: flo
     single, single_p = (np.hstack([fit[part] for fit in alone]) for part in (0, 1))
     single_p = np.where(single * sign > 0, single_p, 1.0)
     best = (np.arange(2) == single_p.argmin(axis=1)[:, None]) & (single_p < max_p_value)
-    return np.where(both[:, None], slopes, np.where(best, single, 0.0))
+    return np.where(np.expand_dims(both, 1), slopes, np.where(best, single, 0.0))
 
 
 def normal_years(weather: pd.DataFrame, timeline: Timeline, count: int) -> pd.DataFrame:

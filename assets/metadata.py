@@ -1,0 +1,62 @@
+"""What the Dagster UI shows about each asset."""
+
+import re
+
+import dagster as dg
+import pandas as pd
+
+from gridcast_pipeline.assets.charts import chart_markdown
+from gridcast_pipeline.engine.results import Result
+from gridcast_pipeline.engine.runner import Run
+from gridcast_pipeline.engine.stage import Stage
+from gridcast_pipeline.schemas.base import dtypes, table_name
+
+PREVIEW_ROWS = 8
+SHOWN_NOTICES = 30
+
+
+def static_metadata(stage: Stage) -> dict[str, object]:
+    """The main table's name and described columns, and the stage's other tables."""
+    main = stage.writes[0]
+    columns = [
+        dg.TableColumn(name, dtypes(main)[name], spec.description, dg.TableColumnConstraints(nullable=spec.nullable))
+        for name, spec in main.to_schema().columns.items()
+    ]
+    return {
+        "dagster/table_name": stage.name,
+        "dagster/column_schema": dg.TableSchema(columns),
+        "tables": ", ".join(map(table_name, stage.writes)),
+    }
+
+
+def run_metadata(run: Run, stage: Stage, result: Result) -> dict[str, dg.MetadataValue[object] | int | str]:
+    """Rows, date range, a preview, notices and, for some tables, a chart."""
+    main = stage.writes[0]
+    parts = list(result.parts(main))
+    metadata: dict[str, dg.MetadataValue[object] | int | str] = {
+        "dagster/row_count": sum(part.rows for part in parts),
+        "jobs": f"{result.computed} computed, {result.reused} reused",
+    }
+    if parts:
+        if parts[0].first:
+            metadata["date range"] = f"{min(part.first for part in parts)} to {max(part.last for part in parts)}"
+        metadata["preview"] = dg.MetadataValue.md(_markdown(run.store.head(parts[0], PREVIEW_ROWS)))
+    if chart := chart_markdown(run, result):
+        metadata["chart"] = dg.MetadataValue.md(chart)
+    if result.notices:
+        notices = pd.DataFrame(result.notices).sort_values("level", ascending=False, kind="stable")
+        metadata["notices"] = dg.MetadataValue.md(_markdown(notices.head(SHOWN_NOTICES)))
+    return metadata
+
+
+def _markdown(frame: pd.DataFrame) -> str:
+    rows = [map(_cell, frame.columns), ["---"] * frame.shape[1]]
+    rows += [map(_cell, row) for row in frame.itertuples(index=False)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:.5g}"
+    # Users' names must stay text, whatever Markdown or HTML they look like.
+    return re.sub(r"([\\`*_\[\]<>|!&~#])", r"\\\1", " ".join(str(value).split()))

@@ -1,0 +1,59 @@
+"""Starts and stops `dagster dev` for one study."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+from gridcast_pipeline.errors import GridcastError
+from gridcast_pipeline.study.loading import load_study
+from gridcast_pipeline.workplace import DEMO_OUT, OUT_VARIABLE, STUDY_VARIABLE, dagster_home, default_out
+
+HOST = "127.0.0.1"
+WORKSPACE = """\
+load_from:
+  - python_module:
+      module_name: gridcast_pipeline.definitions
+      location_name: gridcast
+"""
+
+
+def serve(study: Path | None, out: Path | None, port: int) -> int:
+    """Run the UI until it is interrupted, and return its exit status."""
+    study_file = load_study(study) if study else None
+    out = (out or (default_out(study_file.study.name) if study_file else DEMO_OUT)).resolve()
+    _check_port(port)
+    home = dagster_home(out)
+    workspace = out / "dagster" / "workspace.yaml"
+    workspace.parent.mkdir(parents=True, exist_ok=True)
+    workspace.write_text(WORKSPACE)
+    environment = os.environ | {
+        "DAGSTER_HOME": str(home),
+        STUDY_VARIABLE: str(study_file.path) if study_file else "",
+        OUT_VARIABLE: str(out),
+        "PYTHONWARNINGS": "ignore",
+    }
+    print(f"The UI is starting at http://{HOST}:{port}, on the results in {out}. Ctrl-C stops it.", flush=True)
+    # A child inherits an ignored SIGINT, as under nohup, and Dagster then ignores SIGTERM too. A handler is not inherited.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    command = ["dagster", "dev", "-w", str(workspace), "--host", HOST, "--port", str(port), "--log-level", "warning"]
+    with subprocess.Popen([sys.executable, "-m", *command], env=environment, cwd=workspace.parent) as server:
+        try:
+            return min(abs(server.wait()), 1)
+        except KeyboardInterrupt:
+            server.terminate()
+            server.wait()
+            return 0
+
+
+def _check_port(port: int) -> None:
+    with socket.socket() as probe:
+        if os.name == "posix":
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((HOST, port))
+        except OSError as error:
+            raise GridcastError(f"Port {port} cannot be used ({error.strerror}). Choose another with --port.") from None

@@ -1,0 +1,1 @@
+"""Turns a finished run into `results/` and `gridcast.duckdb`."""

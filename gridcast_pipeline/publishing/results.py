@@ -1,0 +1,53 @@
+"""Replaces `results/` and `gridcast.duckdb` with those of a finished run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from gridcast_pipeline.errors import StoreError
+from gridcast_pipeline.publishing.finished import FinishedRun
+from gridcast_pipeline.publishing.manifest import MANIFEST, read_manifest, write_manifest
+from gridcast_pipeline.publishing.tables import RESULT_TABLES
+from gridcast_pipeline.schemas.base import Schema, table_name
+from gridcast_pipeline.stages.pipeline import STAGES
+from gridcast_pipeline.store.catalogue import build_catalogue, swap_in
+from gridcast_pipeline.store.csv import write_csv
+from gridcast_pipeline.store.parts import Part
+from gridcast_pipeline.store.swap import output_lock, replacing
+
+RESULTS = "results"
+CATALOGUE = "gridcast.duckdb"
+NEW_CATALOGUE = "gridcast.new.duckdb"
+"""Where the catalogue is built, and where it stays if Windows will not replace one that is open."""
+
+
+def write_results(finished: FinishedRun, run_id: str) -> Path:
+    """Publish the run, and return the path of its catalogue."""
+    out = finished.run.out
+    new_catalogue = out / NEW_CATALOGUE
+    with output_lock(out):
+        check_replaceable(out / RESULTS)
+        with replacing(out / RESULTS) as folder:
+            for name, schema in RESULT_TABLES.items():
+                write_csv(finished.table(schema), folder / f"{name}.csv")
+            write_manifest(finished, run_id, folder)
+            build_catalogue(new_catalogue, finished.run.store, _views(finished))
+            for file in finished.run.files:
+                file.check_unchanged()
+        return out / CATALOGUE if swap_in(new_catalogue, out / CATALOGUE) else new_catalogue
+
+
+def check_replaceable(results: Path) -> None:
+    """Refuse to replace a folder that holds files which gridcast did not write."""
+    names = {path.name for path in results.iterdir()} if results.exists() else set()
+    ours = {MANIFEST, *read_manifest(results).results} if MANIFEST in names else set()
+    # Hidden files and lock files are made by the file manager and by Excel.
+    if others := sorted(name for name in names - ours if not name.startswith((".", "~$", "Thumbs.db", "desktop.ini"))):
+        raise StoreError(f"Each run replaces {results} whole, and it holds {others[0]}. Move that file out of it.")
+
+
+def _views(finished: FinishedRun) -> dict[str, tuple[Schema, Sequence[Part]]]:
+    views: dict[str, tuple[Schema, Sequence[Part]]] = {}
+    for stage in STAGES:
+        views[stage.name] = stage.writes[0], list(finished.stages[stage.name].parts(stage.writes[0]))
+    # A table's own name gives all its rows, whichever stages wrote them.
+    return views | {table_name(s): (s, list(finished.whole.parts(s))) for stage in STAGES for s in stage.writes}

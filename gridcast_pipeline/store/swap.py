@@ -1,0 +1,65 @@
+"""Replaces a folder whole or not at all."""
+
+import ctypes
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock
+
+from gridcast_pipeline.errors import StoreError
+from gridcast_pipeline.store.files import flush
+
+
+def output_lock(out: Path) -> FileLock:
+    """Held while the results or the catalogue change. The system frees it if its holder is killed."""
+    return FileLock(out / ".lock", is_singleton=True)
+
+
+@contextmanager
+def replacing(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder to fill, which takes the place of `folder` if all goes well. Hold `output_lock`."""
+    new, old = (folder.with_name(f".{folder.name}.{suffix}") for suffix in ("new", "old"))
+    if old.exists() and not folder.exists():
+        old.rename(folder)  # A run was killed between the two renames below.
+    for leftover in (new, old):
+        shutil.rmtree(leftover, ignore_errors=True)
+    new.mkdir(parents=True)
+    try:
+        yield new
+        for path in new.rglob("*"):
+            if path.is_file():
+                flush(path)
+        if not folder.exists():
+            new.rename(folder)
+        elif not _exchange(new, folder):
+            _rename_twice(new, folder, old)
+    finally:
+        shutil.rmtree(new, ignore_errors=True)
+
+
+def _exchange(first: Path, second: Path) -> bool:
+    """Swap two folders in one step, where the system can."""
+    if sys.platform not in ("linux", "darwin"):
+        return False
+    library, names, swap = ctypes.CDLL(None), (os.fsencode(first), os.fsencode(second)), 2
+    if hasattr(library, "renameat2"):
+        working_directory = -100
+        return bool(library.renameat2(working_directory, names[0], working_directory, names[1], swap) == 0)
+    return hasattr(library, "renamex_np") and bool(library.renamex_np(*names, swap) == 0)
+
+
+def _rename_twice(new: Path, folder: Path, old: Path) -> None:
+    try:
+        folder.rename(old)
+    except PermissionError:
+        raise StoreError(f"{folder} is in use, so it was left as it was. Close its files and run again.") from None
+    try:
+        new.rename(folder)
+    except OSError:
+        old.rename(folder)
+        raise
+    shutil.rmtree(old, ignore_errors=True)

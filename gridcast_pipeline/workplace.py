@@ -1,0 +1,33 @@
+"""Where a study's output goes, and how Dagster's processes are told of it."""
+
+import os
+import re
+from pathlib import Path
+
+STUDY_VARIABLE = "GRIDCAST_STUDY"
+OUT_VARIABLE = "GRIDCAST_OUT"
+DEMO_OUT = Path("out", "demo")
+DEMO_STUDY = "study"
+
+DAGSTER_SETTINGS = """\
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+"""
+
+
+def default_out(study_name: str) -> Path:
+    """`out/<name>` under the current folder, with the name made safe as one folder name."""
+    return Path("out", re.sub(r"[^\w.-]+", "_", study_name).strip("._") or "study")
+
+
+def dagster_home(out: Path) -> Path:
+    """The folder of run history: `$DAGSTER_HOME` if that is set, and otherwise one inside the output folder."""
+    if stated := os.environ.get("DAGSTER_HOME"):
+        return Path(stated)
+    home = out.resolve() / "dagster"
+    home.mkdir(parents=True, exist_ok=True)
+    if not (home / "dagster.yaml").exists():
+        (home / "dagster.yaml").write_text(DAGSTER_SETTINGS)
+    return home
