@@ -63,8 +63,8 @@ def _svg(title: str, lines: pd.DataFrame) -> str:
     for position in range(0, len(years), len(years) // 8 + 1):
         marks.append(f'<text x="{x[position]:.0f}" y="{BOTTOM + 18}" text-anchor="middle">{years[position]:.0f}</text>')
     for number, (name, values) in enumerate(lines.items()):
-        colour, heights = COLOURS[number % len(COLOURS)], np.interp(values, levels, [BOTTOM, TOP])
-        points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, heights, strict=True) if not np.isnan(b))
+        colour, heights = COLOURS[number % len(COLOURS)], np.interp(values.to_numpy(dtype=float), levels, [BOTTOM, TOP])
+        points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, np.atleast_1d(heights), strict=True) if not np.isnan(b))
         marks.append(f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2"/>')
         marks.append(f'<text x="{RIGHT + 12}" y="{TOP + 10 + 18 * number}" fill="{colour}">{escape(str(name))}</text>')
     frame = f'xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" font-family="sans-serif"'

@@ -29,11 +29,11 @@ def static_metadata(stage: Stage) -> dict[str, object]:
     }
 
 
-def run_metadata(run: Run, stage: Stage, result: Result) -> dict[str, dg.MetadataValue[object] | int | str]:
+def run_metadata(run: Run, stage: Stage, result: Result) -> dict[str, dg.MarkdownMetadataValue | int | str]:
     """Rows, date range, a preview, notices and, for some tables, a chart."""
     main = stage.writes[0]
     parts = list(result.parts(main))
-    metadata: dict[str, dg.MetadataValue[object] | int | str] = {
+    metadata: dict[str, dg.MarkdownMetadataValue | int | str] = {
         "dagster/row_count": sum(part.rows for part in parts),
         "jobs": f"{result.computed} computed, {result.reused} reused",
     }

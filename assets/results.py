@@ -1,5 +1,7 @@
 """The last asset, which publishes the run."""
 
+from collections.abc import Iterator
+
 import dagster as dg
 
 from gridcast_pipeline.assets.resources import plain_failures
@@ -26,14 +28,14 @@ _FEEDING = {earlier.name for stage in STAGES for earlier in upstream_of(stage, S
     ],
     code_version=software_sha256()[:16],
 )
-def results(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
+def results(context: dg.AssetExecutionContext) -> Iterator[object]:
     """The result tables, the manifest and the DuckDB catalogue. They replace the last run's whole or not at all."""
     run: Run = context.resources.study
     with plain_failures(), output_lock(run.out):
         finished = FinishedRun(run, {stage.name: load_result(run, stage.name) for stage in STAGES})
         catalogue = write_results(finished, context.run.run_id)
         changed = changed_files(run.out / RESULTS)
-    return dg.MaterializeResult(
+    yield dg.MaterializeResult(
         metadata={
             "folder": dg.MetadataValue.path(run.out / RESULTS),
             "catalogue": dg.MetadataValue.path(catalogue),

@@ -1,5 +1,6 @@
 """One Dagster asset, with its schema check, for each stage."""
 
+import warnings
 from collections.abc import Iterator
 
 import dagster as dg
@@ -12,6 +13,9 @@ from gridcast_pipeline.engine.runner import Run, run_stage
 from gridcast_pipeline.engine.stage import Stage, upstream_of
 from gridcast_pipeline.errors import SchemaError
 from gridcast_pipeline.stages.pipeline import STAGES
+
+# Data versions let the UI show what is stale. Dagster warns of them as a beta feature at every use.
+warnings.filterwarnings("ignore", ".*data_version.*", dg.BetaWarning)
 
 CHECK = "matches_schema"
 

@@ -1,5 +1,6 @@
 """Yearly energy, from history to the published forecast."""
 
+from gridcast_pipeline.schemas.adjustment_columns import EnergyAdjustmentColumns
 from gridcast_pipeline.schemas.base import Table, column
 
 
@@ -57,28 +58,28 @@ class EnergyShares(Table):
     share: float = column("The trended share.", ge=0, le=1)
 
 
-class AdjustedForecast(OfYear):
-    """Energy at normal weather: the baseline plus each adjustment."""
-
+class _AdjustedBaseline(OfYear):
     method: str = column("The method that made the baseline.")
     underlying_mwh: float = column("The baseline, plus PV output if the baseline is net of it.")
     baseline_mwh: float = column("The model's forecast at normal weather.")
-    spot_load_mwh: float = column("Existing and new spot loads.")
-    pv_mwh: float = column("Rooftop PV. Zero if the model has PV as a driver.")
-    vehicle_mwh: float = column("Growth in vehicle charging since the end of history.")
+
+
+class AdjustedForecast(EnergyAdjustmentColumns, _AdjustedBaseline):
+    """Energy at normal weather: the baseline plus each adjustment."""
+
     energy_mwh: float = column("The baseline plus the adjustments.")
 
 
-class EnergyForecast(OfYear):
-    """The published energy forecast. The baseline and the signed columns after it add up to `energy_mwh`."""
-
+class _PoeBaseline(OfYear):
     poe: int = column("The percentage chance that weather makes the outcome higher.", isin=[10, 50, 90])
     method: str = column("The method that made the baseline.")
     baseline_mwh: float = column("The model's forecast at normal weather.")
     weather_mwh: float = column("The effect of a weather year at this POE.")
-    spot_load_mwh: float = column("Existing and new spot loads.")
-    pv_mwh: float = column("Rooftop PV. Zero if the model has PV as a driver.")
-    vehicle_mwh: float = column("Growth in vehicle charging since the end of history.")
+
+
+class EnergyForecast(EnergyAdjustmentColumns, _PoeBaseline):
+    """The published energy forecast. The baseline and the signed columns after it add up to `energy_mwh`."""
+
     energy_mwh: float = column("Energy through the network.")
 
     class Config:

@@ -1,5 +1,6 @@
 """Seasonal peak demand, from the model to the published forecast."""
 
+from gridcast_pipeline.schemas.adjustment_columns import DemandAdjustmentColumns
 from gridcast_pipeline.schemas.base import Table, column
 
 
@@ -36,17 +37,19 @@ class PeakContributions(OfLevel):
     contribution_mw: float = column("Its share of the baseline.")
 
 
-class PeakForecast(OfLevel):
-    """The published peak forecast. The baseline and the signed columns after it add up to `demand_mw`."""
-
+class DemandBaseline(OfLevel):
     method: str = column("The method that made the baseline.")
     month: int = column("The likely month.", ge=1, le=12)
     time_of_day: str = column("The start of the likely half-hour, on the study's clock.")
     mc_error: float = column("The simulation's standard error, in MW. It is not a part of the sum.", nullable=True)
+    growth_low: float = column("The low end of the 80% range for growth, in MW. Not a part of the sum.", nullable=True)
+    growth_high: float = column("The high end of that range, in MW.", nullable=True)
     baseline_mw: float = column("Underlying demand at that time, without spot loads.")
-    spot_load_mw: float = column("Existing and new spot loads.")
-    pv_mw: float = column("Rooftop PV.")
-    vehicle_mw: float = column("Growth in vehicle charging since the end of history.")
+
+
+class PeakForecast(DemandAdjustmentColumns, DemandBaseline):
+    """The published peak forecast. The baseline and the signed columns after it add up to `demand_mw`."""
+
     demand_mw: float = column("Half-hourly demand on the network.")
 
     class Config:

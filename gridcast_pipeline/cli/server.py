@@ -36,7 +36,7 @@ def serve(study: Path | None, out: Path | None, port: int) -> int:
         "PYTHONWARNINGS": "ignore",
     }
     print(f"The UI is starting at http://{HOST}:{port}, on the results in {out}. Ctrl-C stops it.", flush=True)
-    # A child inherits an ignored SIGINT, as under nohup, and Dagster then ignores SIGTERM too. A handler is not inherited.
+    # A child inherits an ignored SIGINT, but not a handler, and Dagster then ignores SIGTERM too.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     command = ["dagster", "dev", "-w", str(workspace), "--host", HOST, "--port", str(port), "--log-level", "warning"]

@@ -42,7 +42,7 @@ def ensure_demo(folder: Path, seed: int = SEED) -> Path:
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a CSV file. Arrow does it some ten times faster than pandas."""
-    whole_seconds = {name: "datetime64[s]" for name in table.select_dtypes("datetime")}
+    whole_seconds = dict.fromkeys(table.select_dtypes("datetime"), "datetime64[s]")
     options = pyarrow.csv.WriteOptions(quoting_style="none", quoting_header="none")
     pyarrow.csv.write_csv(pa.Table.from_pandas(table.astype(whole_seconds), preserve_index=False), path, options)
 
@@ -57,7 +57,7 @@ def _tables(history: History) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "load", _trace(history, "demand_mw", history.metered_mw)
     weather = history.weather.reset_index().assign(date=lambda rows: rows["date"].dt.date)
     lost = stream(network, "weather gaps").choice(np.arange(5, len(weather) - 5), MISSING_WEATHER_DAYS, replace=False)
-    yield "weather", _labelled(weather.drop(index=lost), station=network.climate.station)
+    yield "weather", _labelled(weather.drop(index=list(lost)), station=network.climate.station)
     yield "outages", _labelled(history.outages, site=network.name)
     for name, demand_mw in history.spot_loads_mw.items():
         yield (

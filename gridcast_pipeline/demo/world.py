@@ -54,7 +54,7 @@ def temperatures_c(climate: Climate, days: pd.DatetimeIndex, rng: np.random.Gene
 
 def drivers(network: Network, scenario: str, rng: np.random.Generator) -> pd.DataFrame:
     """Population, gross state product and price by year. Each has booms and lulls of its own, to tell them apart."""
-    future = DRIVER_YEARS > TIMELINE.last_history_year
+    future = TIMELINE.last_history_year < DRIVER_YEARS
     paths = {
         "population": (network.population, network.growth, 0.014),
         "gsp": (network.population * 0.09, 0.028, 0.03),

@@ -1,6 +1,6 @@
 """One site's drivers, as the methods read them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,4 +50,6 @@ class DriverPaths:
         years = [int(values.index[0]) - 1, *map(int, values.index), int(values.index[-1]) + 1]
         levels = np.pad(values.to_numpy(dtype=float), 1, mode="reflect", reflect_type="odd")
         middles = pd.DatetimeIndex([self.timeline.year(year).midpoint for year in years])
-        return np.interp(day_numbers(pd.DatetimeIndex(times)), day_numbers(middles), levels, left=np.nan, right=np.nan)
+        return np.asarray(
+            np.interp(day_numbers(pd.DatetimeIndex(times)), day_numbers(middles), levels, left=np.nan, right=np.nan)
+        )

@@ -105,7 +105,7 @@ def _values(
     if term == CONSTANT:
         return np.ones(len(years))
     if term == LAST_YEAR:
-        return energy_mwh.reindex(years - 1).to_numpy(dtype=float)
+        return np.asarray(energy_mwh.reindex(years - 1), dtype=np.float64)
     if term in TREND:
         return np.asarray(years - inputs.timeline.last_history_year, dtype=float)
     return inputs.drivers.yearly(term, years, scenario)

@@ -58,6 +58,8 @@ class Stage:
     writes: tuple[Schema, ...]
     """The tables that the stage keeps, its main one first. Others that its steps write pass only between them."""
     steps: tuple[Step, ...]
+    publishes: tuple[Schema, ...] = ()
+    """Those of its tables that become CSV files in the results."""
 
 
 def upstream_of(stage: Stage, stages: Sequence[Stage]) -> list[Stage]:

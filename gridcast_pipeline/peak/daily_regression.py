@@ -7,7 +7,6 @@ import pandas as pd
 
 from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.peak.daily_simulation import (
-    check_simulations,
     daily_terms,
     month_term,
     simulate_maxima,
@@ -49,9 +48,6 @@ class Sample:
 
 
 def forecast(inputs: PeakInputs) -> PeakResult:
-    settings = inputs.study.peak.daily_regression
-    count = settings.draws * settings.weather_years
-    check_simulations(count, inputs.study.limits.max_simulations, "peak.daily_regression.draws")
     terms = daily_terms(inputs.weather, inputs.site)
     result = PeakResult()
     for season in inputs.timeline.seasons:

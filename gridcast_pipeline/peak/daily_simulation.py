@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.daytypes import christmas_fortnight, working_days
-from gridcast_pipeline.errors import InputError, NoModelError, Problem
+from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.timeline import Period, Timeline
 from gridcast_pipeline.traces import Floats
@@ -45,12 +45,6 @@ def weather_seasons(weather: pd.DataFrame, season: str, timeline: Timeline, coun
     if not whole:
         raise NoModelError(f"no {season} has weather for {MIN_WEATHER_COVERAGE:.0%} of its days")
     return whole[-count:]
-
-
-def check_simulations(count: int, limit: int, setting: str) -> None:
-    if count > limit:
-        remedy = f"Lower {setting}, or raise limits.max_simulations."
-        raise InputError(Problem(f"{count:,} simulations are more than the limit of {limit:,}.", remedy))
 
 
 def simulate_maxima(

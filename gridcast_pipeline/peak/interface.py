@@ -66,4 +66,4 @@ class PeakMethod:
     writes: tuple[Schema, ...] = ()
     """Tables in `details` beyond those that describe any model."""
     settings: tuple[str, ...] = ()
-    """Top-level study keys beyond `peak`, `drivers` and `limits`."""
+    """Top-level study keys beyond `peak` and `drivers`."""

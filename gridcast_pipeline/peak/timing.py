@@ -20,5 +20,5 @@ def warn_if_peak_moves(inputs: PeakInputs, season: str, time: PeakTime, method: 
         inputs.notices.warn(
             "peak",
             f"{method} keeps the {season} peak at {slot_label(time.slot)}, but by {year} the adjustments leave "
-            f"{slot_label(highest)} about {day_mw[highest] - day_mw[time.slot]:,.3g} MW higher. Late years are low.",
+            f"{slot_label(highest)} about {day_mw[highest] - day_mw[time.slot]:,.1f} MW higher. Late years are low.",
         )

@@ -1,7 +1,5 @@
 """Installed PV capacity through time."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -45,7 +43,7 @@ def capacity_path(
         points.append((end, max(0.0, levels_mw[-1] + growth_mw * ((end - dates[-1]) / YEAR)), pv.extend or "trend"))
     if load_start < dates[0] and levels_mw[0] > 0:
         points.insert(0, _run_back(dates, levels_mw, load_start))
-        message = f"Capacity starts at {levels_mw[0]:,.3g} MW on {dates[0]:%Y-%m-%d}, after the load does."
+        message = f"Capacity starts at {levels_mw[0]:,.2f} MW on {dates[0]:%Y-%m-%d}, after the load does."
         tell = notices.warn if levels_mw[0] > 0.05 * levels_mw.max() else notices.note
         tell("pv", f"{message} It is taken back at the rate of its first year.")
     return pd.DataFrame(points, columns=["date", "capacity_mw", "origin"])
@@ -70,7 +68,7 @@ def capacity_mw_at(capacity: pd.DataFrame, scenario: str, times: list[pd.Timesta
     """Capacity at each time, from one site's rows of SitePvCapacity."""
     rows = capacity[capacity["scenario"] == scenario]
     dates = day_numbers(pd.DatetimeIndex(rows["date"]))
-    return np.interp(day_numbers(pd.DatetimeIndex(times)), dates, rows["capacity_mw"].to_numpy())
+    return np.asarray(np.interp(day_numbers(pd.DatetimeIndex(times)), dates, rows["capacity_mw"].to_numpy()))
 
 
 def yearly_capacity_mw(capacity: pd.DataFrame, scenario: str, timeline: Timeline) -> pd.DataFrame:

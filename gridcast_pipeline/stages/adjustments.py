@@ -33,5 +33,7 @@ STAGES = (
         "The arithmetic of every adjustment that is made after the models, line by line.",
         TABLES,
         (Step(of_site, Over.SITES, READS, ("adjustments",)), Step(of_members, Over.GROUPS, TABLES)),
+        publishes=TABLES,
     ),
 )
+INPUT_STAGES: tuple[Stage, ...] = ()

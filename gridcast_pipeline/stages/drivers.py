@@ -43,5 +43,6 @@ STAGES = (
             Step(of_site, Over.SITES, (Drivers, SitePvCapacity), ("drivers",)),
             Step(of_group, Over.GROUPS, (Drivers, SitePvCapacity, SiteDrivers), ("drivers",)),
         ),
+        publishes=(SiteDrivers,),
     ),
 )

@@ -79,6 +79,7 @@ def _method_stage(method: EnergyMethod) -> Stage:
         f"{method.description} {when}",
         (MODEL_TABLES + tables if always else tables + MODEL_TABLES) + method.writes,
         (step,),
+        publishes=tables + MODEL_TABLES + method.writes,
     )
 
 
@@ -107,5 +108,6 @@ STAGES = (
         "The filed energy baseline of each site plus its adjustments, at normal weather. Groups are sums.",
         (AdjustedForecast, EnergyShares),
         (Step(adjusted_forecast, Over.STUDY, (EnergyBaselines, AdjustmentItems, EnergyHistory), ("energy",)),),
+        publishes=(EnergyShares,),
     ),
 )

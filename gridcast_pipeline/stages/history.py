@@ -53,6 +53,7 @@ STAGES = (
         "Regresses each hour, month and day type on temperature, and swaps actual weather for normal.",
         (WeatherNormalisedLoad, WeatherCoefficients, WeatherYears),
         (Step(normalise, Over.SITES, (*LOAD_TABLES, SiteWeather), ("normalisation",)),),
+        publishes=(WeatherCoefficients, WeatherYears),
     ),
     Stage(
         "annual_energy",
@@ -60,5 +61,6 @@ STAGES = (
         "Each complete year's energy, from metered to weather-normalised.",
         (EnergyHistory,),
         (Step(site_energy, Over.SITES, (*TRACES, YearCoverage)), Step(group_energy, Over.GROUPS, (EnergyHistory,))),
+        publishes=(EnergyHistory,),
     ),
 )

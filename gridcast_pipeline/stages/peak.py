@@ -23,7 +23,7 @@ from gridcast_pipeline.stages.site_tables import daily_weather, demand_adjustmen
 from gridcast_pipeline.study.model import Study
 
 PEAK_READS: tuple[Schema, ...] = (*LOAD_TABLES, SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes)
-PEAK_SETTINGS = ("peak", "drivers", "limits")
+PEAK_SETTINGS = ("peak", "drivers")
 TABLES: tuple[Schema, ...] = (PeakBaselines, PeakContributions, *MODEL_TABLES)
 LEVEL = ["scenario", "year", "poe"]
 
@@ -88,6 +88,7 @@ def _method_stage(method: PeakMethod) -> Stage:
         f"{method.description} It runs when `peak.method` or `peak.compare` names it.",
         TABLES + method.writes,
         (step,),
+        publishes=TABLES + method.writes,
     )
 
 

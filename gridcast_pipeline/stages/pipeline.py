@@ -1,16 +1,37 @@
 """Every stage, in an order in which each comes after those that it reads from."""
 
 from gridcast_pipeline.engine.stage import Stage
-from gridcast_pipeline.stages import adjustments, cleaning, drivers, energy, history, peak, poe_tables, reading, solar
+from gridcast_pipeline.stages import (
+    adjustments,
+    cleaning,
+    drivers,
+    energy,
+    growth_range,
+    history,
+    minimum,
+    peak,
+    peak_history,
+    poe_tables,
+    reading,
+    residential,
+    solar,
+)
 
 STAGES: tuple[Stage, ...] = (
     *reading.STAGES,
+    *residential.STAGES,
+    *adjustments.INPUT_STAGES,
+    *minimum.INPUT_STAGES,
     *cleaning.STAGES,
     *solar.STAGES,
     *drivers.STAGES,
     *history.STAGES,
     *adjustments.STAGES,
     *energy.STAGES,
+    *peak_history.STAGES,
+    *minimum.STAGES,
     *peak.STAGES,
+    *growth_range.STAGES,
     *poe_tables.STAGES,
+    *minimum.LATE_STAGES,
 )

@@ -41,5 +41,6 @@ STAGES = (
                 ("peak",),
             ),
         ),
+        publishes=(EnergyForecast, PeakForecast),
     ),
 )

@@ -1,10 +1,13 @@
 """Settings of the adjustments made after the model."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from gridcast_pipeline.study.base import Settings, Share
+from gridcast_pipeline.study.base import Settings, Share, require
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.study.model import Study
 
 
 class Adjustment(Settings):
@@ -12,6 +15,9 @@ class Adjustment(Settings):
 
     scenario: str | None = None
     """Follow this one scenario in all of them."""
+
+    def check_against(self, study: "Study") -> None:
+        require("An adjustment's scenario", [self.scenario], study.scenarios, "scenario")
 
 
 class SpotLoads(Adjustment):
@@ -31,6 +37,11 @@ class SpotLoads(Adjustment):
     include: dict[str, tuple[str, ...]] = {}
     """By commitment status, the scenarios that include a load. By default `committed` is in all, `advanced` in all
     but `low`, and `proposed` in `high` alone. A load with no status is in all."""
+
+    def check_against(self, study: "Study") -> None:
+        super().check_against(study)
+        for scenarios in self.include.values():
+            require("adjustments.spot_load.include", scenarios, study.scenarios, "scenario")
 
 
 class Vehicles(Adjustment):

@@ -1,12 +1,16 @@
 """What all settings share: strictness, and the ways to write a year or a clock."""
 
 import re
-from typing import Annotated
+from collections.abc import Collection, Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from gridcast_pipeline.errors import did_you_mean
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.study.model import Study
 
 TOTAL = "total"
 
@@ -15,6 +19,25 @@ class Settings(BaseModel):
     """A table of the study file. Each field's docstring is its entry in the settings reference."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
+
+    def check_against(self, study: "Study") -> None:
+        """Raise ValueError if a setting does not fit the rest of the study, as by naming a scenario that it lacks."""
+
+
+def nested_settings(value: object) -> Iterator[Settings]:
+    """Every settings table at or below the value."""
+    if isinstance(value, Settings):
+        yield value
+        value = vars(value)
+    for item in value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else ():
+        yield from nested_settings(item)
+
+
+def require(key: str, names: Iterable[str | None], known: Collection[str], what: str) -> None:
+    """Raise ValueError for the first name that is not known."""
+    for name in names:
+        if name is not None and name not in known:
+            raise ValueError(f"{key} names '{name}', which is not a {what} of the study. {did_you_mean(name, known)}")
 
 
 def parse_year(written: object) -> int:

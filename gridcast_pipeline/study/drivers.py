@@ -1,11 +1,14 @@
 """Settings of one driver."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridcast_pipeline.study.base import Settings
+from gridcast_pipeline.study.base import Settings, require
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.study.model import Study
 
 Role = Literal["economic", "population", "price", "pv"]
 Rate = Annotated[float, Field(gt=-0.5, lt=0.5)]
@@ -31,6 +34,12 @@ class Driver(Settings):
         if (self.extend == "growth") != (self.growth_rate is not None):
             raise ValueError('extend = "growth" and growth_rate go together. Give both or neither.')
         return self
+
+    def check_against(self, study: "Study") -> None:
+        if isinstance(self.growth_rate, dict):
+            require("A driver's growth_rate", self.growth_rate, study.scenarios, "scenario")
+            if absent := [scenario for scenario in study.scenarios if scenario not in self.growth_rate]:
+                raise ValueError(f"A driver's growth_rate has no rate for '{absent[0]}'. Give one per scenario.")
 
     def role_of(self, name: str) -> Role:
         """The stated role, or the default for a driver of this name."""

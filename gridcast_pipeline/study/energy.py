@@ -1,11 +1,15 @@
 """Settings of the energy forecast."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, field_validator
 
 from gridcast_pipeline.errors import did_you_mean
-from gridcast_pipeline.study.base import Name, Settings
+from gridcast_pipeline.study.base import Name, Settings, require
+from gridcast_pipeline.study.combined import DEFAULT_ENERGY_METHOD, CombinedEnergy
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.study.model import Study
 
 
 class ModelChoice(Settings):
@@ -43,11 +47,17 @@ class AnnualRegression(Settings):
     veto: tuple[ModelChoice, ...] = ()
     """Models never to choose."""
 
+    def check_against(self, study: "Study") -> None:
+        for choice in (*self.pin, *self.veto):
+            require("A pin or veto", choice.terms, [*study.drivers, "last_year", "trend", "mean"], "driver")
+            if choice.years is not None and choice.years not in self.windows:
+                raise ValueError(f"A pin or veto has years = {choice.years}. Choose from {list(self.windows)}.")
+
 
 class Energy(Settings):
     """Which method forecasts energy, and each method's own settings."""
 
-    method: str = "annual_regression"
+    method: str = DEFAULT_ENERGY_METHOD
     """The method whose forecast is filed."""
     compare: tuple[str, ...] = ()
     """Further methods to run and show in `energy_baselines`, without filing them."""
@@ -57,6 +67,8 @@ class Energy(Settings):
     """How many of the latest years set the trend of each site's share."""
     annual_regression: AnnualRegression = AnnualRegression()
     """Settings of `annual_regression`."""
+    combined: CombinedEnergy = CombinedEnergy()
+    """Settings of `combined`."""
 
     @field_validator("method", "compare")
     @classmethod

@@ -7,14 +7,13 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from gridcast_pipeline.study.adjustments import Adjustments
-from gridcast_pipeline.study.base import TOTAL, Month, Name, Offset, Settings, Year, offset_minutes
+from gridcast_pipeline.study.base import TOTAL, Month, Name, Offset, Settings, Year, nested_settings, offset_minutes
 from gridcast_pipeline.study.cleaning import Cleaning
 from gridcast_pipeline.study.drivers import Driver
 from gridcast_pipeline.study.energy import Energy
 from gridcast_pipeline.study.inputs import Inputs, Limits
 from gridcast_pipeline.study.normalisation import Normalisation
 from gridcast_pipeline.study.peak import Peak
-from gridcast_pipeline.study.references import check_references
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.study.solar import Pv
 from gridcast_pipeline.study.weather import Weather
@@ -122,7 +121,8 @@ class Study(Settings):
 
     @model_validator(mode="after")
     def _names_refer_to_something(self) -> Self:
-        check_references(self)
+        for settings in nested_settings(self):
+            settings.check_against(self)
         return self
 
     @property

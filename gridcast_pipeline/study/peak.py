@@ -1,11 +1,17 @@
 """Settings of the peak demand forecast."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, field_validator
 
 from gridcast_pipeline.errors import did_you_mean
-from gridcast_pipeline.study.base import Settings
+from gridcast_pipeline.study.base import Settings, require
+from gridcast_pipeline.study.base_plus_weather import BasePlusWeather
+from gridcast_pipeline.study.combined import DEFAULT_PEAK_METHOD, CombinedPeak
+from gridcast_pipeline.study.half_hourly import HalfHourly
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.study.model import Study
 
 
 class DailyRegression(Settings):
@@ -28,16 +34,26 @@ class DailyRegression(Settings):
     draws: int = Field(default=100, ge=10)
     """Draws of the model's error for each weather year."""
 
+    def check_against(self, study: "Study") -> None:
+        require("peak.daily_regression.driver", [self.driver], study.drivers, "driver")
+        require("peak.daily_regression", [*self.threshold_c, *self.response], study.seasons, "season")
+
 
 class Peak(Settings):
     """Which method forecasts peak demand, and each method's own settings."""
 
-    method: str = "daily_regression"
+    method: str = DEFAULT_PEAK_METHOD
     """The method whose forecast is filed."""
     compare: tuple[str, ...] = ()
     """Further methods to run and show in `peak_baselines`, without filing them."""
     daily_regression: DailyRegression = DailyRegression()
     """Settings of `daily_regression`."""
+    base_plus_weather: BasePlusWeather = BasePlusWeather()
+    """Settings of `base_plus_weather`, and of the `peak_history` table that every run writes."""
+    half_hourly: HalfHourly = HalfHourly()
+    """Settings of `half_hourly`, and of the `minimum_forecast` table that every run writes."""
+    combined: CombinedPeak = CombinedPeak()
+    """Settings of `combined`."""
 
     @field_validator("method", "compare")
     @classmethod

@@ -1,0 +1,1 @@
+"""Explains, compares, seals and verifies results."""

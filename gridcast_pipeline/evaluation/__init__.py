@@ -1,0 +1,1 @@
+"""Scores forecasts against what then happened."""

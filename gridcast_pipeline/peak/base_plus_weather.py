@@ -1,0 +1,11 @@
+"""The `base_plus_weather` peak method."""
+
+from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult
+
+
+def forecast(inputs: PeakInputs) -> PeakResult:
+    raise NoModelError("the method is not built yet")
+
+
+METHOD = PeakMethod("base_plus_weather", "Not built yet.", forecast)
