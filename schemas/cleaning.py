@@ -38,6 +38,7 @@ class YearCoverage(Table):
     complete: bool = column("Whether the readings reach both ends of the year and cover enough of it.")
     reason: str = column("Why the year is not complete.", default="")
     typical_mw: float = column("The median size of the corrected load.", nullable=True)
+    last_reading: pd.Timestamp = column("The last half-hour of the year that has a usable reading.", nullable=True)
 
 
 class SpotStrippedLoad(Table):
@@ -64,3 +65,15 @@ class SpotLoadLevels(Table):
     max_mw: float = column("Highest half-hourly demand.")
     at_peak_mw: float = column("Average demand in the site's highest half-hours of the period.")
     at_minimum_mw: float = column("Average demand in the site's lowest half-hours of the period.")
+
+
+class Doubts(Table):
+    """Stretches of load that look wrong but are not changed. They pass between steps on their way to `corrections`."""
+
+    site: str = column("The site.")
+    reason: str = column("What was seen.")
+    start: pd.Timestamp = column("Start of the stretch.")
+    end: pd.Timestamp = column("End of the stretch.")
+    change_mw: float = column("The change in the level of load.")
+    share: float = column("The size of the change as a share of the load.", ge=0)
+    energy_mwh: float = column("Energy in the stretch.")

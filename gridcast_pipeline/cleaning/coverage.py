@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gridcast_pipeline.timeline import ANNUAL, Period, period_ending, years_of
 from gridcast_pipeline.traces import SLOT, SLOT_HOURS
@@ -17,7 +18,7 @@ def reaches_end(last_reading: pd.Timestamp, period: Period) -> bool:
 def year_coverage(
     usable_at: pd.DatetimeIndex, year_end_month: int, min_coverage: float, read_at: pd.DatetimeIndex | None = None
 ) -> pd.DataFrame:
-    """`year, coverage, complete, reason` for each year from the first reading to the last.
+    """`year, coverage, complete, reason, last_reading` for each year from the first reading to the last.
 
     `usable_at` holds the start of each half-hour that has a usable reading, in order. `read_at` also holds the
     unusable ones, if there are any: an outage in a year's last hours does not end its readings early.
@@ -27,7 +28,7 @@ def year_coverage(
     first_year, last_year = years_of(read_at[[0, -1]], year_end_month) if len(read_at) else (0, -1)
     for year in range(first_year, last_year + 1):
         period = period_ending(ANNUAL, year, year_end_month)
-        first, after = np.searchsorted(usable_at, [period.start.to_datetime64(), period.end.to_datetime64()])
+        first, after = _rows_in(usable_at.to_numpy(), period)
         coverage = (after - first) * SLOT_HOURS / period.hours
         if read_at[0] > period.start + END_TOLERANCE:
             reason = f"readings start on {read_at[0]:%Y-%m-%d}"
@@ -35,14 +36,19 @@ def year_coverage(
             reason = f"readings end on {read_at[-1]:%Y-%m-%d}"
         else:
             reason = f"usable readings cover {coverage:.1%} of it" if coverage < min_coverage else ""
-        rows.append((year, coverage, not reason, reason))
-    return pd.DataFrame(rows, columns=["year", "coverage", "complete", "reason"])
+        rows.append((year, coverage, not reason, reason, usable_at[after - 1] if after > first else pd.NaT))
+    return pd.DataFrame(rows, columns=["year", "coverage", "complete", "reason", "last_reading"])
 
 
 def typical_by_year(load: pd.DataFrame, years: pd.Series, year_end_month: int) -> list[float]:
     """The median size of the load in each year, whichever way it flows. NaN for a year without readings."""
     known = load.dropna(subset="demand_mw")
     times, size_mw = known["timestamp"].to_numpy(), np.abs(known["demand_mw"].to_numpy())
-    periods = (period_ending(ANNUAL, year, year_end_month) for year in years)
-    bounds = (np.searchsorted(times, [period.start.to_datetime64(), period.end.to_datetime64()]) for period in periods)
+    bounds = (_rows_in(times, period_ending(ANNUAL, year, year_end_month)) for year in years)
     return [float(np.median(size_mw[first:after])) if after > first else np.nan for first, after in bounds]
+
+
+def _rows_in(times: NDArray[np.datetime64], period: Period) -> tuple[int, int]:
+    # Bounds in another unit would make NumPy convert the whole array for each search.
+    first, after = np.searchsorted(times, np.array([period.start, period.end], dtype=times.dtype))
+    return int(first), int(after)

@@ -71,7 +71,7 @@ def ended_early(known: pd.DataFrame, ended_after_days: int) -> dict[str, str]:
     """The reason for each site whose readings stop long before the others'."""
     last_readings = known.groupby("site")["last_reading"].max()
     ended = last_readings[last_readings < last_readings.max() - pd.Timedelta(days=ended_after_days)]
-    return {str(site): f"its readings end on {last:%Y-%m-%d}" for site, last in ended.items()}
+    return {str(site): f"its usable readings end on {last:%Y-%m-%d}" for site, last in ended.items()}
 
 
 def choose_sites(coverage: pd.DataFrame, year: int, set_aside: Mapping[str, str]) -> Scope:

@@ -29,6 +29,7 @@ class Method(IntEnum):
     RESTORED = 6
     KEPT = 7
     RESTATED = 8
+    REPORTED = 9
 
     @property
     def label(self) -> str:

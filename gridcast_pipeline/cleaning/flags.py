@@ -12,6 +12,18 @@ DISCARDED = "discarded"
 TRANSFER = "transfer"
 
 
+@dataclass(frozen=True)
+class Finding:
+    """A faulty stretch of half-hours, with the evidence."""
+
+    start: int
+    end: int
+    reason: str
+    detail: str
+    factor: float = np.nan
+    """What restores the readings exactly. NaN if nothing does."""
+
+
 @dataclass
 class Flags:
     """A reason and its evidence for each flagged half-hour. A later flag replaces an earlier one."""
@@ -24,7 +36,7 @@ class Flags:
     def none(cls, length: int) -> "Flags":
         return cls(np.zeros(length, dtype=np.int64))
 
-    def add(self, where: slice | Bools, reason: str, detail: str = "") -> None:
+    def add(self, where: slice | Bools | Ints, reason: str, detail: str = "") -> None:
         self.number[where] = len(self.entries)
         self.entries.append((reason, detail))
 

@@ -36,7 +36,7 @@ def repair(
         if stretch.site == site:
             recorded.add(grid.overlapping(stretch.start, stretch.end), DISCARDED, stretch.reason)
 
-    load_mw, flags = find_faults(np.where(recorded.raised(), np.nan, raw_mw), settings)
+    load_mw, flags = find_faults(np.where(recorded.raised(), np.nan, raw_mw), grid, settings)
     kept = _overrule(flags, site, grid, settings)
     load_mw = np.where(kept, raw_mw, load_mw)
     restored = flags.raised(*RESTORABLE) & ~kept

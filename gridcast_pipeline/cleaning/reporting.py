@@ -5,7 +5,9 @@ import pandas as pd
 from gridcast_pipeline.cleaning.filling import Method
 from gridcast_pipeline.cleaning.flags import DISCARDED, GAP, OUTAGE
 from gridcast_pipeline.cleaning.stretches import list_years
+from gridcast_pipeline.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.study.cleaning import Cleaning
 
 TOPIC = "corrections"
 
@@ -13,14 +15,16 @@ TOPIC = "corrections"
 def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
     """A note for what was recorded or missing, and a warning for faults that the pipeline found by itself."""
     rows = corrections.assign(hours=(corrections["end"] - corrections["start"]).dt.total_seconds() / 3600)
-    rows = rows[~rows["method"].isin([Method.KEPT.label, Method.UNFILLED.label])]
+    rows = rows[~rows["method"].isin([Method.KEPT.label, Method.RESTATED.label])]
+    # An unfilled gap shows as an incomplete year. An unfilled fault still has to be told.
+    rows = rows[(rows["method"] != Method.UNFILLED.label) | (rows["reason"] != GAP)]
     known = rows["reason"].isin([OUTAGE, GAP, DISCARDED])
     if known.any():
-        notices.note(TOPIC, f"Filled: {_hours_by_reason(rows[known])}.")
+        notices.note(TOPIC, f"Replaced: {_hours_by_reason(rows[known])}.")
     if not known.all():
         notices.warn(
             TOPIC,
-            f"Faults that nobody recorded were repaired: {_hours_by_reason(rows[~known])}. "
+            f"Faults that nobody recorded were found: {_hours_by_reason(rows[~known])}. "
             "Look them over in corrections.csv, and overrule any that are real under [[cleaning.keep]].",
         )
 
@@ -40,3 +44,33 @@ def report_incomplete_years(coverage: pd.DataFrame, last_history_year: int, noti
         routine = len(reasons) == 1 and list(incomplete.index) == [coverage.index[0]]
         report = notices.note if routine else notices.warn
         report("coverage", f"Incomplete years are left out of annual fits: {'; '.join(reasons)}.")
+
+
+def check_named_sites(settings: Cleaning, known: set[str]) -> None:
+    """Refuse rulings and transfers that name a site which the study does not have."""
+    named = [("keep", stretch.site) for stretch in settings.keep]
+    named += [("discard", stretch.site) for stretch in settings.discard]
+    named += [("transfers", site) for move in settings.transfers for site in (move.from_site, move.to_site)]
+    problems = [
+        Problem(f"[[cleaning.{key}]] names '{site}', which is not a site of this study.", did_you_mean(site, known))
+        for key, site in named
+        if site not in known
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
+def report_idle_rulings(
+    site: str, corrections: pd.DataFrame, settings: Cleaning, end: pd.Timestamp, notices: Notices
+) -> None:
+    """Warn of a ruling that touches nothing: its dates are probably wrong."""
+    for key, stretches, rows in (
+        ("keep", settings.keep, corrections[corrections["method"] == Method.KEPT.label]),
+        ("discard", settings.discard, corrections[corrections["reason"] == DISCARDED]),
+    ):
+        for stretch in stretches:
+            touches = ((rows["start"] < stretch.end) & (rows["end"] > stretch.start)).any()
+            if stretch.site == site and stretch.start < end and not touches:
+                found = "no fault is flagged" if key == "keep" else "the site has no readings"
+                when = f"from {stretch.start:%Y-%m-%d %H:%M} to {stretch.end:%Y-%m-%d %H:%M}"
+                notices.warn(TOPIC, f"[[cleaning.{key}]] has no effect {when}, because {found} then.", site)

@@ -14,9 +14,12 @@ def runs(mask: Bools) -> tuple[Ints, Ints]:
     return edges[::2], edges[1::2]
 
 
-def spans(mask: Bools) -> list[tuple[int, int]]:
-    """Each run of true values as a pair."""
+def spans(mask: Bools, bridge: int = 0) -> list[tuple[int, int]]:
+    """Each run of true values as a pair. Runs at most `bridge` apart count as one."""
     starts, ends = runs(mask)
+    if len(starts):
+        apart = starts[1:] - ends[:-1] > bridge
+        starts, ends = starts[np.append(True, apart)], ends[np.append(apart, True)]
     return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
 

@@ -1,21 +1,37 @@
 """The stage that repairs each site's load and restates it for declared transfers."""
 
-from gridcast_pipeline.cleaning import eligibility, reporting
+import pandas as pd
+
+from gridcast_pipeline.cleaning import doubts, eligibility, reporting, transfers
 from gridcast_pipeline.cleaning.coverage import typical_by_year
 from gridcast_pipeline.cleaning.grid import Grid
 from gridcast_pipeline.cleaning.repair import Repair, repair
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
-from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad, YearCoverage
+from gridcast_pipeline.errors import did_you_mean
+from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, OutageCorrectedLoad, YearCoverage
 from gridcast_pipeline.schemas.inputs import Outages, RawLoad
 from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.traces import days_spanned
 
 
+def _grid(job: Job, name: str, site: Site, days: pd.DatetimeIndex) -> Grid:
+    return Grid.of(days, site, job.study.clock_minutes, job.table(SiteWeather, name))
+
+
+def _stored(job: Job, name: str) -> Repair:
+    return Repair(job.table(OutageCorrectedLoad, name), job.table(Corrections, name), job.table(YearCoverage, name))
+
+
 def _repaired(job: Job, name: str, site: Site) -> Repair:
     readings = job.timeline.known(job.table(RawLoad, name)).dropna(subset="demand_mw")
-    grid = Grid.of(days_spanned(readings), site, job.study.clock_minutes, job.table(SiteWeather, name))
+    grid = _grid(
+        job,
+        name,
+        site,
+        days_spanned(readings) if len(readings) else job.timeline.year(job.timeline.last_history_year).days,
+    )
     return repair(name, readings, job.table(Outages, name), grid, job.study.year_end_month, job.study.cleaning)
 
 
@@ -29,14 +45,61 @@ def _tables(job: Job, name: str, repaired: Repair) -> Output:
 def repair_site(job: Job) -> Output:
     repaired = _repaired(job, job.name, job.site)
     reporting.report_repairs(repaired.corrections, job.notices)
-    reporting.report_incomplete_years(repaired.coverage, job.timeline.last_history_year, job.notices)
     return _tables(job, job.name, repaired)
 
 
+def restate_transfers(job: Job) -> Output:
+    study, end = job.study, job.timeline.history_end
+    reporting.check_named_sites(study.cleaning, {*job.scope.sites, *job.scope.set_aside})
+    past = [transfer for transfer in study.cleaning.transfers if transfer.start < end.date()]
+    if later := len(study.cleaning.transfers) - len(past):
+        job.notices.warn(transfers.TOPIC, f"Transfers after the end of history are not applied: {later} declared.")
+    names = sorted({name for transfer in past for name in (transfer.from_site, transfer.to_site)})
+    if not names:
+        return
+    sites = {name: site for name in names if (site := study.site(name))}
+    before = {
+        name: _stored(job, name) if name in job.scope.sites else _repaired(job, name, sites[name]) for name in sites
+    }
+    first = min((repaired.load["timestamp"].iloc[0] for repaired in before.values() if len(repaired.load)), default=end)
+    days = pd.date_range(min(first.normalize(), end - pd.Timedelta(days=1)), end, inclusive="left", unit="us")
+    accounts = {name: transfers.Account.of(before[name].load, _grid(job, name, sites[name], days)) for name in sites}
+    transfers.restate(accounts, past, job.notices)
+    for name in sorted(sites.keys() & set(job.scope.sites)):
+        yield from _tables(
+            job, name, accounts[name].restated(before[name], study.year_end_month, study.cleaning.min_coverage)
+        )
+
+
+def find_doubts(job: Job) -> Output:
+    corrected = job.table(OutageCorrectedLoad)
+    grid = _grid(job, job.name, job.site, days_spanned(corrected))
+    yield Doubts, doubts.find_doubts(corrected, grid, job.study.cleaning)
+    reporting.report_incomplete_years(job.table(YearCoverage), job.timeline.last_history_year, job.notices)
+
+
+def report_doubts(job: Job) -> Output:
+    settings = job.study.cleaning
+    reported = doubts.report_doubts(job.table(Doubts), settings, job.notices)
+    doubted = set(reported["site"]) if len(reported) else set()
+    ruled = {stretch.site for stretch in (*settings.keep, *settings.discard)} & set(job.scope.sites)
+    for site in sorted(doubted | ruled):
+        rows = job.table(Corrections, site)
+        if site in doubted:
+            rows = pd.concat([rows, reported[reported["site"] == site]]).sort_values("start", kind="stable")
+            yield Corrections, rows
+        reporting.report_idle_rulings(site, rows, settings, job.timeline.history_end, job.notices)
+    known = {*job.scope.sites, *job.scope.set_aside}
+    for site in sorted(set(job.sites_in(Outages)) - known):
+        message = f"Outages recorded for '{site}' are not used: it is not a site of this study."
+        job.notices.warn(reporting.TOPIC, f"{message} {did_you_mean(site, known)}")
+
+
 def settle_scope(job: Job) -> Output:
-    """Faults can leave a site without a complete year, and repairs can change which site is the largest."""
+    """Faults can leave a site without a complete year, or show that its meter died long before its readings end."""
     before, coverage = job.scope, job.table(YearCoverage)
-    scope = eligibility.choose_sites(coverage, before.last_history_year, before.set_aside)
+    ended = eligibility.ended_early(coverage, job.study.cleaning.ended_after_days)
+    scope = eligibility.choose_sites(coverage, before.last_history_year, ended | before.set_aside)
     newly = {site: reason for site, reason in scope.set_aside.items() if site not in before.set_aside}
     eligibility.report_set_aside(newly, coverage, job.notices)
     yield scope
@@ -49,6 +112,14 @@ OUTAGE_CORRECTED_LOAD = Stage(
     writes=(OutageCorrectedLoad, Corrections, YearCoverage),
     steps=(
         Step(repair_site, Over.SITES, reads=(RawLoad, Outages, SiteWeather), settings=("cleaning",)),
-        Step(settle_scope, Over.STUDY, reads=(YearCoverage,)),
+        Step(
+            restate_transfers,
+            Over.STUDY,
+            reads=(OutageCorrectedLoad, Corrections, YearCoverage, RawLoad, Outages, SiteWeather),
+            settings=("cleaning", "sites", "site_defaults"),
+        ),
+        Step(find_doubts, Over.SITES, reads=(OutageCorrectedLoad, YearCoverage, SiteWeather), settings=("cleaning",)),
+        Step(report_doubts, Over.STUDY, reads=(Doubts, Corrections, Outages), settings=("cleaning",)),
+        Step(settle_scope, Over.STUDY, reads=(YearCoverage,), settings=("cleaning",)),
     ),
 )

@@ -8,8 +8,6 @@ from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Step
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
 from gridcast_pipeline.schemas.inputs import RawLoad
-from gridcast_pipeline.timeline import ANNUAL, period_ending
-from gridcast_pipeline.traces import SLOT
 
 
 def reading_coverage(job: Job) -> Output:
@@ -17,8 +15,6 @@ def reading_coverage(job: Job) -> Output:
     readings = job.table(RawLoad).dropna(subset="demand_mw")
     read_at = pd.DatetimeIndex(readings["timestamp"])
     coverage = year_coverage(read_at, month, job.study.cleaning.min_coverage)
-    last = [read_at.asof(period_ending(ANNUAL, year, month).end - SLOT) for year in coverage["year"]]
-    coverage["last_reading"] = pd.Series(last, dtype="datetime64[us]").where(coverage["coverage"] > 0)
     yield ReadingCoverage, coverage.assign(typical_mw=typical_by_year(readings, coverage["year"], month))
 
 

@@ -87,6 +87,8 @@ class Cleaning(Settings):
     """A group's half-hour can set a peak or a minimum only if repaired sites are at most this share of the group."""
     faults: tuple[Fault, ...] = ("spike", "drop_out", "flat_line", "flipped_sign", "changed_unit")
     """The kinds of unrecorded fault to look for."""
+    min_spike: float = Field(default=0.1, gt=0)
+    """The smallest spike or drop-out that is flagged, as a share of the site's load. Noisy sites need more."""
     flat_line_hours: float = Field(default=6, ge=2)
     """A reading that stays the same for this long is stuck, unless the site's readings often do so."""
     min_step: float = Field(default=0.15, gt=0, le=1)
