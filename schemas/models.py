@@ -18,6 +18,12 @@ class ModelCandidates(OfModel):
     observations: int = column("The number of points fitted.", ge=0, default=0)
     r_squared: float = column("R².", nullable=True)
     max_p_value: float = column("The largest p-value among its drivers.", nullable=True, ge=0, le=1)
+    durbin_watson: float = column("The Durbin-Watson statistic, where the method ranks on it.", nullable=True)
+    mape_percent: float = column("Mean absolute percentage error, where the method ranks on it.", nullable=True)
+    bias_percent: float = column("Mean percentage error, positive if the model runs high.", nullable=True)
+    mean_rank: float = column("A log-linear model's mean rank on R² and the three columns before.", nullable=True)
+    last_forecast: float = column("A log-linear model's last forecast year, in MWh or MW.", nullable=True)
+    aic: float = column("Akaike's criterion per observation, where the method chooses by it.", nullable=True)
     verdict: str = column("The outcome.", isin=["chosen", "passed", "rejected"])
     reason: str = column("Why.")
 

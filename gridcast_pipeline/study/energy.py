@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 from gridcast_pipeline.errors import did_you_mean
 from gridcast_pipeline.study.base import Name, Settings, require
 from gridcast_pipeline.study.combined import DEFAULT_ENERGY_METHOD, CombinedEnergy
+from gridcast_pipeline.study.log_linear import LogLinear
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -67,6 +68,8 @@ class Energy(Settings):
     """How many of the latest years set the trend of each site's share."""
     annual_regression: AnnualRegression = AnnualRegression()
     """Settings of `annual_regression`."""
+    log_linear: LogLinear = LogLinear()
+    """Settings of `log_linear`."""
     combined: CombinedEnergy = CombinedEnergy()
     """Settings of `combined`."""
 
