@@ -20,6 +20,11 @@ HABIT_PER_YEAR = 4
 NEAR_ZERO = 0.05
 LOW = 0.3
 HABIT_DAYS = 3
+PASSING_SLOTS = 6
+"""How long load may stay near zero on its way to reverse flow and back."""
+TOWER = 1.3
+STEEP = 0.3
+"""The share of its own height that a false peak climbs in an hour. A heatwave climbs about a tenth."""
 BLOCK_DAYS = 91
 BRIEF_SLOTS = 4
 SUDDEN = 3
@@ -50,6 +55,38 @@ def impossible(load_mw: Floats) -> list[Finding]:
     return findings
 
 
+def towers(load_mw: Floats) -> list[Finding]:
+    """Peaks well above those of all nearby days, and steep on both sides. They show even where jumps are usual."""
+    peaks_mw = np.fmax.reduce(load_mw.reshape(-1, SLOTS), axis=1)
+    around_mw = sliding_window_view(
+        np.pad(peaks_mw, habits.NEARBY_DAYS, constant_values=np.nan), 2 * habits.NEARBY_DAYS + 1
+    )
+    others_mw = np.delete(around_mw, habits.NEARBY_DAYS + np.array([-1, 0, 1]), axis=1)
+    high_mw = habits.quantile(others_mw, 0.96, axis=1)
+    high_mw[(high_mw <= 0) | (np.count_nonzero(~np.isnan(others_mw), axis=1) < habits.NEARBY_DAYS - 1)] = np.nan
+    # A site that runs only now and then is judged by those runs.
+    towering = peaks_mw > TOWER * high_mw
+    if towering.sum() > 3 * HABIT_PER_YEAR * max(len(peaks_mw) / habits.YEAR_DAYS, 1):
+        return []
+    findings = []
+    for start, end in spans(load_mw > np.repeat(high_mw, SLOTS)):
+        day = start // SLOTS
+        if not towering[day : day + 2].any() or end - start > SLOTS or start < 2:
+            continue
+        around = load_mw[start - 2 : end + 2]
+        hourly_mw, peak_mw = np.nan_to_num(around[2:] - around[:-2]), load_mw[start:end].max()
+        if peak_mw > TOWER * high_mw[day] and min(hourly_mw.max(), -hourly_mw.min()) > STEEP * peak_mw:
+            detail = f"peaks at {peak_mw:,.5g} MW where nearby days reach {high_mw[day]:,.4g}"
+            findings.append(Finding(start, end, "spike", detail))
+    return findings
+
+
+def _at_each_time(nearby: Floats, extreme: np.ufunc) -> Floats:
+    """Each nearby day's extreme around each half-hour of a stretch."""
+    extremes: Floats = extreme.reduce(sliding_window_view(nearby, 2 * habits.NEARBY_SLOTS + 1, axis=1), axis=2)
+    return extremes
+
+
 def near_zero(load_mw: Floats) -> list[Finding]:
     """Sudden falls to almost nothing, at a time of day when the site is never that low."""
     usual_mw = np.repeat(habits.usual_size_mw(load_mw), SLOTS)
@@ -57,12 +94,15 @@ def near_zero(load_mw: Floats) -> list[Finding]:
     dead, known = np.abs(share) < NEAR_ZERO, ~np.isnan(share)
     findings = []
     for start, end in spans(dead):
+        brief = end - start <= PASSING_SLOTS
         # Two half-hours out, because the one between may be part on and part off.
         edges = share.take([start - 2, start - 1, end, end + 1], mode="clip")
-        if (np.abs(edges) < LOW).all() or (edges < -NEAR_ZERO).any():
+        gradual = end - start <= SLOTS // 2 and (np.abs(edges) < LOW).all()
+        if gradual or (brief and (edges < -NEAR_ZERO).any()):
             continue
-        lowest = np.fmin.reduce(habits.on_nearby_days(share, start, end), axis=1)
-        if (lowest < LOW).sum() >= HABIT_DAYS or np.isnan(lowest).all():
+        nearby = habits.on_nearby_days(share, start, end)
+        low_days = (_at_each_time(nearby, np.fmin) < (LOW if brief else 2 * NEAR_ZERO)).sum(axis=0)
+        if np.mean(low_days >= HABIT_DAYS) > 0.75 or np.isnan(nearby).all():
             continue
         if end - start >= SLOTS and habits.recurs_yearly(dead, known, start, end, habits.YEAR_DAYS * SLOTS):
             continue
@@ -150,7 +190,7 @@ def _excursion(
         return None
     nearby_mw = sign * habits.on_nearby_days(load_mw, start, end)
     # The furthest that other days go at each time, bar the most extreme of them, which may be a fault too.
-    reach_mw = np.fmax.reduce(sliding_window_view(nearby_mw, 2 * habits.NEARBY_SLOTS + 1, axis=1), axis=2)
+    reach_mw = _at_each_time(nearby_mw, np.fmax)
     beyond_mw = sign * values_mw - habits.quantile(reach_mw, 0.96)
     outside = bool(np.mean(beyond_mw > limit_mw / 4) >= 0.5)
     if not outside and sign < 0 and end - start <= 2 and np.abs(values_mw).min() < NEAR_ZERO * size_mw:

@@ -32,4 +32,5 @@ def find_faults(read_mw: Floats, grid: Grid, settings: Cleaning) -> tuple[Floats
     apply(excursions.impossible(load_mw))
     apply(excursions.near_zero(load_mw))
     apply(excursions.jumps(load_mw, settings.min_spike))
+    apply(excursions.towers(load_mw))
     return load_mw, flags

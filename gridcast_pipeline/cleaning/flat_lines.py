@@ -11,6 +11,7 @@ from gridcast_pipeline.traces import SLOT_HOURS, SLOTS, Floats
 HABIT_COUNT = 6
 HABIT_WINDOW = 45 * SLOTS
 BEYOND_HABIT = 3
+QUIET = 0.15
 MIN_REPEATED_DAYS = 3
 
 
@@ -27,14 +28,25 @@ def stuck(load_mw: Floats, hours: float) -> list[Finding]:
     findings = []
     for start, length in zip(starts[long].tolist(), lengths[long].tolist(), strict=True):
         first, after = np.searchsorted(habit_starts, [start - HABIT_WINDOW, start + length + HABIT_WINDOW])
-        if after - first > HABIT_COUNT and length <= BEYOND_HABIT * np.sort(habit_lengths[first:after])[-HABIT_COUNT]:
-            continue
         value_mw, end = load_mw[start], start + length
+        usual = (
+            after - first > HABIT_COUNT and length <= BEYOND_HABIT * np.sort(habit_lengths[first:after])[-HABIT_COUNT]
+        )
+        # A meter that keeps sticking is no habit: it stops at a new value each time, and coarse or idle load does not.
+        if usual and np.count_nonzero(load_mw[habit_starts[first:after]] == value_mw) > 1:
+            continue
+        if usual and _quiet_in_other_weeks(load_mw, start, end):
+            continue
         if value_mw == 0 and habits.recurs_yearly(load_mw == 0, known, start, end, habits.YEAR_DAYS * SLOTS):
             continue
         detail = f"stuck at {value_mw:,.6g} MW for {length * SLOT_HOURS:,g} hours"
         findings.append(Finding(start, end, "flat_line" if value_mw else "drop_out", detail))
     return findings
+
+
+def _quiet_in_other_weeks(load_mw: Floats, start: int, end: int) -> bool:
+    weeks_mw = load_mw.take(np.arange(start, end) + 7 * SLOTS * np.array([[-2], [-1], [1], [2]]), mode="clip")
+    return bool(habits.median(np.ptp(weeks_mw, axis=1)) < QUIET * abs(load_mw[start]))
 
 
 def repeated_days(read_mw: Floats) -> list[tuple[int, int]]:

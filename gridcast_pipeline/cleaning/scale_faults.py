@@ -36,6 +36,11 @@ def changed_units(load_mw: Floats) -> list[Finding]:
         # A plant that idles at a thousandth of its load does so often, and without its working shape.
         if fits and _same_shape(load_mw / unit, np.where(large | small, np.nan, load_mw), start, end, either_way=True):
             findings.append(Finding(start, end, "changed_unit", f"{detail}; multiplied by {1 / unit:g}", 1 / unit))
+            if unit > 1 and not (load_mw[max(start - WEEK, 0) : start] < usual_mw / OTHER_UNIT).any():
+                strays = spans(size_mw[start:end] <= usual_mw * OTHER_UNIT)
+                findings += [
+                    Finding(start + a, start + b, "drop_out", "out of scale with its stretch") for a, b in strays
+                ]
         elif ratio > NO_REAL_RATIO and len(stretches) <= 2 and not np.isnan(normal_mw[end:]).all():
             findings.append(Finding(start, end, "spike", f"{detail}, which no change of unit explains"))
     return findings
@@ -50,8 +55,8 @@ def _across_gaps(mask: Bools, silent: Bools) -> list[tuple[int, int]]:
 def _ratio_to_neighbours(size_mw: Floats, normal_mw: Floats, start: int, end: int, usual_mw: float) -> float:
     inside_mw = size_mw[start:end]
     edges = ((inside_mw[:WEEK], normal_mw[max(start - WEEK, 0) : start]), (inside_mw[-WEEK:], normal_mw[end:][:WEEK]))
-    medians = [(habits.median(inside), habits.median(outside)) for inside, outside in edges]
-    ratios = [inside / outside for inside, outside in medians if inside > 0 and outside > 0]
+    means = [(habits.mean(inside), habits.mean(outside)) for inside, outside in edges]
+    ratios = [inside / outside for inside, outside in means if inside > 0 and outside > 0]
     return float(np.exp(np.mean(np.log(ratios)))) if ratios else habits.median(inside_mw) / usual_mw
 
 
@@ -68,7 +73,8 @@ def flipped_signs(load_mw: Floats, grid: Grid) -> list[Finding]:
         start, end = first_day * SLOTS, after_day * SLOTS
         usual_mw = _profile_beside(normal_mw, start, end)
         start, end = _cut(load_mw, usual_mw, start, 1), _cut(load_mw, usual_mw, end, -1)
-        mirrored = _mirrored(load_mw, start) and _mirrored(load_mw, end)
+        # Over weeks the shape is evidence enough, and a noisy edge should not outvote it.
+        mirrored = end - start >= 2 * WEEK or (_mirrored(load_mw, start) and _mirrored(load_mw, end))
         if end - start >= SLOTS // 2 and mirrored and _same_shape(-load_mw, normal_mw, start, end):
             findings.append(Finding(start, end, "flipped_sign", "readings mirror those beside them", -1.0))
     return findings
