@@ -1,27 +1,19 @@
 """Runs a job in this process, and records it in the run history that the UI shows."""
 
 import dagster as dg
-from filelock import FileLock
 
+from gridcast_pipeline.assets.history import open_instance
 from gridcast_pipeline.assets.jobs import FORECAST_JOB, build_definitions
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.errors import GridcastError
-from gridcast_pipeline.workplace import dagster_home
 
 # Failures are raised and printed once, so Dagster's own log of them would only bury the message.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def open_instance(run: Run) -> dg.DagsterInstance:
-    home = dagster_home(run.out)
-    # Two first runs at once would both create the history's tables.
-    with FileLock(home / ".lock"):
-        return dg.DagsterInstance.from_config(str(home))
-
-
 def materialise(run: Run, job: str = FORECAST_JOB) -> None:
     """Run the job to its end, or raise the error that stopped it."""
-    with open_instance(run) as instance:
+    with open_instance(run.out) as instance:
         try:
             build_definitions(run).resolve_job_def(job).execute_in_process(instance=instance, run_config=QUIET)
         except dg.DagsterExecutionInterruptedError:

@@ -24,8 +24,6 @@ from gridcast_pipeline.traces import Floats, Ints, slot_label
 
 MIN_DAYS = 30
 MIN_DAYS_PER_TERM = 3
-# A season must have this many fitted days for its level to be the one that is carried forward.
-MIN_DAYS_FOR_LEVEL = 10
 MIN_SEASONS_FOR_DRIVER = 3
 HELD = "latest level held"
 WEATHER_TERMS = ["tmax_c", "tmin_c", "tmax_lag1_c", "tmax_lag2_c"]
@@ -44,7 +42,8 @@ class Sample:
     @property
     def latest_year(self) -> int:
         years, counts = np.unique(self.years, return_counts=True)
-        return int(years[counts >= min(MIN_DAYS_FOR_LEVEL, counts.max())][-1])
+        # The first weeks of a season say little about its level at the peak.
+        return int(years[counts >= np.median(counts) / 2][-1])
 
 
 def forecast(inputs: PeakInputs) -> PeakResult:
