@@ -28,7 +28,7 @@ def public_holidays(days: pd.DatetimeIndex, site: Site) -> Bools:
 
 def working_days(days: pd.DatetimeIndex, site: Site) -> Bools:
     """Which days are neither a weekend nor a holiday."""
-    return np.asarray(days.dayofweek < 5) & ~public_holidays(days, site)
+    return np.asarray(days.day_of_week < 5) & ~public_holidays(days, site)
 
 
 def christmas_fortnight(days: pd.DatetimeIndex) -> Bools:

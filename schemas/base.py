@@ -43,16 +43,21 @@ def empty(schema: Schema) -> pd.DataFrame:
 
 
 def conform(schema: Schema, frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame in the schema's column order and dtypes. An absent column is added if it is optional."""
+    """The frame in the schema's column order and dtypes, with defaults where optional values are absent."""
     if frame.empty:
         return empty(schema)
     wanted = dtypes(schema)
-    optional = {
-        name: spec.default
-        for name, spec in schema.to_schema().columns.items()
-        if name not in frame and (spec.nullable or spec.default is not None)
-    }
-    frame = frame.assign(**optional).reset_index(drop=True)
+    filled = {}
+    for name, spec in schema.to_schema().columns.items():
+        if name not in frame and (spec.nullable or spec.default is not None):
+            filled[name] = spec.default
+        elif spec.default is not None and frame[name].hasnans:
+            filled[name] = frame[name].fillna(spec.default)
+    frame = frame.assign(**filled).reset_index(drop=True)
     casts = {name: dtype for name, dtype in wanted.items() if name in frame and frame[name].dtype != dtype}
+    for name in casts:
+        # A cast would quietly cut off a fraction, or turn a missing value into True.
+        if casts[name] in ("int64", "bool") and frame[name].dtype.kind == "f" and (frame[name] % 1 != 0).any():
+            raise ValueError(f"column '{name}' must hold whole values.")
     frame = frame.astype(casts) if casts else frame
     return frame[[name for name in wanted if name in frame] + [name for name in frame if name not in wanted]]

@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import settings
 
+from gridcast_pipeline.demo.files import ensure_demo
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
@@ -12,3 +14,8 @@ def common_out(tmp_path_factory):
     """One output folder for the whole test run, so that each real study is read and cleaned only once."""
     base = tmp_path_factory.getbasetemp()
     return (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "common"
+
+
+@pytest.fixture(scope="session")
+def demo_study(common_out):
+    return ensure_demo(common_out / "demo_study")

@@ -25,7 +25,7 @@ def daily_terms(weather: pd.DataFrame, site: Site) -> pd.DataFrame:
     terms = weather[["tmax_c", "tmin_c"]].assign(
         tmax_lag1_c=weather["tmax_c"].shift(1),
         tmax_lag2_c=weather["tmax_c"].shift(2),
-        friday=(days.dayofweek == 4).astype(float),
+        friday=(days.day_of_week == 4).astype(float),
         **{month_term(month): (days.month == month).astype(float) for month in range(1, 13)},
     )
     return terms[working_days(days, site) & ~christmas_fortnight(days)].dropna()

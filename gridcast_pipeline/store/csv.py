@@ -36,6 +36,5 @@ def read_csv(path: Path, schema: Schema) -> pd.DataFrame:
         dtype=dict.fromkeys(texts, "str"),
         keep_default_na=False,
         na_values={name: [""] for name in dtypes(schema) if name not in texts},
-        float_precision="round_trip",
     )
     return conform(schema, frame.assign(**{name: frame[name].str.removeprefix("'") for name in texts if name in frame}))

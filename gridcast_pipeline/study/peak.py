@@ -37,6 +37,10 @@ class DailyRegression(Settings):
     def check_against(self, study: "Study") -> None:
         require("peak.daily_regression.driver", [self.driver], study.drivers, "driver")
         require("peak.daily_regression", [*self.threshold_c, *self.response], study.seasons, "season")
+        if (count := self.draws * self.weather_years) > study.limits.max_simulations:
+            raise ValueError(
+                f"{count:,} simulations are too many. Lower peak.daily_regression.draws, or raise limits.max_simulations."
+            )
 
 
 class Peak(Settings):

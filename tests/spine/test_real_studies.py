@@ -1,0 +1,61 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gridcast_pipeline.publishing.tables import RESULT_TABLES
+from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
+from gridcast_pipeline.schemas.peak import PeakForecast
+from tests.support.runs import run_study
+from tests.support.shared import SHARED, needs_shared
+
+pytestmark = needs_shared
+
+
+@pytest.mark.parametrize("name", ["nem", "sa", "pjm"])
+def test_metered_energy_matches_and_the_forecast_follows_on(name, common_out):
+    finished = run_study(SHARED / "studies" / name, common_out)
+    actuals = pd.read_csv(SHARED / "studies" / name / "actuals.csv")
+    energy = actuals[actuals["measure"] == "energy_mwh"].merge(finished.table(EnergyHistory), "left", ["site", "year"])
+    np.testing.assert_allclose(energy["metered_mwh"], energy["value"], rtol=1e-4)
+
+    next_year = f"scenario == 'central' and poe == 50 and year == {finished.scope.last_history_year + 1}"
+    forecast = finished.table(EnergyForecast).query(next_year)
+    last_mwh = energy.groupby("site")["value"].last()
+    np.testing.assert_allclose(forecast.set_index("site")["energy_mwh"][last_mwh.index], last_mwh, rtol=0.06)
+    peaks = finished.table(PeakForecast).query(next_year)
+    for row in peaks[peaks["site"] != "total"].itertuples():
+        recent = actuals[(actuals["site"] == row.site) & (actuals["measure"] == f"{row.season}_peak_mw")].tail(5)
+        assert 0.9 * recent["value"].min() < row.demand_mw < 1.05 * recent["value"].max()
+
+
+def test_ausgrid_runs_on_the_published_files(common_out):
+    finished = run_study(SHARED / "studies" / "ausgrid", common_out)
+    assert len(finished.scope.sites) + len(finished.scope.set_aside) == 10
+    peaks = finished.table(PeakForecast)
+    assert set(peaks["site"]) == {*finished.scope.sites, "total"}
+    # A zone substation carries tens of MW. The files' spikes are of hundreds and thousands.
+    assert peaks.loc[peaks["site"] != "total", "demand_mw"].between(0, 150).all()
+
+
+def test_deleting_everything_after_the_last_history_year_changes_nothing(tmp_path, common_out):
+    study, data = tmp_path / "studies" / "sa", tmp_path / "data"
+    study.mkdir(parents=True)
+    (data / "aemo" / "SA1").mkdir(parents=True)
+    for name in ("studies/sa/study.toml", "studies/sa/outages.csv", "data/au_drivers.csv", "data/au_pv_capacity.csv"):
+        shutil.copyfile(SHARED / name, tmp_path / name)
+    for path in (SHARED / "data" / "aemo" / "SA1").iterdir():
+        if path.name[4:10] <= "202006":
+            shutil.copyfile(path, data / "aemo" / "SA1" / path.name)
+    pd.read_csv(SHARED / "data" / "au_weather.csv").query("date < '2020-07-01'").to_csv(
+        data / "au_weather.csv", index=False
+    )
+    output = pd.read_parquet(SHARED / "data" / "au_pv_output.parquet")
+    output[output["timestamp"] < "2020-07-01"].to_parquet(data / "au_pv_output.parquet")
+
+    whole = run_study(SHARED / "studies" / "sa", common_out, "last_history_year=2020")
+    cut = run_study(study, tmp_path / "out", "last_history_year=2020")
+    for name, schema in RESULT_TABLES.items():
+        if name != "notices":
+            pd.testing.assert_frame_equal(cut.table(schema), whole.table(schema), check_exact=True, obj=name)
