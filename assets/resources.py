@@ -1,13 +1,14 @@
 """The study that a Dagster run works on, and the IO manager that keeps each asset's result."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import dagster as dg
 from pydantic import Field
 
 from gridcast_pipeline.demo.files import ensure_demo
+from gridcast_pipeline.engine.opening import open_run
 from gridcast_pipeline.engine.records import load_result, save_result
 from gridcast_pipeline.engine.results import Result
 from gridcast_pipeline.engine.runner import Run
@@ -31,16 +32,27 @@ class StudyResource(dg.ConfigurableResource[Run]):
     path: str = Field(default="", description="A study.toml, or its folder. Blank for the generated demo.")
     out: str = Field(default="", description="The output folder. Blank for out/<the study's name>.")
     overrides: list[str] = Field(default=[], description="Settings to change, such as horizon_years=5.")
+    executor: str = Field(default="auto", description="Where sites are computed: auto, serial, processes or dask.")
+    workers: int = Field(default=0, ge=0, description="Worker processes. 0 for one per core.")
+    scheduler: str = Field(default="", description="The address of a Dask scheduler.")
 
-    def create_resource(self, context: dg.InitResourceContext) -> Run:
-        with plain_failures():
-            if self.path:
-                study = Path(self.path)
-                out = Path(self.out) if self.out else default_out(load_study(study, self.overrides).study.name)
-            else:
-                out = Path(self.out or DEMO_OUT)
-                study = ensure_demo(out / DEMO_STUDY)
-            return Run.open(study, out, self.overrides)
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Run]:
+        with ExitStack() as stack:
+            with plain_failures():
+                study, out = self.locate()
+                run = stack.enter_context(
+                    open_run(study, out, self.overrides, self.executor, self.workers, self.scheduler)
+                )
+            yield run
+
+    def locate(self) -> tuple[Path, Path]:
+        """The study and the output folder."""
+        if not self.path:
+            out = Path(self.out or DEMO_OUT)
+            return ensure_demo(out / DEMO_STUDY), out
+        study = Path(self.path)
+        return study, Path(self.out) if self.out else default_out(load_study(study, self.overrides).study.name)
 
 
 class StoreIOManager(dg.IOManager):

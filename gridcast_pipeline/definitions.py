@@ -2,8 +2,16 @@
 
 import os
 
+from gridcast_pipeline import workplace
 from gridcast_pipeline.assets.jobs import build_definitions
 from gridcast_pipeline.assets.resources import StudyResource
-from gridcast_pipeline.workplace import OUT_VARIABLE, STUDY_VARIABLE
 
-defs = build_definitions(StudyResource(path=os.environ.get(STUDY_VARIABLE, ""), out=os.environ.get(OUT_VARIABLE, "")))
+defs = build_definitions(
+    StudyResource(
+        path=os.environ.get(workplace.STUDY_VARIABLE, ""),
+        out=os.environ.get(workplace.OUT_VARIABLE, ""),
+        executor=os.environ.get(workplace.EXECUTOR_VARIABLE) or "auto",
+        workers=int(os.environ.get(workplace.WORKERS_VARIABLE) or 0),
+        scheduler=os.environ.get(workplace.SCHEDULER_VARIABLE, ""),
+    )
+)

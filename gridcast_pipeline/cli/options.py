@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+from gridcast_pipeline.engine.executors import ExecutorName
+from gridcast_pipeline.workplace import EXECUTOR_VARIABLE, SCHEDULER_VARIABLE, WORKERS_VARIABLE
+
 
 def _check_overrides(overrides: list[str] | None) -> list[str]:
     for override in overrides or ():
@@ -25,4 +28,14 @@ Overrides = Annotated[
         metavar="KEY=VALUE",
         callback=_check_overrides,
     ),
+]
+ExecutorChoice = Annotated[
+    ExecutorName,
+    typer.Option("--executor", help="Where sites are computed. The results are the same.", envvar=EXECUTOR_VARIABLE),
+]
+Workers = Annotated[
+    int, typer.Option(help="Worker processes.", min=0, show_default="one per core", envvar=WORKERS_VARIABLE)
+]
+Scheduler = Annotated[
+    str, typer.Option(help="The address of a Dask scheduler.", metavar="ADDRESS", envvar=SCHEDULER_VARIABLE)
 ]

@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from gridcast_pipeline.engine import runner
+from gridcast_pipeline.engine import opening, runner
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.store.parts import Store
 from gridcast_pipeline.study.files import find_inputs
@@ -47,14 +47,21 @@ def progress_display() -> Iterator[runner.Progress]:
         yield show
 
 
-def run_and_summarise(study: Path, out: Path | None, overrides: Sequence[str]) -> None:
-    run = open_run(study, out, overrides)
-    with progress_display() as progress:
-        # Imported late, so that a mistake in the study is told at once.
-        from gridcast_pipeline.assets.launch import materialise
-        from gridcast_pipeline.cli.summary import print_summary
-        from gridcast_pipeline.publishing.results import RESULTS, check_replaceable
+def run_and_summarise(
+    study: Path,
+    out: Path | None,
+    overrides: Sequence[str],
+    executor: str = "auto",
+    workers: int = 0,
+    scheduler: str = "",
+) -> None:
+    with opening.open_run(study, out, overrides, executor, workers, scheduler) as run:
+        with progress_display() as progress:
+            # Imported late, so that a mistake in the study is told at once and the workers load meanwhile.
+            from gridcast_pipeline.assets.launch import materialise
+            from gridcast_pipeline.cli.summary import print_summary
+            from gridcast_pipeline.publishing.results import RESULTS, check_replaceable
 
-        check_replaceable(run.out / RESULTS)
-        materialise(replace(run, progress=progress))
-    print_summary(run)
+            check_replaceable(run.out / RESULTS)
+            materialise(replace(run, progress=progress))
+        print_summary(run)

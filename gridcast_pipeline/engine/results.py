@@ -25,6 +25,8 @@ class Result(BaseModel):
     scope: Scope | None = None
     scope_revision: int = 0
     """How many times the scope has been set. The highest is the current one."""
+    jobs: list[str] = []
+    """The keys of the jobs behind it."""
     computed: int = 0
     reused: int = 0
     seconds: float = 0.0
@@ -45,6 +47,7 @@ def gather(results: Iterable[Result]) -> Result:
             for site, parts in sites.items():
                 whole.tables.setdefault(name, {}).setdefault(site, []).extend(parts)
         whole.notices += result.notices
+        whole.jobs += result.jobs
         whole.computed += result.computed
         whole.reused += result.reused
         if result.scope is not None and result.scope_revision >= whole.scope_revision:

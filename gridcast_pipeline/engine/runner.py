@@ -64,6 +64,7 @@ def run_stage(run: Run, stage: Stage, upstream: Sequence[Result]) -> Result:
             done = gather(_do(run, stage.name, number, step, jobs))
             result.tables = overlay(result.tables, done.tables)
             result.notices += done.notices
+            result.jobs += done.jobs
             result.computed += done.computed
             result.reused += done.reused
             if done.scope is not None:
@@ -98,7 +99,7 @@ def _do(run: Run, stage: str, number: int, step: Step, jobs: Sequence[Job]) -> l
     problems: list[Problem] = []
     if run.progress and jobs:
         run.progress(stage, len(results), len(jobs))
-    answers = run.executor(partial(work, step.function), list(pending.values()))
+    answers = run.executor(partial(work, step.function), list(pending.values())) if pending else iter(())
     for key, answer in zip(pending, answers, strict=True):
         if isinstance(answer, InputError):
             problems += answer.problems
@@ -109,13 +110,13 @@ def _do(run: Run, stage: str, number: int, step: Step, jobs: Sequence[Job]) -> l
             run.progress(stage, len(results), len(jobs))
     if problems:
         raise InputError(*problems)
-    return [results[key] for key in keys]
+    return [results[key].model_copy(update={"jobs": [key]}) for key in keys]
 
 
-def recall(store: Store, key: str) -> Result | None:
-    """The result kept under the key, provided that its record is sound and all its parts are still there."""
+def recall(store: Store, key: str, whole: bool = True) -> Result | None:
+    """The result kept under the key, if its record is sound and, unless `whole` is false, all its parts are there."""
     try:
         result = Result.model_validate_json(store.recall(key) or b"")
     except ValidationError:
         return None
-    return result if all(map(store.has, result.parts())) else None
+    return result if not whole or all(map(store.has, result.parts())) else None

@@ -48,6 +48,9 @@ class Store:
     def path_of(self, part: Part) -> Path:
         return self.root / "tables" / f"{part.sha256}.parquet"
 
+    def record_path(self, key: str) -> Path:
+        return self.root / f"{key}.json"
+
     def has(self, part: Part) -> bool:
         return self.path_of(part).exists()
 
@@ -94,9 +97,9 @@ class Store:
     def recall(self, key: str) -> bytes | None:
         """The record kept under the key, if any."""
         try:
-            return (self.root / f"{key}.json").read_bytes()
+            return self.record_path(key).read_bytes()
         except FileNotFoundError:
             return None
 
     def remember(self, key: str, record: bytes) -> None:
-        write_whole(self.root / f"{key}.json", record)
+        write_whole(self.record_path(key), record)

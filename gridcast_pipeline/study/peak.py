@@ -39,7 +39,7 @@ class DailyRegression(Settings):
         require("peak.daily_regression", [*self.threshold_c, *self.response], study.seasons, "season")
         if (count := self.draws * self.weather_years) > study.limits.max_simulations:
             raise ValueError(
-                f"{count:,} simulations are too many. Lower peak.daily_regression.draws, or raise limits.max_simulations."
+                f"{count:,} simulations pass limits.max_simulations. Raise it, or lower peak.daily_regression.draws."
             )
 
 

@@ -26,7 +26,7 @@ SPINE = [
 
 
 def materialise(folder, *names):
-    resource = StudyResource(path=str(folder / "study"), out=str(folder / "out"))
+    resource = StudyResource(path=str(folder / "study"), out=str(folder / "out"), executor="serial")
     job = build_definitions(resource).resolve_job_def("forecast")
     return job.execute_in_process(asset_selection=[dg.AssetKey(name) for name in names] or None, raise_on_error=False)
 
@@ -68,7 +68,7 @@ def test_assets_carry_metadata_and_old_and_new_never_mix(folder):
     before = contents(folder / "out/results")
     drivers = folder / "study/drivers.csv"
     drivers.write_text(drivers.read_text().replace("1243.0", "1250.0"))
-    assert materialise(folder, "drivers").success
+    assert materialise(folder, "raw_load", "drivers").success
     for late in ("poe_tables", "results"):
         assert "present inputs and settings" in failure(materialise(folder, late))
     assert contents(folder / "out/results") == before

@@ -41,7 +41,9 @@ def test_spot_loads_and_pv_are_found(demo, truth):
     history = demo.table(EnergyHistory, truth.network.name)
     spot_mwh = sum((yearly_mwh(truth, mw) for mw in truth.spot_loads_mw.values()), np.zeros(10))
     np.testing.assert_allclose(history["spot_load_mwh"], spot_mwh, rtol=0.005, atol=1e-3)
-    np.testing.assert_allclose(history["pv_mwh"], yearly_mwh(truth, truth.pv_mw), rtol=0.05)
+    # The smallest network meters no PV, so it is only as good as the study's assumed capacity factor.
+    tolerance = 0.06 if truth.network is NETWORKS[-1] else 0.025
+    np.testing.assert_allclose(history["pv_mwh"], yearly_mwh(truth, truth.pv_mw), rtol=tolerance)
 
 
 def test_weather_slopes_are_recovered(demo, truth):

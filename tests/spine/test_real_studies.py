@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import numpy as np
@@ -46,7 +47,7 @@ def test_deleting_everything_after_the_last_history_year_changes_nothing(tmp_pat
     for name in ("studies/sa/study.toml", "studies/sa/outages.csv", "data/au_drivers.csv", "data/au_pv_capacity.csv"):
         shutil.copyfile(SHARED / name, tmp_path / name)
     for path in (SHARED / "data" / "aemo" / "SA1").iterdir():
-        if path.name[4:10] <= "202006":
+        if re.search(r"\d{6}", path.name)[0] <= "202006":
             shutil.copyfile(path, data / "aemo" / "SA1" / path.name)
     pd.read_csv(SHARED / "data" / "au_weather.csv").query("date < '2020-07-01'").to_csv(
         data / "au_weather.csv", index=False

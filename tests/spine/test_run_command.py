@@ -61,15 +61,19 @@ def test_the_results_have_the_promised_columns_and_a_true_manifest(first):
     assert (manifest["format_version"], manifest["seed"], manifest["versions"]["pandas"]) == (1, 0, pd.__version__)
 
 
+def count(database, view):
+    return database.sql(f"SELECT count(*) FROM {view}").fetchall()[0][0]
+
+
 def test_the_database_names_every_stage_and_survives_a_move(first, copy):
     with duckdb.connect(first[0] / "out/gridcast.duckdb", read_only=True) as database:
-        rows = {stage.name: database.table(stage.name).count("*").fetchone()[0] for stage in STAGES}
+        rows = {stage.name: count(database, stage.name) for stage in STAGES}
     assert rows["raw_load"] == 2 * 48 * 1827
     assert rows["outages"] == 0
     with duckdb.connect(copy / "out/gridcast.duckdb", read_only=True) as database:
         database.execute("SET VARIABLE gridcast_dir = ?", [str(copy / "out")])
-        assert str(copy) in database.sql("SELECT table_files(['x'])").fetchone()[0][0]
-        assert database.table("poe_tables").count("*").fetchone()[0] == rows["poe_tables"] > 0
+        assert str(copy) in database.sql("SELECT table_files(['x'])").fetchall()[0][0][0]
+        assert count(database, "poe_tables") == rows["poe_tables"] > 0
 
 
 def test_a_second_run_on_shuffled_rows_gives_identical_tables(first, copy, capsys, monkeypatch):
@@ -93,7 +97,7 @@ def test_a_run_succeeds_while_another_process_holds_the_database_open(copy, caps
         holder.kill()
     assert status == 0, printed
     with duckdb.connect(database) as reopened:
-        assert reopened.sql("SELECT max(year) FROM energy_forecast").fetchone() == (2026,)
+        assert reopened.sql("SELECT max(year) FROM energy_forecast").fetchall() == [(2026,)]
     assert json.loads((copy / "out/results/manifest.json").read_text())["overrides"] == ["horizon_years=2"]
 
 

@@ -1,0 +1,31 @@
+"""Opens a run with its executor, and marks the store as in use while it lasts."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from gridcast_pipeline.engine.executors import open_executor
+from gridcast_pipeline.engine.runner import Run
+from gridcast_pipeline.store.parts import Store
+from gridcast_pipeline.store.tidy import in_use
+from gridcast_pipeline.study.files import find_inputs
+from gridcast_pipeline.study.loading import load_study
+from gridcast_pipeline.workplace import default_out
+
+
+@contextmanager
+def open_run(
+    study: Path,
+    out: Path | None,
+    overrides: Sequence[str] = (),
+    executor: str = "auto",
+    workers: int = 0,
+    scheduler: str = "",
+) -> Iterator[Run]:
+    """Without `out`, the run writes to `out/<the study's name>`."""
+    study_file = load_study(study, overrides)
+    files = find_inputs(study_file)
+    store = Store.open(out or default_out(study_file.study.name))
+    input_bytes = sum(file.size_bytes for file in files)
+    with in_use(store), open_executor(executor, workers, scheduler, input_bytes, store.root) as chosen:
+        yield Run(study_file, files, store, chosen)
