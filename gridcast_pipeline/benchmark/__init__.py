@@ -1,0 +1,1 @@
+"""Measures time and memory against baselines taken in the same run."""
