@@ -42,8 +42,8 @@ def year_coverage(
 
 def typical_by_year(load: pd.DataFrame, years: pd.Series, year_end_month: int) -> list[float]:
     """The median size of the load in each year, whichever way it flows. NaN for a year without readings."""
-    known = load.dropna(subset="demand_mw")
-    times, size_mw = known["timestamp"].to_numpy(), np.abs(known["demand_mw"].to_numpy())
+    known = load["demand_mw"].notna().to_numpy()
+    times, size_mw = load["timestamp"].to_numpy()[known], np.abs(load["demand_mw"].to_numpy()[known])
     bounds = (_rows_in(times, period_ending(ANNUAL, year, year_end_month)) for year in years)
     return [float(np.median(size_mw[first:after])) if after > first else np.nan for first, after in bounds]
 

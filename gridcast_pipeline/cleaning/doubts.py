@@ -33,8 +33,8 @@ def find_doubts(corrected: pd.DataFrame, grid: Grid, settings: Cleaning) -> pd.D
     found += [
         (PASSING_SHIFT, shift.start * SLOTS, shift.end * SLOTS, shift.change_mw, shift.share) for shift in passing
     ]
-    standing_mw = np.where(grid.place(corrected.assign(stands=corrected["reason"] == ""), "stands", 0), raw_mw, np.nan)
-    found += [(REPEATED_DAYS, start, end, 0.0, 0.0) for start, end in repeated_days(standing_mw)]
+    repeats = repeated_days(raw_mw)
+    found += [(REPEATED_DAYS, start, end, 0.0, 0.0) for start, end in repeats]
     return pd.DataFrame(
         {
             "reason": reason,

@@ -12,6 +12,18 @@ from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.traces import SLOT, SLOTS, Bools, Floats, Ints, by_day, half_hours
 
 
+def place(trace: pd.DataFrame, column: str, times: pd.DatetimeIndex, absent: float = np.nan) -> Floats:
+    """One column of a trace at `times`, which are the half-hours of consecutive days."""
+    own = trace["timestamp"].to_numpy()
+    first = int(times.searchsorted(own[0])) if len(own) else 0
+    # Nearly every trace is an unbroken run of the same half-hours, and copying that is several times faster.
+    if not np.array_equal(times.to_numpy()[first : first + len(own)], own):
+        return by_day(trace, column, times[::SLOTS], absent).ravel()
+    placed = np.full(len(times), absent, dtype=float)
+    placed[first : first + len(own)] = trace[column].to_numpy()
+    return placed
+
+
 @dataclass(frozen=True)
 class Grid:
     """Consecutive days and what is known of each. Traces on the grid are flat arrays, 48 values a day."""
@@ -40,7 +52,7 @@ class Grid:
 
     def place(self, trace: pd.DataFrame, column: str, absent: float = np.nan) -> Floats:
         """One column of a trace on this grid."""
-        return by_day(trace, column, self.days, absent).ravel()
+        return place(trace, column, self.times, absent)
 
     def overlapping(self, start: datetime, end: datetime) -> slice:
         """The half-hours that the span touches."""

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.cleaning.grid import place
 from gridcast_pipeline.cleaning.stretches import between_first_and_last, list_years
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.traces import by_day, half_hours
+from gridcast_pipeline.traces import half_hours
 
 SITES_NAMED = 8
 
@@ -19,13 +20,13 @@ def sum_sites(members: Iterable[pd.DataFrame], days: pd.DatetimeIndex, max_repai
     spanned = np.zeros(len(times), dtype=bool)
     group_size_mw = 0.0
     for member in members:
-        member_mw = by_day(member, "demand_mw", days).ravel()
+        member_mw = place(member, "demand_mw", times)
         demand_mw += member_mw
-        spot_load_mw += by_day(member, "spot_load_mw", days, 0).ravel()
+        spot_load_mw += place(member, "spot_load_mw", times, 0)
         spanned |= ~np.isnan(member_mw)
         # A site counts by its usual size, because a repair that happens to be near zero is no less uncertain.
         size_mw = (member["demand_mw"] + member["spot_load_mw"]).abs().mean()
-        repaired_mw += size_mw * (1 - by_day(member, "measured", days, 0).ravel())
+        repaired_mw += size_mw * (1 - place(member, "measured", times, 0))
         group_size_mw += size_mw
     measured = ~np.isnan(demand_mw) & (repaired_mw <= max_repaired_share * group_size_mw)
     total = pd.DataFrame(

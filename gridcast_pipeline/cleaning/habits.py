@@ -21,7 +21,8 @@ def quantile(values: Floats, share: float, axis: int = 0) -> Floats:
 
 
 def median(values: Floats) -> float:
-    return float(quantile(values.ravel(), 0.5))
+    known = np.sort(values[~np.isnan(values)])
+    return float(known[round((len(known) - 1) / 2)]) if len(known) else np.nan
 
 
 def mean(values: Floats, axis: int = 0) -> Floats:

@@ -54,12 +54,13 @@ def repair(
     filled.method[restored], filled.method[kept] = Method.RESTORED, Method.KEPT
 
     reasons = pd.array([reason for reason, _ in flags.entries], dtype="str")
+    rows = slice(inside.argmax(), inside.argmax() + inside.sum())
     load = pd.DataFrame(
         {
-            "timestamp": grid.times[inside],
-            "raw_mw": raw_mw[inside],
-            "demand_mw": filled.demand_mw[inside],
-            "reason": reasons.take(np.where(kept, 0, flags.number)[inside]),
+            "timestamp": grid.times[rows],
+            "raw_mw": raw_mw[rows],
+            "demand_mw": filled.demand_mw[rows],
+            "reason": reasons.take(np.where(kept, 0, flags.number)[rows]),
             "transfer_mw": 0.0,
         }
     )

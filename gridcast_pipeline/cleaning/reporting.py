@@ -34,7 +34,7 @@ def _hours_by_reason(rows: pd.DataFrame) -> str:
     return ", ".join(f"{str(reason).replace('_', ' ')} {total:,g} h" for reason, total in hours.items())
 
 
-def report_incomplete_years(coverage: pd.DataFrame, last_history_year: int, notices: Notices) -> None:
+def report_incomplete_years(site: str, coverage: pd.DataFrame, last_history_year: int, notices: Notices) -> None:
     """A part year at the start is routine. Any other incomplete year needs attention."""
     incomplete = coverage[~coverage["complete"]]
     reasons = [f"{list_years(rows['year'])} ({reason})" for reason, rows in incomplete.groupby("reason", sort=False)]
@@ -43,7 +43,7 @@ def report_incomplete_years(coverage: pd.DataFrame, last_history_year: int, noti
     if reasons:
         routine = len(reasons) == 1 and list(incomplete.index) == [coverage.index[0]]
         report = notices.note if routine else notices.warn
-        report("coverage", f"Incomplete years are left out of annual fits: {'; '.join(reasons)}.")
+        report("coverage", f"Incomplete years are left out of annual fits: {'; '.join(reasons)}.", site)
 
 
 def check_named_sites(settings: Cleaning, known: set[str]) -> None:

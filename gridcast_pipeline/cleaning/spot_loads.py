@@ -12,7 +12,7 @@ from gridcast_pipeline.cleaning.stretches import between_first_and_last
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.study.cleaning import Cleaning
 from gridcast_pipeline.timeline import ANNUAL, Timeline
-from gridcast_pipeline.traces import SLOT_HOURS, SLOTS, Bools, Floats
+from gridcast_pipeline.traces import SLOT, SLOT_HOURS, SLOTS, Bools, Floats
 
 TOPIC = "spot loads"
 # Customers' meters are often read a little behind the network's. That is not a closure.
@@ -112,10 +112,12 @@ def levels(load: SpotLoad, measured_mw: Floats, grid: Grid, timeline: Timeline) 
             }
 
 
-def strip(corrected: pd.DataFrame, loads: list[SpotLoad], grid: Grid, notices: Notices) -> pd.DataFrame:
-    """The site's rows of `spot_stripped_load`."""
-    rows = grid.times.searchsorted(corrected["timestamp"].iloc[0]) + np.arange(len(corrected))
-    spot_load_mw, estimated = np.zeros(len(rows)), np.zeros(len(rows), dtype=bool)
+def strip(corrected: pd.DataFrame, loads: list[SpotLoad], notices: Notices) -> pd.DataFrame:
+    """The site's rows of `spot_stripped_load`. The loads' grid starts with the day of the site's first reading."""
+    first = corrected["timestamp"].iloc[0]
+    offset = (first - first.normalize()) // SLOT
+    rows = slice(offset, offset + len(corrected))
+    spot_load_mw, estimated = np.zeros(len(corrected)), np.zeros(len(corrected), dtype=bool)
     for load in loads:
         spot_load_mw += load.demand_mw[rows]
         estimated |= load.estimated[rows]

@@ -43,9 +43,14 @@ def lasting_steps(level_mw: Floats, size_mw: Floats, min_share: float) -> list[L
     margin = QUARTER_DAYS + MIN_DAYS // 2
     weekly = sliding_window_view(np.pad(level_mw, margin, constant_values=np.nan), 2 * margin)[:-1:7]
     sides_mw = [habits.quantile(side, 0.5, axis=1) for side in (weekly[:, :QUARTER_DAYS], weekly[:, -QUARTER_DAYS:])]
-    score = np.nan_to_num(np.abs(sides_mw[1] - sides_mw[0]) / np.maximum(np.fmax(*np.abs(sides_mw)), size_mw[::7]))
+    change_mw = sides_mw[1] - sides_mw[0]
+    score = np.nan_to_num(np.abs(change_mw) / np.maximum(np.fmax(*np.abs(sides_mw)), size_mw[::7]))
+    # Most changes are the season's. Dropping those that other years share spares the slow, exact look at each.
+    padded_mw = np.pad(change_mw, 104, constant_values=np.nan)
+    other_years_mw = np.array([padded_mw[52 * year :][: len(score)] for year in (0, 1, 3, 4)])
+    score[habits.quantile(other_years_mw * np.sign(change_mw), 0.5) > 0.5 * np.abs(change_mw)] = 0
     steps: list[LevelChange] = []
-    while score.max() >= 0.8 * min_share:
+    while score.max() >= 0.9 * min_share:
         week = int(score.argmax())
         score[max(week - 13, 0) : week + 14] = 0
         step = _step_near(level_mw, size_mw, 7 * week)

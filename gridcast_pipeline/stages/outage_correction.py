@@ -6,12 +6,15 @@ from gridcast_pipeline.cleaning import doubts, eligibility, reporting, transfers
 from gridcast_pipeline.cleaning.coverage import typical_by_year
 from gridcast_pipeline.cleaning.grid import Grid
 from gridcast_pipeline.cleaning.repair import Repair, repair
+from gridcast_pipeline.cleaning.stretches import between_first_and_last
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.errors import did_you_mean
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, OutageCorrectedLoad, YearCoverage
 from gridcast_pipeline.schemas.inputs import Outages, RawLoad
 from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.scope import Scope
+from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.traces import days_spanned
 
@@ -24,15 +27,12 @@ def _stored(job: Job, name: str) -> Repair:
     return Repair(job.table(OutageCorrectedLoad, name), job.table(Corrections, name), job.table(YearCoverage, name))
 
 
-def _repaired(job: Job, name: str, site: Site) -> Repair:
-    readings = job.timeline.known(job.table(RawLoad, name)).dropna(subset="demand_mw")
-    grid = _grid(
-        job,
-        name,
-        site,
-        days_spanned(readings) if len(readings) else job.timeline.year(job.timeline.last_history_year).days,
-    )
-    return repair(name, readings, job.table(Outages, name), grid, job.study.year_end_month, job.study.cleaning)
+def _repaired(job: Job, name: str, site: Site) -> tuple[Repair, Grid]:
+    readings = job.timeline.known(job.table(RawLoad, name))
+    readings = readings[between_first_and_last(readings["demand_mw"].notna().to_numpy())]
+    days = days_spanned(readings) if len(readings) else job.timeline.year(job.timeline.last_history_year).days
+    grid = _grid(job, name, site, days)
+    return repair(name, readings, job.table(Outages, name), grid, job.study.year_end_month, job.study.cleaning), grid
 
 
 def _tables(job: Job, name: str, repaired: Repair) -> Output:
@@ -43,9 +43,10 @@ def _tables(job: Job, name: str, repaired: Repair) -> Output:
 
 
 def repair_site(job: Job) -> Output:
-    repaired = _repaired(job, job.name, job.site)
+    repaired, grid = _repaired(job, job.name, job.site)
     reporting.report_repairs(repaired.corrections, job.notices)
-    return _tables(job, job.name, repaired)
+    yield from _tables(job, job.name, repaired)
+    yield Doubts, doubts.find_doubts(repaired.load, grid, job.study.cleaning)
 
 
 def restate_transfers(job: Job) -> Output:
@@ -59,23 +60,28 @@ def restate_transfers(job: Job) -> Output:
         return
     sites = {name: site for name in names if (site := study.site(name))}
     before = {
-        name: _stored(job, name) if name in job.scope.sites else _repaired(job, name, sites[name]) for name in sites
+        name: _stored(job, name) if name in job.scope.sites else _repaired(job, name, sites[name])[0] for name in sites
     }
     first = min((repaired.load["timestamp"].iloc[0] for repaired in before.values() if len(repaired.load)), default=end)
     days = pd.date_range(min(first.normalize(), end - pd.Timedelta(days=1)), end, inclusive="left", unit="us")
     accounts = {name: transfers.Account.of(before[name].load, _grid(job, name, sites[name], days)) for name in sites}
     transfers.restate(accounts, past, job.notices)
     for name in sorted(sites.keys() & set(job.scope.sites)):
-        yield from _tables(
-            job, name, accounts[name].restated(before[name], study.year_end_month, study.cleaning.min_coverage)
-        )
+        restated = accounts[name].restated(before[name], study.year_end_month, study.cleaning.min_coverage)
+        yield from _tables(job, name, restated)
 
 
-def find_doubts(job: Job) -> Output:
-    corrected = job.table(OutageCorrectedLoad)
-    grid = _grid(job, job.name, job.site, days_spanned(corrected))
-    yield Doubts, doubts.find_doubts(corrected, grid, job.study.cleaning)
-    reporting.report_incomplete_years(job.table(YearCoverage), job.timeline.last_history_year, job.notices)
+def _in_a_transfer(study: Study, _: Scope, name: str) -> bool:
+    return any(name in (transfer.from_site, transfer.to_site) for transfer in study.cleaning.transfers)
+
+
+def doubt_again(job: Job) -> Output:
+    """A declared transfer removes its steps, or leaves what it does not explain."""
+    restated = job.table(OutageCorrectedLoad)
+    yield (
+        Doubts,
+        doubts.find_doubts(restated, _grid(job, job.name, job.site, days_spanned(restated)), job.study.cleaning),
+    )
 
 
 def report_doubts(job: Job) -> Output:
@@ -102,6 +108,8 @@ def settle_scope(job: Job) -> Output:
     scope = eligibility.choose_sites(coverage, before.last_history_year, ended | before.set_aside)
     newly = {site: reason for site, reason in scope.set_aside.items() if site not in before.set_aside}
     eligibility.report_set_aside(newly, coverage, job.notices)
+    for site, years in coverage[coverage["site"].isin(scope.sites)].groupby("site"):
+        reporting.report_incomplete_years(str(site), years, scope.last_history_year, job.notices)
     yield scope
 
 
@@ -118,7 +126,13 @@ OUTAGE_CORRECTED_LOAD = Stage(
             reads=(OutageCorrectedLoad, Corrections, YearCoverage, RawLoad, Outages, SiteWeather),
             settings=("cleaning", "sites", "site_defaults"),
         ),
-        Step(find_doubts, Over.SITES, reads=(OutageCorrectedLoad, YearCoverage, SiteWeather), settings=("cleaning",)),
+        Step(
+            doubt_again,
+            Over.SITES,
+            reads=(OutageCorrectedLoad, SiteWeather),
+            settings=("cleaning",),
+            only=_in_a_transfer,
+        ),
         Step(report_doubts, Over.STUDY, reads=(Doubts, Corrections, Outages), settings=("cleaning",)),
         Step(settle_scope, Over.STUDY, reads=(YearCoverage,), settings=("cleaning",)),
     ),

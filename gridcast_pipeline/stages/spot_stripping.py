@@ -21,16 +21,20 @@ from gridcast_pipeline.traces import days_spanned
 
 
 def strip_site(job: Job) -> Output:
-    corrected, corrections = job.table(OutageCorrectedLoad), job.table(Corrections)
+    corrected, readings = job.table(OutageCorrectedLoad), job.timeline.known(job.table(SpotLoadHistory))
+    if readings.empty:
+        yield SpotStrippedLoad, spot_loads.strip(corrected, [], job.notices)
+        return
+    corrections = job.table(Corrections)
     grid = Grid.of(days_spanned(corrected), job.site, job.study.clock_minutes, job.table(SiteWeather))
     site_mw = grid.place(corrected, "demand_mw")
     loads = [
         spot_loads.spot_load(
             str(name), grid.place(rows, "demand_mw"), site_mw, corrections, grid, job.study.cleaning, job.notices
         )
-        for name, rows in job.timeline.known(job.table(SpotLoadHistory)).groupby("name")
+        for name, rows in readings.groupby("name")
     ]
-    stripped = spot_loads.strip(corrected, loads, grid, job.notices)
+    stripped = spot_loads.strip(corrected, loads, job.notices)
     yield SpotStrippedLoad, stripped
     measured_mw = np.where(grid.place(stripped, "measured", 0), site_mw, np.nan)
     levels = [row for load in loads for row in spot_loads.levels(load, measured_mw, grid, job.timeline)]
