@@ -36,3 +36,20 @@ class ModelCoefficients(OfModel):
     std_error: float = column("Its standard error.", nullable=True, ge=0)
     t_statistic: float = column("The coefficient over its standard error.", nullable=True)
     p_value: float = column("The two-sided p-value.", nullable=True, ge=0, le=1)
+    vif: float = column("The centred variance inflation factor, if the model has two variables or more.", nullable=True)
+
+
+class ModelDiagnostics(OfModel):
+    """Statistics and tests of each chosen model. One that the sample cannot support has no row."""
+
+    statistic: str = column("The statistic or test.")
+    lag: float = column("The lag of an autocorrelation, or the lags in a test.", nullable=True, ge=0)
+    value: float = column("Its value.")
+    p_value: float = column("A test's p-value.", nullable=True, ge=0, le=1)
+    detail: str = column("A test's distribution and null hypothesis.", default="")
+
+
+class ModelPrintouts(OfModel):
+    """Each chosen model's coefficients and diagnostics as text, laid out as EViews prints an equation."""
+
+    text: str = column("The printout. Read it in a fixed-width font.")

@@ -24,6 +24,12 @@ class Fit:
     r_squared: float
     sigma: float
     """The standard error of the regression."""
+    dependent: str = ""
+    """What `y` is, for the printed output."""
+    sample: str = ""
+    """The span of the rows, for the printed output."""
+    logged: bool = False
+    """Whether `y` is a logarithm. Percentage errors are then those of its level."""
 
     @property
     def residuals(self) -> Floats:
