@@ -1,7 +1,7 @@
 """Searches regressions of a log yearly series on one log price and one log economic driver (QLD, energy regression)."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
@@ -14,7 +14,9 @@ from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.regression.accuracy import bias_percent, durbin_watson, mape_percent
 from gridcast_pipeline.regression.attribution import level_shares
 from gridcast_pipeline.regression.ols import Fit, fit_ols
+from gridcast_pipeline.regression.tables import AllRejectedError
 from gridcast_pipeline.study.log_linear import EFFICIENCY, LAGGED, LogLinear
+from gridcast_pipeline.study.rulings import pin_for
 from gridcast_pipeline.traces import Floats
 
 MIN_YEARS = 5
@@ -81,37 +83,40 @@ def search(
     trials = _Trials(sample, drivers, years, scenarios)
     economic_terms, price_terms = ([Term(*pair) for pair in product(names, (0, 1))] for names in (economic, prices))
     trials.add(list(product(economic_terms, price_terms)))
-    pins = [pin for pin in settings.pin if pin.site == notices.site] or [p for p in settings.pin if p.site is None]
+    pin = pin_for(settings.pin, notices.site)
     if not prices:
         notices.note(topic, f"No driver is a price, so the log-linear model of {target} has none.")
     if not trials.passing():
-        trials.add([(term,) for term in (*economic_terms, *price_terms)])
-        if prices and trials.passing() and not pins:
-            message = f"No log-linear model of {target} passes with both a price and an economic driver, so it has one."
+        trials.add([(term,) for term in economic_terms])
+        if prices and trials.passing() and not pin:
+            message = f"No log-linear model of {target} passes with a price, so it has none."
             notices.warn(topic, message)
     winner, verdicts = _choose(trials, settings.shortlist)
-    if pins:
+    if pin:
         if winner:
             verdicts[winner] = "passed", "it would have been chosen without the pin"
-        winner = tuple(Term(term.removesuffix(LAGGED), int(term.endswith(LAGGED))) for term in pins[0].terms)
+        winner = tuple(Term(term.removesuffix(LAGGED), int(term.endswith(LAGGED))) for term in pin.terms)
         winner = next((terms for terms in trials.rows if set(terms) == set(winner)), winner)
         trials.add([winner])
         fault = trials.faults.get(winner)
         if winner not in trials.fits:
             message = f"For {notices.site}, the pinned model '{_name(winner)}' {fault}."
             raise InputError(Problem(message, "Change the log_linear pin."))
-        verdicts[winner] = "chosen", f"pinned: {pins[0].reason}" + (f" (despite: {fault})" if fault else "")
+        verdicts[winner] = "chosen", f"pinned: {pin.reason}" + (f" (despite: {fault})" if fault else "")
         notices.warn(topic, f"The log-linear model of {target} is '{_name(winner)}', {verdicts[winner][1]}.")
-    if winner is None:
-        raise NoModelError(f"none of its {len(trials.rows)} models passes ({next(iter(trials.faults.values()))})")
     verdicts = {terms: ("rejected", fault) for terms, fault in trials.faults.items()} | verdicts
     candidates = pd.DataFrame(
         row | {"target": target, "verdict": verdicts[terms][0], "reason": verdicts[terms][1]}
         for terms, row in trials.rows.items()
     )
+    if winner is None:
+        signs = candidates["reason"].str.startswith("wrong sign").any()
+        raise AllRejectedError(candidates, '; sign = "any" on a driver would allow it' if signs else "")
     contributions = _contributions(trials, winner)
     forecast = contributions.pivot_table("contribution", "year", "scenario", aggfunc="sum")[list(scenarios)]
-    return Search(_name(winner), trials.fits[winner], sample.index.tolist(), forecast, candidates, contributions)
+    span = f"{sample.index[0]} {sample.index[-1]}"
+    fit = replace(trials.fits[winner], dependent=f"log({history.name or target})", sample=span, logged=True)
+    return Search(_name(winner), fit, sample.index.tolist(), forecast, candidates, contributions)
 
 
 def _name(terms: Terms) -> str:
@@ -203,7 +208,7 @@ def _choose(trials: _Trials, shortlist: int) -> tuple[Terms | None, dict[Terms, 
     table["mean_rank"] = pd.concat(badness, axis=1).round(12).rank(na_option="bottom").mean(axis=1)
     best = table.sort_values(["mean_rank", "mape_percent"], kind="stable").head(shortlist)
     # Two models are equally near the median of an even number. Rounding leaves that to the better fit.
-    nearest = best.index[(best["last_forecast"] / best["last_forecast"].median() - 1).abs().round(10).argmin()]
+    nearest = best.index[int((best["last_forecast"] / best["last_forecast"].median() - 1).abs().round(10).argmin())]
     among = f"the median of the best {len(best)} in {trials.years[-1]}"
     verdicts = {}
     for position, (terms, mean_rank) in enumerate(zip(passing, table["mean_rank"], strict=True)):

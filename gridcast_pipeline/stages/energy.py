@@ -2,6 +2,8 @@
 
 from functools import cache, partial
 
+import pandas as pd
+
 from gridcast_pipeline.adjustments.registry import NAMES
 from gridcast_pipeline.energy import annual_regression, last_year
 from gridcast_pipeline.energy.adjusted import adjust, split_total
@@ -10,7 +12,7 @@ from gridcast_pipeline.energy.registry import METHODS
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.errors import InputError, NoModelError, Problem, did_you_mean
-from gridcast_pipeline.regression.tables import MODEL_TABLES, Details
+from gridcast_pipeline.regression.tables import MODEL_TABLES, AllRejectedError, Details
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.drivers import SiteDrivers
@@ -21,8 +23,12 @@ from gridcast_pipeline.schemas.energy import (
     EnergyHistory,
     EnergyShares,
 )
+from gridcast_pipeline.schemas.models import ModelCandidates
+from gridcast_pipeline.schemas.part_year import PartYearEstimates
 from gridcast_pipeline.scope import Scope
+from gridcast_pipeline.stages import monthly_energy, part_year
 from gridcast_pipeline.stages.methods import detail_tables, record_fallback, soften_notices
+from gridcast_pipeline.stages.residential import SITE_RESIDENTIAL
 from gridcast_pipeline.stages.site_tables import driver_paths
 from gridcast_pipeline.study.base import TOTAL
 from gridcast_pipeline.study.model import Study
@@ -35,6 +41,9 @@ def energy_inputs(job: Job) -> EnergyInputs:
     if history.empty:
         message = "No year is complete at every site, so the total cannot be fitted."
         raise InputError(Problem(message, 'Set energy.level = "site".'))
+    if job.study.energy.part_year.estimate:
+        estimates = job.table(PartYearEstimates).set_index("year")[["normalised_mwh", "pv_mwh"]]
+        history = pd.concat([history, estimates]).assign(site=job.name)
     history["underlying_mwh"] = history["normalised_mwh"] + history["pv_mwh"]
     return EnergyInputs(
         job.name, job.site, job.study, job.timeline, history, driver_paths(job), cache(job.table), job.notices
@@ -49,6 +58,8 @@ def run_method(name: str, job: Job) -> Output:
     except NoModelError as error:
         result, used = last_year.forecast(inputs), last_year.METHOD.name
         details = record_fallback(job.notices, "energy", name, "energy", str(error), used)
+        if isinstance(error, AllRejectedError):
+            details.insert(0, (ModelCandidates, error.candidates))
     if name != job.study.energy.method:
         soften_notices(job)
     baseline_mwh = result.contributions.groupby(["scenario", "year"], sort=False)["contribution_mwh"].sum(skipna=False)
@@ -68,7 +79,7 @@ def _method_stage(method: EnergyMethod) -> Stage:
     step = Step(
         partial(run_method, method.name),
         Over.SITES_AND_GROUPS,
-        (EnergyHistory, SiteDrivers, *method.reads),
+        (EnergyHistory, PartYearEstimates, SiteDrivers, *method.reads),
         ("energy", "drivers", *method.settings),
         only=partial(_applies, method.name),
     )
@@ -86,10 +97,10 @@ def _method_stage(method: EnergyMethod) -> Stage:
 def adjusted_forecast(job: Job) -> Output:
     settings = job.study.energy
     fitted = [TOTAL] if settings.level == "total" else job.scope.sites
-    for choice in (*settings.annual_regression.pin, *settings.annual_regression.veto):
-        if choice.site is not None and choice.site not in fitted:
-            message = f"A pin or veto is for '{choice.site}', which no model is fitted to."
-            raise InputError(Problem(message, did_you_mean(choice.site, fitted)))
+    for site in settings.named_sites:
+        if site not in fitted:
+            message = f"A pin, veto or dummy is for '{site}', which no model is fitted to."
+            raise InputError(Problem(message, did_you_mean(site, fitted)))
     baselines = job.table(EnergyBaselines)
     baselines = baselines[baselines["method"] == settings.method]
     if settings.level == "total":
@@ -101,6 +112,8 @@ def adjusted_forecast(job: Job) -> Output:
 
 
 STAGES = (
+    part_year.STAGE,
+    SITE_RESIDENTIAL,
     *map(_method_stage, METHODS.values()),
     Stage(
         "adjusted_forecast",
@@ -110,4 +123,5 @@ STAGES = (
         (Step(adjusted_forecast, Over.STUDY, (EnergyBaselines, AdjustmentItems, EnergyHistory), ("energy",)),),
         publishes=(EnergyShares,),
     ),
+    monthly_energy.STAGE,
 )

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field, field_validator
 
 from gridcast_pipeline.errors import did_you_mean
-from gridcast_pipeline.study.base import Name, Settings, require
+from gridcast_pipeline.study.base import Month, Name, Settings, nested_settings, require
 from gridcast_pipeline.study.combined import DEFAULT_ENERGY_METHOD, CombinedEnergy
 from gridcast_pipeline.study.log_linear import LogLinear
+from gridcast_pipeline.study.monthly import CustomerClass, MonthlyArmax
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -55,6 +56,17 @@ class AnnualRegression(Settings):
                 raise ValueError(f"A pin or veto has years = {choice.years}. Choose from {list(self.windows)}.")
 
 
+class PartYear(Settings):
+    """The estimate of a last year of history that is not complete."""
+
+    estimate: bool = False
+    """Whether to estimate it. Set `last_history_year` to that year as well."""
+    min_share: float = Field(default=0.5, gt=0, le=1)
+    """The share of the year's days that must have load."""
+    reference_years: int = Field(default=3, ge=1)
+    """How many of the latest complete years show what share of a year's energy those days hold."""
+
+
 class Energy(Settings):
     """Which method forecasts energy, and each method's own settings."""
 
@@ -66,12 +78,28 @@ class Energy(Settings):
     """Fit each site, or fit the total and split it by trended shares."""
     share_years: int = Field(default=9, ge=1)
     """How many of the latest years set the trend of each site's share."""
+    year_ends: tuple[Month, ...] = (6, 9)
+    """Monthly results are summed into years that end with each of these months, and with the study's own."""
+    by_month: bool = False
+    """Whether a yearly method's forecast is also spread over months and `year_ends`. A monthly method's always is."""
+    part_year: PartYear = PartYear()
+    """The estimate of an unfinished year."""
     annual_regression: AnnualRegression = AnnualRegression()
     """Settings of `annual_regression`."""
     log_linear: LogLinear = LogLinear()
     """Settings of `log_linear`."""
+    customer_class: CustomerClass = CustomerClass()
+    """Settings of `customer_class`."""
+    monthly_armax: MonthlyArmax = MonthlyArmax()
+    """Settings of `monthly_armax`."""
     combined: CombinedEnergy = CombinedEnergy()
     """Settings of `combined`."""
+
+    @property
+    def named_sites(self) -> list[str]:
+        """The sites that pins, vetoes and dummies are for."""
+        named = (getattr(settings, "site", None) for settings in nested_settings(self))
+        return [site for site in named if site is not None]
 
     @field_validator("method", "compare")
     @classmethod

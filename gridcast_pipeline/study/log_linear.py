@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from gridcast_pipeline.study.base import Name, Settings, require
+from gridcast_pipeline.study.rulings import Ruling
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -13,15 +14,11 @@ EFFICIENCY = "efficiency"
 LAGGED = "(-1)"
 
 
-class LogLinearPin(Settings):
+class LogLinearPin(Ruling):
     """The analyst's choice of a log-linear model."""
 
     terms: tuple[Name, ...] = Field(min_length=1, max_length=2)
     """The model's drivers, such as `["gsp(-1)", "price"]`. `(-1)` takes the year before."""
-    site: str | None = None
-    """The site that the choice is for. Without it, all."""
-    reason: Name
-    """Why. It is recorded in `model_candidates`."""
 
     def check_against(self, study: "Study") -> None:
         require("A log_linear pin", (term.removesuffix(LAGGED) for term in self.terms), study.drivers, "driver")

@@ -1,0 +1,1 @@
+"""What the monthly energy methods share: their history, their terms and their result tables."""

@@ -1,0 +1,67 @@
+"""Energy by month, and by years that end in any month."""
+
+import pandas as pd
+
+from gridcast_pipeline.schemas.adjustment_columns import EnergyAdjustmentColumns
+from gridcast_pipeline.schemas.base import Table, column
+
+
+class _OfMethod(Table):
+    site: str = column("The site or group.")
+    scenario: str = column("The scenario.")
+    method: str = column("The method that made the baseline.")
+
+
+class _OfMonth(_OfMethod):
+    year: int = column("The study's year in which the month falls.")
+    month: pd.Timestamp = column("The first day of the month.")
+
+
+class _OfYearEnd(_OfMethod):
+    year_end_month: int = column("The year's last month: 6 for financial years, 9 for capacity years.", ge=1, le=12)
+    year: int = column("The calendar year in which the year ends.")
+
+
+class _Baseline(Table):
+    baseline_mwh: float = column("Underlying energy at normal weather, before adjustments.")
+    std_error_mwh: float = column("Its standard error, with drivers and weather taken as known.", nullable=True, ge=0)
+    residential_mwh: float = column("The residential part of the baseline.", nullable=True)
+    non_residential_mwh: float = column("The rest of the baseline.", nullable=True)
+    customers: float = column("Residential customers, on average.", nullable=True)
+
+
+class MonthlyBaselines(_Baseline, _OfMonth):
+    """A monthly method's forecast before adjustments. A year's months add up to its row in `energy_baselines`."""
+
+
+class YearEndBaselines(_Baseline, _OfYearEnd):
+    """A monthly method's forecast before adjustments, for each year that lies wholly within the forecast."""
+
+
+class MonthlyFits(Table):
+    """What each monthly regression was fitted to, and what it makes of it."""
+
+    site: str = column("The site or group.")
+    method: str = column("The method.")
+    target: str = column("The series, named as in `model_coefficients`.")
+    month: pd.Timestamp = column("The first day of the month or quarter.")
+    unit: str = column("The unit of the two values.")
+    actual: float = column("The value in history, at actual weather.")
+    fitted: float = column("The regression's value, without its ARMA errors.")
+
+
+class _Spread(Table):
+    spread_by: str = column("Where the baseline's pattern over the months comes from.")
+    baseline_mwh: float = column("The filed method's forecast at normal weather.")
+
+
+class _Adjusted(EnergyAdjustmentColumns, _Spread):
+    energy_mwh: float = column("The baseline plus the adjustments.")
+
+
+class MonthlyForecast(_Adjusted, _OfMonth):
+    """The filed forecast by month, after adjustments. A year's months add up to POE50 in `energy_forecast`."""
+
+
+class YearEndForecast(_Adjusted, _OfYearEnd):
+    """The filed POE50 forecast after adjustments, for each financial and capacity year wholly within the forecast."""
