@@ -1,12 +1,12 @@
 """One site's drivers, as the methods read them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.study.drivers import Driver, Role
+from gridcast_pipeline.study.drivers import SUPPORTING_ROLES, Driver, Role
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.timeline import Timeline, day_numbers
 from gridcast_pipeline.traces import Floats
@@ -17,10 +17,13 @@ class DriverPaths:
     """The drivers that the site has values for."""
 
     settings: Mapping[str, Driver]
+    """Those that a model may choose among."""
     by_scenario: Mapping[str, pd.DataFrame]
     """A row per year and a column per driver. NaN before a driver's first year."""
     main_scenario: str
     timeline: Timeline
+    supporting: Mapping[str, Driver] = field(default_factory=dict)
+    """Those whose role keeps them from being candidates."""
 
     @classmethod
     def of(cls, site_drivers: pd.DataFrame, study: Study, timeline: Timeline) -> "DriverPaths":
@@ -31,11 +34,24 @@ class DriverPaths:
             for scenario in study.scenarios
         }
         present = set(site_drivers["driver"])
-        settings = {name: driver for name, driver in sorted(study.drivers.items()) if name in present}
-        return cls(settings, by_scenario, study.main_scenario, timeline)
+        known = {name: driver for name, driver in sorted(study.drivers.items()) if name in present}
+        supporting = {name: driver for name, driver in known.items() if driver.role_of(name) in SUPPORTING_ROLES}
+        settings = {name: driver for name, driver in known.items() if name not in supporting}
+        return cls(settings, by_scenario, study.main_scenario, timeline, supporting)
 
     def with_role(self, *roles: Role) -> list[str]:
-        return [name for name, driver in self.settings.items() if driver.role_of(name) in roles]
+        return [name for name, driver in {**self.settings, **self.supporting}.items() if driver.role_of(name) in roles]
+
+    def run_on(self) -> "DriverPaths":
+        """With each driver's last step repeated where it has no value for the year after the forecast."""
+        last = self.timeline.last_forecast_year
+        by_scenario = {}
+        for scenario, table in self.by_scenario.items():
+            before, final, after = table.reindex([last - 1, last, last + 1]).to_numpy()
+            by_scenario[scenario] = table.copy()
+            if len(table.columns):
+                by_scenario[scenario].loc[last + 1] = np.where(np.isnan(after), 2 * final - before, after)
+        return replace(self, by_scenario=by_scenario)
 
     def yearly(self, name: str, years: list[int] | range | pd.Index, scenario: str | None = None) -> Floats:
         """The driver in each year, NaN where it has no value. The main scenario unless another is named."""

@@ -1,86 +1,167 @@
-"""The declared drivers of a site, and of a group of sites."""
+"""The declared drivers of a site."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.drivers import fitted
+from gridcast_pipeline.drivers.building import build
 from gridcast_pipeline.drivers.extension import driver_path
-from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.errors import InputError, NoModelError, Problem, did_you_mean
 from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.regression.tables import Details, describe
+from gridcast_pipeline.scenarios import for_scenario
 from gridcast_pipeline.schemas.base import empty
 from gridcast_pipeline.schemas.drivers import SiteDrivers
 from gridcast_pipeline.solar.capacity import yearly_capacity_mw
-from gridcast_pipeline.study.drivers import Driver
+from gridcast_pipeline.study.drivers import Driver, in_building_order
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.timeline import Timeline
 
-KEYS = ["scenario", "driver", "year"]
+DOUBTFUL_P_VALUE = 0.05
 
 
 def check_declared(given: pd.DataFrame, drivers: Mapping[str, Driver], has_pv: bool, notices: Notices) -> None:
     """Refuse a declared driver that no file has, and note the columns that are not declared."""
-    columns = set(given["driver"])
+    columns, needed = set(given["driver"]), in_building_order(drivers)
     file = given["source_file"].iloc[0] if len(given) else None
-    problems = [
-        Problem(f"[drivers.{name}] is declared, but no driver file has its column.", did_you_mean(name, columns), file)
-        for name, driver in drivers.items()
-        if name not in columns and not (has_pv and driver.role_of(name) == "pv")
-    ]
+    problems = []
+    for name, driver in needed.items():
+        if driver.recipe and not (driver.connections or driver.pv_uptake):
+            if name in columns:
+                message = f"[drivers.{name}] is built by {driver.recipe}, but it also has a column."
+                place = given.loc[given["driver"] == name, "source_file"].iloc[0]
+                problems.append(Problem(message, "Rename one of them.", place, column=name))
+        elif name not in columns and not (has_pv and driver.role_of(name) == "pv"):
+            user = next((other for other in drivers if name in drivers[other].operands), "")
+            subject = f"[drivers.{name}] is declared" if name in drivers else f"[drivers.{user}] is built from '{name}'"
+            remedy = did_you_mean(name, columns | (drivers.keys() - {name, user}))
+            problems.append(Problem(f"{subject}, but no driver file has its column.", remedy, file))
     if problems:
         raise InputError(*problems)
-    if unused := sorted(columns - drivers.keys()):
+    if unused := sorted(columns - needed.keys()):
         notices.note("drivers", f"These columns have no [drivers.NAME] table and are not used: {', '.join(unused)}.")
 
 
-def site_drivers(
-    given: pd.DataFrame, pv_capacity: pd.DataFrame, study: Study, timeline: Timeline, notices: Notices
-) -> pd.DataFrame:
-    """One site's rows of SiteDrivers."""
-    paths: list[pd.DataFrame] = []
-    problems: list[Problem] = []
-    for name, driver in study.drivers.items():
-        rows = given[given["driver"] == name]
-        from_capacity = rows.empty and driver.role_of(name) == "pv" and len(pv_capacity) > 0
-        if rows.empty and not from_capacity:
-            notices.warn("drivers", f"The site has no values of {name}, so its models cannot use that driver.")
-            continue
-        for scenario in study.scenarios:
+@dataclass
+class Completion:
+    """Works out one site's drivers, each after those that it is built from."""
+
+    given: pd.DataFrame
+    pv_capacity: pd.DataFrame
+    study: Study
+    timeline: Timeline
+    notices: Notices
+    tables: dict[str, dict[str, pd.DataFrame]] = field(default_factory=dict)
+    """By driver and scenario: `year, value, origin`."""
+    details: Details = field(default_factory=list)
+
+    def add(self, drivers: Mapping[str, Driver]) -> None:
+        problems: list[Problem] = []
+        for name, driver in drivers.items():
+            rows = self.given[self.given["driver"] == name]
+            lacking = [operand for operand in driver.operands if operand not in self.tables]
+            has_own = len(rows) or (driver.role_of(name) == "pv" and len(self.pv_capacity))
+            if not has_own and (not driver.recipe or driver.connections or driver.pv_uptake):
+                lacking.append(name)
             try:
-                path = (
-                    yearly_capacity_mw(pv_capacity, scenario, timeline)
-                    if from_capacity
-                    else driver_path(rows, name, driver, scenario, timeline, notices)
+                if lacking:
+                    what = "that driver" if lacking[0] == name else name
+                    self.notices.warn("drivers", f"The site has no values of {lacking[0]}, so its models cannot use {what}.")
+                else:
+                    self.tables[name] = (self._built if driver.recipe else self._read)(name, driver, rows)
+            except InputError as error:
+                problems += error.problems
+            except NoModelError as error:
+                self.notices.warn("drivers", f"{name} cannot be projected, as {error}. The site's models go without it.")
+        if problems:
+            raise InputError(*problems)
+
+    def adopt(self, rows: pd.DataFrame) -> None:
+        """Take rows of SiteDrivers as they are."""
+        for (name, scenario), path in rows.groupby(["driver", "scenario"], sort=False):
+            self.tables.setdefault(str(name), {})[str(scenario)] = path[["year", "value", "origin"]]
+
+    def rows(self) -> pd.DataFrame:
+        """The site's rows of SiteDrivers."""
+        paths = {(name, scenario): path for name, own in self.tables.items() for scenario, path in own.items()}
+        if not paths:
+            return empty(SiteDrivers)
+        table = pd.concat(paths, names=["driver", "scenario"]).reset_index(["driver", "scenario"]).reset_index(drop=True)
+        past = table[table["year"] <= self.timeline.last_history_year].groupby(["driver", "year"])["value"].nunique()
+        for name in past[past > 1].index.unique("driver"):
+            message = f"The history of {name} differs by scenario. Models are fitted on {self.study.main_scenario}."
+            self.notices.warn("drivers", message)
+        return table
+
+    def _read(self, name: str, driver: Driver, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        paths, problems = {}, list[Problem]()
+        for scenario in self.study.scenarios:
+            try:
+                paths[scenario] = (
+                    driver_path(rows, name, driver, scenario, self.timeline, self.notices)
+                    if len(rows)
+                    else yearly_capacity_mw(self.pv_capacity, scenario, self.timeline)
                 )
             except InputError as error:
                 problems += error.problems
-            else:
-                paths.append(path.assign(scenario=scenario, driver=name))
-    if problems:
-        raise InputError(*problems)
-    table = pd.concat(paths, ignore_index=True) if paths else empty(SiteDrivers)
-    past = table[table["year"] <= timeline.last_history_year].groupby(["driver", "year"])["value"].nunique()
-    for name in past[past > 1].index.unique("driver"):
-        notices.warn(
-            "drivers", f"The history of {name} differs by scenario. Models are fitted on {study.main_scenario}."
+        if problems:
+            raise InputError(*problems)
+        return paths
+
+    def _built(self, name: str, driver: Driver, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        paths = {
+            scenario: {part: self.tables[part][scenario].set_index("year")["value"] for part in driver.operands}
+            for scenario in self.study.scenarios
+        }
+        observed = pd.Index([])
+        if driver.connections or driver.pv_uptake:
+            history = self._history(name, rows)
+            built, observed = self._projected(name, driver, history, paths), history.index
+        else:
+            built = {scenario: build(name, driver, own) for scenario, own in paths.items()}
+        origin = f"{driver.recipe} from {', '.join(driver.operands)}"
+        own_origin = "given" if len(rows) else "average of pv_capacity"
+        tables = {}
+        for scenario, values in built.items():
+            values = values.loc[: self.timeline.last_forecast_year + 1]
+            if self.timeline.last_history_year not in values.index:
+                message = f"[drivers.{name}] has no value for {self.timeline.last_history_year}, the end of history."
+                raise InputError(Problem(message, f"Give earlier years of {', '.join(driver.operands)}."))
+            origins = np.where(values.index.isin(observed), own_origin, origin)
+            tables[scenario] = pd.DataFrame({"year": values.index, "value": values.to_numpy(), "origin": origins})
+        return tables
+
+    def _history(self, name: str, rows: pd.DataFrame) -> "pd.Series[float]":
+        main, last = self.study.main_scenario, self.timeline.last_history_year
+        table = for_scenario(rows, main, ["year"]) if len(rows) else yearly_capacity_mw(self.pv_capacity, main, self.timeline)
+        values = table.set_index("year")["value"]
+        if len(rows) and (values.index > last).any():
+            self.notices.warn("drivers", f"{name} is projected by regression, so its values after {last} are not used.")
+        if not len(rows):
+            # The capacity path is held level before its first date, which is not a run of years without installations.
+            first = self.timeline.years_of(pd.DatetimeIndex([self.pv_capacity["date"].min() - pd.Timedelta(days=1)]))[0]
+            values = values.loc[first + 1 :]
+        if values.loc[:last].empty:
+            raise NoModelError("it has no history")
+        return values.loc[:last]
+
+    def _projected(
+        self, name: str, driver: Driver, history: "pd.Series[float]", paths: Mapping[str, Mapping[str, "pd.Series[float]"]]
+    ) -> dict[str, "pd.Series[float]"]:
+        main = self.study.main_scenario
+        if driver.pv_uptake:
+            fit, built = fitted.pv_uptake(history, driver.pv_uptake, paths, main)
+        elif driver.connections:
+            fit, built = fitted.connections(history, driver.connections, paths, main)
+        model = " + ".join(driver.operands)
+        self.details += describe(fit, name, model)
+        weak = fit.p_values[1:].max() > DOUBTFUL_P_VALUE
+        (self.notices.warn if weak else self.notices.note)(
+            "drivers",
+            f"{name} is projected from {model} on {len(fit.y)} years, with an R-squared of {fit.r_squared:.2f}"
+            + (f" and a p-value of {fit.p_values[1:].max():.2f}." if weak else "."),
         )
-    return table
-
-
-def group_drivers(members: Sequence[pd.DataFrame], drivers: Mapping[str, Driver], notices: Notices) -> pd.DataFrame:
-    """A group's drivers from its sites' SiteDrivers: the shared value, else the mean of a price, else the sum."""
-    values = pd.concat(members).groupby(KEYS)["value"].agg(["sum", "mean", "min", "max", "size"]).reset_index()
-    tables = []
-    for name, driver in drivers.items():
-        rows = values[values["driver"] == name]
-        role = driver.role_of(name)
-        # A site without PV adds nothing to the group's capacity; any other driver needs every site.
-        rows = rows if role == "pv" else rows[rows["size"] == len(members)]
-        if rows.empty:
-            continue
-        shared = role != "pv" and bool((rows["min"] == rows["max"]).all())
-        statistic = "min" if shared else "mean" if role == "price" else "sum"
-        origin = "shared by the sites" if shared else f"{statistic} of the sites"
-        if not shared:
-            notices.note("drivers", f"{name} is the {origin}. Give rows for '{notices.site}' to overrule this.")
-        tables.append(rows[KEYS].assign(value=rows[statistic], origin=origin))
-    return pd.concat(tables, ignore_index=True) if tables else empty(SiteDrivers)
+        return built

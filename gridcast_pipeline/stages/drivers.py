@@ -1,13 +1,17 @@
 """The stage that completes each site's drivers."""
 
-import pandas as pd
-
-from gridcast_pipeline.drivers.sites import check_declared, group_drivers, site_drivers
+from gridcast_pipeline.drivers.groups import group_drivers, stated_for_group
+from gridcast_pipeline.drivers.sites import Completion, check_declared
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.schemas.drivers import SiteDrivers
 from gridcast_pipeline.schemas.inputs import Drivers
 from gridcast_pipeline.schemas.solar import SitePvCapacity
+from gridcast_pipeline.regression.tables import MODEL_TABLES
+from gridcast_pipeline.stages.methods import detail_tables
+from gridcast_pipeline.study.drivers import in_building_order
+
+METHOD = "drivers"
 
 
 def declared(job: Job) -> Output:
@@ -15,29 +19,33 @@ def declared(job: Job) -> Output:
     return ()
 
 
+def _completion(job: Job) -> Completion:
+    return Completion(job.table(Drivers), job.table(SitePvCapacity), job.study, job.timeline, job.notices)
+
+
 def of_site(job: Job) -> Output:
-    yield SiteDrivers, site_drivers(job.table(Drivers), job.table(SitePvCapacity), job.study, job.timeline, job.notices)
+    site = _completion(job)
+    site.add(in_building_order(job.study.drivers))
+    yield SiteDrivers, site.rows()
+    yield from detail_tables(site.details, METHOD)
 
 
 def of_group(job: Job) -> Output:
-    given = job.table(Drivers)
-    stated = set(given.loc[given["site"] == job.name, "driver"])
-    own = {name: driver for name, driver in job.study.drivers.items() if name in stated}
-    others = {name: driver for name, driver in job.study.drivers.items() if name not in stated}
-    study = job.study.model_copy(update={"drivers": own})
-    tables = [
-        site_drivers(given, job.table(SitePvCapacity), study, job.timeline, job.notices),
-        group_drivers([job.table(SiteDrivers, member) for member in job.members], others, job.notices),
-    ]
-    yield SiteDrivers, pd.concat(tables)
+    group, drivers = _completion(job), in_building_order(job.study.drivers)
+    own = stated_for_group(group.given, job.name, drivers)
+    others = {name: driver for name, driver in drivers.items() if name not in own}
+    group.adopt(group_drivers([job.table(SiteDrivers, member) for member in job.members], others, job.notices))
+    group.add(own)
+    yield SiteDrivers, group.rows()
+    yield from detail_tables(group.details, METHOD)
 
 
 STAGES = (
     Stage(
         "site_drivers",
         "preparation",
-        "Gives each declared driver a value for every site, scenario and year, extending it where the study says so.",
-        (SiteDrivers,),
+        "Gives each declared driver a value for every site, scenario and year, extending or building it as the study says.",
+        (SiteDrivers, *MODEL_TABLES),
         (
             Step(declared, Over.STUDY, (Drivers, SitePvCapacity), ("drivers",)),
             Step(of_site, Over.SITES, (Drivers, SitePvCapacity), ("drivers",)),

@@ -1,5 +1,26 @@
 """The stage that corrects past peaks for weather."""
 
-from gridcast_pipeline.engine.stage import Stage
+from gridcast_pipeline.engine.job import Job
+from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.load_history import LOAD_TABLES, load_history
+from gridcast_pipeline.peak.history import peak_history
+from gridcast_pipeline.schemas.peak_history import PeakHistory
+from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.stages.site_tables import daily_weather
 
-STAGES: tuple[Stage, ...] = ()
+
+def correct_peaks(job: Job) -> Output:
+    load, weather, settings = load_history(job.table, job.site), daily_weather(job), job.study.peak.base_plus_weather
+    yield PeakHistory, peak_history(load, weather, job.site, job.timeline, settings, job.study.seed, job.notices)
+
+
+STAGES = (
+    Stage(
+        "peak_history",
+        "history",
+        "Fits each past season's daily peaks to weather, and replays other years' weather to find its POE levels.",
+        (PeakHistory,),
+        (Step(correct_peaks, Over.SITES_AND_GROUPS, (*LOAD_TABLES, SiteWeather), ("peak",)),),
+        publishes=(PeakHistory,),
+    ),
+)
