@@ -1,7 +1,8 @@
 """What an adjustment is given, and what it returns."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import pandas as pd
@@ -14,6 +15,7 @@ from gridcast_pipeline.timeline import ANNUAL, Period, Timeline
 from gridcast_pipeline.traces import Floats
 
 Measure = Literal["energy", "peak", "minimum"]
+HOURS_PER_YEAR = 8760
 
 
 class Item(NamedTuple):
@@ -40,13 +42,16 @@ class AdjustmentInputs:
     """The site's rows of any table in the adjustment's `reads`."""
     notices: Notices
 
-    def cells(self) -> Iterator[tuple[Measure, Period]]:
+    def cells(self) -> list[tuple[Measure, Period]]:
         """Every measure and period that the forecast has."""
+        return self._cells
+
+    @cached_property
+    def _cells(self) -> list[tuple[Measure, Period]]:
         years = self.timeline.forecast_periods(ANNUAL)
         seasons = [period for season in self.timeline.seasons for period in self.timeline.forecast_periods(season)]
-        yield from (("energy", period) for period in years)
-        yield from (("peak", period) for period in seasons)
-        yield from (("minimum", period) for period in (*seasons, *years))
+        periods: dict[Measure, list[Period]] = {"energy": years, "peak": seasons, "minimum": seasons + years}
+        return [(measure, period) for measure, own in periods.items() for period in own]
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
         return
     route = factors["route"].iloc[0]
     daily_mwh_per_mw = profile_matrix(factors).sum(axis=1) * SLOT_HOURS
-    cells = list(inputs.cells())
+    cells = inputs.cells()
     midpoint_mw = capacity_mw_at(capacity, scenario, [period.midpoint for _, period in cells])
     for (measure, period), capacity_mw in zip(cells, midpoint_mw, strict=True):
         if measure == "energy":

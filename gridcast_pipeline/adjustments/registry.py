@@ -2,11 +2,20 @@
 
 import pandas as pd
 
-from gridcast_pipeline.adjustments import pv, spot_loads, vehicles
+from gridcast_pipeline.adjustments import batteries, direct_connect, manual, pv, savings, spot_loads, vehicles
 from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs
 from gridcast_pipeline.traces import profile_rows
 
-ADJUSTMENTS: tuple[Adjustment, ...] = (spot_loads.ADJUSTMENT, pv.ADJUSTMENT, vehicles.ADJUSTMENT)
+ADJUSTMENTS: tuple[Adjustment, ...] = (
+    spot_loads.ADJUSTMENT,
+    direct_connect.ADJUSTMENT,
+    pv.ADJUSTMENT,
+    vehicles.ADJUSTMENT,
+    batteries.ADJUSTMENT,
+    savings.EFFICIENCY,
+    savings.TARIFF_REFORM,
+    manual.ADJUSTMENT,
+)
 NAMES = [adjustment.name for adjustment in ADJUSTMENTS]
 
 
@@ -15,6 +24,8 @@ def site_items(inputs: AdjustmentInputs) -> pd.DataFrame:
     rows = []
     for adjustment in ADJUSTMENTS:
         followed = getattr(inputs.study.adjustments, adjustment.name).scenario
+        if followed:
+            inputs.notices.note("adjustments", f"The {adjustment.name} adjustment follows {followed} in all scenarios.")
         for scenario in inputs.study.scenarios:
             for item in adjustment.items(inputs, followed or scenario):
                 row = item._asdict() | {"scenario": scenario, "adjustment": adjustment.name}

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.adjustments.interface import AdjustmentInputs, Measure
-from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.adjustments.interface import HOURS_PER_YEAR, AdjustmentInputs, Measure
+from gridcast_pipeline.adjustments.rows import refusal
+from gridcast_pipeline.errors import did_you_mean
 from gridcast_pipeline.scenarios import for_scenario
-from gridcast_pipeline.timeline import Period
 
 
 @dataclass(frozen=True)
@@ -26,14 +26,14 @@ class Plan:
     energy_mwh: float
     peak_mw: float
 
-    def own_forecast(self, measure: Measure, period: Period) -> tuple[float, str, float] | None:
+    def own_forecast(self, measure: Measure) -> tuple[float, str, float] | None:
         """The quantity, unit and factor of the customer's own figure for the whole load, if it gave one."""
         if measure == "peak":
             return None if np.isnan(self.peak_mw) else (self.peak_mw, "MW", 1.0)
         return (
             None
             if np.isnan(self.energy_mwh)
-            else (self.energy_mwh, "MWh a year", 1 if measure == "energy" else 1 / 8760)
+            else (self.energy_mwh, "MWh a year", 1 if measure == "energy" else 1 / HOURS_PER_YEAR)
         )
 
     def factor(self, measure: Measure) -> tuple[float, str]:
@@ -47,26 +47,31 @@ def plans_for(
     inputs: AdjustmentInputs,
     rows: pd.DataFrame,
     scenario: str,
-    metered: Collection[str],
-    load_factor: float,
-    load_factor_source: str,
+    running: Collection[str],
+    closed: Collection[str],
+    default_load_factor: tuple[float, str],
 ) -> dict[str, list[Plan]]:
-    """Each load's plans in order of year. A name is matched to a metered load whatever its case."""
-    settings, notices = inputs.study.adjustments.spot_load, inputs.notices
-    spelling = {name.casefold(): name for name in metered}
+    """Each load's plans in order of year. A name is matched to a metered load, running or closed, whatever its case."""
+    settings, notices, last = inputs.study.adjustments.spot_load, inputs.notices, inputs.timeline.last_history_year
+    load_factor, source = default_load_factor
+    spelling = {name.casefold(): name for name in (*running, *closed)}
     plans: dict[str, list[Plan]] = {}
     for row in for_scenario(rows, scenario, ["name", "year"]).to_dict("records"):
         name = spelling.get(row["name"].casefold(), row["name"])
-        if not _included(inputs, row, scenario):
+        if not included(inputs, row, scenario):
             continue
-        if np.isnan(row["capacity_mw"]) and np.isnan([row["energy_mwh"], row["peak_mw"]]).sum() > (name in metered):
-            raise _refusal(row, "capacity_mw", "The load has no size.", "Give capacity_mw, or energy_mwh and peak_mw.")
-        if row["year"] <= inputs.timeline.last_history_year:
-            if name not in metered:
-                notices.warn("spot loads", f"{name} is dated {row['year']}, so it is taken to be in history already.")
+        if np.isnan(row["capacity_mw"]) and np.isnan([row["energy_mwh"], row["peak_mw"]]).sum() > (name in running):
+            raise refusal(row, "capacity_mw", "The load has no size.", "Give capacity_mw, or energy_mwh and peak_mw.")
+        # A load that closed in history is out of the fit and does not return, so there is nothing more to take away.
+        if name in closed and (row["year"] <= last or (row["capacity_mw"] < 0 and name not in plans)):
             continue
-        if name not in metered and np.isnan(row["load_factor"]) and np.isnan(row["energy_mwh"]):
-            notices.note("spot loads", f"New loads take a load factor of {load_factor:.1%}: {load_factor_source}.")
+        if name not in running and row["year"] <= last:
+            notices.warn("spot loads", f"{name} is dated {row['year']}, so it is taken to be in history already.")
+        elif name not in running and row["capacity_mw"] < 0 and name not in plans:
+            message = f"{name} closes but is not a metered spot load, so its capacity comes off the rest of the site."
+            notices.warn("spot loads", f"{message} {did_you_mean(name, running) if running else ''}".strip())
+        if row["year"] > last and row["capacity_mw"] > 0 and np.isnan([row["load_factor"], row["energy_mwh"]]).all():
+            notices.note("spot loads", f"New loads take a load factor of {load_factor:.1%}: {source}.")
         plans.setdefault(name, []).append(
             Plan(
                 row["year"],
@@ -93,18 +98,15 @@ def _query_repeats(inputs: AdjustmentInputs, plans: dict[str, list[Plan]]) -> No
             )
 
 
-def _included(inputs: AdjustmentInputs, row: dict[Any, Any], scenario: str) -> bool:
+def included(inputs: AdjustmentInputs, row: dict[Any, Any], scenario: str) -> bool:
+    """Whether the scenario includes a row, by its commitment status."""
     status = row["status"].strip().casefold()
     defaults = {"": True, "committed": True, "advanced": scenario != "low", "proposed": scenario == "high"}
     stated = inputs.study.adjustments.spot_load.include
     rules = defaults | {name.casefold(): scenario in scenarios for name, scenarios in stated.items()}
     if status not in rules:
         remedy = f"{did_you_mean(status, rules.keys() - {''})} Or list it under [adjustments.spot_load.include]."
-        raise _refusal(row, "status", f"'{row['status']}' is not a known status.", remedy)
+        raise refusal(row, "status", f"'{row['status']}' is not a known status.", remedy)
     if not rules[status]:
         inputs.notices.note("spot loads", f"{row['name']} is {status}, so scenario {scenario} leaves it out.")
     return rules[status]
-
-
-def _refusal(row: dict[Any, Any], column: str, message: str, remedy: str) -> InputError:
-    return InputError(Problem(message, remedy, row["source_file"], row["source_row"], column))

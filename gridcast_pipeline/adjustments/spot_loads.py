@@ -9,9 +9,10 @@ import pandas as pd
 
 from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item, Measure
 from gridcast_pipeline.adjustments.spot_load_plans import Plan, plans_for
+from gridcast_pipeline.schemas.adjustment_inputs import DirectConnect
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
 from gridcast_pipeline.schemas.inputs import SpotLoadForecast
-from gridcast_pipeline.timeline import ANNUAL, Period
+from gridcast_pipeline.timeline import ANNUAL, Period, Timeline
 
 # The NT report's figure, for a site with no metered spot loads of its own.
 PUBLISHED_LOAD_FACTOR = 0.3
@@ -54,7 +55,8 @@ def _default_load_factor(inputs: AdjustmentInputs, levels: pd.DataFrame) -> tupl
     return factor, f"that of the site's metered spot loads in {years.index[0]} to {years.index[-1]}"
 
 
-def _still_running(inputs: AdjustmentInputs, levels: pd.DataFrame) -> dict[str, Metered]:
+def still_running(inputs: AdjustmentInputs, levels: pd.DataFrame) -> dict[str, Metered]:
+    """The metered loads whose readings reach the end of history."""
     loads = {}
     for name, rows in levels.sort_values("year", kind="stable").groupby("name"):
         latest = rows[rows["season"] == ANNUAL].iloc[-1]
@@ -70,43 +72,71 @@ def _still_running(inputs: AdjustmentInputs, levels: pd.DataFrame) -> dict[str, 
     return loads
 
 
+def year_of(period: Period, timeline: Timeline) -> int:
+    """The year whose plans apply to a period: the one that holds its midpoint."""
+    return period.midpoint.year + (period.midpoint.month > timeline.year_end_month)
+
+
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
-    levels = inputs.table(SpotLoadLevels)
-    metered = _still_running(inputs, levels)
-    load_factor, source = _default_load_factor(inputs, levels)
-    plans = plans_for(inputs, inputs.table(SpotLoadForecast), scenario, metered.keys(), load_factor, source)
+    levels, rows = inputs.table(SpotLoadLevels), inputs.table(SpotLoadForecast)
+    if levels.empty and rows.empty:
+        return
+    running = still_running(inputs, levels)
+    closed = set(levels["name"]) - running.keys()
+    plans = plans_for(inputs, rows, scenario, running.keys(), closed, _default_load_factor(inputs, levels))
+    # A direct-connect customer returns in its own column.
+    direct = set(inputs.table(DirectConnect)["name"].str.casefold())
+    names = sorted(name for name in running.keys() | plans.keys() if name.casefold() not in direct)
     for measure, period in inputs.cells():
-        year = int(inputs.timeline.years_of(pd.DatetimeIndex([period.midpoint]))[0])
-        for name in sorted(metered.keys() | plans.keys()):
-            in_force = [plan for plan in plans.get(name, []) if plan.year <= year]
-            yield from _load_items(name, metered.get(name), in_force, measure, period)
+        for name in names:
+            in_force = [plan for plan in plans.get(name, []) if plan.year <= year_of(period, inputs.timeline)]
+            yield from load_items(name, running.get(name), in_force, measure, period, inputs.timeline.last_history_year)
 
 
-def _load_items(
-    name: str, metered: Metered | None, plans: list[Plan], measure: Measure, period: Period
-) -> Iterator[Item]:
-    """One load's lines: its own forecast or its metered level, then each later change."""
-    hours = period.hours if measure == "energy" else 1.0
-    lines: list[Item] = []
+def load_items(
+    name: str, metered: Metered | None, plans: list[Plan], measure: Measure, period: Period, last_history_year: int
+) -> list[Item]:
+    """One load's lines. What a meter took out of history returns in full; what stayed in it is not added again."""
+    past, later = (
+        [plan for plan in plans if plan.year <= last_history_year],
+        [plan for plan in plans if plan.year > last_history_year],
+    )
     if metered:
+        hours = period.hours if measure == "energy" else 1.0
         level_mw = metered.demand_mw(measure, period.season)
-        lines.append(Item(measure, period, name, level_mw, "MW", hours, f"metered level in {metered.year}"))
-    capacity_mw = metered.max_mw if metered else 0.0
+        lines = [Item(measure, period, name, level_mw, "MW", hours, f"metered level in {metered.year}")]
+        # A meter shows no rating, so the highest demand stands in unless the rows give the load's whole capacity.
+        capacity_mw = past[-1].capacity_mw if past and past[-1].is_level else metered.max_mw
+        return _changed(name, lines, capacity_mw, later, measure, period)
+    lines = _changed(name, [], 0.0, plans, measure, period) if later else []
+    if later and (held := _drawn(_changed(name, [], 0.0, past, measure, period))):
+        lines.append(Item(measure, period, name, -1.0, "share of the load", held, "what the fitted history holds"))
+    return lines
+
+
+def _drawn(lines: list[Item]) -> float:
+    return sum(line.quantity * line.factor for line in lines)
+
+
+def _changed(
+    name: str, lines: list[Item], capacity_mw: float, plans: list[Plan], measure: Measure, period: Period
+) -> list[Item]:
+    """The lines after each plan in turn. A customer's own forecast replaces all that came before it."""
+    hours = period.hours if measure == "energy" else 1.0
     for plan in plans:
         added_mw = plan.capacity_mw - capacity_mw if plan.is_level else plan.capacity_mw
-        if (own := plan.own_forecast(measure, period)) is not None:
+        if (own := plan.own_forecast(measure)) is not None:
             lines = [Item(measure, period, name, *own, f"the customer's own forecast for {plan.year}")]
         elif added_mw < 0 < capacity_mw:
             # A closure takes away its share of what the load really draws, and never more than all of it.
             share = min(1.0, -added_mw / capacity_mw)
-            drawn = sum(line.quantity * line.factor for line in lines)
             basis = f"closure of {-added_mw:g} of {capacity_mw:.4g} MW in {plan.year}"
-            lines.append(Item(measure, period, name, -share, "share of the load", drawn, basis))
+            lines.append(Item(measure, period, name, -share, "share of the load", _drawn(lines), basis))
         elif added_mw and not np.isnan(added_mw):
             factor, basis = plan.factor(measure)
             lines.append(Item(measure, period, name, added_mw, "MW", factor * hours, f"from {plan.year}; {basis}"))
-        capacity_mw = max(0.0, capacity_mw + np.nan_to_num(added_mw))
-    yield from lines
+        capacity_mw = capacity_mw if np.isnan(added_mw) else max(0.0, capacity_mw + added_mw)
+    return lines
 
 
-ADJUSTMENT = Adjustment("spot_load", items, (SpotLoadLevels, SpotLoadForecast))
+ADJUSTMENT = Adjustment("spot_load", items, (SpotLoadLevels, SpotLoadForecast, DirectConnect))

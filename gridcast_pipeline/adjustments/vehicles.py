@@ -1,25 +1,107 @@
-"""Electric vehicles (NT 3.4.3). Today's are in the fitted history, so only their growth is added."""
+"""Electric vehicles, as energy (NT 3.4.3) or as numbers × charging profiles (WA 5.8.4).
+
+Today's vehicles are in the fitted history, so only their growth is added.
+"""
 
 from collections.abc import Iterator
 
-from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item
-from gridcast_pipeline.adjustments.yearly import Change
-from gridcast_pipeline.schemas.inputs import Vehicles
+import numpy as np
 
-HOURS_PER_YEAR = 8760
+from gridcast_pipeline.adjustments.charging import ASSUMED_SHAPE, profiles_kw
+from gridcast_pipeline.adjustments.interface import HOURS_PER_YEAR, Adjustment, AdjustmentInputs, Item
+from gridcast_pipeline.adjustments.rows import refusal
+from gridcast_pipeline.adjustments.shapes import hours_in, on_study_clock
+from gridcast_pipeline.adjustments.yearly import Change
+from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.schemas.adjustment_inputs import ChargingProfiles, VehicleNumbers
+from gridcast_pipeline.schemas.inputs import Vehicles
+from gridcast_pipeline.solar.factors import MONTH_DAYS
+from gridcast_pipeline.traces import Floats
+
+TOPIC = "vehicles"
+RELATIVE = "charging over its average"
+
+
+def _shape_name(vehicle_type: str) -> str:
+    return f"kW per {vehicle_type} vehicle" if vehicle_type else "kW per vehicle"
+
+
+def shapes(inputs: AdjustmentInputs) -> dict[str, Floats]:
+    profiles, numbers = profiles_kw(inputs.table(ChargingProfiles)), inputs.table(VehicleNumbers)
+    local = {}
+    for row in numbers.drop_duplicates("vehicle_type").to_dict("records"):
+        if (profile := profiles.get(row["vehicle_type"].casefold(), profiles.get(""))) is None:
+            hint = did_you_mean(row["vehicle_type"], profiles) if profiles else ""
+            remedy = f"Add one to [[inputs.charging_profiles]]. {hint}"
+            raise refusal(
+                row,
+                "vehicle_type",
+                f"Vehicles of type '{row['vehicle_type']}' have no charging profile.",
+                remedy.strip(),
+            )
+        if row["vehicle_type"].casefold() not in profiles:
+            inputs.notices.note(TOPIC, f"Type '{row['vehicle_type']}' takes the charging profile whose type is blank.")
+        local[_shape_name(row["vehicle_type"])] = profile
+    if len(inputs.table(Vehicles)):
+        local[RELATIVE] = _relative(inputs, profiles.get(""))
+        if len(numbers):
+            message = "Both vehicles and vehicle_numbers are given, and they are added. No vehicle may be in both."
+            inputs.notices.warn(TOPIC, message)
+    return {name: on_study_clock(profile, inputs) for name, profile in local.items()}
+
+
+def _relative(inputs: AdjustmentInputs, profile_kw: Floats | None) -> Floats:
+    if profile_kw is None:
+        shape = ASSUMED_SHAPE / ASSUMED_SHAPE.mean()
+        message = f"With no general charging profile, one is assumed that reaches {shape.max():.1f} times its average"
+        inputs.notices.note(TOPIC, f"{message} at 19:00.")
+        return np.asarray(shape, dtype=float)
+    if (mean_kw := float(np.average(profile_kw.mean(axis=1), weights=MONTH_DAYS))) <= 0:
+        message = "The charging profile whose type is blank draws no energy, so it cannot shape vehicles' energy."
+        raise InputError(Problem(message, "Mend it.", inputs.table(ChargingProfiles)["source_file"].iloc[0]))
+    return profile_kw / mean_kw
 
 
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
-    rows = inputs.table(Vehicles)
-    if rows.empty:
-        return
-    change = Change(rows, "energy_mwh", scenario, "vehicles", inputs.timeline, inputs.notices)
-    peak_factor = inputs.study.adjustments.vehicle.peak_factor
-    inputs.notices.note("vehicles", f"Charging at the peak is taken as {peak_factor:g} times its yearly average.")
-    factors = {"energy": 1.0, "peak": peak_factor / HOURS_PER_YEAR, "minimum": 1 / HOURS_PER_YEAR}
+    if len(inputs.table(Vehicles)):
+        yield from _by_energy(inputs, scenario)
+    if len(inputs.table(VehicleNumbers)):
+        yield from _by_number(inputs, scenario)
+
+
+def _by_energy(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    change = Change(inputs, inputs.table(Vehicles), "energy_mwh", scenario, "vehicles")
+    shaped, stated = (1 / HOURS_PER_YEAR, RELATIVE), inputs.study.adjustments.vehicle.peak_factor
+    factors = {
+        "energy": (1.0, ""),
+        "peak": shaped if stated is None else (stated / HOURS_PER_YEAR, ""),
+        "minimum": shaped,
+    }
     basis = f"growth from {change.base:,.0f} MWh in {inputs.timeline.last_history_year}"
     for measure, period in inputs.cells():
-        yield Item(measure, period, "vehicle charging", change.by(period), "MWh a year", factors[measure], basis)
+        factor, shape = factors[measure]
+        yield Item(measure, period, "vehicle charging", change.by(period), "MWh a year", factor, basis, shape)
 
 
-ADJUSTMENT = Adjustment("vehicle", items, (Vehicles,))
+def _by_number(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    profiles = shapes(inputs)
+    for vehicle_type, rows in inputs.table(VehicleNumbers).groupby("vehicle_type"):
+        label, shape = f"{vehicle_type} vehicles".strip(), _shape_name(str(vehicle_type))
+        change = Change(inputs, rows, "vehicles", scenario, label)
+        basis = f"growth from {change.base:,.0f} in {inputs.timeline.last_history_year}, times the charging profile"
+        for measure, period in inputs.cells():
+            if measure == "energy":
+                yield Item(
+                    measure,
+                    period,
+                    label,
+                    change.by(period),
+                    "vehicles",
+                    hours_in(profiles[shape], period) / 1000,
+                    basis,
+                )
+            else:
+                yield Item(measure, period, label, change.by(period), "vehicles", 1 / 1000, basis, shape)
+
+
+ADJUSTMENT = Adjustment("vehicle", items, (Vehicles, VehicleNumbers, ChargingProfiles), shapes)

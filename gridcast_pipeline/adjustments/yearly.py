@@ -3,19 +3,30 @@
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.adjustments.interface import AdjustmentInputs
 from gridcast_pipeline.errors import InputError, Problem
-from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.scenarios import for_scenario
-from gridcast_pipeline.timeline import Period, Timeline, day_numbers
+from gridcast_pipeline.timeline import Period
 
 
 class Change:
-    """How far one column of a yearly input has moved since the last year of history."""
+    """How far one column of a yearly input has moved since the last year of history.
+
+    `starts_at_zero` says that the effect is new by its nature, so that a first row in the future is no surprise.
+    """
 
     def __init__(
-        self, rows: pd.DataFrame, column: str, scenario: str, what: str, timeline: Timeline, notices: Notices
+        self,
+        inputs: AdjustmentInputs,
+        rows: pd.DataFrame,
+        column: str,
+        scenario: str,
+        what: str,
+        *,
+        starts_at_zero: bool = False,
     ) -> None:
-        values = for_scenario(rows, scenario, ["year"]).set_index("year")[column].dropna()
+        timeline, notices = inputs.timeline, inputs.notices
+        values = for_scenario(rows[rows[column].notna()], scenario, ["year"]).set_index("year")[column]
         if values.empty or values.index[-1] < timeline.last_forecast_year:
             where = f" in scenario {scenario}" if (rows["scenario"] != "").any() else ""
             raise InputError(
@@ -26,18 +37,20 @@ class Change:
                     column=column,
                 )
             )
-        if values.index[0] > timeline.last_history_year:
-            notices.note(
-                what, f"There is no figure for {what} before {values.index[0]}, so history is taken to have none."
-            )
-            values = pd.concat([pd.Series(0.0, [timeline.last_history_year, values.index[0] - 1]), values])
-            values = values[~values.index.duplicated()]
-        self._middles = day_numbers(pd.DatetimeIndex([timeline.year(year).midpoint for year in values.index]))
+        if (first := values.index[0]) > timeline.last_history_year:
+            if values.iloc[0]:
+                (notices.note if starts_at_zero else notices.warn)(
+                    "adjustments",
+                    f"There is no figure for {what} before {first}, so it is taken as zero until then and counts in "
+                    f"full. If history already holds some, add a row for {timeline.last_history_year}.",
+                )
+            values = pd.concat([pd.Series(0.0, [first - 1]), values])
+        self._middles = np.array([timeline.year(year).midpoint.timestamp() for year in values.index])
         self._values = values.to_numpy(dtype=float)
         self.base = self._level(timeline.year(timeline.last_history_year))
 
     def _level(self, period: Period) -> float:
-        return float(np.interp(day_numbers(pd.DatetimeIndex([period.midpoint])), self._middles, self._values)[0])
+        return float(np.interp(period.midpoint.timestamp(), self._middles, self._values))
 
     def by(self, period: Period) -> float:
         """The change by the period's midpoint."""

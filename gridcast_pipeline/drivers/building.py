@@ -37,7 +37,7 @@ def build(name: str, driver: Driver, paths: Paths) -> "pd.Series[float]":
         built = pd.Series(top / bottom)
     else:
         parts = [_value(operand, paths) for operand in driver.sum or driver.product or ()]
-        built = reduce(add if driver.sum else mul, parts)
+        built = pd.Series(sum(parts) if driver.sum else reduce(mul, parts))
     return built.dropna()
 
 

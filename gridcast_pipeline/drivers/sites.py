@@ -21,6 +21,7 @@ from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.timeline import Timeline
 
 DOUBTFUL_P_VALUE = 0.05
+TOLERATED_PV_GAP = 0.1
 
 
 def check_declared(given: pd.DataFrame, drivers: Mapping[str, Driver], has_pv: bool, notices: Notices) -> None:
@@ -69,13 +70,17 @@ class Completion:
             try:
                 if lacking:
                     what = "that driver" if lacking[0] == name else name
-                    self.notices.warn("drivers", f"The site has no values of {lacking[0]}, so its models cannot use {what}.")
+                    self.notices.warn(
+                        "drivers", f"The site has no values of {lacking[0]}, so its models cannot use {what}."
+                    )
                 else:
                     self.tables[name] = (self._built if driver.recipe else self._read)(name, driver, rows)
             except InputError as error:
                 problems += error.problems
             except NoModelError as error:
-                self.notices.warn("drivers", f"{name} cannot be projected, as {error}. The site's models go without it.")
+                self.notices.warn(
+                    "drivers", f"{name} cannot be projected, as {error}. The site's models go without it."
+                )
         if problems:
             raise InputError(*problems)
 
@@ -89,7 +94,9 @@ class Completion:
         paths = {(name, scenario): path for name, own in self.tables.items() for scenario, path in own.items()}
         if not paths:
             return empty(SiteDrivers)
-        table = pd.concat(paths, names=["driver", "scenario"]).reset_index(["driver", "scenario"]).reset_index(drop=True)
+        table = (
+            pd.concat(paths, names=["driver", "scenario"]).reset_index(["driver", "scenario"]).reset_index(drop=True)
+        )
         past = table[table["year"] <= self.timeline.last_history_year].groupby(["driver", "year"])["value"].nunique()
         for name in past[past > 1].index.unique("driver"):
             message = f"The history of {name} differs by scenario. Models are fitted on {self.study.main_scenario}."
@@ -136,7 +143,11 @@ class Completion:
 
     def _history(self, name: str, rows: pd.DataFrame) -> "pd.Series[float]":
         main, last = self.study.main_scenario, self.timeline.last_history_year
-        table = for_scenario(rows, main, ["year"]) if len(rows) else yearly_capacity_mw(self.pv_capacity, main, self.timeline)
+        table = (
+            for_scenario(rows, main, ["year"])
+            if len(rows)
+            else yearly_capacity_mw(self.pv_capacity, main, self.timeline)
+        )
         values = table.set_index("year")["value"]
         if len(rows) and (values.index > last).any():
             self.notices.warn("drivers", f"{name} is projected by regression, so its values after {last} are not used.")
@@ -149,11 +160,16 @@ class Completion:
         return values.loc[:last]
 
     def _projected(
-        self, name: str, driver: Driver, history: "pd.Series[float]", paths: Mapping[str, Mapping[str, "pd.Series[float]"]]
+        self,
+        name: str,
+        driver: Driver,
+        history: "pd.Series[float]",
+        paths: Mapping[str, Mapping[str, "pd.Series[float]"]],
     ) -> dict[str, "pd.Series[float]"]:
         main = self.study.main_scenario
         if driver.pv_uptake:
             fit, built = fitted.pv_uptake(history, driver.pv_uptake, paths, main)
+            self._compare_with_capacity(name, built[main])
         elif driver.connections:
             fit, built = fitted.connections(history, driver.connections, paths, main)
         model = " + ".join(driver.operands)
@@ -165,3 +181,16 @@ class Completion:
             + (f" and a p-value of {fit.p_values[1:].max():.2f}." if weak else "."),
         )
         return built
+
+    def _compare_with_capacity(self, name: str, uptake_mw: "pd.Series[float]") -> None:
+        if self.pv_capacity.empty:
+            return
+        year = self.timeline.last_forecast_year
+        given = yearly_capacity_mw(self.pv_capacity, self.study.main_scenario, self.timeline)
+        given_mw = given.set_index("year")["value"][year]
+        if abs(uptake_mw[year] - given_mw) > TOLERATED_PV_GAP * given_mw:
+            self.notices.warn(
+                "drivers",
+                f"{name} reaches {uptake_mw[year]:,.1f} MW in {year}, but the PV adjustment follows pv_capacity, which "
+                f"has {given_mw:,.1f} MW. To use one projection, copy it from site_drivers.csv into pv_capacity.",
+            )

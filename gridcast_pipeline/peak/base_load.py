@@ -34,7 +34,7 @@ class Base:
 def paired_year(period: Period, month: int, timeline: Timeline) -> int:
     """The year that holds the run of the month nearest to the season."""
     middles = pd.DatetimeIndex([pd.Timestamp(period.midpoint.year + step, month, 15) for step in (-1, 0, 1)])
-    return int(timeline.years_of(middles)[np.argmin(abs(middles - period.midpoint))])
+    return int(timeline.years_of(middles)[np.abs((middles - period.midpoint).days).argmin()])
 
 
 def monthly_medians_mw(peaks: DailyPeaks, inputs: PeakInputs) -> pd.DataFrame:
@@ -51,7 +51,7 @@ def mildest_month(medians_mw: pd.DataFrame) -> int:
     years = whole if len(whole) else medians_mw
     if years.empty:
         raise NoModelError(f"no month has {MIN_DAYS_PER_MONTH} working days of readings")
-    return int(years.sub(years.median(axis=1), axis=0).median().idxmin())
+    return int(np.nanargmin(years.sub(years.median(axis=1), axis=0).median())) + 1
 
 
 def forecast_base(peaks: DailyPeaks, inputs: PeakInputs, target: str) -> Base:
@@ -66,7 +66,13 @@ def forecast_base(peaks: DailyPeaks, inputs: PeakInputs, target: str) -> Base:
     years = range(timeline.last_history_year, timeline.last_forecast_year + 2)
     try:
         found = search(
-            history_mw, inputs.drivers.run_on(), years, scenarios, settings.base, inputs.notices, target=target,
+            history_mw,
+            inputs.drivers.run_on(),
+            years,
+            scenarios,
+            settings.base,
+            inputs.notices,
+            target=target,
             topic="peak",
         )
     except NoModelError as error:
@@ -79,7 +85,7 @@ def forecast_base(peaks: DailyPeaks, inputs: PeakInputs, target: str) -> Base:
             "verdict": ["rejected", "chosen"],
             "reason": [f"cannot be fitted: {error}", "no regression passed"],
         }
-        candidates = pd.DataFrame(verdicts).assign(target=target, terms="")
+        candidates = pd.DataFrame(verdicts).assign(target=target, terms="", observations=0)
         return Base(month, history_mw, HELD, history_mw, rows, [(ModelCandidates, candidates)])
     fitted_mw = pd.Series(np.exp(found.fit.x @ found.fit.coefficients), found.fitted_years)
     details: Details = [(ModelCandidates, found.candidates), *describe(found.fit, target, found.model)]

@@ -75,7 +75,9 @@ def _season(inputs: PeakInputs, season: str, history: Restated, terms: pd.DataFr
     timeline, base = inputs.timeline, history.base
     correction = _correct(inputs, season, history.peaks, terms)
     levels = correction.levels.dropna()
-    base_years = pd.Series({year: paired_year(timeline.season(season, year), base.month, timeline) for year in levels.index})
+    base_years = pd.Series(
+        {year: paired_year(timeline.season(season, year), base.month, timeline) for year in levels.index}
+    )
     past = levels.assign(base_year=base_years, base_mw=base_years.map(base.history_mw)).dropna()
     past = past.iloc[-(inputs.study.peak.base_plus_weather.base.history_years or len(past)) :]
     if past.empty:
@@ -122,7 +124,9 @@ def _contributions(
 ) -> pd.DataFrame:
     timeline, base = inputs.timeline, history.base
     paired = {period.year: paired_year(period, base.month, timeline) for period in timeline.forecast_periods(season)}
-    of_base = base.contributions.rename(columns={"year": "base_year"}).assign(term=lambda terms: "base: " + terms["term"])
+    of_base = base.contributions.rename(columns={"year": "base_year"}).assign(
+        term=lambda terms: "base: " + terms["term"]
+    )
     tables = [
         rows.assign(base_year=rows["year"].map(paired)).merge(of_base).drop(columns="base_year"),
         part.contributions,
@@ -135,7 +139,9 @@ def _contributions(
     ordered_mw = levels_mw.copy()
     ordered_mw[..., 0], ordered_mw[..., 2] = levels_mw[..., :2].max(axis=-1), levels_mw[..., 1:].min(axis=-1)
     if (ordered_mw != levels_mw).any():
-        tables.append(rows.assign(term="keeping the POE levels in order", contribution_mw=(ordered_mw - levels_mw).ravel()))
+        tables.append(
+            rows.assign(term="keeping the POE levels in order", contribution_mw=(ordered_mw - levels_mw).ravel())
+        )
     gaps_mw = -np.diff(ordered_mw, axis=-1)
     if (gaps_mw[:, -1] <= MIN_BAND_SHARE * gaps_mw[:, 0]).any():
         inputs.notices.warn("peak", f"The {season} POE levels of {NAME} converge, so late years understate the risk.")

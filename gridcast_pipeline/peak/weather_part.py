@@ -44,7 +44,7 @@ def forecast_weather_part(parts_mw: pd.DataFrame, inputs: PeakInputs, season: st
             HELD,
             pd.Series(recent_mw[50], parts_mw.index),
             rows.assign(term=f"weather part: {HELD}", contribution_mw=rows["poe"].map(recent_mw)),
-            [(ModelCandidates, pd.DataFrame(verdicts).assign(target=target, terms=[model, ""]))],
+            [(ModelCandidates, pd.DataFrame(verdicts).assign(target=target, terms=[model, ""], observations=0))],
         )
     periods = inputs.timeline.forecast_periods(season)
     values = np.repeat([_stock(inputs, names, periods, scenario) for scenario in inputs.study.scenarios], len(fits))

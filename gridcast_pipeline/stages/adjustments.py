@@ -1,4 +1,4 @@
-"""The stage that works out every adjustment."""
+"""The stages that read the adjustments' inputs, and work out every adjustment."""
 
 from functools import cache
 
@@ -7,12 +7,36 @@ import pandas as pd
 from gridcast_pipeline.adjustments.demand import of_group
 from gridcast_pipeline.adjustments.interface import AdjustmentInputs
 from gridcast_pipeline.adjustments.registry import ADJUSTMENTS, site_items, site_shapes
+from gridcast_pipeline.adjustments.rows import refuse_group_rows
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.schemas.adjustment_inputs import (
+    Batteries,
+    ChargingProfiles,
+    DirectConnect,
+    Efficiency,
+    ManualAdjustments,
+    TariffReform,
+    VehicleNumbers,
+)
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.base import Schema, table_name
+from gridcast_pipeline.schemas.inputs import SmallInput
+from gridcast_pipeline.stages.reading import GROUP, table_stage
 
 TABLES = (AdjustmentItems, AdjustmentShapes)
 READS = tuple(dict.fromkeys(schema for adjustment in ADJUSTMENTS for schema in adjustment.reads))
+SMALL_INPUTS: tuple[Schema, ...] = tuple(schema for schema in READS if issubclass(schema, SmallInput))
+KINDS: tuple[Schema, ...] = (
+    DirectConnect,
+    VehicleNumbers,
+    ChargingProfiles,
+    Batteries,
+    Efficiency,
+    TariffReform,
+    ManualAdjustments,
+)
+"""Each is read from `[[inputs.KIND]]`, where the kind is its table's name."""
 
 
 def of_site(job: Job) -> Output:
@@ -22,6 +46,8 @@ def of_site(job: Job) -> Output:
 
 
 def of_members(job: Job) -> Output:
+    for schema in SMALL_INPUTS:
+        refuse_group_rows(job.table(schema), job.name)
     for schema in TABLES:
         yield schema, pd.concat(of_group(member, job.table(schema, member)) for member in sorted(job.members))
 
@@ -32,8 +58,17 @@ STAGES = (
         "forecast",
         "The arithmetic of every adjustment that is made after the models, line by line.",
         TABLES,
-        (Step(of_site, Over.SITES, READS, ("adjustments",)), Step(of_members, Over.GROUPS, TABLES)),
+        (Step(of_site, Over.SITES, READS, ("adjustments",)), Step(of_members, Over.GROUPS, (*TABLES, *SMALL_INPUTS))),
         publishes=TABLES,
     ),
 )
-INPUT_STAGES: tuple[Stage, ...] = ()
+# One stage reads them all, because each asset costs a run more than these small files do.
+INPUT_STAGES = (
+    Stage(
+        "adjustment_inputs",
+        GROUP,
+        "Direct-connect customers, vehicle numbers and profiles, batteries, efficiency, tariffs and manual entries.",
+        KINDS,
+        tuple(step for schema in KINDS for step in table_stage(table_name(schema), schema).steps),
+    ),
+)

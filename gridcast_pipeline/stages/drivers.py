@@ -4,10 +4,10 @@ from gridcast_pipeline.drivers.groups import group_drivers, stated_for_group
 from gridcast_pipeline.drivers.sites import Completion, check_declared
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.regression.tables import MODEL_TABLES
 from gridcast_pipeline.schemas.drivers import SiteDrivers
 from gridcast_pipeline.schemas.inputs import Drivers
 from gridcast_pipeline.schemas.solar import SitePvCapacity
-from gridcast_pipeline.regression.tables import MODEL_TABLES
 from gridcast_pipeline.stages.methods import detail_tables
 from gridcast_pipeline.study.drivers import in_building_order
 
@@ -44,7 +44,7 @@ STAGES = (
     Stage(
         "site_drivers",
         "preparation",
-        "Gives each declared driver a value for every site, scenario and year, extending or building it as the study says.",
+        "Gives each declared driver a value for every site, scenario and year, extended or built as the study says.",
         (SiteDrivers, *MODEL_TABLES),
         (
             Step(declared, Over.STUDY, (Drivers, SitePvCapacity), ("drivers",)),

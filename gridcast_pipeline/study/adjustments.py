@@ -1,13 +1,17 @@
 """Settings of the adjustments made after the model."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
-from gridcast_pipeline.study.base import Settings, Share, require
+from gridcast_pipeline.study.base import Name, Settings, Share, require
+from gridcast_pipeline.traces import SLOTS, Floats
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
+
+Hour = Annotated[float, Field(ge=0, le=24, multiple_of=0.5)]
 
 
 class Adjustment(Settings):
@@ -47,8 +51,41 @@ class SpotLoads(Adjustment):
 class Vehicles(Adjustment):
     """Electric vehicles."""
 
-    peak_factor: float = Field(default=1.0, ge=0)
-    """Charging demand at the site's peak over average charging demand."""
+    peak_factor: float | None = Field(default=None, ge=0)
+    """For vehicles given as energy, charging at the site's peak over its average, whenever the peak falls.
+    By default it follows the charging profile."""
+
+
+def slots_between(hours: tuple[float, float]) -> Floats:
+    """1 in each half-hour of the day from the first hour up to the second, which may be past midnight."""
+    start, end = hours
+    return ((np.arange(SLOTS) / 2 - start) % 24 < (end - start) % 24).astype(float)
+
+
+class Batteries(Adjustment):
+    """Customers' batteries."""
+
+    discharge_factor: Share = 0.5
+    """The fleet's output while it discharges, over its capacity."""
+    discharge_factors: dict[Name, dict[str, Share]] = {}
+    """Factors by class and season to use instead, like `{ residential = { summer = 0.033, winter = 0.383 } }`."""
+    discharge_hours: tuple[Hour, Hour] = (16, 21)
+    """When discharge starts and ends, on the site's local clock."""
+    charge_hours: tuple[Hour, Hour] = (9, 15)
+    """When charging starts and ends."""
+    round_trip_efficiency: float = Field(default=1.0, ge=0.5, le=1)
+    """Energy out over energy in. At 1, batteries only move energy in time."""
+
+    def check_against(self, study: "Study") -> None:
+        super().check_against(study)
+        for by_season in self.discharge_factors.values():
+            require("adjustments.battery.discharge_factors", by_season, study.seasons, "season")
+        discharging, charging = slots_between(self.discharge_hours), slots_between(self.charge_hours)
+        if not (discharging.any() and charging.any()) or (discharging * charging).any():
+            raise ValueError(
+                "adjustments.battery has discharge_hours and charge_hours that overlap or are empty. "
+                "Write them like [16, 21] and [9, 15]."
+            )
 
 
 class Adjustments(Settings):
@@ -56,7 +93,17 @@ class Adjustments(Settings):
 
     spot_load: SpotLoads = SpotLoads()
     """Spot loads."""
+    direct_connect: Adjustment = Adjustment()
+    """Direct-connect customers. Their statuses follow `spot_load.include`."""
     pv: Adjustment = Adjustment()
     """Rooftop PV."""
     vehicle: Vehicles = Vehicles()
     """Electric vehicles."""
+    battery: Batteries = Batteries()
+    """Customers' batteries."""
+    efficiency: Adjustment = Adjustment()
+    """Energy efficiency beyond its past trend."""
+    tariff_reform: Adjustment = Adjustment()
+    """New tariffs and demand management."""
+    manual: Adjustment = Adjustment()
+    """The analyst's own entries."""

@@ -122,5 +122,7 @@ def in_building_order(drivers: Mapping[str, Driver]) -> dict[str, Driver]:
     try:
         names = list(TopologicalSorter({name: driver.operands for name, driver in drivers.items()}).static_order())
     except CycleError as error:
-        raise ValueError(f"Drivers are built from each other: {' from '.join(error.args[1][::-1])}. Break the loop.") from None
+        raise ValueError(
+            f"Drivers are built from each other: {' from '.join(error.args[1][::-1])}. Break the loop."
+        ) from None
     return {name: drivers.get(name) or Driver(role="input") for name in names}

@@ -1,0 +1,21 @@
+"""Time-of-day shapes, from the clock that customers live by to the study's."""
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.adjustments.interface import AdjustmentInputs
+from gridcast_pipeline.daytypes import local_shift_slots
+from gridcast_pipeline.timeline import Period
+from gridcast_pipeline.traces import SLOT_HOURS, SLOTS, Floats
+
+
+def on_study_clock(local: Floats, inputs: AdjustmentInputs) -> Floats:
+    """One day (48) or twelve (12 × 48) in local time as a 12 × 48 profile. A month has the clock of its middle."""
+    middles = pd.DatetimeIndex([pd.Timestamp(inputs.timeline.last_history_year, month, 15) for month in range(1, 13)])
+    local_slots = np.arange(SLOTS) + local_shift_slots(middles, inputs.site, inputs.study.clock_minutes)[:, None]
+    return np.take_along_axis(np.broadcast_to(local, (12, SLOTS)), local_slots % SLOTS, axis=1)
+
+
+def hours_in(profile: Floats, period: Period) -> float:
+    """The period's MWh for each MW that follows the profile."""
+    return float(profile.sum(axis=1)[period.days.month.to_numpy() - 1].sum() * SLOT_HOURS)
