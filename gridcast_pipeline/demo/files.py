@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from gridcast_pipeline.demo import networks, world
+from gridcast_pipeline.demo import extras, networks, world
 from gridcast_pipeline.demo.networks import NETWORKS, SCENARIOS, TIMELINE
 from gridcast_pipeline.demo.truth import SEED, History, history_of, stream
 from gridcast_pipeline.errors import StoreError
@@ -29,9 +29,9 @@ def ensure_demo(folder: Path, seed: int = SEED) -> Path:
         if folder.exists() and any(folder.iterdir()):
             raise StoreError(f"{folder} holds other files. Choose another output folder for the demo.")
         with replacing(folder) as new:
-            tables: dict[str, list[pd.DataFrame]] = {}
+            tables: dict[str, list[pd.DataFrame]] = {"charging_profiles": [extras.charging_profiles()]}
             for network in NETWORKS:
-                for name, table in _tables(history_of(network, seed)):
+                for name, table in _tables(history_of(network, seed), seed):
                     tables.setdefault(name, []).append(table)
             for name, frames in tables.items():
                 write_table(pd.concat(frames), new / f"{name}.csv")
@@ -52,7 +52,7 @@ def _trace(history: History, column: str, values_mw: Floats, **labels: str) -> p
     return pd.DataFrame(table | {column: values_mw.ravel().round(4)}).dropna()
 
 
-def _tables(history: History) -> Iterator[tuple[str, pd.DataFrame]]:
+def _tables(history: History, seed: int) -> Iterator[tuple[str, pd.DataFrame]]:
     network = history.network
     yield "load", _trace(history, "demand_mw", history.metered_mw)
     weather = history.weather.reset_index().assign(date=lambda rows: rows["date"].dt.date)
@@ -68,6 +68,8 @@ def _tables(history: History) -> Iterator[tuple[str, pd.DataFrame]]:
     if network is not NETWORKS[-1]:
         output = _trace(history, "output_mw", history.pv_mw)
         yield "pv_output", output[output["timestamp"] >= TIMELINE.year(PV_METERED_FROM).start]
+    yield "residential", _labelled(extras.residential(history, seed), site=network.name)
+    yield "driver_parts", _labelled(extras.driver_parts(history, seed), site=network.name)
     yield from _projections(history)
 
 
@@ -88,6 +90,8 @@ def _projections(history: History) -> Iterator[tuple[str, pd.DataFrame]]:
         years = np.array(TIMELINE.forecast_years if scenario else [last])
         energy_mwh = network.population * 0.008 * (1 + SCENARIOS[path] * 0.22 * (years - last) ** 2)
         yield "vehicles", _labelled(pd.DataFrame({"year": years, "energy_mwh": energy_mwh.round()}), **labels)
+        for name, table in extras.technologies(history, scenario):
+            yield name, _labelled(table, **labels)
 
 
 def _labelled(table: pd.DataFrame, **labels: str) -> pd.DataFrame:

@@ -16,7 +16,7 @@ PERSISTENCE = 0.6
 HALF_HOURLY_NOISE = 0.004
 
 
-def _bump(hour: float, width: float) -> Floats:
+def bump(hour: float, width: float) -> Floats:
     distance = np.abs(HOURS - hour)
     return np.asarray(np.exp(-0.5 * (np.minimum(distance, 24 - distance) / width) ** 2), dtype=float)
 
@@ -25,10 +25,10 @@ def _averaging_one(shape: Floats) -> Floats:
     return np.asarray(shape / shape.mean(), dtype=float)
 
 
-WORKING_SHAPE = _averaging_one(0.72 + 0.28 * _bump(11, 3.5) + 0.55 * _bump(18.75, 1.6))
-WEEKEND_SHAPE = 0.88 * _averaging_one(0.78 + 0.18 * _bump(12, 3.5) + 0.42 * _bump(18.75, 1.6))
-COOLING_SHAPE = _averaging_one(0.45 + _bump(17, 4))
-HEATING_SHAPE = _averaging_one(0.5 + 0.6 * _bump(7.5, 1.5) + _bump(19, 2.5))
+WORKING_SHAPE = _averaging_one(0.72 + 0.28 * bump(11, 3.5) + 0.55 * bump(18.75, 1.6))
+WEEKEND_SHAPE = 0.88 * _averaging_one(0.78 + 0.18 * bump(12, 3.5) + 0.42 * bump(18.75, 1.6))
+COOLING_SHAPE = _averaging_one(0.45 + bump(17, 4))
+HEATING_SHAPE = _averaging_one(0.5 + 0.6 * bump(7.5, 1.5) + bump(19, 2.5))
 
 
 def site_of(network: Network) -> Site:
@@ -116,5 +116,5 @@ def pv_per_mw(network: Network, days: pd.DatetimeIndex, daily_clearness: Floats)
 
 def spot_load_mw(mean_mw: float, days: pd.DatetimeIndex, rng: np.random.Generator) -> Floats:
     """An industrial load (days × 48) that runs a little harder by day."""
-    shape = _averaging_one(1 + 0.3 * _bump(12, 4))
+    shape = _averaging_one(1 + 0.3 * bump(12, 4))
     return np.asarray(mean_mw * shape * (1 + 0.03 * rng.standard_normal((len(days), 1))), dtype=float)

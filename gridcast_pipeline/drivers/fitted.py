@@ -16,7 +16,9 @@ Projected = tuple[Fit, dict[str, "pd.Series[float]"]]
 
 def _fit(observed: "pd.Series[float]", terms: pd.DataFrame) -> Fit:
     years = observed.index.intersection(terms.index)
-    return fit_ols(observed[years].to_numpy(float), {name: terms[name][years].to_numpy() for name in terms.columns})
+    return fit_ols(
+        np.asarray(observed[years], dtype=float), {name: terms[name][years].to_numpy() for name in terms.columns}
+    )
 
 
 def _predict(fit: Fit, terms: pd.DataFrame) -> "pd.Series[float]":

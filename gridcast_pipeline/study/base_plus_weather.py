@@ -30,7 +30,7 @@ class BasePlusWeather(Settings):
     """The month whose median working-day peak is the base. By default, the month in which that is lowest."""
     base: LogLinear = LogLinear()
     """The search for the base's model. Its `history_years` also limits the regression of the weather part."""
-    max_level_error: float = Field(default=0.05, gt=0)
+    max_level_error: float = Field(default=0.03, gt=0)
     """A warning is given if the model misses the latest corrected peaks by more than this share."""
 
     def check_against(self, study: "Study") -> None:

@@ -1,0 +1,95 @@
+"""The demo's inputs for the further methods: residential energy, the parts of built drivers, and new technologies."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.demo import networks, world
+from gridcast_pipeline.demo.networks import SCENARIOS, TIMELINE
+from gridcast_pipeline.demo.truth import History, stream
+from gridcast_pipeline.timeline import day_numbers
+from gridcast_pipeline.traces import SLOTS, Floats, slot_label
+
+CUSTOMERS_PER_PERSON = 0.38
+MILD_MONTH_MWH_PER_CUSTOMER = 0.45
+MWH_PER_CUSTOMER_DEGREE_DAY = {"hdd18": 0.0008, "cdd26": 0.002}
+CONNECTIONS_PER_PERSON = 0.42
+CONNECTIONS_FROM = 2020
+# Each year's new PV, as a share of today's capacity, is the amount by which its return on investment exceeds this.
+PV_THRESHOLD_RETURN = 0.05
+
+
+def residential(history: History, seed: int) -> pd.DataFrame:
+    """Customers follow population, and use per customer follows degree days, each with a little noise."""
+    rng, population = stream(history.network, "residential", seed), history.drivers["central"]["population"]
+    mean_c = history.weather.loc[history.days].mean(axis=1)
+    degree_days = pd.DataFrame({"hdd18": 18 - mean_c, "cdd26": mean_c - 26}).clip(lower=0).resample("MS").sum()
+    months = pd.DatetimeIndex(degree_days.index)
+    middles = pd.DatetimeIndex([TIMELINE.year(int(year)).midpoint for year in population.index])
+    people = np.interp(day_numbers(months) + months.days_in_month / 2, day_numbers(middles), population.to_numpy())
+    customers = (CUSTOMERS_PER_PERSON * people * (1 + 0.001 * rng.standard_normal(len(months)))).round()
+    use_mwh = MILD_MONTH_MWH_PER_CUSTOMER + (degree_days @ pd.Series(MWH_PER_CUSTOMER_DEGREE_DAY)).to_numpy()
+    energy_mwh = customers * use_mwh * (1 + 0.01 * rng.standard_normal(len(months)))
+    return pd.DataFrame(
+        {"month": months.strftime("%Y-%m"), "residential_mwh": energy_mwh.round(1), "customers": customers}
+    )
+
+
+def driver_parts(history: History, seed: int) -> pd.DataFrame:
+    """Columns that only some methods use, or that drivers are built from. They are the same in every scenario."""
+    network, rng = history.network, stream(history.network, "driver parts", seed)
+    # A hedged price and its lag reach three years behind the load.
+    years = np.arange(networks.FIRST_YEAR - 4, TIMELINE.last_forecast_year + 2)
+    past, since = years <= TIMELINE.last_history_year, years - networks.FIRST_YEAR
+
+    def wobble(spread: float) -> Floats:
+        return np.asarray(1 + spread * rng.standard_normal(len(years)) * past, dtype=float)
+
+    middles = pd.DatetimeIndex([TIMELINE.year(int(year)).midpoint for year in range(years[0] - 1, years[-1] + 1)])
+    added_share = np.diff(world.pv_capacity_mw(network, "central", middles)) / network.pv_mw
+    people = history.drivers["central"]["population"].reindex(years).to_numpy()
+    connections = (CONNECTIONS_PER_PERSON * people * wobble(0.001)).round()
+    columns = {
+        "air_conditioning": 0.9 - 0.12 * np.exp(-0.08 * since),
+        "efficiency": 1.01**since,
+        "home_building": network.population * 0.004 * wobble(0.2),
+        "business_building": network.population * 0.003 * wobble(0.3),
+        "connections": np.where(past & (years >= CONNECTIONS_FROM), connections, np.nan),
+        "return_on_pv": (PV_THRESHOLD_RETURN + added_share) * wobble(0.02),
+        "wholesale": 75 * 1.005**since * wobble(0.15),
+        "network_charge": 95 * 1.004**since * wobble(0.02),
+        "lgc": np.maximum(80 - 6.0 * since, 0),
+    }
+    return pd.DataFrame({"year": years, **columns}).round(4)
+
+
+def technologies(history: History, scenario: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """One scenario's projections. The blank scenario has the last year of history."""
+    network, last = history.network, TIMELINE.last_history_year
+    years = np.array(TIMELINE.forecast_years if scenario else [last])
+    progress = SCENARIOS[scenario or "central"] * (years - last) / TIMELINE.horizon_years
+
+    def by_kind(column: str, value: str, sizes: dict[str, float], multiple: Floats, digits: int) -> pd.DataFrame:
+        rows = (pd.DataFrame({column: kind, "year": years, value: size * multiple}) for kind, size in sizes.items())
+        return pd.concat(rows).round(digits)
+
+    batteries_mw = {"residential": 0.01 * network.pv_mw, "commercial": 0.004 * network.pv_mw}
+    yield "batteries", by_kind("customer_class", "capacity_mw", batteries_mw, 1 + 12 * progress**1.5, 3)
+    vehicles = {"car": 0.003 * network.population, "van": 0.0003 * network.population}
+    yield "vehicle_numbers", by_kind("vehicle_type", "vehicles", vehicles, 1 + 22 * progress**2, 0)
+    saved_mw = 0.02 * network.base_mw * progress
+    savings = {"year": years, "saving_mwh": 8760 * saved_mw, "peak_saving_mw": 1.5 * saved_mw}
+    yield "efficiency", pd.DataFrame(savings).round(3)
+    moved = {"year": years, "peak_saving_mw": saved_mw / 2, "minimum_saving_mw": 0 - saved_mw / 4}
+    yield "tariff_reform", pd.DataFrame(moved).round(3)
+
+
+def charging_profiles() -> pd.DataFrame:
+    """Cars charge when they come home, and vans at the depot overnight."""
+    times = [slot_label(slot) for slot in range(SLOTS)]
+    profiles_kw = {"car": 0.1 + 0.55 * world.bump(20, 2.5), "van": 0.1 + 1.6 * world.bump(0.5, 2.5)}
+    return pd.concat(
+        pd.DataFrame({"vehicle_type": name, "time": times, "demand_kw": demand_kw.round(4)})
+        for name, demand_kw in profiles_kw.items()
+    )
