@@ -34,7 +34,7 @@ def group_drivers(members: Sequence[pd.DataFrame], drivers: Mapping[str, Driver]
         # Nothing says whether an input is an amount or a rate.
         if rows.empty or (role == "input" and not shared):
             continue
-        statistic = "min" if shared else "mean" if role in ("price", "air_conditioning", "efficiency") else "sum"
+        statistic = "min" if shared else "mean" if role in ("price", "air_conditioning") else "sum"
         origin = "shared by the sites" if shared else f"{statistic} of the sites"
         if not shared:
             notices.note("drivers", f"{name} is the {origin}. Give rows for '{notices.site}' to overrule this.")

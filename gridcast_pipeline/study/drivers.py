@@ -13,8 +13,8 @@ from gridcast_pipeline.study.built_drivers import Column, Connections, Lag, Oper
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
 
-Role = Literal["economic", "population", "price", "pv", "air_conditioning", "efficiency", "input"]
-SUPPORTING_ROLES: tuple[Role, ...] = ("air_conditioning", "efficiency", "input")
+Role = Literal["economic", "population", "price", "pv", "air_conditioning", "input"]
+SUPPORTING_ROLES: tuple[Role, ...] = ("air_conditioning", "input")
 """Drivers that are never candidates on their own."""
 Rate = Annotated[float, Field(gt=-0.5, lt=0.5)]
 RECIPES = ("sum", "product", "ratio", "cumulative", "lag", "retail_price", "pv_uptake", "connections")
@@ -26,10 +26,10 @@ class Driver(Settings):
     sign: Literal["+", "-", "any"] | None = None
     """The sign that the driver's coefficient must have. Required of every driver that models choose among."""
     role: Role | None = None
-    """What the driver measures. By default `pv`, `population`, `air_conditioning` or `efficiency` if the name says so,
-    `price` if the sign is negative, and otherwise `economic`. A `pv` driver with no column of its own is the year's
-    average `pv_capacity`. `air_conditioning` is the share of homes with it, and `efficiency` an index that multiplies
-    price. Those two are never candidates on their own, and nor is an `input`, which only feeds other drivers."""
+    """What the driver measures. By default `pv`, `population` or `air_conditioning` if the name says so, `price` if
+    the sign is negative, and otherwise `economic`. A `pv` driver with no column of its own is the year's average
+    `pv_capacity`. `air_conditioning` is the share of homes that have it, and an `input` only feeds other drivers.
+    Neither is a candidate for any model."""
     extend: Literal["trend", "growth", "flat"] | None = None
     """How to continue the driver past its last value. Without this, a missing year is an error."""
     growth_rate: Rate | dict[str, Rate] | None = None
@@ -68,7 +68,7 @@ class Driver(Settings):
     def check_against(self, study: "Study") -> None:
         name = next(name for name, driver in study.drivers.items() if driver is self)
         if self.sign is None and self.role_of(name) not in SUPPORTING_ROLES:
-            raise ValueError(f'[drivers.{name}] has no sign. Give "+", "-" or "any", or set role = "input".')
+            raise ValueError(f"""'drivers.{name}.sign' is missing. Give "+", "-" or "any", or set role = "input".""")
         in_building_order(study.drivers)
         if isinstance(self.growth_rate, dict):
             require("A driver's growth_rate", self.growth_rate, study.scenarios, "scenario")
@@ -98,8 +98,6 @@ class Driver(Settings):
             return "population"
         if words & {"aircon", "airconditioning", "conditioner", "conditioners", "conditioning"}:
             return "air_conditioning"
-        if name == "efficiency":
-            return "efficiency"
         return "price" if self.sign == "-" else "economic"
 
     def allows(self, coefficient: float) -> bool:

@@ -101,7 +101,7 @@ def test_inputs_and_the_air_conditioner_share_are_not_candidates():
         ({"a": UP | {"sum": ["b", "c"], "product": ["b", "c"]}}, "both sum and product"),
         ({"a": UP | {"sum": [1, 2]}}, "only numbers"),
         ({"a": UP | {"cumulative": "b", "extend": "flat"}}, "cannot be extended"),
-        ({"gsp": {}}, "has no sign"),
+        ({"gsp": {}}, "sign' is missing"),
         ({"a": UP | {"retail_price": {"wholesale": "w", "hedge_weights": [0.5, 0.6]}}}, "add up to 1.1"),
     ],
 )
