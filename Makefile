@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test check ui constraints
+.PHONY: demo test check ui docs constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/gridcast demo
@@ -18,6 +18,9 @@ check: $(VENV)/.installed-dev
 
 ui: $(VENV)/.installed
 	$(BIN)/gridcast ui
+
+docs: $(VENV)/.installed
+	$(BIN)/python docs/generate.py
 
 constraints:
 	uv pip compile --no-header --no-annotate --universal --python-version 3.11 --all-extras pyproject.toml -o constraints.txt
