@@ -70,7 +70,9 @@ def join_spellings(job: Job) -> Output:
 
 def _site_names(job: Job) -> Names:
     groups = job.study_scope.groups if job.study_scope else ()
-    return Names("site", [*job.table(LoadSites)["name"], *groups, TOTAL], keep_others=False)
+    sites = job.table(LoadSites)["name"].tolist()
+    # There are none only when `gridcast check` goes on without the load.
+    return Names("site", [*sites, *groups, TOTAL], keep_others=not sites)
 
 
 def read_intervals(schema: Schema, job: Job) -> Output:

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.readers.blocks import Block, Table
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
-from gridcast_pipeline.readers.dates import NO_TIME
 from gridcast_pipeline.readers.grids import grids
 from gridcast_pipeline.readers.headers import Wanted, find_header
 from gridcast_pipeline.readers.layouts.drivers import driver_name, mapped_drivers
@@ -75,8 +73,8 @@ def _found(table: Table, sought: dict[str, str]) -> list[tuple[str, int]]:
 
 def _dated(block: Block, column: int) -> pd.DataFrame:
     days = block.days("date")
-    rows = records(block, FOR_ALL).assign(date=days.astype("datetime64[s]"), value=block.numbers(column))
-    return rows[(days != NO_TIME) & ~np.isnan(rows["value"])]
+    rows: pd.DataFrame = records(block, FOR_ALL).assign(date=days.astype("datetime64[s]"), value=block.numbers(column))
+    return rows.dropna(subset=["date", "value"])
 
 
 def _yearly(rows: pd.DataFrame, table: Table, column: int) -> pd.DataFrame:
