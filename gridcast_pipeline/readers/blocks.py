@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from gridcast_pipeline.errors import InputError, Problem
-from gridcast_pipeline.readers.context import PROBLEMS_PER_FILE, Context
+from gridcast_pipeline.readers.context import PROBLEMS_PER_COLUMN, Context
 from gridcast_pipeline.readers.dates import DAY, NO_TIME, Times, order_shown, parse_times, time_of_day
 from gridcast_pipeline.readers.grids import Grid
 from gridcast_pipeline.readers.headers import Header, Wanted
 from gridcast_pipeline.readers.names import tidy
-from gridcast_pipeline.readers.numbers import decimal_shown, parse_numbers, plain_numbers
+from gridcast_pipeline.readers.numbers import decimal_shown, has_points, opens_with_point, parse_numbers, plain_numbers
 from gridcast_pipeline.readers.units import Unit
 from gridcast_pipeline.study.base import parse_year
 from gridcast_pipeline.study.inputs import DateOrder
@@ -101,8 +101,8 @@ class Block:
         if bad.any():
             indices = np.flatnonzero(bad)
             findings = self.table.context.findings
-            findings.add(*(self.problem(int(index), column, fault, remedy) for index in indices[:PROBLEMS_PER_FILE]))
-            findings.count(self.table.name, len(indices[PROBLEMS_PER_FILE:]))
+            findings.add(*(self.problem(int(index), column, fault, remedy) for index in indices[:PROBLEMS_PER_COLUMN]))
+            findings.count(self.table.name, len(indices[PROBLEMS_PER_COLUMN:]))
 
     def distinct(self, column: Column, read: Callable[[str], T]) -> tuple[Ints, list[T]]:
         """Each distinct cell read once, and which of them each row has."""
@@ -121,6 +121,16 @@ class Block:
         self.reject_numbers(bad, column)
         return values
 
+    def numbers_unless_text(self, column: Column) -> Floats | None:
+        """None for a column of remarks among columns of numbers."""
+        values, bad = self.try_numbers(column)
+        if bad.any() and np.isnan(values).all():
+            message = f"The column '{self.heading(column)}' holds text and no number, so it was not read."
+            self.table.context.findings.remark(self.table.name, message, warn=True)
+            return None
+        self.reject_numbers(bad, column)
+        return values
+
     def reject_numbers(self, bad: Bools, column: Column) -> None:
         remedy = f"Mend or empty the cell, or list what means no reading in {self.table.context.setting('missing')}."
         self.reject(bad, column, "is not a number", remedy)
@@ -128,10 +138,8 @@ class Block:
     def try_numbers(self, column: Column) -> tuple[Floats, Bools]:
         cells, table = self.cells(column), self.table
         source = table.context.source
-        mark = source.decimal or table.decimal
-        # Where semicolons separate the cells, 1.234 may be over a thousand.
-        plain = mark == "." or (mark is None and table.grid.separator != ";") or pa.types.is_floating(cells.type)
-        values = plain_numbers(cells) if plain else None
+        table.decimal = source.decimal or table.decimal or ("." if opens_with_point(cells) else None)
+        values = plain_numbers(cells) if table.decimal == "." or not has_points(cells) else None
         if values is None:
             words = [word for word in source.missing if isinstance(word, str)]
             values, bad = parse_numbers(cells, partial(self._decimal, column), words)
@@ -144,19 +152,24 @@ class Block:
         return np.where(unusable, np.nan, values) if unusable.any() else values, bad
 
     def _decimal(self, column: Column, doubtful: int | None) -> str:
-        table = self.table
-        table.decimal = table.context.source.decimal or table.decimal or decimal_shown(self.cells(column))
-        if table.decimal is None and doubtful is not None:
-            shown = (decimal_shown(cells) for block in table.raw_blocks() for cells in block.columns)
-            table.decimal = next(filter(None, shown), None)
-            if table.decimal is None and table.grid.separator != ",":
-                remedy = f"""Set {table.context.setting('decimal = "." or decimal = ","')}."""
-                fault = "may have a decimal mark or a thousands separator, and no other number settles it"
-                raise InputError(self.problem(doubtful, column, fault, remedy))
-            if table.decimal is None:
-                message = f"Commas in numbers were read as thousands. If not, set {table.context.setting('decimal')}."
+        table, setting = self.table, self.table.context.setting('decimal = "." or decimal = ","')
+        table.decimal = table.decimal or decimal_shown(self.cells(column))
+        if table.decimal or doubtful is None:
+            return table.decimal or "."
+        # 1.234 is what it seems unless a number nearby objects, or semicolons hint at a decimal comma.
+        usual = "," not in str(self.cells(column)[doubtful]) and table.grid.separator != ";"
+        shown = (decimal_shown(cells) for block in ([self] if usual else table.raw_blocks()) for cells in block.columns)
+        if mark := next(filter(None, shown), None):
+            table.decimal = mark
+        elif usual or table.grid.separator == ",":
+            table.decimal = "."
+            if not usual:
+                message = f"Commas in numbers were read as thousands separators. To be sure, set {setting}."
                 table.context.findings.remark(table.name, message, warn=True)
-        return table.decimal or "."
+        else:
+            fault = "may have a decimal mark or a thousands separator, and no other number settles it"
+            raise InputError(self.problem(doubtful, column, fault, f"Set {setting}."))
+        return table.decimal
 
     def times(self, column: Column, *, keep_wall_time: bool = False) -> Times:
         """NO_TIME where the cell is empty or bad."""

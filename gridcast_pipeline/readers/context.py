@@ -12,31 +12,52 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.study.inputs import Limits, Source
 from gridcast_pipeline.study.model import Study
 
-PROBLEMS_PER_FILE = 10
+PROBLEMS_PER_COLUMN = 10
+PROBLEMS_PER_FILE = 30
+FILES_LISTED = 20
 
 
 @dataclass
 class Findings:
     """Problems and remarks about a set of files, kept short enough to read."""
 
-    problems: list[Problem] = field(default_factory=list)
-    _counts: Counter[str | None] = field(default_factory=Counter)
+    _by_file: dict[str | None, list[Problem]] = field(default_factory=dict)
+    _unlisted: Counter[str | None] = field(default_factory=Counter)
     _remarks: dict[tuple[bool, str], dict[str, None]] = field(default_factory=dict)
+
+    @property
+    def problems(self) -> list[Problem]:
+        """By file and row, with a count in place of those past the limits."""
+        files = [file for file, problems in self._by_file.items() if problems]
+        told = []
+        for file in files[:FILES_LISTED]:
+            told += sorted(self._by_file[file], key=lambda problem: problem.row or 0)
+            if count := self._unlisted[file]:
+                told.append(Problem(f"{count:,} more cells or rows have problems.", "Mend them likewise.", file))
+        if others := files[FILES_LISTED:]:
+            told.append(Problem(f"This and {len(others) - 1:,} more files have problems.", "Check again.", others[0]))
+        return told
 
     def add(self, *problems: Problem) -> None:
         for problem in problems:
-            if problem not in self.problems:
-                self.count(problem.file, 1)
-                if problem.row is None or self._counts[problem.file] <= PROBLEMS_PER_FILE:
-                    self.problems.append(problem)
+            known = self._by_file.setdefault(problem.file, [])
+            # One bad column must not crowd out the others.
+            in_column = sum(other.column == problem.column for other in known)
+            if problem in known:
+                continue
+            if problem.row is None or (in_column < PROBLEMS_PER_COLUMN and len(known) < PROBLEMS_PER_FILE):
+                known.append(problem)
+            else:
+                self._unlisted[problem.file] += 1
 
     def count(self, file: str | None, problems: int) -> None:
         """Record that a file has further problems, which are too many to list."""
-        self._counts[file] += problems
+        self._unlisted[file] += problems
 
     def forget_bad_cells(self) -> None:
         """Keep only the problems that concern more than one cell."""
-        self.problems = [problem for problem in self.problems if problem.column is None]
+        for problems in self._by_file.values():
+            problems[:] = [problem for problem in problems if problem.column is None]
 
     def remark(self, place: str, message: str, *, warn: bool = False) -> None:
         """Record a decision. One that is made for many files is told once."""
@@ -44,14 +65,8 @@ class Findings:
 
     def conclude(self, notices: Notices) -> None:
         """Raise the problems, or else pass the remarks on."""
-        if self.problems:
-            shown = Counter(problem.file for problem in self.problems)
-            more = [
-                Problem(f"{count - shown[file]:,} more cells or rows have problems.", "Mend them likewise.", file)
-                for file, count in self._counts.items()
-                if count > shown[file]
-            ]
-            raise InputError(*sorted(self.problems + more, key=lambda problem: problem.file or ""))
+        if problems := self.problems:
+            raise InputError(*problems)
         for (warn, message), places in self._remarks.items():
             others = f" and {len(places) - 1:,} more" if len(places) > 1 else ""
             tell: Callable[[str, str], None] = notices.warn if warn else notices.note

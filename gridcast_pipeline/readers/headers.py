@@ -114,18 +114,20 @@ def _as_header(grid: Grid, number: int, wanted: Wanted, context: Context) -> Hea
         problems.append(Problem(f"The header lacks {wanted.others_are}.", remedy, grid.name, number + 1))
     units = [_analysed(cell)[3] for cell in cells]
     beneath = grid.head[number + 1] if number + 1 < len(grid.head) else []
-    if problems or not _is_units_row(beneath):
+    if problems or not _is_units_row(beneath, positions.get(wanted.anchor or "")):
         return Header(number + 1, cells, positions, problems, units, number + 1)
     stated = dict(enumerate(map(unit_named, beneath)))
     units = [stated.get(column) or unit for column, unit in enumerate(units)]
     return Header(number + 1, cells, positions, problems, units, number + 2)
 
 
-def _is_units_row(cells: Sequence[str]) -> bool:
+def _is_units_row(cells: Sequence[str], anchor: int | None) -> bool:
     if any(character.isdigit() for cell in cells for character in cell):
         return False
     filled = [cell.strip() for cell in cells if cell.strip()]
-    return bool(filled) and (any(map(unit_named, filled)) or all(cell[0] in "([" for cell in filled))
+    undated = anchor is not None and not "".join(cells[anchor : anchor + 1]).strip()
+    wordless = all(cell[0] in "([" or not words_of(cell) for cell in filled)
+    return bool(filled) and (undated or wordless or any(map(unit_named, filled)))
 
 
 def _missing(name: str, cells: Sequence[str], file: str, row: int, context: Context) -> Problem:

@@ -1,5 +1,6 @@
 """Reads numbers as people and spreadsheets write them."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
@@ -51,6 +52,17 @@ def _undecorated(cells: pa.Array) -> pa.Array:
         spaced = pc.match_substring_regex(cells, r"^[+-]?\d{1,3}([ '\x{2019}]\d{3})+([.,]\d*)?$")
         cells = pc.if_else(spaced, pc.replace_substring_regex(cells, r"[ '\x{2019}]", ""), cells)
     return cells
+
+
+def opens_with_point(cells: pa.Array) -> bool:
+    """Whether one of the first cells can only have a decimal point. This spares clean files a closer look."""
+    return pa.types.is_string(cells.type) and any(
+        re.fullmatch(r"-?\d+\.\d+", cell) and not re.match(_EITHER, cell) for cell in cells[:20].to_pylist()
+    )
+
+
+def has_points(cells: pa.Array) -> bool:
+    return pa.types.is_string(cells.type) and bool(pc.any(pc.match_substring(cells, ".")).as_py())
 
 
 def decimal_shown(cells: pa.Array) -> str | None:

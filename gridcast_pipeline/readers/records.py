@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gridcast_pipeline.errors import Problem
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.readers.blocks import Block
-from gridcast_pipeline.readers.context import PROBLEMS_PER_FILE, Context, Findings
+from gridcast_pipeline.readers.context import PROBLEMS_PER_COLUMN, Context, Findings
 from gridcast_pipeline.readers.dates import NO_TIME
 from gridcast_pipeline.readers.names import unify
 from gridcast_pipeline.readers.units import set_unit, settle_unit, split_unit
@@ -156,8 +156,8 @@ def merged(rows: pd.DataFrame, schema: Schema, findings: Findings) -> pd.DataFra
 
 def _report(conflicts: pd.DataFrame, best: pd.DataFrame, keys: list[str], column: str, findings: Findings) -> None:
     for file, rows in conflicts.groupby("source_file"):
-        findings.add(*_conflicts(rows[:PROBLEMS_PER_FILE], best, keys, column))
-        findings.count(str(file), len(rows[PROBLEMS_PER_FILE:]))
+        findings.add(*_conflicts(rows[:PROBLEMS_PER_COLUMN], best, keys, column))
+        findings.count(str(file), len(rows[PROBLEMS_PER_COLUMN:]))
 
 
 def _conflicts(rows: pd.DataFrame, best: pd.DataFrame, keys: list[str], column: str) -> Iterator[Problem]:

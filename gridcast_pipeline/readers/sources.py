@@ -1,7 +1,7 @@
 """Reads a kind of input from all of its files, and tells all of their problems together."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -32,7 +32,7 @@ class Reader:
         """The readings piece by piece. Problems are raised after the last."""
         for file in files:
             for readings in self._pieces(file, INTERVAL_LAYOUTS):
-                yield replace(readings, series=replace(readings.series, priority=file.source.priority))
+                yield readings.relabelled(priority=file.source.priority)
         if any(file.skip_bad_cells for file in files):
             self.findings.forget_bad_cells()
         self.findings.conclude(self.notices)

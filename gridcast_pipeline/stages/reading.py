@@ -12,7 +12,7 @@ from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.readers.intervals.assembly import Assembly
 from gridcast_pipeline.readers.intervals.readings import Readings, pack, unpack
-from gridcast_pipeline.readers.intervals.sites import check_not_total, check_site_count, settle_sites
+from gridcast_pipeline.readers.intervals.sites import check_site_count, named_total, settle_sites
 from gridcast_pipeline.readers.names import Names, unify
 from gridcast_pipeline.readers.sources import Reader
 from gridcast_pipeline.schemas import inputs
@@ -41,17 +41,19 @@ def _packed(pieces: Iterable[Readings]) -> Output:
 
 def read_load(job: Job) -> Output:
     names = Names("site", [*job.study.sites, TOTAL], keep_others=job.study.site_defaults is not None)
+    reader = Reader(inputs.RawLoad, job.study, {"site": names}, job.notices)
     counts: Counter[str] = Counter()
 
     def counted(pieces: Iterable[Readings]) -> Iterator[Readings]:
         for piece in pieces:
-            if site := piece.series.site:
-                check_not_total(site, piece.series.file, int(piece.rows[0]))
+            if (site := piece.series.site) == TOTAL:
+                reader.findings.add(named_total(piece.series.file, int(piece.rows[0])))
+            elif site:
                 counts[site] += int(np.count_nonzero(~np.isnan(piece.values)))
                 check_site_count(len(counts), job.study)
                 yield piece
 
-    yield from _packed(counted(Reader(inputs.RawLoad, job.study, {"site": names}, job.notices).intervals(job.files)))
+    yield from _packed(counted(reader.intervals(job.files)))
     met = [(written, site or "") for written, site in sorted(names.met.items()) if site is None or site in counts]
     rows = [(written, site, counts.pop(site, 0)) for written, site in met]
     yield SiteSpellings, pd.DataFrame(rows, columns=["written", "read_as", "readings"])
@@ -62,7 +64,7 @@ def join_spellings(job: Job) -> Output:
     site_of, readings = settle_sites(job.table(SiteSpellings), job.study, job.notices)
     for site in sorted({site for spelling, site in site_of.items() if spelling != site}):
         for spelling in sorted(spelling for spelling in site_of if site_of[spelling] == site):
-            yield from _packed(piece.of(site) for piece in unpack(job.table(PackedReadings, spelling)))
+            yield from _packed(piece.relabelled(site=site) for piece in unpack(job.table(PackedReadings, spelling)))
             if spelling != site:
                 yield PackedReadings, pd.DataFrame({"site": [spelling], "series": "", "arrays": b""})
     yield LoadSites, pd.DataFrame(sorted(readings.items()), columns=["name", "readings"])
@@ -82,7 +84,7 @@ def read_intervals(schema: Schema, job: Job) -> Output:
     yield from _packed(
         copy
         for piece in pieces
-        for copy in ([piece] if piece.series.site else [piece.of(site, for_all_sites=True) for site in sites])
+        for copy in ([piece] if piece.series.site else [piece.relabelled(site=site, for_all_sites=True) for site in sites])
     )
     names.tell(job.notices, job.files[0].kind)
 
@@ -95,7 +97,7 @@ def assemble(kind: str, schema: Schema, job: Job) -> Output:
     for name in sorted(set(spellings.values())):
         subject = f"{kind} of '{name}'" if name else kind
         assembly = Assembly(subject, job.study.clock_minutes, job.study.limits.max_span_years, job.notices)
-        trace = assembly.trace(piece for piece in pieces if spellings[piece.series.name] == name)
+        trace = assembly.trace(piece.relabelled(name=name) for piece in pieces if spellings[piece.series.name] == name)
         if len(trace):
             trace = trace.rename(columns={"mw": value}).assign(name=name)
             yield schema, trace[[column for column in dtypes(schema) if column != "site"]]

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -175,4 +175,4 @@ def _all_timed(files: Sequence[Readings]) -> list[Timed]:
         raise InputError(*problems)
     usual = Counter(int(file.minutes[0]) for file in done if len(file.minutes)).most_common(1)
     minutes = usual[0][0] if usual else 0
-    return done + [timed(replace(readings, series=replace(readings.series, minutes=minutes))) for readings in unsure]
+    return done + [timed(readings.relabelled(minutes=minutes)) for readings in unsure]

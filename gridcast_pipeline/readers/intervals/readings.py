@@ -2,8 +2,8 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -52,8 +52,9 @@ class Readings:
         periods, revised = (None if array is None else array[index] for array in (self.periods, self.revised))
         return Readings(self.series, self.seconds[index], self.values[index], self.rows[index], periods, revised)
 
-    def of(self, site: str, *, for_all_sites: bool = False) -> "Readings":
-        return replace(self, series=replace(self.series, site=site, for_all_sites=for_all_sites))
+    def relabelled(self, **changes: Any) -> "Readings":
+        """The same readings, with some fields of their series changed."""
+        return replace(self, series=replace(self.series, **changes))
 
 
 def joined(pieces: Iterable[Readings]) -> list[Readings]:
@@ -84,7 +85,7 @@ def pack(pieces: Iterable[Readings]) -> pd.DataFrame:
         whole = {name: array for name, array in whole.items() if array is not None}
         # Steps between neighbours are nearly all alike, so they compress to almost nothing.
         arrays = [readings.values, *(np.diff(array.astype(np.int64), prepend=0) for array in whole.values())]
-        description = json.dumps([asdict(readings.series), list(whole)])
+        description = json.dumps([vars(readings.series), list(whole)])
         rows.append((readings.series.site, description, b"".join(array.tobytes() for array in arrays)))
     return pd.DataFrame(rows, columns=["site", "series", "arrays"])
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from gridcast_pipeline.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.readers.names import commonest_spellings, listed, name_key, tell_respelled
+from gridcast_pipeline.readers.names import commonest_spellings, listed, tell_respelled
 from gridcast_pipeline.study.base import TOTAL
 from gridcast_pipeline.study.model import Study
 
@@ -51,7 +51,6 @@ def _remedy(site: str, readings: Counter[str], ignored: set[str]) -> str:
     return "Add its readings, or name it under [sites] as the load files do. " + did_you_mean(site, ignored or readings)
 
 
-def check_not_total(site: str, file: str, row: int) -> None:
-    if name_key(site) == TOTAL:
-        remedy = f'Delete its rows, or rename it with sites = {{ {site} = "a new name" }} under [[inputs.load]].'
-        raise InputError(Problem(f"A site cannot be '{site}', which names the whole study.", remedy, file, row))
+def named_total(file: str, row: int) -> Problem:
+    remedy = f'Delete its rows, or rename it with sites = {{ {TOTAL} = "a new name" }} under [[inputs.load]].'
+    return Problem(f"A site cannot be called '{TOTAL}', which names the whole study.", remedy, file, row, "site")

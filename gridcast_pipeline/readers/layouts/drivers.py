@@ -42,11 +42,7 @@ def read_plain(member: Member, context: Context) -> Iterator[pd.DataFrame]:
         if not columns:
             context.refuse("There is no column of a driver beside the year.", "Add one for each driver.")
         for name, column in columns:
-            values, bad = block.try_numbers(column)
-            if bad.any() and np.isnan(values).all() and name not in mapped:
-                context.findings.remark(block.table.name, f"The column '{name}' holds no number, so it is no driver.")
-            else:
-                block.reject_numbers(bad, column)
+            if (values := block.numbers_unless_text(column)) is not None:
                 yield _given(keys.assign(driver=driver_name(name), value=values))
 
 

@@ -10,6 +10,7 @@ from gridcast_pipeline.readers.intervals.readings import Readings, Series
 from gridcast_pipeline.readers.intervals.splitting import name_columns, split, stamp_of, stamps, value_column
 from gridcast_pipeline.readers.tables import blocks
 from gridcast_pipeline.readers.units import UNITS, split_unit, unit_named
+from gridcast_pipeline.study.base import TOTAL
 
 STAMP_HEADERS = {"timestamp": ("datetime", "date", "time")}
 
@@ -33,18 +34,16 @@ def read_column_per_site(member: Member, context: Context) -> Iterator[Readings]
     for block in blocks(member, wanted, context):
         marks, (seconds, clock) = stamp_of(context), stamps(block)
         for column in block.table.header.others:
-            name = context.resolve(headed, _without_unit(block.heading(column)))
-            if name is None:
-                continue
-            if headed == "site" and name.casefold() == "total" and context.kind == "load":
+            heading = block.heading(column)
+            name = context.resolve(headed, _without_unit(heading))
+            if name == TOTAL and context.kind == "load":
                 context.findings.remark(block.table.name, "The column of totals was left out.")
-                continue
-            site, load = (name, "") if headed == "site" else ("", name)
-            # "Feeder W" is a name, and only "Feeder (W)" states a unit.
-            named_unit = split_unit(block.heading(column))[1] and _without_unit(block.heading(column))
-            stated = None if named_unit == block.heading(column) else block.unit(column)
-            series = Series(site, block.table.name, clock, marks, name=load)
-            yield from split(block, series, seconds, block.numbers(column), stated)
+            elif name is not None and (values := block.numbers_unless_text(column)) is not None:
+                site, load = (name, "") if headed == "site" else ("", name)
+                # "Feeder W" is a name, and only "Feeder (W)" states a unit.
+                is_all_name = split_unit(heading)[1] is not None and _without_unit(heading) == heading
+                series = Series(site, block.table.name, clock, marks, name=load)
+                yield from split(block, series, seconds, values, None if is_all_name else block.unit(column))
 
 
 def _without_unit(header: str) -> str:

@@ -1,0 +1,93 @@
+"""NEM12, on generated files and on the market operator's test scenarios."""
+
+import re
+import zipfile
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+from gridcast_pipeline.errors import InputError
+from tests.readers.reading import read_load, refusal, write
+from tests.support.shared import SHARED, needs_shared
+
+
+def channel(meter, suffix, unit="kWh", minutes=30):
+    return f"200,{meter},E1B1Q1,{suffix},{suffix},N1,S1,{unit},{minutes},"
+
+
+def day(value, quality="A", count=48, updated="20240702000000"):
+    return f"300,20240701,{','.join([str(value)] * count)},{quality},,,{updated},"
+
+
+def nem12(path, *records, end="900"):
+    return write(path, "\n".join(["100,NEM12,202407020000,FROM,TO", *records, end]))
+
+
+def test_a_site_is_its_meters_import_less_export(tmp_path):
+    first = nem12(tmp_path / "a.csv", channel("M1", "E1"), day(1000), channel("M1", "Q1", "kvarh"), day(77))
+    second = nem12(tmp_path / "b.csv", channel("M1", "B1"), day(250), channel("M2", "E1", "Wh", 15), day(5e4, count=96))
+    read = read_load([first, second], format="nem12", sites={"M1": "Town", "M2": "Town"})
+    assert set(read.frame["site"]) == {"Town"}
+    assert read.mw == pytest.approx([2 - 0.5 + 0.2] * 48)
+    assert read.said("reactive energy, were left out")
+
+
+def test_quality_flags(tmp_path):
+    events = ["400,1,10,A,,", "400,11,12,N,,", "400,13,48,S14,32,"]
+    read = read_load(nem12(tmp_path / "a.csv", channel("M1", "E1"), day(500, "V"), *events), format="nem12")
+    assert np.flatnonzero(np.isnan(read.mw)).tolist() == [10, 11]
+    assert read.said("(36 readings, 75.0%): Readings flagged as substituted were used", "warning")
+
+
+def test_a_later_revision_replaces_an_estimate(tmp_path):
+    revised = nem12(tmp_path / "a.csv", channel("M1", "E1"), day(500, updated="20240901000000"))
+    estimate = nem12(tmp_path / "b.csv", channel("M1", "E1"), day(900, "E52"))
+    assert read_load([revised, estimate], format="nem12").mw == [1] * 48
+
+
+@pytest.mark.parametrize(
+    ("record", "end", "words"),
+    [
+        (day(1, count=47), "900", "row 3: The 300 record has 47 values"),
+        (day(1, count=96), "900", "row 3: The 300 record has 96 values"),
+        (day("1x"), "900", "row 3: Value 1 of the 300 record, '1x'"),
+        (day(1).replace("20240701", "20240231"), "900", "row 3"),
+        (day(1), "", "cut short"),
+    ],
+    ids=["short", "long", "text", "date", "unfinished"],
+)
+def test_a_broken_record_is_refused_and_never_skipped(tmp_path, record, end, words):
+    path = nem12(tmp_path / "a.csv", channel("M1", "E1"), record, end=end)
+    assert words in str(refusal(read_load, path, format="nem12"))
+
+
+def summed_by_hand(records):
+    """Net MWh of each meter, straight from the text."""
+    mwh = defaultdict(float)
+    for cells in records:
+        if cells[0] == "200":
+            meter, count = cells[1], 1440 // int(cells[8])
+            scale = {"E": 1, "B": -1}.get(cells[4][0], 0) * {"wh": 1e-6, "kwh": 1e-3}.get(cells[7].lower(), 0)
+        elif cells[0] == "300":
+            mwh[meter] += scale * sum(map(float, cells[2 : 2 + count]))
+    return mwh
+
+
+@needs_shared
+def test_each_published_scenario_has_the_right_energy_or_a_true_reason():
+    paths, refused = sorted((SHARED / "data" / "nem12").glob("*.zip")), []
+    for path in paths:
+        with zipfile.ZipFile(path) as archive:
+            records = [line.split(",") for line in archive.read(archive.namelist()[0]).decode().splitlines()]
+        try:
+            read = read_load(path, format="nem12")
+        except InputError as error:
+            (problem,) = error.problems
+            values, needed = map(int, re.search(r"has (\d+) values, but needs (\d+)", problem.message).groups())
+            assert sum(map(bool, records[problem.row - 1][2:])) == values < needed
+            refused.append(path.name)
+        else:
+            found = (read.frame.groupby("site")["mw"].sum() / 2).to_dict()
+            assert found == pytest.approx(dict(summed_by_hand(records)), rel=1e-9, abs=1e-12), path.name
+    assert (len(paths), len(refused)) == (94, 1)
