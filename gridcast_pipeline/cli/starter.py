@@ -44,7 +44,7 @@ def write_starter(folder: Path) -> list[Path]:
 
 def _weather(rng: np.random.Generator) -> pd.DataFrame:
     days = pd.date_range(f"{LAST_YEAR - 31}-07-01", f"{LAST_YEAR}-06-30")
-    summer = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 20) / 365.25)
+    summer = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 20) / 365.25)
     spells = np.convolve(rng.normal(0, 2.2, len(days)), [0.5, 1, 0.5], "same")
     tmax_c = 24 + 7 * summer + spells * (1.1 + 0.4 * summer)
     tmin_c = tmax_c - 10 - 0.4 * spells + rng.normal(0, 1, len(days))
@@ -55,7 +55,7 @@ def _load(weather: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     days = weather[weather["date"] >= f"{LAST_YEAR - LOAD_YEARS}-07-01"]
     hour = np.arange(24)
     mean_c = ((days["tmax_c"] + days["tmin_c"]) / 2).to_numpy()[:, None]
-    working = (days["date"].dt.dayofweek < 5).to_numpy()[:, None]
+    working = (days["date"].dt.day_of_week < 5).to_numpy()[:, None]
     shape = 0.7 + (0.2 + 0.1 * working) * np.exp(-(((hour - 14) / 6) ** 2)) + 0.15 * np.exp(-(((hour - 18) / 2) ** 2))
     cooling = 0.04 * np.maximum(mean_c - 21, 0) * np.exp(-(((hour - 16) / 5) ** 2))
     heating = 0.025 * np.maximum(16 - mean_c, 0) * (0.4 + np.exp(-(((hour - 19) / 3) ** 2)))

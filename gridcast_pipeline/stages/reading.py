@@ -84,7 +84,9 @@ def read_intervals(schema: Schema, job: Job) -> Output:
     yield from _packed(
         copy
         for piece in pieces
-        for copy in ([piece] if piece.series.site else [piece.relabelled(site=site, for_all_sites=True) for site in sites])
+        for copy in (
+            [piece] if piece.series.site else [piece.relabelled(site=site, for_all_sites=True) for site in sites]
+        )
     )
     names.tell(job.notices, job.files[0].kind)
 
@@ -92,7 +94,8 @@ def read_intervals(schema: Schema, job: Job) -> Output:
 def assemble(kind: str, schema: Schema, job: Job) -> Output:
     pieces = list(unpack(job.table(PackedReadings)))
     pieces = [piece for piece in pieces if not piece.series.for_all_sites] or pieces
-    spellings = unify(job.notices, kind, "name", Counter(piece.series.name for piece in pieces))
+    counts = sum((Counter({piece.series.name: len(piece.values)}) for piece in pieces), Counter[str]())
+    spellings = unify(job.notices, kind, "name", counts)
     value = next(column for column in dtypes(schema) if column.endswith("_mw"))
     for name in sorted(set(spellings.values())):
         subject = f"{kind} of '{name}'" if name else kind

@@ -63,7 +63,9 @@ def test_bom_files_of_one_station_join(tmp_path):
         rows = ["27,30.1,1,Y", "28,,,", "29,35.0,2,N"]
         archive.writestr("IDCJAC0010_Data.csv", bom("IDCJAC0010", "Maximum temperature (Degree C)", "066037", rows))
         archive.writestr("IDCJAC0010_Note.txt", "Notes")
-    write(tmp_path / "min.csv", bom("IDCJAC0011", "Minimum temperature (Degree C)", "66037", ["27,15,1,Y", "29,17,1,Y"]))
+    write(
+        tmp_path / "min.csv", bom("IDCJAC0011", "Minimum temperature (Degree C)", "66037", ["27,15,1,Y", "29,17,1,Y"])
+    )
     write(tmp_path / "sun.csv", bom("IDCJAC0016", "Daily global solar exposure (MJ/m*m)", "66037", ["28,22.5"]))
     read = read_table(Weather, "weather", tmp_path / "*", format="bom_daily")
     assert read.frame["station"].tolist() == ["066037"] * 3
@@ -102,7 +104,9 @@ def abs_workbook(tmp_path):
 
 def test_abs_quarters_become_whole_years(abs_workbook):
     series = {"population": "Population ; Persons", "gsp": "A2X"}
-    read = read_table(Drivers, "drivers", abs_workbook, format="abs_time_series", columns=series, constants={"site": "A"})
+    read = read_table(
+        Drivers, "drivers", abs_workbook, format="abs_time_series", columns=series, constants={"site": "A"}
+    )
     rows = read.frame[["site", "year", "driver", "value"]].to_numpy().tolist()
     assert rows == [["A", 2020, "gsp", 1 + 2 + 3 + 4], ["A", 2020, "population", 4]]
     assert read.said("Incomplete years were left out: 2019, 2021")

@@ -33,6 +33,11 @@ def test_a_site_is_its_meters_import_less_export(tmp_path):
     assert read.said("reactive energy, were left out")
 
 
+def test_a_net_channel_beside_import_is_not_counted_twice(tmp_path):
+    path = nem12(tmp_path / "a.csv", channel("M1", "E1"), day(1), channel("M1", "N1"), day(1))
+    assert "counted twice" in refusal(read_load, path, format="nem12").message
+
+
 def test_quality_flags(tmp_path):
     events = ["400,1,10,A,,", "400,11,12,N,,", "400,13,48,S14,32,"]
     read = read_load(nem12(tmp_path / "a.csv", channel("M1", "E1"), day(500, "V"), *events), format="nem12")
@@ -76,7 +81,7 @@ def summed_by_hand(records):
 
 @needs_shared
 def test_each_published_scenario_has_the_right_energy_or_a_true_reason():
-    paths, refused = sorted((SHARED / "data" / "nem12").glob("*.zip")), []
+    paths, refused = sorted((SHARED / "data" / "nem12").iterdir()), []
     for path in paths:
         with zipfile.ZipFile(path) as archive:
             records = [line.split(",") for line in archive.read(archive.namelist()[0]).decode().splitlines()]
@@ -84,10 +89,13 @@ def test_each_published_scenario_has_the_right_energy_or_a_true_reason():
             read = read_load(path, format="nem12")
         except InputError as error:
             (problem,) = error.problems
-            values, needed = map(int, re.search(r"has (\d+) values, but needs (\d+)", problem.message).groups())
-            assert sum(map(bool, records[problem.row - 1][2:])) == values < needed
-            refused.append(path.name)
+            if short := re.search(r"has (\d+) values, but needs (\d+)", problem.message):
+                assert sum(map(bool, records[problem.row - 1][2:])) == int(short[1]) < int(short[2])
+            else:
+                assert "no channel of real energy" in problem.message
+                assert {cells[7].lower() for cells in records if cells[0] == "200"} <= {"kvarh", "varh"}
+            refused.append("broken" if short else "reactive")
         else:
             found = (read.frame.groupby("site")["mw"].sum() / 2).to_dict()
             assert found == pytest.approx(dict(summed_by_hand(records)), rel=1e-9, abs=1e-12), path.name
-    assert (len(paths), len(refused)) == (94, 1)
+    assert (len(paths), refused.count("broken"), refused.count("reactive")) == (94, 1, 9)

@@ -52,7 +52,9 @@ def test_energy_is_conserved_through_packing_and_shuffling(lengths, seed):
     assert trace["mw"].sum() / 2 == pytest.approx(mwh.sum(), abs=1e-9)
 
 
-@given(st.lists(st.tuples(st.integers(0, 150), st.binary(max_size=3) | st.sampled_from([b'"', b",", b"\n"])), max_size=4))
+@given(
+    st.lists(st.tuples(st.integers(0, 150), st.binary(max_size=3) | st.sampled_from([b'"', b",", b"\n"])), max_size=4)
+)
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, edits):
     content = bytearray(load_text(pd.date_range("2020-01-13", periods=6, freq="30min"), [1.5] * 6).encode())
     for place, junk in edits:

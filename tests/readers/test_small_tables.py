@@ -34,7 +34,8 @@ def test_a_new_kind_needs_only_a_schema(tmp_path):
 
 
 def test_drivers_keep_every_column_in_lower_case(tmp_path):
-    text = 'site,scenario,year, Population ,GSP,Source\nA,,2020,"1,000.5",,ABS\ntotal,LOW,2021,,5,ABS\n,extreme,2021,x,9,\n'
+    text = 'site,scenario,year, Population ,GSP,Source\nA,,2020,"1,000.5",,ABS\n'
+    text += "total,LOW,2021,,5,ABS\n,extreme,2021,x,9,\n"
     read = read_table(Drivers, "drivers", write(tmp_path / "d.csv", text))
     assert read.frame[["site", "scenario", "year", "driver", "value"]].to_numpy().tolist() == [
         ["A", "", 2020, "population", 1000.5],
@@ -79,7 +80,13 @@ def test_fahrenheit_by_setting_or_header_and_never_by_guess(tmp_path):
 
 
 def test_only_stations_in_use_can_stop_a_run(tmp_path):
-    rows = ["airport,2020-01-01,30,20", "far,2020-01-01,999,x", "far,never,30,20", "far,2020-01-02,1,0", "far,2020-01-02,2,0"]
+    rows = [
+        "airport,2020-01-01,30,20",
+        "far,2020-01-01,999,x",
+        "far,never,30,20",
+        "far,2020-01-02,1,0",
+        "far,2020-01-02,2,0",
+    ]
     text = "\n".join(["station,date,tmax_c,tmin_c", *rows])
     read = read_table(Weather, "weather", write(tmp_path / "w.csv", text))
     np.testing.assert_array_equal(read.frame["tmax_c"], [30, np.nan, 1])

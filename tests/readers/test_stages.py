@@ -95,7 +95,9 @@ def test_metered_energy_matches_the_published_files(common_out, name, year_end_m
     load = run_study(SHARED / "studies" / name, common_out, until=["raw_load"]).table(RawLoad)
     years = years_of(pd.DatetimeIndex(load["timestamp"]), year_end_month)
     mwh = load.groupby(["site", years])["demand_mw"].sum() / 2
-    actuals = pd.read_csv(SHARED / "studies" / name / "actuals.csv").query("measure == 'energy_mwh' and site != 'total'")
+    actuals = pd.read_csv(SHARED / "studies" / name / "actuals.csv").query(
+        "measure == 'energy_mwh' and site != 'total'"
+    )
     expected = actuals.set_index(["site", "year"])["value"]
     assert len(expected) > 20
     assert mwh[expected.index].tolist() == pytest.approx(expected.tolist(), rel=1e-4)

@@ -146,7 +146,10 @@ def test_identical_duplicates_merge_in_silence(tmp_path):
 
 
 def test_files_that_meet_inside_a_half_hour_make_it_whole(tmp_path):
-    files = [part(tmp_path / "a.csv", "00:00", [1, 1, 1, 3], "10min"), part(tmp_path / "b.csv", "00:40", [6, 6], "10min")]
+    files = [
+        part(tmp_path / "a.csv", "00:00", [1, 1, 1, 3], "10min"),
+        part(tmp_path / "b.csv", "00:40", [6, 6], "10min"),
+    ]
     assert read_load(files, **STARTS).mw == [1, 5]
 
 

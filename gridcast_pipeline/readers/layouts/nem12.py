@@ -141,6 +141,10 @@ class _File:
         if not any(self.channels.values()):
             message = "The file has no channel of real energy, whose suffix would begin with E, B or N."
             raise InputError(Problem(message, "Take it out of the study.", self.name))
+        letters = {(meter, suffix[:1]) for meter, _, suffix in (name.rpartition(" ") for name in self.channels)}
+        if both := [meter for meter, letter in letters if letter in ("E", "B") and (meter, "N") in letters]:
+            message = f"Meter {min(both)} has a net channel beside import or export, so energy would be counted twice."
+            raise InputError(Problem(message, "Ask for the one or the other.", self.name))
         remark = self.context.findings.remark
         if not all(self.channels.values()):
             remark(self.name, "Channels other than real energy, such as reactive energy, were left out.")
