@@ -78,7 +78,8 @@ def settings_page() -> Iterator[str]:
             yield f"\nThe same keys go under {', '.join(others)}."
         yield "\n| Key | Type | Default | Meaning |\n|---|---|---|---|"
         for name, field in model.model_fields.items():
-            yield f"| `{field.alias or name}` | {_kind(field.annotation)} | {_default(field)} | {_cell(field.description)} |"
+            cells = (f"`{field.alias or name}`", _kind(field.annotation), _default(field), _cell(field.description))
+            yield f"| {' | '.join(cells)} |"
 
 
 def _columns(heading: str, schema: Schema) -> Iterator[str]:
@@ -88,7 +89,7 @@ def _columns(heading: str, schema: Schema) -> Iterator[str]:
 
 
 def tables_page() -> Iterator[str]:
-    yield f"# Data dictionary\n\n{GENERATED} Times are on the study's clock, and a timestamp is the start of its half-hour."
+    yield f"# Data dictionary\n\n{GENERATED} Times are on the study's clock, and mark the start of a half-hour."
     yield "\n## Results\n\nThe CSV files in `results/`."
     for name, schema in sorted(RESULT_TABLES.items()):
         yield from _columns(f"{name}.csv", schema)
