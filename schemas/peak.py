@@ -21,6 +21,7 @@ class PeakBaselines(OfLevel):
     month: int = column("The likely month of the peak.", ge=1, le=12)
     slot: int = column("The likely half-hour of the peak, from 0, on the study's clock.", ge=0, le=47)
     mc_error_mw: float = column("The standard error from the finite number of simulations.", nullable=True, ge=0)
+    simulated_pv_mw: float = column("The signed effect of PV at the peak, if the method simulates it.", nullable=True)
     baseline_mw: float = column("Underlying demand, without spot loads.")
 
     class Config:
@@ -54,3 +55,11 @@ class PeakForecast(DemandAdjustmentColumns, DemandBaseline):
 
     class Config:
         unique = ("site", "scenario", "season", "year", "poe")
+
+
+class MinimumForecast(PeakForecast):
+    """The published minimum forecast. The baseline and the signed columns after it add up to `demand_mw`."""
+
+
+class MinimumContributions(PeakContributions):
+    """What each term gives to the baseline of each minimum. The terms of a level add up to it."""

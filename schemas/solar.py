@@ -31,3 +31,23 @@ class SitePvCapacity(Table):
     date: pd.Timestamp = column("The day.")
     capacity_mw: float = column("Installed capacity.", ge=0)
     origin: str = column("`given`, or how the value was made.")
+
+
+class PvCoefficients(Table):
+    """The weather-fitted PV model. Output per MW is clear-sky irradiance times the sum of coefficient × term."""
+
+    site: str = column("The site.")
+    weather: str = column("`exposure` for days with solar exposure, and `temperature` for all others.")
+    months: str = column("The quarter of the year.")
+    term: str = column("The weather term.")
+    slot: int = column("The half-hour of the day, from 0.", ge=0, le=47)
+    coefficient: float = column("The coefficient.")
+
+
+class PvClearSky(Table):
+    """Sunshine on a roof under a clear sky, on every fifth day of the year, for the weather-fitted PV model."""
+
+    site: str = column("The site.")
+    day_of_year: int = column("The day, from 1.", ge=1, le=366)
+    slot: int = column("The half-hour of the day, from 0.", ge=0, le=47)
+    irradiance_kw_m2: float = column("Irradiance in the plane of the panels.", ge=0)

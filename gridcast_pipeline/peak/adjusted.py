@@ -16,6 +16,8 @@ TOLERATED_GAP = 0.05
 def adjust(baselines: pd.DataFrame, adjustments: DemandAdjustments, names: list[str], measure: str) -> pd.DataFrame:
     """The published rows: each baseline plus every adjustment at its month and half-hour."""
     effects = adjustments.at(baselines, measure).reindex(columns=names, fill_value=0.0).add_suffix("_mw")
+    if "simulated_pv_mw" in baselines:
+        effects["pv_mw"] = baselines["simulated_pv_mw"].fillna(effects["pv_mw"])
     return (
         baselines[["scenario", "season", "year", "poe", "month", "baseline_mw"]]
         .assign(

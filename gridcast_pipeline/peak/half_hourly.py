@@ -1,11 +1,58 @@
-"""The `half_hourly` peak method."""
+"""The `half_hourly` peak method: the highest half-hour of each simulated season (ACT 3.3.5 and 5.5)."""
 
-from gridcast_pipeline.errors import NoModelError
-from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult, SeasonPeaks, SiteTables
+from gridcast_pipeline.peak.simulation import assembly, tables
+from gridcast_pipeline.peak.simulation.levels import Levels, simulate_levels
+from gridcast_pipeline.regression.tables import Details
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.models import ModelCandidates
+from gridcast_pipeline.schemas.parents import SimulatedCoincidence
 
 
 def forecast(inputs: PeakInputs) -> PeakResult:
-    raise NoModelError("the method is not built yet")
+    study, timeline = inputs.study, inputs.timeline
+    sources = sorted(inputs.members or [SiteTables(inputs.name, inputs.site, inputs.table)], key=lambda s: s.name)
+    cases = assembly.cases_of(list(timeline.seasons), study, timeline)
+    network = assembly.network_of(sources, cases, "peak", inputs.adjustments, study, timeline, inputs.notices)
+    levels = simulate_levels(network, "peak", study.seed, study.peak.half_hourly)
+    baselines, contributions = tables.baseline_rows(network, cases, levels)
+    seasons = {
+        season: SeasonPeaks(
+            tables.model_name(network),
+            baselines[baselines["season"] == season].drop(columns=["season", "baseline_mw"]),
+            contributions[contributions["season"] == season].drop(columns="season"),
+        )
+        for season in timeline.seasons
+    }
+    details: Details = [(ModelCandidates, tables.candidate_row(network, season)) for season in seasons]
+    if inputs.members:
+        details = [(SimulatedCoincidence, pd.concat(_coincidence(sources, cases, levels)))]
+    return PeakResult(seasons, details=details)
 
 
-METHOD = PeakMethod("half_hourly", "Not built yet.", forecast)
+def _coincidence(
+    sources: Sequence[SiteTables], cases: Sequence[assembly.Case], levels: Levels
+) -> Iterator[pd.DataFrame]:
+    """Each site's demand, with its own adjustments, at the times of the group's simulated peaks."""
+    keys, rows = tables.level_keys(cases), np.arange(len(cases))[:, None, None]
+    for source, demand_mw in zip(sources, levels.members_mw, strict=True):
+        adjustments = DemandAdjustments(source.table(AdjustmentItems), source.table(AdjustmentShapes))
+        added_mw = assembly.other_than_pv_mw(adjustments, cases, "peak")[rows, levels.near_months, levels.near_slots]
+        yield keys.assign(member=source.name, demand_mw=(demand_mw + added_mw.mean(axis=2)).ravel())
+
+
+METHOD = PeakMethod(
+    "half_hourly",
+    "Simulates every half-hour of many years, with PV and other adjustments, and takes each season's highest.",
+    forecast,
+    reads=assembly.READS,
+    writes=(SimulatedCoincidence,),
+    settings=assembly.SETTINGS,
+    sums_sites=True,
+)

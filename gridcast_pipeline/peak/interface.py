@@ -17,6 +17,15 @@ from gridcast_pipeline.traces import LoadHistory
 
 
 @dataclass(frozen=True)
+class SiteTables:
+    """One site, and its rows of any table that the step reads."""
+
+    name: str
+    site: Site
+    table: Callable[[Schema], pd.DataFrame]
+
+
+@dataclass(frozen=True)
 class PeakInputs:
     """One site, or a group whose load is the sum of its sites'."""
 
@@ -33,6 +42,8 @@ class PeakInputs:
     table: Callable[[Schema], pd.DataFrame]
     """The site's rows of any table in the method's `reads`."""
     notices: Notices
+    members: tuple[SiteTables, ...] = ()
+    """A group's sites, for a method that has `sums_sites`."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,10 @@ class SeasonPeaks:
 
     model: str
     times: pd.DataFrame
-    """`scenario, year, poe, month, slot`, and `mc_error_mw` if simulated. Adjustments are taken at that time."""
+    """`scenario, year, poe, month, slot`, and `mc_error_mw` if simulated. Adjustments are taken at that time.
+
+    A method that simulates PV adds `simulated_pv_mw`, which replaces the average for that time.
+    """
     contributions: pd.DataFrame
     """`scenario, year, poe, term, contribution_mw`, and any `coefficient, value`. They sum to the baseline."""
 
@@ -67,3 +81,5 @@ class PeakMethod:
     """Tables in `details` beyond those that describe any model."""
     settings: tuple[str, ...] = ()
     """Top-level study keys beyond `peak` and `drivers`."""
+    sums_sites: bool = False
+    """Whether it builds a group from its sites' tables, and not from their summed load."""

@@ -39,7 +39,7 @@ def measured_average(per_mw: Floats, days: pd.DatetimeIndex) -> Floats:
 
 def clear_sky(days: pd.DatetimeIndex, latitude: float, longitude: float, clock_minutes: int) -> Floats:
     """Clear-sky irradiance on a roof in kW/m², at the middle of each half-hour (days × 48)."""
-    from pvlib import clearsky, irradiance, solarposition  # Slow to import, and most runs measure their PV.
+    from pvlib import clearsky, irradiance, solarposition  # Slow to import, and many studies have no PV.
 
     times = (half_hours(days) + pd.Timedelta(minutes=15 - clock_minutes)).tz_localize("UTC")
     sun = solarposition.ephemeris(times, latitude, longitude)

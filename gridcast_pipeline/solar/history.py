@@ -14,11 +14,14 @@ from gridcast_pipeline.solar.factors import (
     output_per_mw,
     scaled_clear_sky,
 )
+from gridcast_pipeline.solar.weather_fit import PvModel, fit_pv, sky_at
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.study.solar import Pv
-from gridcast_pipeline.traces import Floats
+from gridcast_pipeline.traces import SLOTS, Floats
 
 PLAUSIBLE_CAPACITY_FACTORS = (0.05, 0.30)
+# West-facing roofs can move output by an hour or so. More than this is a wrong clock or longitude.
+TOLERATED_LAG_HOURS = 1.5
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,11 @@ class PvEstimate:
     """12 × 48 output per MW."""
     pv_mw: Floats
     """Days × 48."""
+    model: PvModel | None = None
 
 
 def estimate_pv(
-    days: pd.DatetimeIndex,
+    weather: pd.DataFrame,
     capacity_mw: Floats,
     output_mw: Floats,
     site: Site,
@@ -39,21 +43,56 @@ def estimate_pv(
     pv: Pv,
     notices: Notices,
 ) -> PvEstimate:
-    """PV over the days, from each day's capacity and the measured output (days × 48, NaN where there is none)."""
+    """PV over the days that index `weather`, from each day's capacity and measured output (days × 48, or NaN)."""
+    days = pd.DatetimeIndex(weather.index)
     per_mw = output_per_mw(output_mw, capacity_mw, pv)
     measured = has_twelve_months(per_mw, days)
-    if pv.route == "measured_average" and not measured:
+    if pv.route in ("weather_fit", "measured_average") and not measured:
         remedy = 'Add to [[inputs.pv_output]], or set pv.route = "best".'
         raise InputError(Problem(f"{notices.site} has under twelve months of PV output in its history.", remedy))
-    if measured and pv.route != "capacity_factor":
-        route, factors = "measured_average", measured_average(per_mw, days)
-        _check_plausible(factors, notices)
-    else:
-        route, factors = "capacity_factor", _from_capacity_factor(site, clock_minutes, pv, notices)
-        # A few measured months beside years at another level would read as a change in demand.
-        per_mw = np.full_like(per_mw, np.nan)
+    if not measured or pv.route == "capacity_factor":
+        # Any measured months go unused: beside years at another level they would read as a change in demand.
+        factors = _from_capacity_factor(site, clock_minutes, pv, notices)
+        return PvEstimate("capacity_factor", factors, factors[days.month.to_numpy() - 1] * capacity_mw[:, None])
+    factors = measured_average(per_mw, days)
+    _check_plausible(factors, notices)
+    model = None if pv.route == "measured_average" else _fit(per_mw, weather, site, clock_minutes, pv, notices)
+    if model:
+        # The back-cast has no residuals (ACT 3.3.4), and never passes the best that was measured.
+        per_mw = np.where(np.isnan(per_mw), np.minimum(model.per_mw(weather), np.nanmax(per_mw)), per_mw)
+        factors = measured_average(per_mw, days)
     per_mw = np.where(np.isnan(per_mw), factors[days.month.to_numpy() - 1], per_mw)
-    return PvEstimate(route, factors, per_mw * capacity_mw[:, None])
+    return PvEstimate("weather_fit" if model else "measured_average", factors, per_mw * capacity_mw[:, None], model)
+
+
+def _fit(
+    per_mw: Floats, weather: pd.DataFrame, site: Site, clock_minutes: int, pv: Pv, notices: Notices
+) -> PvModel | None:
+    """The weather-fitted model, or None after saying why there can be none."""
+    if site.latitude is None or site.longitude is None:
+        reason, remedy = "the site has no position", "Give the site a latitude and a longitude."
+    else:
+        sky = sky_at(site.latitude, site.longitude, clock_minutes)
+        if abs(late_hours := _hours_after_sun(per_mw, sky)) > TOLERATED_LAG_HOURS:
+            reason = f"output runs {abs(late_hours):.1f} hours {'behind' if late_hours > 0 else 'ahead of'} the sun"
+            remedy = "Check the clock and stamp of [[inputs.pv_output]], and the site's longitude."
+            notices.warn("pv", f"Measured {reason}. {remedy}")
+        elif model := fit_pv(per_mw, weather, sky):
+            on = "solar exposure and temperature" if "exposure" in model.coefficients else "temperature"
+            notices.note("pv", f"Where output was not measured, it is back-cast from a fit on {on}.")
+            return model
+        else:
+            reason, remedy = "too few days have both output and weather", "Add weather for the days of PV output."
+    if pv.route == "weather_fit":
+        raise InputError(Problem(f"PV at {notices.site} cannot be fitted on weather, as {reason}.", remedy))
+    notices.note("pv", f"PV follows average measured output, not a fit on weather, as {reason}.")
+    return None
+
+
+def _hours_after_sun(per_mw: Floats, sky: Floats) -> float:
+    """How far the middle of the day's output lies after that of clear-sky sunshine, round the clock."""
+    turns = np.exp(2j * np.pi * np.arange(SLOTS) / SLOTS)
+    return float(np.angle((np.nansum(per_mw, axis=0) @ turns) / (sky.sum(axis=0) @ turns)) * 24 / (2 * np.pi))
 
 
 def _from_capacity_factor(site: Site, clock_minutes: int, pv: Pv, notices: Notices) -> Floats:

@@ -1,9 +1,53 @@
-"""Stages that simulate half-hourly demand."""
+"""Stages around the half-hourly simulation: its input, minimum demand, and peaks under parents."""
 
-from gridcast_pipeline.engine.stage import Stage, Step
+from gridcast_pipeline.adjustments.registry import NAMES
+from gridcast_pipeline.engine.job import Job
+from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.load_history import load_history
+from gridcast_pipeline.peak import minimum
+from gridcast_pipeline.peak.adjusted import adjust
+from gridcast_pipeline.peak.simulation import assembly
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.peak import MinimumContributions, MinimumForecast
+from gridcast_pipeline.stages.peak import MEMBER_SETTINGS, site_sources
+from gridcast_pipeline.stages.site_tables import demand_adjustments
 
-STAGES: tuple[Stage, ...] = ()
+READS = (*assembly.READS, AdjustmentItems, AdjustmentShapes)
+
+
+def minimum_table(job: Job) -> Output:
+    study, timeline, adjustments = job.study, job.timeline, demand_adjustments(job)
+    load = load_history(job.table, job.site)
+    try:
+        baselines, contributions = minimum.simulated(site_sources(job), adjustments, study, timeline, job.notices)
+    except NoModelError as error:
+        job.notices.warn(
+            "minimum", f"Minimum demand cannot be simulated here, as {error}. recent_minimums is used instead."
+        )
+        baselines, contributions = minimum.recent(load, study, timeline, job.notices)
+    if len(baselines):
+        forecast = adjust(baselines, adjustments, NAMES, "minimum")
+        if load.measured.any():
+            minimum.check_against_history(forecast, load, study.main_scenario, timeline, job.notices)
+        yield MinimumForecast, forecast
+        yield MinimumContributions, contributions
+
+
 INPUT_STAGES: tuple[Stage, ...] = ()
+STAGES: tuple[Stage, ...] = (
+    Stage(
+        "minimum_forecast",
+        "forecast",
+        "Minimum demand at POE10, POE50 and POE90 for each season and year, from the half-hourly simulation.",
+        (MinimumForecast, MinimumContributions),
+        (
+            Step(minimum_table, Over.SITES, READS, assembly.SETTINGS),
+            Step(minimum_table, Over.GROUPS, READS, (*assembly.SETTINGS, *MEMBER_SETTINGS)),
+        ),
+        publishes=(MinimumForecast, MinimumContributions),
+    ),
+)
 LATE_STAGES: tuple[Stage, ...] = ()
 POE_STEPS: tuple[Step, ...] = ()
 """Steps of `poe_tables` that follow the one which makes the peak forecast."""

@@ -1,5 +1,6 @@
 """A stage for each peak method."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import pandas as pd
@@ -9,7 +10,7 @@ from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.load_history import LOAD_TABLES, load_history
 from gridcast_pipeline.peak import recent_peaks
-from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult
+from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult, SiteTables
 from gridcast_pipeline.peak.registry import METHODS
 from gridcast_pipeline.regression.tables import MODEL_TABLES
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
@@ -25,7 +26,17 @@ from gridcast_pipeline.study.model import Study
 PEAK_READS: tuple[Schema, ...] = (*LOAD_TABLES, SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes)
 PEAK_SETTINGS = ("peak", "drivers")
 TABLES: tuple[Schema, ...] = (PeakBaselines, PeakContributions, *MODEL_TABLES)
+MEMBER_SETTINGS = ("sites", "site_defaults")
 LEVEL = ["scenario", "year", "poe"]
+
+
+def site_sources(job: Job) -> tuple[SiteTables, ...]:
+    """The job's site, or the sites of its group. A step over groups must have MEMBER_SETTINGS."""
+    if not job.members:
+        return (SiteTables(job.name, job.site, job.table),)
+    return tuple(
+        SiteTables(name, site, partial(job.table, site=name)) for name in job.members if (site := job.study.site(name))
+    )
 
 
 def peak_inputs(job: Job) -> PeakInputs:
@@ -46,6 +57,8 @@ def peak_inputs(job: Job) -> PeakInputs:
 
 def run_method(name: str, job: Job) -> Output:
     inputs = peak_inputs(job)
+    if job.members and METHODS[name].sums_sites:
+        inputs = replace(inputs, members=site_sources(job))
     try:
         result = METHODS[name].forecast(inputs)
     except NoModelError as error:
@@ -82,12 +95,18 @@ def _method_stage(method: PeakMethod) -> Stage:
         (*PEAK_SETTINGS, *method.settings),
         only=partial(_applies, method.name),
     )
+    steps = [step]
+    if method.sums_sites:
+        steps = [
+            replace(step, over=Over.SITES),
+            replace(step, over=Over.GROUPS, settings=step.settings + MEMBER_SETTINGS),
+        ]
     return Stage(
         f"peak_{method.name}",
         "peak_methods",
         f"{method.description} It runs when `peak.method` or `peak.compare` names it.",
         TABLES + method.writes,
-        (step,),
+        tuple(steps),
         publishes=TABLES + method.writes,
     )
 

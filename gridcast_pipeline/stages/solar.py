@@ -7,9 +7,12 @@ from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.schemas.cleaning import YearCoverage
 from gridcast_pipeline.schemas.inputs import PvCapacity, PvOutput
-from gridcast_pipeline.schemas.solar import PvFactors, PvHistory, SitePvCapacity
+from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
+from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.solar.capacity import capacity_mw_at, capacity_path
 from gridcast_pipeline.solar.history import estimate_pv
+from gridcast_pipeline.solar.weather_fit import model_rows
+from gridcast_pipeline.stages.site_tables import daily_weather
 from gridcast_pipeline.traces import SLOTS, by_day, half_hours, profile_rows
 
 
@@ -30,10 +33,13 @@ def site_pv(job: Job) -> Output:
     )
     capacity_mw = capacity_mw_at(capacity, job.study.main_scenario, days)
     output_mw = by_day(output, "output_mw", days)
-    pv = estimate_pv(days, capacity_mw, output_mw, job.site, job.study.clock_minutes, job.study.pv, job.notices)
+    weather = daily_weather(job).reindex(days)
+    pv = estimate_pv(weather, capacity_mw, output_mw, job.site, job.study.clock_minutes, job.study.pv, job.notices)
     yield PvHistory, pd.DataFrame({"timestamp": half_hours(days), "pv_mw": pv.pv_mw.ravel()})
     yield PvFactors, profile_rows(pv.factors).assign(route=pv.route)
     yield SitePvCapacity, capacity
+    if pv.model:
+        yield from zip((PvCoefficients, PvClearSky), model_rows(pv.model), strict=True)
 
 
 def group_pv(job: Job) -> Output:
@@ -56,9 +62,9 @@ STAGES = (
         "pv_history",
         "preparation",
         "Estimates the rooftop PV hidden in metered load, and its output per MW by month and half-hour.",
-        (PvHistory, PvFactors, SitePvCapacity),
+        (PvHistory, PvFactors, SitePvCapacity, PvCoefficients, PvClearSky),
         (
-            Step(site_pv, Over.SITES, (PvCapacity, PvOutput, YearCoverage), ("pv",)),
+            Step(site_pv, Over.SITES, (PvCapacity, PvOutput, YearCoverage, SiteWeather), ("pv",)),
             Step(group_pv, Over.GROUPS, (PvHistory, YearCoverage)),
         ),
     ),

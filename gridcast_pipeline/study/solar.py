@@ -10,7 +10,7 @@ from gridcast_pipeline.study.base import Settings
 class Pv(Settings):
     """How installed capacity becomes output."""
 
-    route: Literal["best", "measured_average", "capacity_factor"] = "best"
+    route: Literal["best", "weather_fit", "measured_average", "capacity_factor"] = "best"
     """Where output per MW comes from. `best` takes the first route that each site's data allows."""
     capacity_factor: float = Field(default=0.15, gt=0, le=0.35)
     """Yearly output over capacity, for the `capacity_factor` route."""

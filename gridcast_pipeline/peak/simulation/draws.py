@@ -1,0 +1,134 @@
+"""The seasonal block bootstrap. Draws depend on the seed and settings alone, so every site gets the same."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.peak.simulation.terms import YEAR_DAYS, day_of_year
+from gridcast_pipeline.study.half_hourly import HalfHourly
+from gridcast_pipeline.timeline import Timeline
+from gridcast_pipeline.traces import Bools, Floats, Ints
+
+# Years are drawn and simulated this many at a time, which bounds the memory.
+CHUNK = 1000
+# Three equally likely values with a mean of 0 and a standard deviation of 1.
+NOISE_STEPS = np.array([-1, 0, 1]) * np.sqrt(1.5)
+# Residuals move by whole weeks, so that a Sunday's stays on a Sunday.
+RESIDUAL_SHIFTS = np.array([-7, 0, 7])
+MAX_BORROWED_DAYS = 31
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """What each day of each simulated year takes from the past (365 × years). It is constant within a block."""
+
+    choice: Ints
+    """Years back from the last of history, times the number of shifts, plus the number of the shift."""
+    spare: Floats
+    """From 0 to 1. Chooses among the days that a site has, if it lacks the first choice."""
+    noise: Ints
+    """An index into NOISE_STEPS."""
+
+
+@dataclass(frozen=True)
+class Draws:
+    weather: Blocks
+    residuals: Blocks
+    count: int
+
+
+def chunks(seed: int, settings: HalfHourly) -> Iterator[Draws]:
+    """All the simulated years. Asking for more leaves the whole chunks before them as they were."""
+    for start in range(0, settings.simulations, CHUNK):
+        yield _draw(seed, start, settings)
+
+
+@lru_cache(maxsize=1)
+def _draw(seed: int, start: int, settings: HalfHourly) -> Draws:
+    count = min(CHUNK, settings.simulations - start)
+    options = settings.weather_years * (2 * settings.max_shift_days + 1), settings.history_years * len(RESIDUAL_SHIFTS)
+    weather, residuals = (
+        _blocks(np.random.default_rng([seed, start, stream]), count, choices, *settings.block_days)
+        for stream, choices in enumerate(options)
+    )
+    return Draws(weather, residuals, count)
+
+
+def _blocks(rng: np.random.Generator, count: int, choices: int, shortest: int, longest: int) -> Blocks:
+    size = (YEAR_DAYS // shortest + 2, count)
+    lengths = rng.integers(shortest, longest + 1, size)
+    # The year starts part of the way through a block, so that joins fall on no date more than another.
+    lengths[0] = rng.integers(1, lengths[0] + 1)
+    joins = np.zeros((YEAR_DAYS + 1, count), dtype=np.int64)
+    joins[np.minimum(lengths.cumsum(axis=0), YEAR_DAYS), np.arange(count)] = count
+    block = joins[:YEAR_DAYS].cumsum(axis=0) + np.arange(count)
+    choice, spare, noise = rng.integers(choices, size=size), rng.random(size), rng.integers(len(NOISE_STEPS), size=size)
+    return Blocks(choice.take(block), spare.take(block), noise.take(block))
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The rows of one site's record that each simulated day can take."""
+
+    first_choices: Ints
+    """Days × choices, and -1 where the site lacks the day."""
+    spares: Ints
+    """Days × choices, with the rows that the site has first."""
+    counts: Ints
+
+    @classmethod
+    def among(cls, rows: Ints, usable: Bools, what: str) -> "Sources":
+        """From the row of every choice (days × choices), and which rows of the record can be used."""
+        had = (rows >= 0) & (rows < len(usable)) & usable.take(rows, mode="clip")
+        counts = had.sum(axis=1)
+        covered = np.flatnonzero(counts)
+        distances = np.abs(np.arange(len(rows))[:, None] - covered)
+        if not len(covered) or distances.min(axis=1).max() > MAX_BORROWED_DAYS:
+            raise NoModelError(f"part of the year has no {what} in any recent year")
+        nearest = covered[distances.argmin(axis=1)]
+        spares = np.take_along_axis(rows, np.argsort(~had, axis=1, kind="stable"), axis=1)
+        return cls(np.where(had, rows, -1), spares[nearest], counts[nearest])
+
+    def rows(self, blocks: Blocks, days: Ints, places: Ints) -> Ints:
+        """Days × simulated years. `places` are the days' places in the year."""
+        starts = days[:, None] * self.first_choices.shape[1]
+        rows = self.first_choices.take(starts + blocks.choice[places])
+        if rows.min() < 0:
+            spare = (blocks.spare[places] * self.counts[days, None]).astype(np.int64)
+            rows = np.where(rows < 0, self.spares.take(starts + spare), rows)
+        return rows
+
+    def mean(self, values: Floats) -> Floats:
+        """What each simulated day gets on average, from `values` with a row for each row of the record."""
+        return np.array(
+            [values[rows[:count]].mean(axis=0) for rows, count in zip(self.spares, self.counts, strict=True)]
+        )
+
+
+def past_rows(days: pd.DatetimeIndex, record_start: pd.Timestamp, years: int, timeline: Timeline) -> Ints:
+    """The row, in a daily record, of each day's date in each of the latest years (days × years, latest first)."""
+    start = timeline.year(timeline.last_history_year - years + 1).start
+    past = pd.date_range(start, timeline.history_end, inclusive="left")
+    rows = np.flatnonzero(~((past.month == 2) & (past.day == 29))).reshape(years, YEAR_DAYS)[::-1]
+    return np.asarray(rows.T[day_of_year(days, timeline.year_end_month)] + (start - record_start).days)
+
+
+def weather_sources(
+    days: pd.DatetimeIndex, record: pd.DatetimeIndex, known: Bools, timeline: Timeline, settings: HalfHourly
+) -> Sources:
+    shifts = np.arange(-settings.max_shift_days, settings.max_shift_days + 1)
+    rows = past_rows(days, record[0], settings.weather_years, timeline)[:, :, None] + shifts
+    return Sources.among(rows.reshape(len(days), -1), known, "weather")
+
+
+def residual_sources(
+    days: pd.DatetimeIndex, record: pd.DatetimeIndex, fitted: Bools, timeline: Timeline, settings: HalfHourly
+) -> Sources:
+    rows = past_rows(days, record[0], settings.history_years, timeline)
+    to_same_weekday = (days.dayofweek.to_numpy()[:, None] - record[0].dayofweek - rows + 3) % 7 - 3
+    rows = (rows + to_same_weekday)[:, :, None] + RESIDUAL_SHIFTS
+    return Sources.among(rows.reshape(len(days), -1), fitted, "load with weather")

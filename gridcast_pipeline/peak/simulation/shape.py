@@ -1,0 +1,128 @@
+"""The shape model: for each half-hour, log underlying demand on calendar terms and splines of temperature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.peak.simulation.terms import SEASON_KNOTS, Splines, Temperatures
+from gridcast_pipeline.traces import SLOTS, Bools, Floats, Ints
+
+MIN_DAYS = 150
+# A year with fewer days than this share of the fullest year's cannot fix its own daily profile.
+MIN_YEAR_SHARE = 0.5
+# Only settles terms that the data leaves open, such as daylight saving where there is none.
+RIDGE = 1e-4
+# The logarithm needs demand to stay this share of its range above zero.
+MIN_FLOOR = 0.15
+# A level that stays further than this from the fit for weeks is a change in the network, not chance.
+MAX_DRIFT = 0.03
+DRIFT_DAYS = 61
+DRIFT_ROUNDS = 8
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Underlying demand plus `offset_mw` is the exponential of a calendar part, a weather part and a residual."""
+
+    offset_mw: float
+    splines: Splines
+    calendar: Floats
+    """Coefficients, terms × 48. They give the daily profile of the latest year."""
+    daily: Floats
+    half_hourly: Floats
+    residuals: Floats
+    """Days × 48."""
+    fitted: Bools
+    """The days that were fitted."""
+    r_squared: float
+    drift: float
+    """The largest lasting departure in log level that was kept out of the fit."""
+
+    def weather_part(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
+        """Rows × 48."""
+        part = self.splines.daily_terms(temperatures, rows, warmer_c) @ self.daily
+        if len(self.half_hourly):
+            terms = self.splines.half_hourly_terms(temperatures, rows, warmer_c)
+            part += (terms @ self.half_hourly.T[:, :, None])[:, :, 0].T
+        return part
+
+
+def fit_shape(underlying_mw: Floats, calendar: Floats, years: Ints, temperatures: Temperatures) -> Shape:
+    """Fit the last days of `temperatures`. Demand is days × 48, NaN where it was not measured.
+
+    Each year has its own daily profile, so that neither growth nor a changing mix of load is read as weather.
+    """
+    first = len(temperatures.days) - len(underlying_mw)
+    fitted = (np.isfinite(underlying_mw).sum(axis=1) >= SLOTS // 2) & temperatures.known[first:]
+    names, counts = np.unique(years[fitted], return_counts=True)
+    names = names[counts >= MIN_YEAR_SHARE * counts.max(initial=0)]
+    fitted &= np.isin(years, names)
+    demand_mw, rows = underlying_mw[fitted], np.flatnonzero(fitted) + first
+    measured = np.isfinite(demand_mw)
+    if measured.sum(axis=0).min() < MIN_DAYS:
+        raise NoModelError(f"some half-hour has load and weather on fewer than {MIN_DAYS} recent days")
+    low_mw, high_mw = np.quantile(demand_mw[measured], [0, 0.99])
+    if high_mw <= low_mw:
+        raise NoModelError("its recent demand hardly ever changes")
+    offset_mw = max(0.0, MIN_FLOOR * (high_mw - low_mw) - low_mw)
+    y = np.log(demand_mw + offset_mw)
+    centre = np.nanmean(y, axis=0)
+    splines = Splines.over(temperatures, rows)
+    daily = splines.daily_terms(temperatures, rows)
+    x = np.column_stack([calendar[fitted], daily, years[fitted, None] == names[:-1]])
+    drift = _drift(x, np.nanmean(y - centre, axis=1))
+    y = y - drift[:, None]
+    coefficients, errors = _least_squares(x, splines.half_hourly_terms(temperatures, rows), y - centre)
+    # The spline of the time of year adds up to one, so it takes back the centre.
+    calendar_coefficients, daily_coefficients = np.split(coefficients, np.cumsum([calendar.shape[1], daily.shape[1]]))[
+        :2
+    ]
+    calendar_coefficients[:SEASON_KNOTS] += centre
+    # Residuals are smaller than the errors of a new year, by the share of the data that the fit used up.
+    residuals = np.zeros_like(underlying_mw)
+    residuals[fitted] = np.nan_to_num(errors) * np.sqrt(len(x) / (len(x) - len(coefficients)))
+    r_squared = float(1 - np.nansum(errors**2) / np.nansum((y - np.nanmean(y)) ** 2))
+    return Shape(
+        offset_mw,
+        splines,
+        calendar_coefficients,
+        daily_coefficients,
+        coefficients[x.shape[1] :],
+        residuals,
+        fitted,
+        r_squared,
+        float(np.abs(drift).max()),
+    )
+
+
+def _drift(x: Floats, level: Floats) -> Floats:
+    """The part of each day's log level that is a lasting departure, as after a load transfer within a year."""
+    solver = np.linalg.solve(x.T @ x + RIDGE * np.eye(x.shape[1]), x.T)
+    drift = np.zeros(len(level))
+    for _ in range(DRIFT_ROUNDS):
+        errors = pd.Series(level - x @ (solver @ (level - drift)))
+        lasting = errors.rolling(DRIFT_DAYS, center=True, min_periods=1).median().to_numpy()
+        drift = lasting - np.clip(lasting, -MAX_DRIFT, MAX_DRIFT)
+        if not drift.any():
+            break
+    return drift
+
+
+def _least_squares(shared: Floats, own: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Coefficients (terms × 48) and errors of 48 regressions with `shared` terms and their `own`, skipping NaN."""
+    size = shared.shape[1]
+    gram = np.empty((SLOTS, size + own.shape[2], size + own.shape[2]))
+    gram[:, :size, :size] = shared.T @ shared
+    gram[:, :size, size:] = shared.T @ own
+    gram[:, size:, :size] = gram[:, :size, size:].transpose(0, 2, 1)
+    gram[:, size:, size:] = own.transpose(0, 2, 1) @ own
+    for slot, absent in enumerate(np.isnan(y).T):
+        skipped = np.column_stack([shared[absent], own[slot, absent]])
+        gram[slot] -= skipped.T @ skipped
+    known = np.nan_to_num(y).T
+    moments = np.column_stack([known @ shared, (known[:, None] @ own)[:, 0]])
+    coefficients = np.linalg.solve(gram + RIDGE * np.eye(gram.shape[1]), moments[:, :, None])
+    errors = y - shared @ coefficients[:, :size, 0].T - (own @ coefficients[:, size:])[:, :, 0].T
+    return coefficients[:, :, 0].T, errors

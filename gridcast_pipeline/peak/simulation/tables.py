@@ -1,0 +1,70 @@
+"""Simulated levels as the rows of result tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.peak.simulation.assembly import Case
+from gridcast_pipeline.peak.simulation.extremes import Network
+from gridcast_pipeline.peak.simulation.levels import Levels
+from gridcast_pipeline.poe import POE_LEVELS
+
+LEVEL = ["scenario", "season", "year", "poe"]
+TERMS = {
+    "level": "average level",
+    "calendar": "time of day, day type and time of year",
+    "weather": "weather",
+    "residual": "day-to-day chance",
+}
+
+
+def level_keys(cases: Sequence[Case]) -> pd.DataFrame:
+    """LEVEL for each value of a flattened cases × POE levels."""
+    rows = [(scenario, period.season, period.year, poe) for scenario, period in cases for poe in POE_LEVELS]
+    return pd.DataFrame(rows, columns=LEVEL)
+
+
+def baseline_rows(network: Network, cases: Sequence[Case], levels: Levels) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each level's time, error, PV and baseline; and the contributions to that baseline.
+
+    The baseline is what is left of the level after PV and the other adjustments at the likely time.
+    """
+    others_mw = network.adjustments_mw[np.arange(len(cases))[:, None], levels.months, levels.slots]
+    parts_mw = {name: values.ravel() for name, values in levels.parts_mw.items()}
+    pv_mw = parts_mw.pop("pv") + 0.0
+    baseline_mw = (levels.demand_mw - others_mw).ravel() - pv_mw
+    parts_mw["residual"] = baseline_mw - sum(parts_mw.values())
+    keys = level_keys(cases)
+    baselines = keys.assign(
+        month=levels.months.ravel() + 1,
+        slot=levels.slots.ravel(),
+        mc_error_mw=levels.error_mw.ravel(),
+        simulated_pv_mw=pv_mw,
+        baseline_mw=baseline_mw,
+    )
+    contributions = [keys.assign(term=term, contribution_mw=parts_mw[name]) for name, term in TERMS.items()]
+    return baselines, pd.concat(contributions).sort_index(kind="stable")
+
+
+def model_name(network: Network) -> str:
+    if len(network.members) > 1:
+        return f"sum of {len(network.members)} simulated sites"
+    return f"shape on calendar and {'half-hourly' if len(network.members[0].simulator.shape.half_hourly) else 'daily'} temperature"
+
+
+def candidate_row(network: Network, target: str) -> pd.DataFrame:
+    """The row of ModelCandidates for a site's shape model."""
+    shape = network.members[0].simulator.shape
+    terms = len(shape.calendar), len(shape.daily) + len(shape.half_hourly)
+    row = {
+        "target": target,
+        "model": model_name(network),
+        "terms": f"for each half-hour: {terms[0]} of the calendar, {terms[1]} of temperature, and a level for each year",
+        "window_years": round(len(shape.fitted) / 365.25),
+        "observations": np.count_nonzero(shape.residuals),
+        "r_squared": shape.r_squared,
+        "verdict": "chosen",
+        "reason": "the method has one model",
+    }
+    return pd.DataFrame([row])

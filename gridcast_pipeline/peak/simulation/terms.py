@@ -1,0 +1,144 @@
+"""The calendar and temperature terms of the shape model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.daytypes import christmas_fortnight, local_shift_slots, public_holidays
+from gridcast_pipeline.study.sites import Site
+from gridcast_pipeline.traces import SLOTS, Bools, Floats, Ints
+
+YEAR_DAYS = 365
+SEASON_KNOTS = 13
+# Each variable's spline bends at these quantiles of the fitted days.
+DAILY_KNOTS = {
+    "tmax_c": (0.1, 0.3, 0.5, 0.7, 0.85, 0.95),
+    "tmin_c": (0.15, 0.5, 0.75, 0.92),
+    "tmin_next_c": (0.3, 0.7, 0.92),
+    "tmax_lag1_c": (0.3, 0.7, 0.92),
+    "mean_week_c": (0.3, 0.7),
+}
+HALF_HOURLY_KNOTS = (0.2, 0.5, 0.75, 0.92)
+RECENT_SLOTS = 6
+
+
+def day_of_year(days: pd.DatetimeIndex, year_end_month: int) -> Ints:
+    """Each day's place in the reporting year, from 0 to 364. 29 February shares that of the 28th."""
+    month_starts = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+    month, day = days.month.to_numpy(), days.day.to_numpy()
+    in_calendar_year = np.minimum(month_starts[month - 1] + day, month_starts[month]) - 1
+    return np.asarray((in_calendar_year - month_starts[year_end_month]) % YEAR_DAYS, dtype=np.int64)
+
+
+def _annual_wave(days: pd.DatetimeIndex) -> Floats:
+    angle = 2 * np.pi * days.dayofyear.to_numpy() / 365.25
+    return np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def calendar_terms(days: pd.DatetimeIndex, site: Site, clock_minutes: int, year_end_month: int) -> Floats:
+    """Days × terms, for consecutive days. The first SEASON_KNOTS terms add up to one, so there is no constant."""
+    # The spline of the time of year does not join up at the year's end, and so carries growth within a year.
+    place = day_of_year(days, year_end_month) * (SEASON_KNOTS - 1) / (YEAR_DAYS - 1)
+    time_of_year = np.maximum(1 - np.abs(place[:, None] - np.arange(SEASON_KNOTS)), 0)
+    around = public_holidays(pd.date_range(days[0] - pd.Timedelta(days=1), periods=len(days) + 2), site)
+    weekday, holiday = days.dayofweek.to_numpy(), around[1:-1]
+    working = (weekday < 5) & ~holiday
+    midyear = pd.DatetimeIndex([f"{year}-{month}-15" for year in np.unique(days.year) for month in ("01", "07")])
+    saving = local_shift_slots(days, site, clock_minutes) > local_shift_slots(midyear, site, clock_minutes).min()
+    return np.column_stack(
+        [
+            time_of_year,
+            *(working & (weekday == day) for day in (0, 4)),
+            *(weekday == day for day in (5, 6)),
+            *(holiday & chosen for chosen in (weekday < 5, weekday == 5)),
+            working & (around[:-2] | around[2:]),
+            christmas_fortnight(days),
+            christmas_fortnight(days) & working,
+            (days.month == 12) & (days.day == 25),
+            saving,
+            saving & ~working,
+            _annual_wave(days) * ~working[:, None],
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class Temperatures:
+    """A site's temperature variables on consecutive days."""
+
+    days: pd.DatetimeIndex
+    daily_c: Floats
+    """Days × the variables of DAILY_KNOTS."""
+    half_hourly_c: Floats
+    """Days × 48 × variables: the current temperature and that of the last three hours, or none."""
+    wave: Floats
+    """The cosine and sine of the time of year."""
+
+    @classmethod
+    def of(cls, weather: pd.DataFrame, half_hourly_c: Floats | None = None) -> "Temperatures":
+        """From `tmax_c` and `tmin_c` indexed by date, and any half-hourly readings on the same days (days × 48)."""
+        days = pd.DatetimeIndex(weather.index)
+        tmax_c, tmin_c = weather["tmax_c"], weather["tmin_c"]
+        mean_c = (tmax_c + tmin_c) / 2
+        # Tomorrow's minimum tells how warm this evening was. An absent neighbour is replaced by the day itself.
+        daily_c = np.column_stack(
+            [
+                tmax_c,
+                tmin_c,
+                tmin_c.shift(-1).fillna(tmin_c),
+                tmax_c.shift(1).fillna(tmax_c),
+                mean_c.shift(1).rolling(7, min_periods=1).mean().fillna(mean_c),
+            ]
+        )
+        wave = _annual_wave(days)
+        if half_hourly_c is None:
+            return cls(days, daily_c, np.empty((len(days), SLOTS, 0)), wave)
+        now_c = pd.Series(_completed(half_hourly_c, np.column_stack([np.ones(len(days)), daily_c, wave])).ravel())
+        recent_c = now_c.shift(1).rolling(RECENT_SLOTS, min_periods=1).mean().fillna(now_c)
+        return cls(days, daily_c, np.column_stack([now_c, recent_c]).reshape(len(days), SLOTS, 2), wave)
+
+    @property
+    def known(self) -> Bools:
+        return np.asarray(np.isfinite(self.daily_c).all(axis=1))
+
+
+def _completed(half_hourly_c: Floats, daily_terms: Floats) -> Floats:
+    """Estimate absent half-hours from the daily record, which is usually far longer."""
+    whole = np.isfinite(half_hourly_c).all(axis=1) & np.isfinite(daily_terms).all(axis=1)
+    coefficients = np.linalg.lstsq(daily_terms[whole], half_hourly_c[whole])[0]
+    return np.where(np.isnan(half_hourly_c), daily_terms @ coefficients, half_hourly_c)
+
+
+@dataclass(frozen=True)
+class Splines:
+    """Straight lines that bend at knots, and run straight on beyond the temperatures that were fitted."""
+
+    daily_knots_c: tuple[Floats, ...]
+    half_hourly_knots_c: Floats
+    """Knots × 48 × variables."""
+
+    @classmethod
+    def over(cls, temperatures: Temperatures, rows: Ints) -> "Splines":
+        daily = zip(temperatures.daily_c[rows].T, DAILY_KNOTS.values(), strict=True)
+        half_hourly_c = temperatures.half_hourly_c[rows]
+        return cls(
+            tuple(np.quantile(values_c, shares) for values_c, shares in daily),
+            np.quantile(half_hourly_c, HALF_HOURLY_KNOTS, axis=0) if half_hourly_c.size else np.empty((0, SLOTS, 0)),
+        )
+
+    def daily_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
+        """Rows × terms."""
+        values_c = temperatures.daily_c[rows].T + warmer_c
+        terms = []
+        for variable_c, knots_c in zip(values_c, self.daily_knots_c, strict=True):
+            terms += [variable_c[None] - knots_c.mean(), np.maximum(variable_c - knots_c[:, None], 0)]
+        # The same temperature draws a different response in spring than in autumn.
+        return np.concatenate([*terms, terms[0] * temperatures.wave[rows].T]).T
+
+    def half_hourly_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
+        """48 × rows × terms."""
+        above_c = (temperatures.half_hourly_c[rows] + warmer_c).transpose(1, 2, 0)[:, None]
+        above_c = above_c - self.half_hourly_knots_c.transpose(1, 0, 2)[..., None]
+        terms = np.concatenate([above_c[:, :1], np.maximum(above_c, 0)], axis=1)
+        return terms.reshape(SLOTS, terms.shape[1] * terms.shape[2], len(rows)).transpose(0, 2, 1)

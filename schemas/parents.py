@@ -1,0 +1,55 @@
+"""Peaks of sites beside those of their parents and their ratings."""
+
+from gridcast_pipeline.schemas.base import Table, column
+from gridcast_pipeline.schemas.peak import OfLevel
+
+
+class SimulatedCoincidence(OfLevel):
+    """Each site's average demand at its group's peak, in the simulated years that come nearest to each level."""
+
+    member: str = column("A site of the group.")
+    demand_mw: float = column("Its demand.")
+
+
+class CoincidentPeaks(OfLevel):
+    """Each site's or group's own peak beside its demand at its parent's peak, both before any reconciliation."""
+
+    parent: str = column("The site or group above it.")
+    non_coincident_mw: float = column("Its own peak.")
+    coincident_mw: float = column("Its demand when the parent peaks.")
+    coincidence_factor: float = column("The second over the first. Empty unless its peak is above zero.", nullable=True)
+    basis: str = column("`simulation`, or `history` if the factor is that of recent seasons.")
+
+    class Config:
+        unique = ("site", "scenario", "season", "year", "poe")
+
+
+class Diversity(OfLevel):
+    """Each parent's peak beside those of the sites and groups directly under it, all before any reconciliation."""
+
+    peak_mw: float = column("The parent's own forecast.")
+    non_coincident_mw: float = column("The sum of the peaks under it.")
+    coincident_mw: float = column("The sum of their demands when it peaks.")
+    diversity_factor: float = column("The non-coincident sum over the coincident sum.", nullable=True)
+    covered_share: float = column("The share of a metered parent's recent peaks that they made up. 1 for a group.")
+    reconciliation_factor: float = column(
+        "What they must be scaled by to agree with the parent: peak × covered share / coincident sum.", nullable=True
+    )
+
+    class Config:
+        unique = ("site", "scenario", "season", "year", "poe")
+
+
+class RatingExceedance(Table):
+    """The first year in which the published peak passes the rating."""
+
+    site: str = column("The site or group.")
+    scenario: str = column("The scenario.")
+    season: str = column("The season.")
+    poe: int = column("The POE level.", isin=[10, 50, 90])
+    rating_mw: float = column("The rating.")
+    first_year: str = column("The first year above the rating. Blank if no forecast year is.")
+    highest_mw: float = column("The highest forecast of any year.")
+
+    class Config:
+        unique = ("site", "scenario", "season", "poe")
