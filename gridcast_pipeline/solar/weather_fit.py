@@ -38,13 +38,14 @@ class PvModel:
         sky, quarters = _on_days(self.sky, days), _quarters(days)
         terms = _terms(weather, sky)
         share = np.full((len(days), SLOTS), np.nan)
-        for name in TERMS:
+        for name in (name for name in TERMS if name in self.coefficients):
             x = terms[list(TERMS[name])].to_numpy()
             known = np.isfinite(x).all(axis=1)
-            for quarter, coefficients in enumerate(self.coefficients.get(name, ())):
+            for quarter, coefficients in enumerate(self.coefficients[name]):
                 rows = known & (quarters == quarter)
                 share[rows] = x[rows] @ coefficients
-        return np.maximum(share * sky, 0)
+        share *= sky
+        return np.asarray(np.maximum(share, 0, out=share))
 
 
 def sky_at(latitude: float, longitude: float, clock_minutes: int) -> Floats:

@@ -1,5 +1,7 @@
 """Stages around the half-hourly simulation: its input, minimum demand, and peaks under parents."""
 
+from functools import cache
+
 from gridcast_pipeline.adjustments.registry import NAMES
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
@@ -7,20 +9,25 @@ from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.load_history import load_history
 from gridcast_pipeline.peak import minimum
 from gridcast_pipeline.peak.adjusted import adjust
+from gridcast_pipeline.peak.interface import SiteTables
 from gridcast_pipeline.peak.simulation import assembly
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.peak import MinimumContributions, MinimumForecast
-from gridcast_pipeline.stages.peak import MEMBER_SETTINGS, site_sources
+from gridcast_pipeline.stages.peak import MEMBER_SETTINGS, member_tables
 from gridcast_pipeline.stages.site_tables import demand_adjustments
 
-READS = (*assembly.READS, AdjustmentItems, AdjustmentShapes)
+READS: tuple[Schema, ...] = (*assembly.READS, AdjustmentItems, AdjustmentShapes)
 
 
 def minimum_table(job: Job) -> Output:
     study, timeline, adjustments = job.study, job.timeline, demand_adjustments(job)
-    load = load_history(job.table, job.site)
+    table = cache(job.table)
+    start = timeline.year(timeline.last_history_year - minimum.RECENT_SEASONS).start
+    load = load_history(lambda schema: assembly.since(table(schema), start), job.site)
+    sources = member_tables(job) or [SiteTables(job.name, job.site, table)]
     try:
-        baselines, contributions = minimum.simulated(site_sources(job), adjustments, study, timeline, job.notices)
+        baselines, contributions = minimum.simulated(sources, adjustments, study, timeline, job.notices)
     except NoModelError as error:
         job.notices.warn(
             "minimum", f"Minimum demand cannot be simulated here, as {error}. recent_minimums is used instead."

@@ -30,10 +30,8 @@ MEMBER_SETTINGS = ("sites", "site_defaults")
 LEVEL = ["scenario", "year", "poe"]
 
 
-def site_sources(job: Job) -> tuple[SiteTables, ...]:
-    """The job's site, or the sites of its group. A step over groups must have MEMBER_SETTINGS."""
-    if not job.members:
-        return (SiteTables(job.name, job.site, job.table),)
+def member_tables(job: Job) -> tuple[SiteTables, ...]:
+    """The sites of a group, for a step over groups that has MEMBER_SETTINGS. Empty for a site."""
     return tuple(
         SiteTables(name, site, partial(job.table, site=name)) for name in job.members if (site := job.study.site(name))
     )
@@ -57,8 +55,8 @@ def peak_inputs(job: Job) -> PeakInputs:
 
 def run_method(name: str, job: Job) -> Output:
     inputs = peak_inputs(job)
-    if job.members and METHODS[name].sums_sites:
-        inputs = replace(inputs, members=site_sources(job))
+    if METHODS[name].sums_sites:
+        inputs = replace(inputs, members=member_tables(job))
     try:
         result = METHODS[name].forecast(inputs)
     except NoModelError as error:

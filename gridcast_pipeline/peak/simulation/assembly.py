@@ -49,6 +49,11 @@ def state_years(timeline: Timeline) -> range:
     return range(timeline.last_history_year, timeline.last_forecast_year + 2)
 
 
+def since(trace: pd.DataFrame, start: pd.Timestamp) -> pd.DataFrame:
+    """The later rows of a stored trace, which is in order of time."""
+    return trace.iloc[np.searchsorted(trace["timestamp"].to_numpy(), start.to_datetime64()) :]
+
+
 def history_of(source: SiteTables, study: Study, timeline: Timeline, notices: Notices) -> History:
     settings = study.peak.half_hourly
 
@@ -60,7 +65,8 @@ def history_of(source: SiteTables, study: Study, timeline: Timeline, notices: No
     weather = source.table(SiteWeather).set_index("date").reindex(record)
     readings = timeline.known(source.table(Temperature))
     temperatures = Temperatures.of(weather, site_temperature(readings, source.site, weather, len(days), notices))
-    load, pv_mw = source.table(SpotStrippedLoad), by_day(source.table(PvHistory), "pv_mw", days, absent=0.0)
+    load = since(source.table(SpotStrippedLoad), days[0])
+    pv_mw = by_day(since(source.table(PvHistory), days[0]), "pv_mw", days, absent=0.0)
     underlying_mw = np.where(by_day(load, "measured", days, 0.0) > 0, by_day(load, "demand_mw", days) + pv_mw, np.nan)
     pv = None
     if len(capacity := source.table(SitePvCapacity)):

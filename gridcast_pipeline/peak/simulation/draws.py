@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.peak.simulation.layers import Singles
 from gridcast_pipeline.peak.simulation.terms import YEAR_DAYS, day_of_year
 from gridcast_pipeline.study.half_hourly import HalfHourly
 from gridcast_pipeline.timeline import Timeline
@@ -96,17 +97,18 @@ class Sources:
     def rows(self, blocks: Blocks, days: Ints, places: Ints) -> Ints:
         """Days × simulated years. `places` are the days' places in the year."""
         starts = days[:, None] * self.first_choices.shape[1]
-        rows = self.first_choices.take(starts + blocks.choice[places])
+        rows: Ints = self.first_choices.take(starts + blocks.choice[places])
         if rows.min() < 0:
             spare = (blocks.spare[places] * self.counts[days, None]).astype(np.int64)
             rows = np.where(rows < 0, self.spares.take(starts + spare), rows)
         return rows
 
-    def mean(self, values: Floats) -> Floats:
+    def mean(self, values: Singles) -> Floats:
         """What each simulated day gets on average, from `values` with a row for each row of the record."""
-        return np.array(
-            [values[rows[:count]].mean(axis=0) for rows, count in zip(self.spares, self.counts, strict=True)]
-        )
+        ones = np.ones(self.spares.shape[1], np.float32)
+        offered = zip(self.spares, self.counts, strict=True)
+        sums = np.array([ones[:count] @ values.take(rows[:count], axis=0) for rows, count in offered])
+        return np.asarray(sums / self.counts[:, None], dtype=float)
 
 
 def past_rows(days: pd.DatetimeIndex, record_start: pd.Timestamp, years: int, timeline: Timeline) -> Ints:

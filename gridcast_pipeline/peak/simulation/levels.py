@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridcast_pipeline.peak.simulation.draws import Draws, chunks
-from gridcast_pipeline.peak.simulation.extremes import Extreme, Extremes, Network, extremes
-from gridcast_pipeline.peak.simulation.simulator import Singles
+from gridcast_pipeline.peak.simulation.extremes import Extreme, Extremes, Member, Network, extremes
+from gridcast_pipeline.peak.simulation.layers import PvLayer, Singles
 from gridcast_pipeline.poe import POE_LEVELS
 from gridcast_pipeline.study.half_hourly import HalfHourly
 from gridcast_pipeline.traces import SLOTS, Floats, Ints
@@ -96,23 +96,25 @@ def _make_up(
 ) -> tuple[Floats, Floats]:
     """PARTS and each member's demand, on the extreme day of the month in each of the years."""
     days = network.days_of(month)
-    windows = [member.simulator.window(days, draws) for member in network.members]
+    sites = [(member, *member.simulator.layers(days, draws)) for member in network.members]
+
+    def pv_mw(member: Member, pv: PvLayer | None, day: Ints) -> Floats:
+        return np.asarray(-member.capacity_mw[states, month] * (pv.at(day, years, slots) if pv else 0.0))
+
+    every_day = np.arange(len(days))[:, None]
     total_mw = np.zeros((len(days), len(years)))
-    for member, window in zip(network.members, windows, strict=True):
-        calendar, weather, residual, pv = window.at(np.arange(len(days))[:, None], years, slots)
-        total_mw += member.scale_mw[states] * (calendar * weather * residual) - member.capacity_mw[states, month] * pv
+    for member, shape, pv in sites:
+        total_mw += member.scale_mw[states] * shape.at(every_day, years, slots) + pv_mw(member, pv, every_day)
     day = total_mw.argmax(axis=0) if measure == "peak" else total_mw.argmin(axis=0)
     parts_mw, members_mw = np.zeros((len(PARTS), len(years))), []
-    for member, window in zip(network.members, windows, strict=True):
-        calendar, weather, residual, pv = window.at(day, years, slots)
-        scale_mw, pv_mw = member.scale_mw[states], -member.capacity_mw[states, month] * pv
-        normal = member.simulator.normal_weather(days[day], slots)
-        offset_mw = member.simulator.shape.offset_mw
-        parts_mw += [
-            scale_mw - offset_mw,
-            scale_mw * (calendar * normal - 1),
-            scale_mw * calendar * (weather - normal),
-            pv_mw,
-        ]
-        members_mw.append(scale_mw * calendar * weather * residual - offset_mw + pv_mw)
+    for member, shape, pv in sites:
+        scale_mw, offset_mw, own_pv_mw = (
+            member.scale_mw[states],
+            member.simulator.shape.offset_mw,
+            pv_mw(member, pv, day),
+        )
+        normal_mw = scale_mw * member.simulator.normal_shape[days[day], slots]
+        expected_mw = scale_mw * shape.dated[day, slots] * shape.weather.at(day, years, slots)
+        parts_mw += [scale_mw - offset_mw, normal_mw - scale_mw, expected_mw - normal_mw, own_pv_mw]
+        members_mw.append(scale_mw * shape.at(day, years, slots) - offset_mw + own_pv_mw)
     return parts_mw, np.array(members_mw)

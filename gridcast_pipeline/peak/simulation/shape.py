@@ -125,4 +125,4 @@ def _least_squares(shared: Floats, own: Floats, y: Floats) -> tuple[Floats, Floa
     moments = np.column_stack([known @ shared, (known[:, None] @ own)[:, 0]])
     coefficients = np.linalg.solve(gram + RIDGE * np.eye(gram.shape[1]), moments[:, :, None])
     errors = y - shared @ coefficients[:, :size, 0].T - (own @ coefficients[:, size:])[:, :, 0].T
-    return coefficients[:, :, 0].T, errors
+    return np.asarray(coefficients[:, :, 0].T, dtype=float), errors

@@ -50,7 +50,8 @@ def baseline_rows(network: Network, cases: Sequence[Case], levels: Levels) -> tu
 def model_name(network: Network) -> str:
     if len(network.members) > 1:
         return f"sum of {len(network.members)} simulated sites"
-    return f"shape on calendar and {'half-hourly' if len(network.members[0].simulator.shape.half_hourly) else 'daily'} temperature"
+    record = "half-hourly" if len(network.members[0].simulator.shape.half_hourly) else "daily"
+    return f"shape on calendar and {record} temperature"
 
 
 def candidate_row(network: Network, target: str) -> pd.DataFrame:
@@ -60,7 +61,7 @@ def candidate_row(network: Network, target: str) -> pd.DataFrame:
     row = {
         "target": target,
         "model": model_name(network),
-        "terms": f"for each half-hour: {terms[0]} of the calendar, {terms[1]} of temperature, and a level for each year",
+        "terms": f"by half-hour: {terms[0]} of the calendar, {terms[1]} of temperature, and a level for each year",
         "window_years": round(len(shape.fitted) / 365.25),
         "observations": np.count_nonzero(shape.residuals),
         "r_squared": shape.r_squared,

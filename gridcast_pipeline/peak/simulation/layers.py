@@ -1,0 +1,84 @@
+"""Some days of every simulated year, held as rows of the past and the draws that pick them."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcast_pipeline.traces import Ints
+
+# Single precision halves the time, and errs by under a millionth.
+Singles = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Drawn:
+    values: Singles
+    """Past days × half-hours."""
+    rows: Ints
+    """Days × simulated years."""
+
+    def only(self, days: Ints, slots: Ints) -> "Drawn":
+        return Drawn(self.values.take(slots, axis=1), self.rows[days])
+
+    def at(self, days: Ints, years: Ints, slots: Ints) -> Singles:
+        rows = self.rows.take(days * self.rows.shape[1] + years)
+        return np.asarray(self.values.take(rows * self.values.shape[1] + slots))
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A quantity made of a row drawn with the weather, one drawn with the residuals, and one for the date."""
+
+    weather: Drawn
+    residuals: Drawn
+    dated: Singles
+    """Days × half-hours."""
+
+    def join(self, weather: Singles, residuals: Singles, dated: Singles) -> Singles:
+        """Overwrites `weather` with the quantity, which rises with both drawn parts."""
+        raise NotImplementedError
+
+    def only(self, days: Ints, slots: Ints) -> Self:
+        weather, residuals = self.weather.only(days, slots), self.residuals.only(days, slots)
+        return replace(self, weather=weather, residuals=residuals, dated=self.dated[np.ix_(days, slots)])
+
+    def fill(self, years: slice, out: Singles) -> Singles:
+        """Days × years × half-hours."""
+        self.weather.values.take(self.weather.rows[:, years], axis=0, out=out, mode="clip")
+        return self.join(out, self.residuals.values.take(self.residuals.rows[:, years], axis=0), self.dated[:, None])
+
+    def at(self, days: Ints, years: Ints, slots: Ints) -> Singles:
+        """The quantity at single half-hours."""
+        weather, residuals = self.weather.at(days, years, slots), self.residuals.at(days, years, slots)
+        return self.join(weather, residuals, self.dated.take(days * self.dated.shape[1] + slots))
+
+    def limits(self) -> list[Singles]:
+        """The least and the most that any draw can give (each days × half-hours)."""
+        return [
+            self.join(
+                np.tile(end(self.weather.values, axis=0), (len(self.dated), 1)),
+                end(self.residuals.values, axis=0),
+                self.dated,
+            )
+            for end in (np.min, np.max)
+        ]
+
+
+class ShapeLayer(Layer):
+    """Underlying demand over its yearly average. `dated` is the calendar's factor."""
+
+    def join(self, weather: Singles, residuals: Singles, dated: Singles) -> Singles:
+        weather *= residuals
+        weather *= dated
+        return weather
+
+
+class PvLayer(Layer):
+    """PV output per MW. `dated` is its ceiling."""
+
+    def join(self, weather: Singles, residuals: Singles, dated: Singles) -> Singles:
+        weather += residuals
+        np.minimum(weather, dated, out=weather)
+        return np.maximum(weather, 0, out=weather)
