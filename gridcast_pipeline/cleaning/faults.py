@@ -5,7 +5,7 @@ Every rule measures a site against its own habits, so none depends on its size o
 
 import numpy as np
 
-from gridcast_pipeline.cleaning import excursions, flat_lines, scale_faults
+from gridcast_pipeline.cleaning import excursions, flat_lines, jumps, scale_faults
 from gridcast_pipeline.cleaning.flags import Finding, Flags
 from gridcast_pipeline.cleaning.grid import Grid
 from gridcast_pipeline.study.cleaning import Cleaning
@@ -31,6 +31,5 @@ def find_faults(read_mw: Floats, grid: Grid, settings: Cleaning) -> tuple[Floats
     apply(scale_faults.flipped_signs(load_mw, grid))
     apply(excursions.impossible(load_mw))
     apply(excursions.near_zero(load_mw))
-    apply(excursions.jumps(load_mw, settings.min_spike))
-    apply(excursions.towers(load_mw))
+    apply(jumps.sudden(load_mw, settings.min_spike))
     return load_mw, flags

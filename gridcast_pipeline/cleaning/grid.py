@@ -48,7 +48,7 @@ class Grid:
 
     @cached_property
     def weekday(self) -> Ints:
-        return self.days.dayofweek.to_numpy(dtype=np.int64)
+        return self.days.day_of_week.to_numpy(dtype=np.int64)
 
     def place(self, trace: pd.DataFrame, column: str, absent: float = np.nan) -> Floats:
         """One column of a trace on this grid."""

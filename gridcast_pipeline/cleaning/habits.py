@@ -2,10 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gridcast_pipeline.traces import SLOTS, Bools, Floats
 
 YEAR_DAYS = 365
+HABIT_PER_YEAR = 4
 NEARBY_DAYS = 14
 # Daylight saving moves every habit by two half-hours on the study's clock.
 NEARBY_SLOTS = 2
@@ -57,3 +59,14 @@ def recurs_yearly(happens: Bools, known: Bools, start: int, end: int, year: int)
     others = [slice(max(start + n * year, 0), max(end + n * year, 0)) for n in (-3, -2, -1, 1, 2, 3)]
     shares = [happens[other].sum() / known[other].sum() for other in others if known[other].any()]
     return bool(sum(share >= 1 / 3 for share in shares) >= max(2, len(shares) / 2))
+
+
+def at_each_time(nearby: Floats, extreme: np.ufunc) -> Floats:
+    """Each nearby day's extreme around each half-hour of a stretch."""
+    extremes: Floats = extreme.reduce(sliding_window_view(nearby, 2 * NEARBY_SLOTS + 1, axis=1), axis=2)
+    return extremes
+
+
+def often(load_mw: Floats) -> float:
+    """How many times something must happen in the record to be a habit."""
+    return HABIT_PER_YEAR * max(len(load_mw) / SLOTS / YEAR_DAYS, 1)

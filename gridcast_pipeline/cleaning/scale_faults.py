@@ -15,6 +15,7 @@ OTHER_UNIT = 1000**0.5
 # Restored load must come this near the weeks beside it. That tells kW from kWh per half-hour, which is half of it.
 LEVEL_TOLERANCE = 1.5
 NO_REAL_RATIO = 100
+EXPORT_HABIT = 4
 NIGHT_SLOTS = np.arange(-6, 8)
 """21:00 to 04:00 local time, when PV cannot reverse the flow."""
 
@@ -36,7 +37,8 @@ def changed_units(load_mw: Floats) -> list[Finding]:
         # A plant that idles at a thousandth of its load does so often, and without its working shape.
         if fits and _same_shape(load_mw / unit, np.where(large | small, np.nan, load_mw), start, end, either_way=True):
             findings.append(Finding(start, end, "changed_unit", f"{detail}; multiplied by {1 / unit:g}", 1 / unit))
-            if unit > 1 and not (load_mw[max(start - WEEK, 0) : start] < usual_mw / OTHER_UNIT).any():
+            # A reading left in the old unit is now next to nothing, which only a site with reverse flow could be.
+            if unit > 1 and not (load_mw[start:end] <= 0).any():
                 strays = spans(size_mw[start:end] <= usual_mw * OTHER_UNIT)
                 findings += [
                     Finding(start + a, start + b, "drop_out", "out of scale with its stretch") for a, b in strays
@@ -77,7 +79,9 @@ def flipped_signs(load_mw: Floats, grid: Grid) -> list[Finding]:
         mirrored = end - start >= 2 * WEEK or (_mirrored(load_mw, start) and _mirrored(load_mw, end))
         if end - start >= SLOTS // 2 and mirrored and _same_shape(-load_mw, normal_mw, start, end):
             findings.append(Finding(start, end, "flipped_sign", "readings mirror those beside them", -1.0))
-    return findings
+    # Where wind or hydro often exports through the night, a few nights will mirror the load by chance.
+    generates = len(spans(exporting)) - len(findings) >= EXPORT_HABIT
+    return [found for found in findings if not generates or found.end - found.start >= 2 * WEEK]
 
 
 def _profile(load_mw: Floats, *stretches: tuple[int, int]) -> Floats:

@@ -100,7 +100,7 @@ def _fit_ramp(level_mw: Floats, near: int) -> tuple[int, int]:
         ramps -= ramps.mean(axis=1, keepdims=True)
         explained = (ramps @ centred_mw) ** 2 / np.maximum((ramps**2).sum(axis=1), 1e-9)
         # A longer ramp has to earn its place, or noise would smear every clean step.
-        if explained.max() > 1.005 * best[0]:
+        if explained.max() > 1.002 * best[0]:
             start = int(starts[explained.argmax()])
             best = (explained.max(), start, start + length)
     return max(best[1], 0), min(best[2], len(level_mw) - 1)

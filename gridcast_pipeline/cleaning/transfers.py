@@ -1,6 +1,7 @@
 """Restates history on today's network, for the load transfers that the study declares."""
 
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -89,27 +90,48 @@ class Account:
 def restate(accounts: dict[str, Account], transfers: list[Transfer], notices: Notices) -> None:
     """Apply the transfers, earliest first, so that load which moved twice ends up where it is today."""
     ordered = sorted(transfers, key=lambda transfer: (transfer.start, transfer.from_site, transfer.to_site))
-    left: dict[tuple[str, object], float] = {}
-    for transfer in ordered:
-        source, target = accounts[transfer.from_site], accounts[transfer.to_site]
-        first_day = source.grid.days[0].date()
-        start, end = ((day - first_day).days for day in (transfer.start, transfer.end or transfer.start))
-        _open_and_close(source, target, start, end)
+    for (day, name), leaving in groupby(ordered, key=lambda transfer: (transfer.start, transfer.from_site)):
         # Shares that leave one site on one day are all shares of the load that it had before any of them.
-        remaining = left.get((transfer.from_site, transfer.start), 1.0)
-        if transfer.share is None:
-            sites = {transfer.from_site, transfer.to_site}
-            later = [(other.start - first_day).days for other in ordered if sites & {other.from_site, other.to_site}]
-            until = min([end + QUARTER_DAYS, *(day for day in later if day >= end + MIN_DAYS)])
-            share = _share_moved(transfer, source, target, start, end, until, notices)
-        elif transfer.share > remaining + 1e-9:
-            message = f"The transfers from {transfer.from_site} on {transfer.start} move more than all its load."
-            raise InputError(Problem(message, "Mend their shares under [[cleaning.transfers]]."))
-        else:
-            share = min(transfer.share / remaining, 1)
-        if share is not None:
-            left[transfer.from_site, transfer.start] = remaining * (1 - share)
-            _move(transfer, source, target, share, start, end, notices)
+        source = accounts[name]
+        moves = [
+            (transfer, share, _progress(transfer, source.grid))
+            for transfer in leaving
+            if (share := _share(transfer, accounts, ordered, notices)) is not None
+        ]
+        if (total := sum(share for _, share, _ in moves)) > 1 + 1e-9:
+            message = f"The transfers from {name} on {day} move {total:.0%} of its load."
+            raise InputError(Problem(message, "Give them shares that add up to 1 or less."))
+        # Part-way through, the site has already lost some of its load.
+        left = 1 - sum((share * done for _, share, done in moves), np.zeros(len(source.grid)))
+        whole_mw = source.load_mw / np.maximum(left, 1e-12)
+        for transfer, share, done in moves:
+            moved_mw = np.where(done < 1, whole_mw * share * (1 - done), 0)
+            _move(transfer, source, accounts[transfer.to_site], share, moved_mw, done < 1, notices)
+
+
+def _days(transfer: Transfer, grid: Grid) -> tuple[int, int]:
+    first_day = grid.days[0].date()
+    return (transfer.start - first_day).days, ((transfer.end or transfer.start) - first_day).days
+
+
+def _progress(transfer: Transfer, grid: Grid) -> Floats:
+    """How much of the transfer is done in each half-hour, from 0 to 1."""
+    start, end = _days(transfer, grid)
+    return np.clip(((np.arange(len(grid)) + 0.5) / SLOTS - start) / max(end - start, 1e-9), 0, 1)
+
+
+def _share(
+    transfer: Transfer, accounts: dict[str, Account], declared: list[Transfer], notices: Notices
+) -> float | None:
+    source, target = accounts[transfer.from_site], accounts[transfer.to_site]
+    start, end = _days(transfer, source.grid)
+    _open_and_close(source, target, start, end)
+    if transfer.share is not None:
+        return transfer.share
+    sites = {transfer.from_site, transfer.to_site}
+    others = [_days(other, source.grid)[0] for other in declared if sites & {other.from_site, other.to_site}]
+    until = min([end + QUARTER_DAYS, *(day for day in others if day >= end + MIN_DAYS)])
+    return _share_moved(transfer, source, target, start, end, until, notices)
 
 
 def _open_and_close(source: Account, target: Account, start: int, end: int) -> None:
@@ -167,14 +189,15 @@ def _level_mw(account: Account) -> Floats:
 
 
 def _move(
-    transfer: Transfer, source: Account, target: Account, share: float, start: int, end: int, notices: Notices
+    transfer: Transfer,
+    source: Account,
+    target: Account,
+    share: float,
+    moved_mw: Floats,
+    moving: Bools,
+    notices: Notices,
 ) -> None:
-    days = (np.arange(len(source.grid)) + 0.5) / SLOTS
-    done = np.clip((days - start) / max(end - start, 1e-9), 0, 1)
-    moving = done < 1
-    # Part-way through, the site has already lost `done × share` of its load.
-    moved_mw = np.zeros(len(days))
-    moved_mw[moving] = (source.load_mw * (1 - done) * share)[moving] / (1 - done[moving] * share)
+    # Load that was a repair where it came from sets no peak where it goes.
     inherits = moving & (target.reason == "").to_numpy() & ~np.isnan(target.load_mw)
     target.reason = target.reason.mask(inherits, source.reason)
     reason = f"; {transfer.reason}" if transfer.reason else ""

@@ -1,5 +1,6 @@
 """Generated load and weather with a known truth, and small studies made of them."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from gridcast_pipeline.cleaning.repair import repair
 from gridcast_pipeline.study.cleaning import Cleaning
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.traces import days_spanned, half_hours
+from tests.support.runs import run_study
 
 SITE = Site(timezone="Australia/Brisbane", holidays="AU-QLD", stations={"airport": 1})
 DAYS = pd.date_range("2016-07-01", "2020-06-30", unit="us")
@@ -27,7 +29,7 @@ def _wander(rng, size, memory):
 def weather():
     days = pd.date_range("1985-01-01", "2021-06-30", unit="us")
     rng = np.random.default_rng(1)
-    mean_c = 19 + 6 * np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 20) / 365.25) + 3 * _wander(rng, len(days), 0.6)
+    mean_c = 19 + 6 * np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 20) / 365.25) + 3 * _wander(rng, len(days), 0.6)
     return pd.DataFrame({"station": "airport", "date": days, "tmax_c": mean_c + 5, "tmin_c": mean_c - 5})
 
 
@@ -70,8 +72,7 @@ def repaired(series, outages=(), interval_minutes=30, **settings):
     readings = series.rename_axis("timestamp").reset_index(name="demand_mw").assign(interval_minutes=interval_minutes)
     log = pd.DataFrame([(*map(pd.Timestamp, outage), "storm") for outage in outages], columns=["start", "end", "cause"])
     result = repair("A", readings, log, grid(days_spanned(readings)), 6, Cleaning(**settings))
-    result.load.set_index("timestamp", inplace=True)
-    return result
+    return replace(result, load=result.load.set_index("timestamp"))
 
 
 def write_study(folder, loads, extra="", top="", stations=None, outages=None, spot_loads=None):
@@ -96,3 +97,13 @@ def write_study(folder, loads, extra="", top="", stations=None, outages=None, sp
     text += '[site_defaults]\ntimezone = "Australia/Brisbane"\nholidays = "AU-QLD"\nstations = { airport = 1 }\n'
     (folder / "study.toml").write_text(text + extra)
     return folder
+
+
+def prepared(folder, loads, extra="", **parts):
+    """Write a study and run its cleaning stages."""
+    study = write_study(folder / "study", loads, extra, **parts)
+    return run_study(study, folder / "out", until=["spot_stripped_load", "group_weather"])
+
+
+def said(run, topic):
+    return "\n".join(notice.message for notice in run.notices(topic))
