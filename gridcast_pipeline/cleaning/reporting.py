@@ -29,6 +29,14 @@ def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
         )
 
 
+def report_export(load: pd.DataFrame, notices: Notices) -> None:
+    """A record that is flipped from end to end has nothing to be compared with, so it can only be queried."""
+    if (load["demand_mw"] < 0).sum() > 0.9 * load["demand_mw"].count():
+        notices.warn(
+            TOPIC, "Nearly all the site's readings are negative. Unless it is a generator, turn their sign over."
+        )
+
+
 def _hours_by_reason(rows: pd.DataFrame) -> str:
     hours = rows.groupby("reason")["hours"].sum()
     return ", ".join(f"{str(reason).replace('_', ' ')} {total:,g} h" for reason, total in hours.items())

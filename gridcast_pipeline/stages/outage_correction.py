@@ -9,7 +9,6 @@ from gridcast_pipeline.cleaning.repair import Repair, repair
 from gridcast_pipeline.cleaning.stretches import between_first_and_last
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
-from gridcast_pipeline.errors import did_you_mean
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, OutageCorrectedLoad, YearCoverage
 from gridcast_pipeline.schemas.inputs import Outages, RawLoad
 from gridcast_pipeline.schemas.weather import SiteWeather
@@ -45,6 +44,7 @@ def _tables(job: Job, name: str, repaired: Repair) -> Output:
 def repair_site(job: Job) -> Output:
     repaired, grid = _repaired(job, job.name, job.site)
     reporting.report_repairs(repaired.corrections, job.notices)
+    reporting.report_export(repaired.load, job.notices)
     yield from _tables(job, job.name, repaired)
     yield Doubts, doubts.find_doubts(repaired.load, grid, job.study.cleaning)
 
@@ -95,10 +95,6 @@ def report_doubts(job: Job) -> Output:
             rows = pd.concat([rows, reported[reported["site"] == site]]).sort_values("start", kind="stable")
             yield Corrections, rows
         reporting.report_idle_rulings(site, rows, settings, job.timeline.history_end, job.notices)
-    known = {*job.scope.sites, *job.scope.set_aside}
-    for site in sorted(set(job.sites_in(Outages)) - known):
-        message = f"Outages recorded for '{site}' are not used: it is not a site of this study."
-        job.notices.warn(reporting.TOPIC, f"{message} {did_you_mean(site, known)}")
 
 
 def settle_scope(job: Job) -> Output:
@@ -133,7 +129,7 @@ OUTAGE_CORRECTED_LOAD = Stage(
             settings=("cleaning",),
             only=_in_a_transfer,
         ),
-        Step(report_doubts, Over.STUDY, reads=(Doubts, Corrections, Outages), settings=("cleaning",)),
+        Step(report_doubts, Over.STUDY, reads=(Doubts, Corrections), settings=("cleaning",)),
         Step(settle_scope, Over.STUDY, reads=(YearCoverage,), settings=("cleaning",)),
     ),
 )

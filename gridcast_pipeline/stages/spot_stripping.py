@@ -7,7 +7,6 @@ from gridcast_pipeline.cleaning import groups, spot_loads
 from gridcast_pipeline.cleaning.grid import Grid
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
-from gridcast_pipeline.errors import did_you_mean
 from gridcast_pipeline.schemas.cleaning import (
     Corrections,
     OutageCorrectedLoad,
@@ -50,15 +49,6 @@ def sum_group(job: Job) -> Output:
     groups.report_lacking_years(job.name, coverage, timeline.last_history_year, job.notices)
 
 
-def report_strays(job: Job) -> Output:
-    known = {*job.scope.sites, *job.scope.set_aside}
-    for site in sorted(set(job.sites_in(SpotLoadHistory)) - known):
-        names = ", ".join(f"'{name}'" for name in sorted(job.table(SpotLoadHistory, site)["name"].unique()))
-        message = f"The readings of {names} are not used: '{site}' is not a site of this study."
-        job.notices.warn(spot_loads.TOPIC, f"{message} {did_you_mean(site, known)}")
-    return ()
-
-
 SPOT_STRIPPED_LOAD = Stage(
     "spot_stripped_load",
     "preparation",
@@ -72,6 +62,5 @@ SPOT_STRIPPED_LOAD = Stage(
             settings=("cleaning",),
         ),
         Step(sum_group, Over.GROUPS, reads=(SpotStrippedLoad, YearCoverage), settings=("cleaning",)),
-        Step(report_strays, Over.STUDY, reads=(SpotLoadHistory,)),
     ),
 )

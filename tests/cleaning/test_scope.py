@@ -88,3 +88,7 @@ def test_a_ruling_on_an_unknown_site_is_refused_and_an_idle_one_warned_of(tmp_pa
     with pytest.raises(InputError, match="Did you mean 'North'"):
         prepared(tmp_path, loads, ruling.format("Nort"))
     assert "has no effect" in said(prepared(tmp_path, loads, ruling.format("North")), "corrections")
+
+
+def test_a_site_that_is_negative_throughout_is_queried(tmp_path):
+    assert "readings are negative" in said(prepared(tmp_path, {"A": -load()["2019-07":]}), "corrections")

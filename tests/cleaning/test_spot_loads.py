@@ -45,5 +45,6 @@ def test_gaps_closures_and_strays(tmp_path):
     )
     assert levels.loc[("mine", "annual", 2020), "running_at_end"]
     assert levels.loc[("mine", "annual", 2020), "energy_mwh"] == pytest.approx(MINE["2019-07":].sum() / 2, rel=0.002)
-    for words in ("'smelter' stop on 2019-12-31", "'mine' were filled: 168 hours", "'Elsewhere' is not a site"):
+    for words in ("'smelter' stop on 2019-12-31", "'mine' were filled: 168 hours"):
         assert words in said(run, "spot loads")
+    assert "Elsewhere" in said(run, None)
