@@ -38,7 +38,7 @@ class Check:
                 if all(name in self.results for name in needs):
                     self._whole(stage, [self.results[name] for name in needs])
                 elif stage.steps[0].files:
-                    self._files_only(stage)
+                    self._files_only(stage, [])
                 else:
                     self.skipped.append(stage.name)
 
@@ -55,6 +55,8 @@ class Check:
         result = self._attempt(self.run, stage, upstream, tell="all" if complete else "of_files")
         if result is None and ReadingCoverage in stage.writes:
             result = self._load_despite_problems(stage)
+        elif result is None and sum(bool(step.files) for step in stage.steps) > 1:
+            self._files_only(stage, upstream)
         if result is not None and complete:
             self.results[stage.name] = result
         elif result is not None:
@@ -70,10 +72,12 @@ class Check:
             self._partial += [coverage] if coverage else []
         return result
 
-    def _files_only(self, stage: Stage) -> None:
-        """Without the load no site is known, but the files can still be read."""
-        steps = takewhile(lambda step: step.files or step.over is Over.SITES_READ, stage.steps)
-        self._attempt(self.run, replace(stage, steps=tuple(steps)), [], tell="of_files")
+    def _files_only(self, stage: Stage, upstream: list[Result]) -> None:
+        """Reads each kind of file on its own, so that neither the load's problems nor another kind's hide its own."""
+        for number, step in enumerate(stage.steps):
+            if step.files:
+                assembling = takewhile(lambda later: later.over is Over.SITES_READ, stage.steps[number + 1 :])
+                self._attempt(self.run, replace(stage, steps=(step, *assembling)), upstream, tell="of_files")
 
     def _attempt(self, run: Run, stage: Stage, upstream: list[Result], tell: Tell) -> Result | None:
         try:

@@ -89,6 +89,14 @@ def test_check_reads_the_other_files_when_the_load_is_missing(gridcast, folder):
     assert (status, "Problems (2)" in said, "outages.csv, row 2, column 'end'" in said) == (1, True, True)
 
 
+def test_check_reads_every_kind_that_one_stage_holds(gridcast, folder):
+    (folder / "empty.csv").write_text("")
+    (folder / "blank.csv").write_text("\n")
+    kinds = ["--set", 'inputs.batteries=[{path="empty.csv"}]', "--set", 'inputs.efficiency=[{path="blank.csv"}]']
+    status, said = gridcast("check", folder, *kinds)
+    assert (status, said.count("The file is empty")) == (1, 2)
+
+
 def test_check_shows_coverage_when_no_year_is_complete(gridcast, folder):
     edit(folder / "inputs" / "load.csv", lambda text: text[: text.index("Northside,2020-01-01")])
     status, said = gridcast("check", folder)
