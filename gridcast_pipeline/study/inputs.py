@@ -79,6 +79,22 @@ class Inputs(Settings):
     """Measured or estimated PV output."""
     vehicles: tuple[Source, ...] = ()
     """Electric vehicles: history and projections."""
+    vehicle_numbers: tuple[Source, ...] = ()
+    """Electric vehicles on the road."""
+    charging_profiles: tuple[Source, ...] = ()
+    """What the average vehicle draws through the day."""
+    batteries: tuple[Source, ...] = ()
+    """Customers' batteries."""
+    efficiency: tuple[Source, ...] = ()
+    """Savings from energy efficiency beyond its past trend."""
+    tariff_reform: tuple[Source, ...] = ()
+    """Savings from new tariffs and demand management."""
+    direct_connect: tuple[Source, ...] = ()
+    """Direct-connect customers' own forecasts."""
+    manual_adjustments: tuple[Source, ...] = ()
+    """The analyst's own entries, each with its reason."""
+    residential: tuple[Source, ...] = ()
+    """Monthly energy and number of residential customers."""
 
 
 class Limits(Settings):

@@ -6,6 +6,8 @@ import pytest
 from gridcast_pipeline.engine import planning
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
 from gridcast_pipeline.schemas.inputs import Drivers, PvOutput, RawLoad, SpotLoadHistory
+from gridcast_pipeline.stages.pipeline import STAGES
+from gridcast_pipeline.study.inputs import Inputs
 from gridcast_pipeline.timeline import years_of
 from tests.readers.reading import load_text, problems, refusal, write
 from tests.support.runs import run_study
@@ -80,6 +82,10 @@ def test_sites_that_cannot_be(tmp_path):
     assert refused("[site_defaults]", year_of_load("Total", ENDS[:3])).row == 2
     two = year_of_load("A", ENDS[:3]) + year_of_load("B", ENDS[:3])
     assert "limits.max_sites" in refused("[site_defaults]", two, "limits.max_sites=1").remedy
+
+
+def test_every_kind_of_input_has_a_setting_and_a_step():
+    assert {step.files for stage in STAGES for step in stage.steps if step.files} == set(Inputs.model_fields)
 
 
 def test_all_missing_files_are_told_at_once(tmp_path):
