@@ -1,11 +1,86 @@
-"""The `combined` energy method."""
+"""The `combined` energy method: the latest level, grown by the drivers and by the trend that the site has shown."""
 
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.energy import level
 from gridcast_pipeline.energy.interface import EnergyInputs, EnergyMethod, EnergyResult
-from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.energy.outlook import Outlook, daily_mwh, shares_of_growth, site_outlook
+from gridcast_pipeline.energy.workings import summary, weight_rows
+from gridcast_pipeline.load_history import LOAD_TABLES, load_history
+from gridcast_pipeline.regression.tables import Details
+from gridcast_pipeline.schemas.combined import CombinedWeights
+from gridcast_pipeline.schemas.models import ModelCandidates
+from gridcast_pipeline.schemas.weather import SiteWeather
+
+# An analyst should know when the forecast starts this far from the last year's energy, or compounds this fast.
+NOTABLE_LATE_CHANGE = 0.05
+NOTABLE_TREND = 0.1
 
 
 def forecast(inputs: EnergyInputs) -> EnergyResult:
-    raise NoModelError("the method is not built yet")
+    outlook = site_outlook(daily_mwh(inputs.history, inputs.timeline), inputs.drivers, inputs.study.energy.combined)
+    load, weather = load_history(inputs.table, inputs.site), inputs.table(SiteWeather).set_index("date")
+    latest = level.site_level(load, weather, inputs.timeline, outlook.base_year, level.YEARS)
+    late_change = latest.late_change(outlook.trends.rate)
+    _tell(inputs, outlook, late_change)
+    model = summary(outlook)
+    chosen = {
+        "target": "energy",
+        "model": model,
+        "terms": ", ".join(outlook.terms),
+        "window_years": inputs.study.energy.combined.history_years,
+        "observations": len(outlook.changes),
+        "verdict": "chosen",
+        "reason": "the members are weighted, not chosen among; see combined_weights",
+    }
+    details: Details = [(CombinedWeights, weight_rows(outlook, "energy")), (ModelCandidates, pd.DataFrame([chosen]))]
+    return EnergyResult(model, _contributions(inputs, outlook, late_change), details=details)
 
 
-METHOD = EnergyMethod("combined", "Not built yet.", forecast)
+def _contributions(inputs: EnergyInputs, outlook: Outlook, late_change: float) -> pd.DataFrame:
+    timeline, scenarios, years = inputs.timeline, inputs.study.scenarios, inputs.timeline.forecast_years
+    base_mwh = inputs.history["underlying_mwh"].iloc[-1]
+    leap = np.log([timeline.year(year).hours / timeline.year(outlook.base_year).hours for year in years])
+    shared = np.column_stack([np.full(len(years), late_change), leap])
+    values = np.stack([np.hstack([outlook.values(years[-1], name)[-len(years) :], shared]) for name in scenarios])
+    coefficients = np.r_[outlook.coefficients, 1, 1]
+    start_mwh = np.full((len(scenarios), len(years), 1), base_mwh)
+    terms = [f"underlying energy of {outlook.base_year}", *outlook.terms, level.LATE_TERM, "leap day"]
+    rows = pd.MultiIndex.from_product([scenarios, years, terms], names=["scenario", "year", "term"])
+    return rows.to_frame(index=False).assign(
+        coefficient=np.resize(np.r_[1, coefficients], len(rows)),
+        value=np.dstack([start_mwh, values]).ravel(),
+        contribution_mwh=np.dstack([start_mwh, base_mwh * shares_of_growth(values * coefficients)]).ravel(),
+    )
+
+
+def _tell(inputs: EnergyInputs, outlook: Outlook, late_change: float) -> None:
+    warn = inputs.notices.warn
+    if abs(late_change) > NOTABLE_LATE_CHANGE:
+        warn(
+            "energy",
+            f"Load in the last three months of history differs from that of {outlook.base_year} as a whole, so "
+            f"combined moves its starting level by {np.expm1(late_change):+.0%}. Check that the change will last.",
+        )
+    if abs(outlook.trends.rate) > NOTABLE_TREND:
+        warn(
+            "energy",
+            f"combined carries on a trend of {np.expm1(outlook.trends.rate):+.0%} a year. If transfers or spot loads "
+            "made it, declare them.",
+        )
+    has_pv = inputs.history["pv_mwh"].any()
+    for name, reason in outlook.drivers.left_out.items():
+        if name not in inputs.drivers.with_role("pv"):
+            warn("energy", f"combined does not use {name}: {reason}.")
+        elif not has_pv:
+            warn("energy", f"combined does not use {name}. Give [[inputs.pv_capacity]] for PV to move its forecast.")
+
+
+METHOD = EnergyMethod(
+    "combined",
+    "Grows the latest weather-normalised level by the drivers and by a weighted mix of the site's own trends.",
+    forecast,
+    reads=(*LOAD_TABLES, SiteWeather),
+    writes=(CombinedWeights,),
+)

@@ -1,14 +1,44 @@
 """Settings of `combined`."""
 
-from gridcast_pipeline.study.base import Settings
+from typing import TYPE_CHECKING, Annotated
 
-DEFAULT_ENERGY_METHOD = "annual_regression"
-DEFAULT_PEAK_METHOD = "daily_regression"
+from pydantic import Field
+
+from gridcast_pipeline.study.base import Settings, require
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.study.model import Study
+
+DEFAULT_ENERGY_METHOD = "combined"
+DEFAULT_PEAK_METHOD = "combined"
 
 
 class CombinedEnergy(Settings):
-    """Settings of `combined`."""
+    """How `combined` grows a site's latest level. Its peak forecast and the growth range follow these too."""
+
+    history_years: int = Field(default=10, ge=1)
+    """How many of the latest yearly changes set the trends and the elasticities."""
+    damping: float = Field(default=0.96, ge=0, le=1)
+    """The share of a trend that lasts from each year into the next."""
+    trend_threshold: float = Field(default=0.01, ge=0)
+    """A steady trend of this size a year gets half the weight. Smaller ones seldom last, and get less."""
+    elasticities: dict[str, Annotated[float, Field(ge=-3, le=3)]] = {}
+    """By driver, an elasticity to use as it is. By default a usual value is adjusted to the site's history."""
+
+    def check_against(self, study: "Study") -> None:
+        require("energy.combined.elasticities", self.elasticities, study.drivers, "driver")
+        for name, elasticity in self.elasticities.items():
+            if elasticity and not study.drivers[name].allows(elasticity):
+                sign = study.drivers[name].sign
+                raise ValueError(f"The elasticity of {name} is {elasticity:g}, but its sign is '{sign}'. Change one.")
 
 
 class CombinedPeak(Settings):
-    """Settings of `combined`."""
+    """How `combined` simulates seasonal peaks."""
+
+    history_years: int = Field(default=5, ge=1)
+    """How many of the latest years of load show how the peak responds to weather."""
+    weather_years: int = Field(default=30, ge=1)
+    """How many of the latest seasons' weather is replayed."""
+    draws: int = Field(default=30, ge=10)
+    """Draws of day-to-day chance for each weather year."""

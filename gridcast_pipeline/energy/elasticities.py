@@ -1,0 +1,74 @@
+"""The drivers as `combined` sees them: how far each year's change is from the usual, and what that is worth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.drivers.paths import DriverPaths
+from gridcast_pipeline.energy.growth import Priors
+from gridcast_pipeline.study.combined import CombinedEnergy
+from gridcast_pipeline.traces import Floats
+
+# The size of the elasticity that each role starts from. Drivers of one role measure much the same, so they share it.
+USUAL_ELASTICITY = {"population": 0.5, "economic": 0.25, "price": 0.15}
+PRIOR_DEVIATION_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class DriverChanges:
+    names: list[str]
+    is_price: list[bool]
+    priors: Priors
+    first_year: int
+    by_scenario: dict[str, Floats]
+    """Years × drivers, from `first_year`: the change in the logarithm. NaN before a driver's values begin."""
+    main_scenario: str
+    left_out: dict[str, str]
+    """The reason for each driver that cannot be used."""
+
+    def usual(self, years: list[int]) -> Floats:
+        """Each driver's mean growth in these past years, or in its projection if it has no past.
+
+        A site's own trend already holds the effect of that much growth. A price has no usual direction.
+        """
+        changes = self.by_scenario[self.main_scenario]
+        past = changes[np.array(years, dtype=int) - self.first_year]
+        known = [own if np.isfinite(own).any() else whole for own, whole in zip(past.T, changes.T, strict=True)]
+        return np.where(self.is_price, 0.0, [np.nanmean(column) for column in known])
+
+    def surprises(self, years: list[int], usual: Floats, scenario: str | None = None) -> Floats:
+        """Years × drivers: the change beyond the usual, taken as nothing where it is unknown."""
+        changes = self.by_scenario[scenario or self.main_scenario][np.array(years, dtype=int) - self.first_year]
+        return np.asarray(np.nan_to_num(changes - usual), dtype=float)
+
+
+def driver_changes(drivers: DriverPaths, first_year: int, settings: CombinedEnergy) -> DriverChanges:
+    years = pd.RangeIndex(first_year - 2, drivers.timeline.last_forecast_year + 1)
+    roles = {name: driver.role_of(name) for name, driver in drivers.settings.items()}
+    values = {
+        scenario: table.reindex(index=years, columns=list(roles)).to_numpy(dtype=float)
+        for scenario, table in drivers.by_scenario.items()
+    }
+    lowest = np.fmin.reduce(np.concatenate(list(values.values())), axis=0)
+    left_out = {
+        name: "PV is added back to history and subtracted later, so it is not also a driver"
+        if role == "pv"
+        else "an elasticity needs values above zero"
+        for (name, role), low in zip(roles.items(), lowest, strict=True)
+        if role == "pv" or not low > 0
+    }
+    names = [name for name in roles if name not in left_out]
+    is_price = [roles[name] == "price" for name in names]
+    by_scenario = {}
+    for scenario, table in values.items():
+        changes = np.diff(np.log(table[:, [name in names for name in roles]]), axis=0)
+        # Customers answer a price half in its own year, and half after they have seen the bills.
+        by_scenario[scenario] = np.where(is_price, (changes[1:] + np.nan_to_num(changes[:-1])) / 2, changes[1:])
+    used = [roles[name] for name in names]
+    size = np.array([USUAL_ELASTICITY[role] / used.count(role) for role in used])
+    sign = np.array([{"+": 1.0, "-": -1.0, "any": 0.0}[drivers.settings[name].sign] for name in names])
+    stated = np.array([settings.elasticities.get(name, np.nan) for name in names])
+    free = np.isnan(stated)
+    priors = Priors(np.where(free, sign * size, stated), free * size * np.where(sign, PRIOR_DEVIATION_SHARE, 1), sign)
+    return DriverChanges(names, is_price, priors, first_year, by_scenario, drivers.main_scenario, left_out)

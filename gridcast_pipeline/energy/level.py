@@ -1,0 +1,102 @@
+"""A site's level day by day, once weather and the calendar are taken out. It shows what a yearly sum hides."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.daytypes import christmas_fortnight
+from gridcast_pipeline.timeline import Timeline
+from gridcast_pipeline.traces import Bools, Floats, LoadHistory
+
+YEARS = 5
+WINDOW_DAYS = 91
+KNOT_PERCENTILES = (10, 30, 50, 70, 90)
+PASSES = 4
+# The seasons must have come round twice before a change of level can be told from them.
+MIN_DAYS = 600
+RIDGE = 1e-3
+# A move of this size within the last year is half believed. Smaller ones mostly fade, and larger ones mostly stay.
+HALF_BELIEVED = 0.03
+MIN_SHARE = 0.5
+LATE_TERM = "change already seen by the end of history"
+
+
+@dataclass(frozen=True)
+class Level:
+    by_day: Floats
+    """For each day of the load history, the level over that of the base year. 1 where it is unknown."""
+    latest: float
+    """The logarithm of that ratio over the last days of history."""
+    latest_years_on: float
+    """How far those days lie after the middle of the base year."""
+
+    def late_change(self, yearly_growth: float) -> float:
+        """How far the latest level is from where the trend would have it, as far as that is believed."""
+        change = self.latest - yearly_growth * self.latest_years_on
+        return change * (MIN_SHARE + (1 - MIN_SHARE) * change**2 / (change**2 + HALF_BELIEVED**2))
+
+
+def temperatures_c(weather: pd.DataFrame) -> Floats:
+    """For every day: the mean, the range, and the mean of the days before, which buildings remember."""
+    mean_c = (weather["tmax_c"] + weather["tmin_c"]) / 2
+    before_c = mean_c.ewm(alpha=0.5, ignore_na=True).mean().shift(1).fillna(mean_c)
+    return np.column_stack([mean_c, weather["tmax_c"] - weather["tmin_c"], before_c])
+
+
+def hinges(values: Floats, knots: Floats) -> Floats:
+    """The columns of a line that may bend at each knot."""
+    return np.column_stack([values, np.maximum(values[:, None] - knots, 0)])
+
+
+def calendar_terms(days: pd.DatetimeIndex, working: Bools, harmonics: int) -> Floats:
+    angles = np.outer(days.day_of_year.to_numpy() * 2 * np.pi / 365.25, np.arange(1, harmonics + 1))
+    weekday = days.day_of_week.to_numpy()
+    flags = [~working, weekday == 5, working & (weekday == 4), working & christmas_fortnight(days)]
+    return np.column_stack([np.ones(len(days)), *flags, np.sin(angles), np.cos(angles)])
+
+
+def ridge_solver(terms: Floats, weights: Floats) -> Floats:
+    """The matrix that turns observations into coefficients. The first term is the constant.
+
+    The slight penalty on the others gives a term that the sample hardly shows a coefficient near zero.
+    """
+    weighted = terms.T * (weights / weights.mean())
+    penalty = np.diag(np.r_[0, np.full(terms.shape[1] - 1, RIDGE * len(terms))])
+    return np.asarray(np.linalg.solve(weighted @ terms + penalty, weighted), dtype=float)
+
+
+def site_level(load: LoadHistory, weather: pd.DataFrame, timeline: Timeline, base_year: int, years: int) -> Level:
+    """Fit weather and calendar, take a running median of what is left, and repeat."""
+    day_years = timeline.years_of(load.days)
+    mean_mw = load.underlying_mw.mean(axis=1)
+    felt_c = pd.DataFrame(temperatures_c(weather), weather.index).reindex(load.days).to_numpy()
+    usable = (mean_mw > 0) & np.isfinite(felt_c).all(axis=1)
+    usable &= day_years >= min([base_year, *np.unique(day_years[usable])[-years:]])
+    rows = np.flatnonzero(usable)
+    in_base = day_years[rows] == base_year
+    if len(rows) < MIN_DAYS or in_base.sum() < MIN_DAYS / 2:
+        return Level(np.ones(len(load.days)), 0.0, 0.0)
+    mean_c, range_c, before_c = felt_c[rows].T
+    knots_c = np.percentile(mean_c, KNOT_PERCENTILES)
+    terms = np.column_stack(
+        [
+            calendar_terms(load.days[rows], load.working[rows], harmonics=3),
+            hinges(mean_c, knots_c),
+            hinges(before_c, knots_c[1::2]),
+            range_c,
+            range_c * (mean_c > knots_c[2]),
+        ]
+    )
+    solver, observed = ridge_solver(terms, np.ones(len(rows))), np.log(mean_mw[rows])
+    level = pd.Series(observed).rolling(365, center=True, min_periods=1).mean().to_numpy()
+    for _ in range(PASSES):
+        left = observed - terms @ (solver @ (observed - level))
+        level = pd.Series(left).rolling(WINDOW_DAYS, center=True, min_periods=1).median().to_numpy()
+    base = np.log(np.exp(left[in_base]).mean())
+    middle = load.days[rows[-WINDOW_DAYS // 2]]
+    return Level(
+        np.exp(np.interp(np.arange(len(load.days)), rows, level - base)),
+        float(np.median(left[-WINDOW_DAYS:]) - base),
+        (middle - timeline.year(base_year).midpoint).days / 365.25,
+    )

@@ -1,0 +1,113 @@
+"""Fits each day's peak to its weather, and replays past seasons' weather through the fit.
+
+The peaks are given as columns, one for each future that is asked about. All share the weather and the draws.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.energy.level import calendar_terms, hinges, ridge_solver
+from gridcast_pipeline.timeline import Period
+from gridcast_pipeline.traces import Bools, Floats, Ints
+
+KNOT_PERCENTILES = (10, 35, 65, 85, 95)
+HALF_LIFE_YEARS = 3
+# The days with the highest expected peaks. The fit leans towards them, and their errors are those of a peak day.
+HIGH_SHARE = 0.2
+HIGH_WEIGHT = 3
+# A season as a whole runs high or low by about this much, for reasons that neither its weather nor growth shows.
+SEASON_SCATTER = 0.02
+MIN_SEASONS_FOR_WARMING = 10
+
+
+@dataclass(frozen=True)
+class Days:
+    """Days with their weather, as `temperatures_c` gives it."""
+
+    dates: pd.DatetimeIndex
+    working: Bools
+    felt_c: Floats
+
+
+@dataclass(frozen=True)
+class Replay:
+    expected_mw: Floats
+    """Futures × replayed days. NaN on a day without weather."""
+    errors_mw: Floats
+    """Futures × fitted days, in order of date."""
+    r_squared: float
+
+
+def in_present_climate(felt_c: Floats, seasons: list[Period]) -> Floats:
+    """The seasons' days, each season moved along the trend of their mean temperatures to the latest one.
+
+    The trend counts as far as it stands clear of its standard error.
+    """
+    years = np.array([season.year for season in seasons], dtype=float)
+    if len(years) < MIN_SEASONS_FOR_WARMING:
+        return felt_c
+    means_c = np.nanmean(felt_c[:, 0].reshape(len(years), -1), axis=1)
+    (slope, _), covariance = np.polyfit(years - years[-1], means_c, 1, cov=True)
+    slope *= slope**2 / (slope**2 + covariance[0, 0]) if slope else 0
+    shift_c = np.repeat(slope * (years[-1] - years), len(felt_c) // len(years))
+    return felt_c + np.outer(shift_c, [1, 0, 1])
+
+
+def _terms(days: Days, knots_c: Floats) -> Floats:
+    mean_c, range_c, before_c = days.felt_c.T
+    warm = np.clip((mean_c - knots_c[0]) / max(knots_c[-1] - knots_c[0], 1), 0, 1)
+    return np.column_stack(
+        [
+            calendar_terms(days.dates, days.working, harmonics=2),
+            hinges(mean_c, knots_c),
+            hinges(before_c, knots_c[2:3]),
+            range_c,
+            range_c * warm,
+            ~days.working * warm,
+        ]
+    )
+
+
+def fit_and_replay(fitted: Days, peaks_mw: Floats, replayed: Days) -> Replay:
+    """`peaks_mw` is fitted days × futures. The first future decides which days are high."""
+    knots_c = np.percentile(fitted.felt_c[:, 0], KNOT_PERCENTILES)
+    terms = _terms(fitted, knots_c)
+    age_years = (fitted.dates[-1] - fitted.dates).days.to_numpy() / 365.25
+    weights = 0.5 ** (age_years / HALF_LIFE_YEARS)
+    first_mw = terms @ (ridge_solver(terms, weights) @ peaks_mw[:, 0])
+    high = first_mw >= np.quantile(first_mw, 1 - HIGH_SHARE)
+    # Peaks drift against energy, as air conditioning spreads. These terms take that up, and are nil in the last year.
+    decades = np.floor(age_years) / 10
+    severity = (first_mw - first_mw.mean()) / (first_mw.std() or 1)
+    with_drift = np.column_stack([terms, decades, decades * severity])
+    coefficients = ridge_solver(with_drift, weights * np.where(high, HIGH_WEIGHT, 1)) @ peaks_mw
+    errors_mw = peaks_mw - with_drift @ coefficients
+    r_squared = 1 - errors_mw[:, 0].var() / peaks_mw[:, 0].var() if np.ptp(peaks_mw[:, 0]) else np.nan
+    if not high.all():
+        errors_mw[~high] *= errors_mw[high].std(axis=0) / np.maximum(errors_mw[~high].std(axis=0), 1e-12)
+    return Replay((_terms(replayed, knots_c) @ coefficients[: terms.shape[1]]).T, errors_mw.T, r_squared)
+
+
+def season_maxima(replay: Replay, seasons: int, days_over: Ints, draws: int, seed: int) -> Floats:
+    """Futures × draws × weather years. A future's first `days_over` days are past, and are not simulated.
+
+    Each draw lays an unbroken run of past errors over the season, which keeps their persistence and their tails.
+    """
+    futures, count = replay.errors_mw.shape
+    expected_mw = np.nan_to_num(replay.expected_mw, nan=-np.inf).reshape(futures, seasons, -1)
+    length = expected_mw.shape[2]
+    starts = (np.random.default_rng(seed).random((draws, seasons)) * count).astype(int)
+    maxima_mw = np.empty((futures, draws, seasons))
+    for future, over in enumerate(days_over):
+        runs_mw = np.lib.stride_tricks.sliding_window_view(np.resize(replay.errors_mw[future], count + length), length)
+        days_mw = runs_mw[starts]
+        days_mw += expected_mw[future]
+        maxima_mw[future] = days_mw[:, :, over:].max(axis=2, initial=-np.inf)
+    return maxima_mw
+
+
+def season_chance(draws: int, seasons: int, seed: int) -> Floats:
+    """Draws × weather years: the share by which a whole season runs high."""
+    return SEASON_SCATTER * np.random.default_rng([seed, 1]).standard_normal((draws, seasons))
