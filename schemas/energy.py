@@ -73,6 +73,8 @@ class AdjustedForecast(EnergyAdjustmentColumns, _AdjustedBaseline):
 class _PoeBaseline(OfYear):
     poe: int = column("The percentage chance that weather makes the outcome higher.", isin=[10, 50, 90])
     method: str = column("The method that made the baseline.")
+    growth_low: float = column("The low end of the 80% range for growth, in MWh. Not a part of the sum.", nullable=True)
+    growth_high: float = column("The high end of that range, in MWh.", nullable=True)
     baseline_mwh: float = column("The model's forecast at normal weather.")
     weather_mwh: float = column("The effect of a weather year at this POE.")
 

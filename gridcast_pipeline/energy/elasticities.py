@@ -67,7 +67,7 @@ def driver_changes(drivers: DriverPaths, first_year: int, settings: CombinedEner
         by_scenario[scenario] = np.where(is_price, (changes[1:] + np.nan_to_num(changes[:-1])) / 2, changes[1:])
     used = [roles[name] for name in names]
     size = np.array([USUAL_ELASTICITY[role] / used.count(role) for role in used])
-    sign = np.array([{"+": 1.0, "-": -1.0, "any": 0.0}[drivers.settings[name].sign] for name in names])
+    sign = np.array([{"+": 1.0, "-": -1.0}.get(drivers.settings[name].sign or "", 0.0) for name in names])
     stated = np.array([settings.elasticities.get(name, np.nan) for name in names])
     free = np.isnan(stated)
     priors = Priors(np.where(free, sign * size, stated), free * size * np.where(sign, PRIOR_DEVIATION_SHARE, 1), sign)

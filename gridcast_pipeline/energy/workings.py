@@ -30,7 +30,9 @@ def weight_rows(outlook: Outlook, target: str) -> pd.DataFrame:
         drivers.names, trends.elasticities, outlook.usual, drivers.priors.mean, drivers.priors.deviation, strict=True
     ):
         why = f"a usual {prior:.2f}, adjusted to {len(years)} yearly changes here" if deviation else "set in the study"
-        rows.append({"kind": "driver", "name": name, "elasticity": elasticity, "growth_pct": _pct(usual), "reason": why})
+        rows.append(
+            {"kind": "driver", "name": name, "elasticity": elasticity, "growth_pct": _pct(usual), "reason": why}
+        )
     rows += [{"kind": "driver", "name": name, "reason": f"not used: {why}"} for name, why in drivers.left_out.items()]
     for year, step in zip(years, trends.steps, strict=True):
         if abs(step) >= MIN_STEP:

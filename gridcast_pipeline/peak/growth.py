@@ -15,7 +15,7 @@ from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.timeline import Period, Timeline, day_numbers
 from gridcast_pipeline.traces import Floats
 
-SITES_TERM = "alignment with the sites' energy forecasts"
+ALIGNMENT_TERM = "alignment with the filed energy forecast"
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def peak_growth(inputs: PeakInputs) -> PeakGrowth:
         }
         if any(gap.any() for gap in gaps.values()):
             yearly = {name: np.column_stack([own, gaps[name]]) for name, own in yearly.items()}
-            terms, coefficients = [*terms, SITES_TERM], np.r_[coefficients, 1]
+            terms, coefficients = [*terms, ALIGNMENT_TERM], np.r_[coefficients, 1]
     details: Details = [(CombinedWeights, weight_rows(outlook, "peak"))]
     return PeakGrowth(outlook.base_year, past.by_day, terms, coefficients, yearly, timeline, details)
 

@@ -1,5 +1,32 @@
 """The stage that gives the range of growth."""
 
-from gridcast_pipeline.engine.stage import Stage
+from gridcast_pipeline.energy import combined
+from gridcast_pipeline.energy.growth_range import growth_range
+from gridcast_pipeline.energy.outlook import daily_mwh
+from gridcast_pipeline.engine.job import Job
+from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.schemas.combined import GrowthRange
+from gridcast_pipeline.schemas.drivers import SiteDrivers
+from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
+from gridcast_pipeline.stages.site_tables import driver_paths
 
-STAGES: tuple[Stage, ...] = ()
+
+def of_site(job: Job) -> Output:
+    settings, other_mwh = job.study.energy, None
+    if settings.method != combined.METHOD.name:
+        filed = job.table(AdjustedForecast)
+        other_mwh = filed[filed["scenario"] == job.study.main_scenario].sort_values("year")["underlying_mwh"].to_numpy()
+    levels_mwh = daily_mwh(job.table(EnergyHistory).set_index("year"), job.timeline)
+    yield GrowthRange, growth_range(levels_mwh, driver_paths(job), settings.combined, other_mwh)
+
+
+STAGES = (
+    Stage(
+        "growth_range",
+        "forecast",
+        "The 80% range for growth, from the errors of forecasts made in each site's own past.",
+        (GrowthRange,),
+        (Step(of_site, Over.SITES_AND_GROUPS, (EnergyHistory, SiteDrivers, AdjustedForecast), ("energy", "drivers")),),
+        publishes=(GrowthRange,),
+    ),
+)

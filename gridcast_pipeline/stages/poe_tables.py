@@ -2,19 +2,26 @@
 
 from gridcast_pipeline.adjustments.registry import NAMES
 from gridcast_pipeline.energy.adjusted import with_weather
+from gridcast_pipeline.energy.growth_range import reporting_years, with_range
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.load_history import LOAD_TABLES, load_history
 from gridcast_pipeline.peak.adjusted import adjust, check_against_history
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.combined import GrowthRange
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyForecast
 from gridcast_pipeline.schemas.normalisation import WeatherYears
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
+from gridcast_pipeline.stages import minimum
 from gridcast_pipeline.stages.site_tables import demand_adjustments
 
 
 def energy_table(job: Job) -> Output:
-    yield EnergyForecast, with_weather(job.table(AdjustedForecast), job.table(WeatherYears), job.scope, job.notices)
+    rows = with_weather(job.table(AdjustedForecast), job.table(WeatherYears), job.scope, job.notices)
+    yield (
+        EnergyForecast,
+        with_range(rows, job.table(GrowthRange), rows["year"].to_numpy(), "baseline_mwh", "energy_mwh"),
+    )
 
 
 def peak_table(job: Job) -> Output:
@@ -26,6 +33,12 @@ def peak_table(job: Job) -> Output:
     yield PeakForecast, forecast
 
 
+def peak_range(job: Job) -> Output:
+    rows = job.table(PeakForecast)
+    years = reporting_years(rows, job.timeline)
+    yield PeakForecast, with_range(rows, job.table(GrowthRange), years, "baseline_mw", "demand_mw")
+
+
 STAGES = (
     Stage(
         "poe_tables",
@@ -33,13 +46,15 @@ STAGES = (
         "Energy and seasonal peak demand at POE10, POE50 and POE90, for every site, scenario and year.",
         (PeakForecast, EnergyForecast),
         (
-            Step(energy_table, Over.STUDY, (AdjustedForecast, WeatherYears)),
+            Step(energy_table, Over.STUDY, (AdjustedForecast, WeatherYears, GrowthRange)),
             Step(
                 peak_table,
                 Over.SITES_AND_GROUPS,
                 (PeakBaselines, AdjustmentItems, AdjustmentShapes, *LOAD_TABLES),
                 ("peak",),
             ),
+            *minimum.POE_STEPS,
+            Step(peak_range, Over.STUDY, (PeakForecast, GrowthRange)),
         ),
         publishes=(EnergyForecast, PeakForecast),
     ),
