@@ -71,7 +71,7 @@ def forecast(inputs: EnergyInputs) -> EnergyResult:
 
 def _check_inputs(inputs: EnergyInputs) -> None:
     study, problems = inputs.study, []
-    if not getattr(study.inputs, "residential", ()):
+    if not study.inputs.residential:
         message = "customer_class needs monthly residential energy and customers, and the study has none."
         remedy = "Add [[inputs.residential]], with the columns site, month, residential_mwh and customers."
         problems.append(Problem(message, remedy))
