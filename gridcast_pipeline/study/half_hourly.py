@@ -25,6 +25,8 @@ class HalfHourly(Settings):
     """How far a block of weather may move from its own dates."""
     noise_c: float = Field(default=0.3, ge=0, le=3)
     """The standard deviation of the noise that is added to each block's temperatures."""
+    detrend: bool = True
+    """Whether past weather is restated at the climate of the last year of history, if the record shows a trend."""
     warming_c: float = Field(default=0.0, ge=-5, le=10)
     """Added to every simulated temperature, in all forecast years."""
 

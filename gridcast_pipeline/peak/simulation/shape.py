@@ -32,6 +32,8 @@ class Shape:
     """Coefficients, terms × 48. They give the daily profile of the latest year."""
     daily: Floats
     half_hourly: Floats
+    earlier_years: dict[int, Floats]
+    """How each earlier year's daily profile differs from the latest."""
     residuals: Floats
     """Days × 48."""
     fitted: Bools
@@ -75,21 +77,20 @@ def fit_shape(underlying_mw: Floats, calendar: Floats, years: Ints, temperatures
     drift = _drift(x, np.nanmean(y - centre, axis=1))
     y = y - drift[:, None]
     coefficients, errors = _least_squares(x, splines.half_hourly_terms(temperatures, rows), y - centre)
+    ends = np.cumsum([calendar.shape[1], daily.shape[1], len(names) - 1])
+    calendar_coefficients, daily_coefficients, year_coefficients, half_hourly = np.split(coefficients, ends)
     # The spline of the time of year adds up to one, so it takes back the centre.
-    calendar_coefficients, daily_coefficients = np.split(coefficients, np.cumsum([calendar.shape[1], daily.shape[1]]))[
-        :2
-    ]
     calendar_coefficients[:SEASON_KNOTS] += centre
-    # Residuals are smaller than the errors of a new year, by the share of the data that the fit used up.
     residuals = np.zeros_like(underlying_mw)
-    residuals[fitted] = np.nan_to_num(errors) * np.sqrt(len(x) / (len(x) - len(coefficients)))
+    residuals[fitted] = np.nan_to_num(errors)
     r_squared = float(1 - np.nansum(errors**2) / np.nansum((y - np.nanmean(y)) ** 2))
     return Shape(
         offset_mw,
         splines,
         calendar_coefficients,
         daily_coefficients,
-        coefficients[x.shape[1] :],
+        half_hourly,
+        dict(zip(names[:-1].tolist(), year_coefficients, strict=True)),
         residuals,
         fitted,
         r_squared,

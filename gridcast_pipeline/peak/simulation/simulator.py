@@ -42,7 +42,10 @@ class History:
 
 
 class Simulator:
-    """One site's fitted model, laid over the dates to simulate. Its shape averages one over `days`, before warming."""
+    """One site's fitted model, laid over the dates to simulate. Its shape averages one over `days`, before warming.
+
+    Dates in a fitted year take that year's daily profile, and all others the latest year's.
+    """
 
     def __init__(self, history: History, days: pd.DatetimeIndex, settings: HalfHourly) -> None:
         timeline, temperatures = history.timeline, history.temperatures
@@ -54,9 +57,12 @@ class Simulator:
         self.days, self._places = days, day_of_year(days, timeline.year_end_month)
         self.weather_sources = weather_sources(days, temperatures.days, temperatures.known, timeline, settings)
         self._residual_sources = residual_sources(days, past, self.shape.fitted, timeline, settings)
+        temperatures, self.trend_c = temperatures.detrended() if settings.detrend else (temperatures, 0.0)
         self._temperatures, self._warmer_c = temperatures, settings.warming_c + settings.noise_c * NOISE_STEPS
         self._residuals = np.exp(self.shape.residuals, dtype=np.float32)
         calendar = np.exp(calendar_terms(days, *place) @ self.shape.calendar)
+        for year, profile in self.shape.earlier_years.items():
+            calendar[timeline.years_of(days) == year] *= np.exp(profile)
         every_day = self.shape.weather_part(temperatures, np.arange(len(temperatures.days)))
         normal_mw = calendar * self.weather_sources.mean(np.exp(every_day, dtype=np.float32))
         mean_mw = float(np.mean(normal_mw * self._residual_sources.mean(self._residuals)))

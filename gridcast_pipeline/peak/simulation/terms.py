@@ -1,6 +1,6 @@
 """The calendar and temperature terms of the shape model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,13 @@ DAILY_KNOTS = {
     "tmin_next_c": (0.3, 0.7, 0.92),
     "tmax_lag1_c": (0.3, 0.7, 0.92),
     "mean_week_c": (0.3, 0.7),
+    "tmax_next_c": (0.5, 0.85),
+    "tmax_lag2_c": (0.5, 0.85),
+    "tmin_lag1_c": (0.5,),
 }
 HALF_HOURLY_KNOTS = (0.2, 0.5, 0.75, 0.92)
 RECENT_SLOTS = 6
+MIN_TREND_YEARS = 15
 
 
 def day_of_year(days: pd.DatetimeIndex, year_end_month: int) -> Ints:
@@ -81,7 +85,8 @@ class Temperatures:
         days = pd.DatetimeIndex(weather.index)
         tmax_c, tmin_c = weather["tmax_c"], weather["tmin_c"]
         mean_c = (tmax_c + tmin_c) / 2
-        # Tomorrow's minimum tells how warm this evening was. An absent neighbour is replaced by the day itself.
+        # Tomorrow's readings tell how warm this evening was, and whether a change came through.
+        # An absent neighbour is replaced by the day itself.
         daily_c = np.column_stack(
             [
                 tmax_c,
@@ -89,6 +94,9 @@ class Temperatures:
                 tmin_c.shift(-1).fillna(tmin_c),
                 tmax_c.shift(1).fillna(tmax_c),
                 mean_c.shift(1).rolling(7, min_periods=1).mean().fillna(mean_c),
+                tmax_c.shift(-1).fillna(tmax_c),
+                tmax_c.shift(2).fillna(tmax_c),
+                tmin_c.shift(1).fillna(tmin_c),
             ]
         )
         wave = _annual_wave(days)
@@ -101,6 +109,20 @@ class Temperatures:
     @property
     def known(self) -> Bools:
         return np.asarray(np.isfinite(self.daily_c).all(axis=1))
+
+    def detrended(self) -> tuple["Temperatures", float]:
+        """Every day restated at the climate of the record's last year, and the trend that was used, in °C a year."""
+        years_ago = np.arange(len(self.days))[::-1] / 365.25
+        mean_c = pd.Series(self.daily_c[:, :2].mean(axis=1)).groupby(years_ago.astype(int)).agg(["mean", "count"])
+        yearly_c = mean_c.loc[mean_c["count"] >= 0.97 * YEAR_DAYS, "mean"]
+        if len(yearly_c) < MIN_TREND_YEARS:
+            return self, 0.0
+        (slope, _), covariance = np.polyfit(-yearly_c.index.to_numpy(), yearly_c.to_numpy(), 1, cov=True)
+        # A trend within two standard errors of none is left alone, and a stronger one is trusted by degrees.
+        trend = float(slope * (1 - 4 * covariance[0, 0] / slope**2)) if slope**2 > 4 * covariance[0, 0] else 0.0
+        shift_c = trend * (years_ago[:, None] - 0.5)
+        restated = replace(self, daily_c=self.daily_c + shift_c, half_hourly_c=self.half_hourly_c + shift_c[:, None])
+        return restated, trend
 
 
 def _completed(half_hourly_c: Floats, daily_terms: Floats) -> Floats:
@@ -134,7 +156,8 @@ class Splines:
         for variable_c, knots_c in zip(values_c, self.daily_knots_c, strict=True):
             terms += [variable_c[None] - knots_c.mean(), np.maximum(variable_c - knots_c[:, None], 0)]
         # The same temperature draws a different response in spring than in autumn.
-        return np.concatenate([*terms, terms[0] * temperatures.wave[rows].T]).T
+        seasonal = (terms[0], terms[1][2], terms[2])
+        return np.concatenate([*terms, *(term * temperatures.wave[rows].T for term in seasonal)]).T
 
     def half_hourly_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
         """48 × rows × terms."""
