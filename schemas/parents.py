@@ -16,7 +16,7 @@ class CoincidentPeaks(OfLevel):
 
     parent: str = column("The site or group above it.")
     non_coincident_mw: float = column("Its own peak.")
-    coincident_mw: float = column("Its demand when the parent peaks.")
+    coincident_mw: float = column("Its demand when the parent peaks. Empty if history cannot show it.", nullable=True)
     coincidence_factor: float = column("The second over the first. Empty unless its peak is above zero.", nullable=True)
     basis: str = column("`simulation`, or `history` if the factor is that of recent seasons.")
 
@@ -28,10 +28,12 @@ class Diversity(OfLevel):
     """Each parent's peak beside those of the sites and groups directly under it, all before any reconciliation."""
 
     peak_mw: float = column("The parent's own forecast.")
-    non_coincident_mw: float = column("The sum of the peaks under it.")
-    coincident_mw: float = column("The sum of their demands when it peaks.")
+    non_coincident_mw: float = column("The sum of the peaks under it.", nullable=True)
+    coincident_mw: float = column("The sum of their demands when it peaks.", nullable=True)
     diversity_factor: float = column("The non-coincident sum over the coincident sum.", nullable=True)
-    covered_share: float = column("The share of a metered parent's recent peaks that they made up. 1 for a group.")
+    covered_share: float = column(
+        "The share of a metered parent's recent peaks that they made up. 1 for a group.", nullable=True
+    )
     reconciliation_factor: float = column(
         "What they must be scaled by to agree with the parent: peak × covered share / coincident sum.", nullable=True
     )

@@ -45,12 +45,14 @@ class DemandBaseline(OfLevel):
     mc_error: float = column("The simulation's standard error, in MW. It is not a part of the sum.", nullable=True)
     growth_low: float = column("The low end of the 80% range for growth, in MW. Not a part of the sum.", nullable=True)
     growth_high: float = column("The high end of that range, in MW.", nullable=True)
+    reconciliation_factor: float = column("What any reconciliation scaled it by. Not a part of the sum.", nullable=True)
     baseline_mw: float = column("Underlying demand at that time, without spot loads.")
 
 
 class PeakForecast(DemandAdjustmentColumns, DemandBaseline):
     """The published peak forecast. The baseline and the signed columns after it add up to `demand_mw`."""
 
+    reconciliation_mw: float = column("What makes it agree with its parent, if the study asks.", default=0.0)
     demand_mw: float = column("Half-hourly demand on the network.")
 
     class Config:

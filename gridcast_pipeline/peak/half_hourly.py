@@ -41,10 +41,15 @@ def _coincidence(
 ) -> Iterator[pd.DataFrame]:
     """Each site's demand, with its own adjustments, at the times of the group's simulated peaks."""
     keys, rows = tables.level_keys(cases), np.arange(len(cases))[:, None, None]
-    for source, demand_mw in zip(sources, levels.members_mw, strict=True):
+    demand_mw = levels.members_mw.astype(float)
+    for number, source in enumerate(sources):
         adjustments = DemandAdjustments(source.table(AdjustmentItems), source.table(AdjustmentShapes))
         added_mw = assembly.other_than_pv_mw(adjustments, cases, "peak")[rows, levels.near_months, levels.near_slots]
-        yield keys.assign(member=source.name, demand_mw=(demand_mw + added_mw.mean(axis=2)).ravel())
+        demand_mw[number] += added_mw.mean(axis=2)
+    # The nearest years average a little off the level itself. The sites share that gap by size.
+    demand_mw += (levels.demand_mw - demand_mw.sum(axis=0)) * np.abs(demand_mw) / np.abs(demand_mw).sum(axis=0)
+    for source, own_mw in zip(sources, demand_mw, strict=True):
+        yield keys.assign(member=source.name, demand_mw=own_mw.ravel())
 
 
 METHOD = PeakMethod(

@@ -14,6 +14,7 @@ from gridcast_pipeline.peak.simulation import assembly
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.peak import MinimumContributions, MinimumForecast
+from gridcast_pipeline.stages import parents
 from gridcast_pipeline.stages.peak import MEMBER_SETTINGS, member_tables
 from gridcast_pipeline.stages.site_tables import demand_adjustments
 
@@ -55,6 +56,6 @@ STAGES: tuple[Stage, ...] = (
         publishes=(MinimumForecast, MinimumContributions),
     ),
 )
-LATE_STAGES: tuple[Stage, ...] = ()
-POE_STEPS: tuple[Step, ...] = ()
+LATE_STAGES: tuple[Stage, ...] = (parents.COINCIDENT_PEAKS,)
+POE_STEPS: tuple[Step, ...] = (parents.RECONCILE,)
 """Steps of `poe_tables` that follow the one which makes the peak forecast."""

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from gridcast_pipeline import grouping
 from gridcast_pipeline.cleaning import doubts, eligibility, reporting, transfers
 from gridcast_pipeline.cleaning.coverage import typical_by_year
 from gridcast_pipeline.cleaning.grid import Grid
@@ -106,7 +107,12 @@ def settle_scope(job: Job) -> Output:
     eligibility.report_set_aside(newly, coverage, job.notices)
     for site, years in coverage[coverage["site"].isin(scope.sites)].groupby("site"):
         reporting.report_incomplete_years(str(site), years, scope.last_history_year, job.notices)
-    yield scope
+    yield grouping.with_parents(scope, job.study, job.notices)
+
+
+def check_parents(job: Job) -> Output:
+    grouping.check_usable(job.scope, job.study)
+    return ()
 
 
 OUTAGE_CORRECTED_LOAD = Stage(
@@ -130,6 +136,7 @@ OUTAGE_CORRECTED_LOAD = Stage(
             only=_in_a_transfer,
         ),
         Step(report_doubts, Over.STUDY, reads=(Doubts, Corrections), settings=("cleaning",)),
-        Step(settle_scope, Over.STUDY, reads=(YearCoverage,), settings=("cleaning",)),
+        Step(settle_scope, Over.STUDY, reads=(YearCoverage,), settings=("cleaning", *grouping.SETTINGS)),
+        Step(check_parents, Over.STUDY, settings=("energy", "reconcile_to")),
     ),
 )

@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from gridcast_pipeline import grouping
 from gridcast_pipeline.cleaning import eligibility
 from gridcast_pipeline.cleaning.coverage import typical_by_year, year_coverage
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Step
+from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
 from gridcast_pipeline.schemas.inputs import RawLoad
 
@@ -29,7 +31,8 @@ def settle_scope(job: Job) -> Output:
         known, year, set_aside | eligibility.ended_early(known, study.cleaning.ended_after_days)
     )
     eligibility.report_set_aside(scope.set_aside, known, job.notices)
-    yield scope
+    # Cleaning may set more sites aside, so remarks on parents wait until after it.
+    yield grouping.with_parents(scope, study, Notices())
 
 
 STEPS = (
@@ -38,6 +41,6 @@ STEPS = (
         settle_scope,
         Over.STUDY,
         reads=(ReadingCoverage,),
-        settings=("last_history_year", "year_end_month", "cleaning", "sites"),
+        settings=("last_history_year", "year_end_month", "cleaning", *grouping.SETTINGS),
     ),
 )

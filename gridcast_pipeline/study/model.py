@@ -14,7 +14,7 @@ from gridcast_pipeline.study.energy import Energy
 from gridcast_pipeline.study.inputs import Inputs, Limits
 from gridcast_pipeline.study.normalisation import Normalisation
 from gridcast_pipeline.study.peak import Peak
-from gridcast_pipeline.study.sites import Site
+from gridcast_pipeline.study.sites import Group, Site
 from gridcast_pipeline.study.solar import Pv
 from gridcast_pipeline.study.weather import Weather
 
@@ -50,6 +50,10 @@ class Study(Settings):
     """The sites to forecast, by the name that the load files give them."""
     site_defaults: Site | None = None
     """Settings for sites that do not state their own. With this table, every site in the load files is forecast."""
+    groups: dict[Name, Group] = {}
+    """The parent and rating of any group of sites. `total` may have a rating."""
+    reconcile_to: tuple[Name, ...] = ()
+    """Parents, such as `total`, whose peak forecast the sites and groups directly under them are scaled to agree with."""
     limits: Limits = Limits()
     """Sizes past which a run is refused."""
     cleaning: Cleaning = Cleaning()
@@ -114,6 +118,8 @@ class Study(Settings):
             raise ValueError("The study has no sites. Add [sites.NAME], or [site_defaults] to forecast every site.")
         if any(name.casefold() == TOTAL for name in self.sites):
             raise ValueError(f"'{TOTAL}' is reserved for the whole study. Give the site another name.")
+        if TOTAL in self.groups and self.groups[TOTAL].parent:
+            raise ValueError(f"'{TOTAL}' is the whole study, so it can have no parent. Remove it.")
         northern = any((site.latitude or 0) > 0 for site in (*self.sites.values(), self.site_defaults) if site)
         if northern and "seasons" not in self.model_fields_set:
             raise ValueError("The default seasons are southern, but a site is north of the equator. Add [seasons].")

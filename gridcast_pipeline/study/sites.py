@@ -1,30 +1,47 @@
-"""Settings of one site."""
+"""Settings of one site, and of a group of sites."""
 
 from datetime import date
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import holidays
 from pydantic import Field, field_validator
 
 from gridcast_pipeline.errors import did_you_mean
-from gridcast_pipeline.study.base import Settings, Zone
+from gridcast_pipeline.study.base import Name, Settings, Zone, require
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.study.model import Study
+
+Positive = Annotated[float, Field(gt=0)]
 
 
-class Site(Settings):
+class Group(Settings):
+    """Sites whose load is added up. Naming it as a site's `parent` makes it, so this table is optional."""
+
+    parent: Name | None = None
+    """The group or metered site above it. By default, `total`."""
+    rating_mw: Positive | dict[str, Positive] | None = None
+    """The demand that it can carry: one number, or one per season like `{ summer = 40, winter = 46 }`."""
+
+    def check_against(self, study: "Study") -> None:
+        require("rating_mw", self.rating_mw if isinstance(self.rating_mw, dict) else (), study.seasons, "season")
+
+
+class Site(Group):
     """A network or a substation. A key that `[sites.NAME]` leaves out comes from `[site_defaults]`."""
 
     timezone: Zone
     """The IANA zone that the site's customers live by, such as `Australia/Sydney`."""
-    stations: dict[str, Annotated[float, Field(gt=0)]] = Field(min_length=1)
+    stations: dict[str, Positive] = Field(min_length=1)
     """Weather stations and their weights in the site's temperature. Weights are scaled to sum to one."""
     holidays: str | None = None
     """Public holidays, as a country code with an optional subdivision: `NZ`, `AU-NSW`. Without it there are none."""
     extra_holidays: tuple[date, ...] = ()
     """Further days that behave like public holidays."""
     latitude: float | None = Field(default=None, ge=-90, le=90)
-    """Degrees north. Needed for PV that has no measured output."""
+    """Degrees north. Needed to fit PV on weather, and for PV that has no measured output."""
     longitude: float | None = Field(default=None, ge=-180, le=180)
-    """Degrees east. Needed for PV that has no measured output."""
+    """Degrees east. Needed to fit PV on weather, and for PV that has no measured output."""
 
     @field_validator("holidays")
     @classmethod

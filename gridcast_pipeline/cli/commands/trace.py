@@ -1,0 +1,42 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridcast_pipeline.cli.options import Out, Overrides, StudyPath
+
+
+class Poe(StrEnum):
+    HIGH = "10"
+    MIDDLE = "50"
+    LOW = "90"
+
+
+class Measure(StrEnum):
+    PEAK = "peak"
+    MINIMUM = "minimum"
+
+
+def command(
+    study: StudyPath,
+    year: Annotated[str, typer.Option(help="The forecast year, such as 2030 or 2029-30.", show_default=False)],
+    site: Annotated[str, typer.Option(help="A site or group.")] = "total",
+    scenario: Annotated[str | None, typer.Option(help="The scenario.", show_default="the main one")] = None,
+    poe: Annotated[Poe, typer.Option(help="The POE level of the trace's peak or minimum.")] = Poe.MIDDLE,
+    season: Annotated[str, typer.Option(help="A season, or annual for the whole year.")] = "annual",
+    measure: Annotated[Measure, typer.Option(help="Which extreme the POE level is of.")] = Measure.PEAK,
+    to: Annotated[
+        Path | None, typer.Option(help="The CSV file to write.", metavar="FILE", show_default="in DIR/traces")
+    ] = None,
+    out: Out = None,
+    overrides: Overrides = None,
+) -> None:
+    """Write a half-hourly trace of one forecast year or season, whose peak or minimum is the published one."""
+    from gridcast_pipeline.cli.running import open_run
+    from gridcast_pipeline.cli.traces import Request, export_trace
+
+    run = open_run(study, out, overrides or [])
+    lowest = measure is Measure.MINIMUM
+    scenario = scenario or run.study_file.study.main_scenario
+    export_trace(run, Request(site, scenario, season, year, int(poe), "minimum" if lowest else "peak"), to)
