@@ -16,17 +16,16 @@ TOPIC = "parents"
 def with_parents(scope: Scope, study: Study, notices: Notices) -> Scope:
     """From a scope whose `total` holds every site. A parent that is no site is a group."""
     metered = {*scope.sites, *scope.set_aside}
-    stated = {name: site.parent for name in sorted(metered) if (site := study.site(name))}
+    stated = {name: own.parent for name in sorted(metered) if (own := study.site(name))}
     # A parent in [site_defaults] is not its own.
     stated = {name: None if parent == name else parent for name, parent in stated.items()}
-    named = sorted({parent for parent in stated.values() if parent} - metered | study.groups.keys())
     stated |= {name: group.parent for name, group in study.groups.items()}
-    _check_names({*named, *filter(None, stated.values())} - metered - {TOTAL}, metered, study, notices)
+    _check_names({*study.groups, *filter(None, stated.values())} - metered - {TOTAL}, metered, study, notices)
     lines = {site: _ancestors(site, stated) for site in scope.groups[TOTAL]}
     for lost in sorted({name for line in lines.values() for name in line} & scope.set_aside.keys()):
         notices.warn(TOPIC, f"{lost} is not forecast, so the sites under it count towards its parent instead.", lost)
     groups: dict[str, tuple[str, ...]] = {}
-    parents = {}
+    parents: dict[str, str] = {}
     for site, line in lines.items():
         line = [name for name in line if name not in scope.set_aside]
         parents |= dict(zip([site, *line[:-1]], line, strict=True))
@@ -44,7 +43,7 @@ def with_parents(scope: Scope, study: Study, notices: Notices) -> Scope:
 def _check_names(groups: set[str], metered: set[str], study: Study, notices: Notices) -> None:
     if both := sorted(study.groups.keys() & metered):
         message = f"'{both[0]}' is both a group and a site with readings."
-        raise InputError(Problem(message, f"Move its settings to [sites.{both[0]}], or rename the group."))
+        raise InputError(Problem(message, f"Move its settings to [sites.'{both[0]}'], or rename the group."))
     for name in sorted(groups):
         others = {other.casefold(): other for other in sorted({*metered, *groups, TOTAL} - {name})}
         if twin := others.get(name.casefold()):
@@ -53,7 +52,7 @@ def _check_names(groups: set[str], metered: set[str], study: Study, notices: Not
             )
         if name not in study.groups and (near := get_close_matches(name, sorted(metered), n=1, cutoff=0.85)):
             message = f"The parent '{name}' is no site, so it is a group. If '{near[0]}' was meant, load counts twice."
-            notices.warn(TOPIC, f"{message} Mend the name, or confirm it with [groups.{name}].")
+            notices.warn(TOPIC, f"{message} Mend the name, or confirm it with [groups.'{name}'].")
 
 
 def _ancestors(name: str, stated: dict[str, str | None]) -> list[str]:

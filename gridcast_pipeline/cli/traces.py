@@ -27,7 +27,7 @@ from gridcast_pipeline.store.csv import write_csv
 from gridcast_pipeline.study.base import parse_year
 from gridcast_pipeline.timeline import ANNUAL
 
-NEEDED = {"peak": ["poe_tables", "temperature"], "minimum": ["minimum_forecast"]}
+NEEDED = {"peak": ["poe_tables"], "minimum": ["minimum_forecast"]}
 NOTABLE_SCALING = 0.05
 
 

@@ -99,7 +99,7 @@ def coincidence(
 
 
 def _ratio(above: "pd.Series[float]", below: "pd.Series[float]") -> Floats:
-    return (above / below.where(below > 0)).to_numpy()
+    return (above / below.where(below > 0)).to_numpy(dtype=np.float64)
 
 
 def _simulated(name: str, peaks: pd.DataFrame, simulated: pd.DataFrame, scope: Scope) -> pd.DataFrame:
@@ -132,7 +132,7 @@ def top_down(parents: Sequence[str], scope: Scope) -> list[str]:
 def reconciled(
     forecast: pd.DataFrame, diversity: Sequence[pd.DataFrame], scope: Scope, notices: Notices
 ) -> pd.DataFrame:
-    """PeakForecast with those under each parent scaled to agree with it. `diversity` is by parent, from the top down."""
+    """PeakForecast with those under each parent scaled to agree with it. `diversity` runs from the top down."""
     forecast = forecast.copy()
     for rows in filter(len, diversity):
         parent = rows["site"].iloc[0]
@@ -150,8 +150,7 @@ def reconciled(
         under = forecast["site"].map(scope.parents) == parent
         forecast.loc[under, "reconciliation_factor"] = forecast.loc[under, LEVEL].join(factors, on=LEVEL)[factors.name]
     change_mw = forecast["demand_mw"] * (forecast["reconciliation_factor"].fillna(1.0) - 1)
-    moved = {name: forecast[name] + change_mw for name in ("demand_mw", "growth_low", "growth_high")}
-    return forecast.assign(reconciliation_mw=change_mw, **moved)
+    return forecast.assign(reconciliation_mw=change_mw, demand_mw=forecast["demand_mw"] + change_mw)
 
 
 def rating_rows(forecast: pd.DataFrame, rating_mw: float | dict[str, float]) -> Iterator[dict[str, object]]:

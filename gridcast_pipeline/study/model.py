@@ -53,7 +53,7 @@ class Study(Settings):
     groups: dict[Name, Group] = {}
     """The parent and rating of any group of sites. `total` may have a rating."""
     reconcile_to: tuple[Name, ...] = ()
-    """Parents, such as `total`, whose peak forecast the sites and groups directly under them are scaled to agree with."""
+    """Parents, such as `total`. The peaks directly under each are scaled to agree with its own forecast."""
     limits: Limits = Limits()
     """Sizes past which a run is refused."""
     cleaning: Cleaning = Cleaning()
