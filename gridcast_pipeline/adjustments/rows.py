@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.timeline import Timeline
 
 
@@ -36,3 +37,11 @@ def refuse_group_rows(rows: pd.DataFrame, group: str) -> None:
     for row in rows[rows["site"] == group].to_dict("records"):
         message = f"'{group}' is the sum of its sites, so it takes no adjustment of its own."
         raise refusal(row, "site", message, "Share the figure out among the sites.")
+
+
+def warn_of_repeats(rows: pd.DataFrame, sites: int, notices: Notices) -> None:
+    """A blank site means each site, where a user may have meant all of them together."""
+    if sites > 1:
+        for file in sorted(set(rows.loc[rows["site"] == "", "source_file"])):
+            message = f"{file} has rows with no site. Each site takes them in full, so the total has them {sites} times."
+            notices.warn("adjustments", message)

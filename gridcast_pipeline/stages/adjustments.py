@@ -7,7 +7,7 @@ import pandas as pd
 from gridcast_pipeline.adjustments.demand import of_group
 from gridcast_pipeline.adjustments.interface import AdjustmentInputs
 from gridcast_pipeline.adjustments.registry import ADJUSTMENTS, site_items, site_shapes
-from gridcast_pipeline.adjustments.rows import refuse_group_rows
+from gridcast_pipeline.adjustments.rows import refuse_group_rows, warn_of_repeats
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.schemas.adjustment_inputs import (
@@ -23,6 +23,7 @@ from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentSha
 from gridcast_pipeline.schemas.base import Schema, table_name
 from gridcast_pipeline.schemas.inputs import SmallInput
 from gridcast_pipeline.stages.reading import GROUP, table_stage
+from gridcast_pipeline.study.base import TOTAL
 
 TABLES = (AdjustmentItems, AdjustmentShapes)
 READS = tuple(dict.fromkeys(schema for adjustment in ADJUSTMENTS for schema in adjustment.reads))
@@ -47,7 +48,10 @@ def of_site(job: Job) -> Output:
 
 def of_members(job: Job) -> Output:
     for schema in SMALL_INPUTS:
-        refuse_group_rows(job.table(schema), job.name)
+        rows = job.table(schema)
+        refuse_group_rows(rows, job.name)
+        if schema is not ChargingProfiles and job.name == TOTAL:
+            warn_of_repeats(rows, len(job.members), job.notices)
     for schema in TABLES:
         yield schema, pd.concat(of_group(member, job.table(schema, member)) for member in sorted(job.members))
 
