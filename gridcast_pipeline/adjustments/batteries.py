@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item
+from gridcast_pipeline.adjustments.rows import grouped
 from gridcast_pipeline.adjustments.shapes import hours_in, on_study_clock
 from gridcast_pipeline.adjustments.yearly import Change
 from gridcast_pipeline.errors import NoModelError
@@ -77,9 +78,9 @@ def _warn_if_peak_is_missed(inputs: AdjustmentInputs) -> None:
 
 
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
-    for customer_class, rows in inputs.table(Batteries).groupby("customer_class"):
-        label, factors = _label(str(customer_class)), _factors(inputs, str(customer_class))
-        change, all_year = Change(inputs, rows, "capacity_mw", scenario, label), _all_year(inputs, str(customer_class))
+    for customer_class, rows in grouped(inputs.rows(Batteries), "customer_class").items():
+        label, factors = _label(customer_class), _factors(inputs, customer_class)
+        change, all_year = Change(inputs, rows, "capacity_mw", scenario, label), _all_year(inputs, customer_class)
         growth = f"growth from {change.base:,g} MW in {inputs.timeline.last_history_year}"
         for measure, period in inputs.cells():
             if measure == "energy":

@@ -1,9 +1,9 @@
 """Reads the charging profiles of electric vehicles."""
 
 import numpy as np
-import pandas as pd
 
-from gridcast_pipeline.adjustments.rows import refusal
+from gridcast_pipeline.adjustments.interface import Row
+from gridcast_pipeline.adjustments.rows import grouped, refusal
 from gridcast_pipeline.errors import InputError, Problem
 from gridcast_pipeline.readers.dates import NO_TIME, time_of_day
 from gridcast_pipeline.traces import SLOTS, Floats, slot_label
@@ -14,30 +14,27 @@ _ASSUMED = {0: 1.4, 2: 1.0, 5: 0.4, 8: 0.5, 12: 0.8, 15: 0.8, 17: 1.3, 19: 1.7, 
 ASSUMED_SHAPE: Floats = np.interp((np.arange(SLOTS) + 0.5) / 2, list(_ASSUMED), list(_ASSUMED.values()))
 
 
-def profiles_kw(rows: pd.DataFrame) -> dict[str, Floats]:
+def profiles_kw(rows: list[Row]) -> dict[str, Floats]:
     """Each type's 12 × 48 profile in local time, by its name in lower case. A site's own replaces that for all."""
     profiles = {}
-    for vehicle_type, own in rows.groupby("vehicle_type"):
-        if (own["site"] != "").any():
-            own = own[own["site"] != ""]
-        days = {month: _day(of_month) for month, of_month in own.groupby("month")}
+    for vehicle_type, of_type in grouped(rows, "vehicle_type").items():
+        own = [row for row in of_type if row["site"]] or of_type
+        days = {int(month): _day(of_month) for month, of_month in grouped(own, "month").items()}
         if absent := [month for month in range(1, 13) if month not in days and 0 not in days]:
             message = f"The charging profile{_of(own)} has no rows for month {absent[0]}."
             remedy = "Add them, or add a day whose month is blank."
-            raise InputError(Problem(message, remedy, own["source_file"].iloc[0], column="month"))
-        profiles[str(vehicle_type).casefold()] = np.array(
-            [days[month if month in days else 0] for month in range(1, 13)]
-        )
+            raise InputError(Problem(message, remedy, own[0]["source_file"], column="month"))
+        profiles[vehicle_type.casefold()] = np.array([days[month if month in days else 0] for month in range(1, 13)])
     return profiles
 
 
-def _of(rows: pd.DataFrame) -> str:
-    return f" of '{name}'" if (name := rows["vehicle_type"].iloc[0]) else ""
+def _of(rows: list[Row]) -> str:
+    return f" of '{name}'" if (name := rows[0]["vehicle_type"]) else ""
 
 
-def _day(rows: pd.DataFrame) -> Floats:
+def _day(rows: list[Row]) -> Floats:
     day_kw = np.full(SLOTS, np.nan)
-    for row in rows.to_dict("records"):
+    for row in rows:
         seconds = time_of_day(row["time"])
         if seconds == NO_TIME or seconds % SLOT_SECONDS or seconds >= SLOTS * SLOT_SECONDS:
             message = f"'{row['time']}' is not the start of a half-hour."
@@ -50,5 +47,5 @@ def _day(rows: pd.DataFrame) -> Floats:
     if np.isnan(day_kw).any():
         message = f"The charging profile{_of(rows)} has no row for {slot_label(int(np.isnan(day_kw).argmax()))}."
         remedy = "Give every hour or every half-hour of the day."
-        raise InputError(Problem(message, remedy, rows["source_file"].iloc[0], column="time"))
+        raise InputError(Problem(message, remedy, rows[0]["source_file"], column="time"))
     return day_kw

@@ -3,69 +3,57 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item
-from gridcast_pipeline.adjustments.rows import check_filled, checked_seasons, refusal
+from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item, Row
+from gridcast_pipeline.adjustments.rows import applying, checked, given, grouped, refusal
 from gridcast_pipeline.adjustments.spot_load_plans import Plan, included
 from gridcast_pipeline.adjustments.spot_loads import load_items, still_running, year_of
-from gridcast_pipeline.scenarios import for_scenario
 from gridcast_pipeline.schemas.adjustment_inputs import DirectConnect
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
 from gridcast_pipeline.schemas.inputs import SpotLoadForecast
-from gridcast_pipeline.timeline import ANNUAL
 
 TOPIC = "direct-connect customers"
 
 
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
-    if inputs.table(DirectConnect).empty:
+    customers = grouped(checked(inputs.rows(DirectConnect), ["energy_mwh", "peak_mw"], inputs.timeline), "name")
+    if not customers:
         return
-    check_filled(inputs.table(DirectConnect), ["energy_mwh", "peak_mw"])
-    given = checked_seasons(inputs.table(DirectConnect), "energy_mwh", inputs.timeline)
     levels, last = inputs.table(SpotLoadLevels), inputs.timeline.last_history_year
     running = {name.casefold(): load for name, load in still_running(inputs, levels).items()}
-    for written, own in given.groupby("name"):
-        name = str(written)
-        _refuse_if_spot_load(inputs, name, own)
-        rows = for_scenario(own, scenario, ["year", "season"])
-        rows = rows[np.array([included(inputs, row, scenario) for row in rows.to_dict("records")], dtype=bool)]
+    for name, own in customers.items():
+        if any(row["name"].casefold() == name.casefold() for row in inputs.rows(SpotLoadForecast)):
+            message = f"{name} is also in spot_load_forecast, so it would be counted twice."
+            raise refusal(own[0], "name", message, "Keep it in one of the two.")
+        rows = [row for row in applying(own, scenario, "year", "season") if included(inputs, row, scenario)]
         if name.casefold() in set(levels["name"].str.casefold()):
-            rows = rows[rows["year"] > last]
-        elif len(rows):
+            rows = [row for row in rows if row["year"] > last]
+        elif rows:
             _tell_unmetered(inputs, name, rows)
-        plans = {season: _plans(rows, season) for season in (ANNUAL, *inputs.timeline.seasons)}
         for measure, period in inputs.cells():
-            in_force = [plan for plan in plans[period.season] if plan.year <= year_of(period, inputs.timeline)]
-            yield from load_items(name, running.get(name.casefold()), in_force, measure, period, last)
+            # A season's own peak comes after, and so replaces, that for all seasons.
+            plans = [
+                Plan(row["year"], np.nan, False, np.nan, np.nan, row["energy_mwh"], row["peak_mw"])
+                for row in rows
+                if row["season"] in ("", period.season) and row["year"] <= year_of(period, inputs.timeline)
+            ]
+            yield from load_items(name, running.get(name.casefold()), plans, measure, period, last)
 
 
-def _plans(rows: pd.DataFrame, season: str) -> list[Plan]:
-    """A plan for each year that has a row. The season's own peak comes after, and so replaces, the general one."""
-    rows = rows[rows["season"].isin(["", season])]
-    return [
-        Plan(year, np.nan, False, np.nan, np.nan, energy_mwh, peak_mw)
-        for year, energy_mwh, peak_mw in zip(rows["year"], rows["energy_mwh"], rows["peak_mw"], strict=True)
-    ]
-
-
-def _refuse_if_spot_load(inputs: AdjustmentInputs, name: str, own: pd.DataFrame) -> None:
-    if name.casefold() in set(inputs.table(SpotLoadForecast)["name"].str.casefold()):
-        message = f"{name} is also in spot_load_forecast, so it would be counted twice."
-        raise refusal(own.to_dict("records")[0], "name", message, "Keep it in one of the two.")
-
-
-def _tell_unmetered(inputs: AdjustmentInputs, name: str, rows: pd.DataFrame) -> None:
+def _tell_unmetered(inputs: AdjustmentInputs, name: str, rows: list[Row]) -> None:
     """A customer with no meter of its own has nothing to stand in for a figure that it leaves out."""
     last = inputs.timeline.last_history_year
-    past = rows[rows["year"] <= last]
-    for part in (past, rows) if len(past) else (rows,):
-        peaks = set(part.loc[part["peak_mw"].notna(), "season"])
-        lacking = "" if "" in peaks or peaks >= set(inputs.timeline.seasons) else "peak_mw"
-        if lacking := "energy_mwh" if part["energy_mwh"].isna().all() else lacking:
-            message = f"{name} is not in spot_load_history, so it needs energy_mwh, and peak_mw for every season."
-            raise refusal(part.to_dict("records")[0], lacking, message, "Fill it in.")
-    if len(past):
+    past = [row for row in rows if row["year"] <= last]
+    needed = past or rows
+    peaks = {row["season"] for row in needed if given(row, "peak_mw")}
+    filled = {
+        "energy_mwh": any(given(row, "energy_mwh") for row in needed),
+        "peak_mw": "" in peaks or peaks >= set(inputs.timeline.seasons),
+    }
+    if lacking := [column for column in filled if not filled[column]]:
+        message = f"{name} is not in spot_load_history, so it needs energy_mwh, and peak_mw for every season."
+        raise refusal(needed[0], lacking[0], message, "Fill it in.")
+    if past:
         inputs.notices.note(TOPIC, f"{name} is in the fitted history, so only its change since {last} is added.")
     else:
         message = f"{name} has no metered history and no row for {last} or before, so its whole forecast is added."

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from gridcast_pipeline.timeline import ANNUAL, Period, Timeline
 from gridcast_pipeline.traces import Floats
 
 Measure = Literal["energy", "peak", "minimum"]
+Row = dict[Any, Any]
 HOURS_PER_YEAR = 8760
 
 
@@ -41,6 +42,13 @@ class AdjustmentInputs:
     table: Callable[[Schema], pd.DataFrame]
     """The site's rows of any table in the adjustment's `reads`."""
     notices: Notices
+    _rows: dict[Schema, list[Row]] = field(default_factory=dict, init=False)
+
+    def rows(self, schema: Schema) -> list[Row]:
+        """A small table as plain rows. On a few dozen rows, each pandas call costs more than all the arithmetic."""
+        if schema not in self._rows:
+            self._rows[schema] = self.table(schema).to_dict("records")
+        return self._rows[schema]
 
     def cells(self) -> list[tuple[Measure, Period]]:
         """Every measure and period that the forecast has."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item
 from gridcast_pipeline.schemas.solar import PvFactors, SitePvCapacity
 from gridcast_pipeline.solar.capacity import capacity_mw_at
@@ -23,10 +25,14 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
     daily_mwh_per_mw = profile_matrix(factors).sum(axis=1) * SLOT_HOURS
     cells = inputs.cells()
     midpoint_mw = capacity_mw_at(capacity, scenario, [period.midpoint for _, period in cells])
+    timeline = inputs.timeline
+    days = pd.date_range(timeline.history_end, timeline.year(timeline.last_forecast_year).end, inclusive="left")
+    years, daily_mw = timeline.years_of(days), capacity_mw_at(capacity, scenario, days)
+    daily_yields = daily_mwh_per_mw[days.month.to_numpy() - 1]
     for (measure, period), capacity_mw in zip(cells, midpoint_mw, strict=True):
         if measure == "energy":
-            yields = daily_mwh_per_mw[period.days.month.to_numpy() - 1]
-            average_mw = float(capacity_mw_at(capacity, scenario, period.days) @ yields / (yields.sum() or 1))
+            yields = daily_yields[years == period.year]
+            average_mw = float(daily_mw[years == period.year] @ yields / (yields.sum() or 1))
             basis = f"capacity averaged over the year's sunshine; yield by {route}"
             yield Item(measure, period, "rooftop PV", average_mw, "MW", -float(yields.sum()), basis)
         else:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from gridcast_pipeline.adjustments.interface import HOURS_PER_YEAR, Adjustment, AdjustmentInputs, Item
-from gridcast_pipeline.adjustments.rows import check_filled, checked_seasons
+from gridcast_pipeline.adjustments.rows import checked, given, grouped
 from gridcast_pipeline.adjustments.yearly import Change
 from gridcast_pipeline.schemas.adjustment_inputs import Efficiency, TariffReform
 from gridcast_pipeline.schemas.base import Schema
@@ -13,14 +13,11 @@ COLUMNS = {"energy": "saving_mwh", "peak": "peak_saving_mw", "minimum": "minimum
 
 
 def items(schema: Schema, what: str, inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
-    if inputs.table(schema).empty:
-        return
-    check_filled(inputs.table(schema), list(COLUMNS.values()))
-    rows = checked_seasons(inputs.table(schema), COLUMNS["energy"], inputs.timeline)
+    rows = checked(inputs.rows(schema), list(COLUMNS.values()), inputs.timeline)
     changes = {
-        (column, str(season)): Change(inputs, own, column, scenario, what, starts_at_zero=True)
+        (column, season): Change(inputs, own, column, scenario, what, starts_at_zero=True)
         for column in COLUMNS.values()
-        for season, own in rows[rows[column].notna()].groupby("season")
+        for season, own in grouped((row for row in rows if given(row, column)), "season").items()
     }
     since = f"saving since {inputs.timeline.last_history_year}"
     for measure, period in inputs.cells():

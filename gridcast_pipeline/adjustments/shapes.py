@@ -18,4 +18,10 @@ def on_study_clock(local: Floats, inputs: AdjustmentInputs) -> Floats:
 
 def hours_in(profile: Floats, period: Period) -> float:
     """The period's MWh for each MW that follows the profile."""
-    return float(profile.sum(axis=1)[period.days.month.to_numpy() - 1].sum() * SLOT_HOURS)
+    months = (
+        np.arange(str(period.start.date()), str(period.end.date()), dtype="datetime64[D]")
+        .astype("datetime64[M]")
+        .astype(int)
+        % 12
+    )
+    return float(profile.sum(axis=1)[months].sum() * SLOT_HOURS)

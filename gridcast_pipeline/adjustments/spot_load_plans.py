@@ -3,15 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from gridcast_pipeline.adjustments.interface import HOURS_PER_YEAR, AdjustmentInputs, Measure
-from gridcast_pipeline.adjustments.rows import refusal
+from gridcast_pipeline.adjustments.interface import HOURS_PER_YEAR, AdjustmentInputs, Measure, Row
+from gridcast_pipeline.adjustments.rows import applying, refusal
 from gridcast_pipeline.errors import did_you_mean
-from gridcast_pipeline.scenarios import for_scenario
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,7 @@ class Plan:
 
 def plans_for(
     inputs: AdjustmentInputs,
-    rows: pd.DataFrame,
+    rows: list[Row],
     scenario: str,
     running: Collection[str],
     closed: Collection[str],
@@ -56,8 +53,8 @@ def plans_for(
     load_factor, source = default_load_factor
     spelling = {name.casefold(): name for name in (*running, *closed)}
     plans: dict[str, list[Plan]] = {}
-    for row in for_scenario(rows, scenario, ["name", "year"]).to_dict("records"):
-        name = spelling.get(row["name"].casefold(), row["name"])
+    for row in applying(rows, scenario, "name", "year"):
+        name = str(spelling.get(row["name"].casefold(), row["name"]))
         if not included(inputs, row, scenario):
             continue
         if np.isnan(row["capacity_mw"]) and np.isnan([row["energy_mwh"], row["peak_mw"]]).sum() > (name in running):
@@ -98,7 +95,7 @@ def _query_repeats(inputs: AdjustmentInputs, plans: dict[str, list[Plan]]) -> No
             )
 
 
-def included(inputs: AdjustmentInputs, row: dict[Any, Any], scenario: str) -> bool:
+def included(inputs: AdjustmentInputs, row: Row, scenario: str) -> bool:
     """Whether the scenario includes a row, by its commitment status."""
     status = row["status"].strip().casefold()
     defaults = {"": True, "committed": True, "advanced": scenario != "low", "proposed": scenario == "high"}

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item, Measure
+from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item, Measure, Row
 from gridcast_pipeline.adjustments.spot_load_plans import Plan, plans_for
 from gridcast_pipeline.schemas.adjustment_inputs import DirectConnect
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
@@ -26,7 +25,7 @@ class Metered:
     year: int
     mean_mw: float
     max_mw: float
-    by_season: dict[str, dict[Any, Any]]
+    by_season: dict[str, Row]
 
     def demand_mw(self, measure: Measure, season: str) -> float:
         if measure == "energy":
@@ -78,14 +77,14 @@ def year_of(period: Period, timeline: Timeline) -> int:
 
 
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
-    levels, rows = inputs.table(SpotLoadLevels), inputs.table(SpotLoadForecast)
-    if levels.empty and rows.empty:
+    levels, rows = inputs.table(SpotLoadLevels), inputs.rows(SpotLoadForecast)
+    if levels.empty and not rows:
         return
     running = still_running(inputs, levels)
     closed = set(levels["name"]) - running.keys()
     plans = plans_for(inputs, rows, scenario, running.keys(), closed, _default_load_factor(inputs, levels))
     # A direct-connect customer returns in its own column.
-    direct = set(inputs.table(DirectConnect)["name"].str.casefold())
+    direct = {row["name"].casefold() for row in inputs.rows(DirectConnect)}
     names = sorted(name for name in running.keys() | plans.keys() if name.casefold() not in direct)
     for measure, period in inputs.cells():
         for name in names:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridcast_pipeline.adjustments.charging import ASSUMED_SHAPE, profiles_kw
 from gridcast_pipeline.adjustments.interface import HOURS_PER_YEAR, Adjustment, AdjustmentInputs, Item
-from gridcast_pipeline.adjustments.rows import refusal
+from gridcast_pipeline.adjustments.rows import grouped, refusal
 from gridcast_pipeline.adjustments.shapes import hours_in, on_study_clock
 from gridcast_pipeline.adjustments.yearly import Change
 from gridcast_pipeline.errors import InputError, Problem, did_you_mean
@@ -27,9 +27,9 @@ def _shape_name(vehicle_type: str) -> str:
 
 
 def shapes(inputs: AdjustmentInputs) -> dict[str, Floats]:
-    profiles, numbers = profiles_kw(inputs.table(ChargingProfiles)), inputs.table(VehicleNumbers)
+    profiles, numbers = profiles_kw(inputs.rows(ChargingProfiles)), inputs.rows(VehicleNumbers)
     local = {}
-    for row in numbers.drop_duplicates("vehicle_type").to_dict("records"):
+    for row, *_ in grouped(numbers, "vehicle_type").values():
         if (profile := profiles.get(row["vehicle_type"].casefold(), profiles.get(""))) is None:
             hint = did_you_mean(row["vehicle_type"], profiles) if profiles else ""
             remedy = f"Add one to [[inputs.charging_profiles]]. {hint}"
@@ -70,7 +70,7 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
 
 
 def _by_energy(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
-    change = Change(inputs, inputs.table(Vehicles), "energy_mwh", scenario, "vehicles")
+    change = Change(inputs, inputs.rows(Vehicles), "energy_mwh", scenario, "vehicles")
     shaped, stated = (1 / HOURS_PER_YEAR, RELATIVE), inputs.study.adjustments.vehicle.peak_factor
     factors = {
         "energy": (1.0, ""),
@@ -85,8 +85,8 @@ def _by_energy(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
 
 def _by_number(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
     profiles = shapes(inputs)
-    for vehicle_type, rows in inputs.table(VehicleNumbers).groupby("vehicle_type"):
-        label, shape = f"{vehicle_type} vehicles".strip(), _shape_name(str(vehicle_type))
+    for vehicle_type, rows in grouped(inputs.rows(VehicleNumbers), "vehicle_type").items():
+        label, shape = f"{vehicle_type} vehicles".strip(), _shape_name(vehicle_type)
         change = Change(inputs, rows, "vehicles", scenario, label)
         basis = f"growth from {change.base:,.0f} in {inputs.timeline.last_history_year}, times the charging profile"
         for measure, period in inputs.cells():

@@ -1,11 +1,10 @@
 """Yearly projections of an effect that is already in the fitted history, and so counts only as its change."""
 
 import numpy as np
-import pandas as pd
 
-from gridcast_pipeline.adjustments.interface import AdjustmentInputs
+from gridcast_pipeline.adjustments.interface import AdjustmentInputs, Row
+from gridcast_pipeline.adjustments.rows import applying
 from gridcast_pipeline.errors import InputError, Problem
-from gridcast_pipeline.scenarios import for_scenario
 from gridcast_pipeline.timeline import Period
 
 
@@ -18,7 +17,7 @@ class Change:
     def __init__(
         self,
         inputs: AdjustmentInputs,
-        rows: pd.DataFrame,
+        rows: list[Row],
         column: str,
         scenario: str,
         what: str,
@@ -26,27 +25,27 @@ class Change:
         starts_at_zero: bool = False,
     ) -> None:
         timeline, notices = inputs.timeline, inputs.notices
-        values = for_scenario(rows[rows[column].notna()], scenario, ["year"]).set_index("year")[column]
-        if values.empty or values.index[-1] < timeline.last_forecast_year:
-            where = f" in scenario {scenario}" if (rows["scenario"] != "").any() else ""
+        values = {row["year"]: row[column] for row in applying(rows, scenario, "year")}
+        if max(values, default=0) < timeline.last_forecast_year:
+            where = f" in scenario {scenario}" if any(row["scenario"] for row in rows) else ""
             raise InputError(
                 Problem(
                     f"The projection of {what} for {notices.site}{where} does not reach {timeline.last_forecast_year}.",
                     "Add a row for that year. Years between rows are interpolated.",
-                    rows["source_file"].iloc[-1],
+                    rows[-1]["source_file"],
                     column=column,
                 )
             )
-        if (first := values.index[0]) > timeline.last_history_year:
-            if values.iloc[0]:
+        if (first := min(values)) > timeline.last_history_year:
+            if values[first]:
                 (notices.note if starts_at_zero else notices.warn)(
                     "adjustments",
                     f"There is no figure for {what} before {first}, so it is taken as zero until then and counts in "
                     f"full. If history already holds some, add a row for {timeline.last_history_year}.",
                 )
-            values = pd.concat([pd.Series(0.0, [first - 1]), values])
-        self._middles = np.array([timeline.year(year).midpoint.timestamp() for year in values.index])
-        self._values = values.to_numpy(dtype=float)
+            values = {first - 1: 0.0} | values
+        self._middles = np.array([timeline.year(year).midpoint.timestamp() for year in values])
+        self._values = np.array(list(values.values()), dtype=float)
         self.base = self._level(timeline.year(timeline.last_history_year))
 
     def _level(self, period: Period) -> float:

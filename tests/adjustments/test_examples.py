@@ -52,7 +52,9 @@ def test_an_example_runs_its_own_methods_and_its_columns_add_up(example, report)
     assert set(peaks["method"]) == {run.study.peak.method}
     assert set(run.study.drivers) - {"building"} <= set(run.table(SiteDrivers, "total")["driver"])
     parts = ["baseline", *NAMES]
-    np.testing.assert_allclose(energy[[f"{name}_mwh" for name in (*parts, "weather")]].sum(axis=1), energy["energy_mwh"])
+    np.testing.assert_allclose(
+        energy[[f"{name}_mwh" for name in (*parts, "weather")]].sum(axis=1), energy["energy_mwh"]
+    )
     np.testing.assert_allclose(peaks[[f"{name}_mw" for name in parts]].sum(axis=1), peaks["demand_mw"])
 
 
@@ -63,7 +65,10 @@ def test_each_input_file_reaches_its_own_column(example, demo_study):
 
     def growth(kind, column):
         rows = pd.read_csv(demo_study / f"{kind}.csv").query("site == 'Mangrove Bay'")
-        return rows.query("scenario == 'central' and year == 2035")[column].sum() - rows.query("year == 2025")[column].sum()
+        return (
+            rows.query("scenario == 'central' and year == 2035")[column].sum()
+            - rows.query("year == 2025")[column].sum()
+        )
 
     expected = {
         "direct_connect_mw": 3,

@@ -7,7 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from gridcast_pipeline.adjustments.rows import applying
 from gridcast_pipeline.errors import InputError
+from gridcast_pipeline.scenarios import for_scenario
 from gridcast_pipeline.schemas.adjustment_inputs import (
     Batteries,
     ChargingProfiles,
@@ -170,3 +172,11 @@ def test_manual_entries_last_their_years_and_carry_their_reason():
 def test_a_manual_entry_that_cannot_be_placed_is_refused(entry, message):
     with pytest.raises(InputError, match=message):
         Adjusted(table(ManualAdjustments, year=[2027], reason="Why", **entry))
+
+
+@given(
+    st.sets(st.tuples(st.sampled_from(["", "A"]), st.sampled_from(["", "low", "high"]), st.integers(1, 3)), min_size=1)
+)
+def test_plain_rows_follow_the_same_rule_for_blanks_as_tables(keys):
+    rows = pd.DataFrame(sorted(keys, reverse=True), columns=["site", "scenario", "year"])
+    assert applying(rows.to_dict("records"), "low", "year") == for_scenario(rows, "low", ["year"]).to_dict("records")
