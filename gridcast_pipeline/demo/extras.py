@@ -76,8 +76,12 @@ def technologies(history: History, scenario: str) -> Iterator[tuple[str, pd.Data
 
     batteries_mw = {"residential": 0.01 * network.pv_mw, "commercial": 0.004 * network.pv_mw}
     yield "batteries", by_kind("customer_class", "capacity_mw", batteries_mw, 1 + 12 * progress**1.5, 3)
-    vehicles = {"car": 0.003 * network.population, "van": 0.0003 * network.population}
-    yield "vehicle_numbers", by_kind("vehicle_type", "vehicles", vehicles, 1 + 22 * progress**2, 0)
+    fleet = network.population * (1 + SCENARIOS[scenario or "central"] * 0.22 * (years - last) ** 2)
+    # The largest network counts its vehicles, and the others know only their energy.
+    if network is networks.NETWORKS[0]:
+        yield "vehicle_numbers", by_kind("vehicle_type", "vehicles", {"car": 0.003, "van": 0.0003}, fleet, 0)
+    else:
+        yield "vehicles", pd.DataFrame({"year": years, "energy_mwh": (0.008 * fleet).round()})
     saved_mw = 0.02 * network.base_mw * progress
     savings = {"year": years, "saving_mwh": 8760 * saved_mw, "peak_saving_mw": 1.5 * saved_mw}
     yield "efficiency", pd.DataFrame(savings).round(3)

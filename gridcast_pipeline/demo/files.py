@@ -87,9 +87,6 @@ def _projections(history: History) -> Iterator[tuple[str, pd.DataFrame]]:
             {"date": dates.date, "capacity_mw": world.pv_capacity_mw(network, path, dates).round(3)}
         )
         yield "pv_capacity", _labelled(capacity, **labels)
-        years = np.array(TIMELINE.forecast_years if scenario else [last])
-        energy_mwh = network.population * 0.008 * (1 + SCENARIOS[path] * 0.22 * (years - last) ** 2)
-        yield "vehicles", _labelled(pd.DataFrame({"year": years, "energy_mwh": energy_mwh.round()}), **labels)
         for name, table in extras.technologies(history, scenario):
             yield name, _labelled(table, **labels)
 
