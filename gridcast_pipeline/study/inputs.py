@@ -65,6 +65,8 @@ class Inputs(Settings):
     """Metered demand."""
     weather: tuple[Source, ...] = Field(min_length=1)
     """Daily temperature by station."""
+    temperature: tuple[Source, ...] = ()
+    """Half-hourly or hourly temperature by station, which `half_hourly` uses if it is given."""
     drivers: tuple[Source, ...] = ()
     """Yearly drivers: history and projections."""
     outages: tuple[Source, ...] = ()
