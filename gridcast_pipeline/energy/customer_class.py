@@ -120,7 +120,26 @@ def _sample(inputs: EnergyInputs) -> tuple[Design, Floats, Floats, Floats]:
         inputs.notices.warn(
             "energy", f"A residential customer uses {typical_mwh:.3g} MWh a month. Check the input's units."
         )
-    return Design(inputs, weather, months), counts, residential_mwh, other_mwh
+    design = Design(inputs, weather, months)
+    _check_net_of_pv(design, metered_mwh / counts, pv_mw * hours / counts)
+    return design, counts, residential_mwh, other_mwh
+
+
+def _check_net_of_pv(design: Design, use_mwh: Floats, pv_mwh: Floats) -> None:
+    """Warn if use per customer does not fall as PV output rises. Adding PV twice would be forecast as growth."""
+    settings = design.inputs.study.energy.customer_class
+    share = settings.residential_pv_share
+    try:
+        fit = fit_ols(use_mwh, design.columns(design.varying([HDD, CDD, *MONTH_DUMMIES[1:]])) | {"pv": pv_mwh})
+    except NoModelError:  # There is no PV, or it never changed.
+        return
+    shortfall = share + fit.coefficient("pv")
+    if share and shortfall > max(share / 2, settings.dummy_t_statistic * fit.std_errors[-1]):
+        design.inputs.notices.warn(
+            "energy",
+            f"Residential energy has moved by {fit.coefficient('pv'):+.2f} MWh for each MWh of PV output, where "
+            f"{-share:g} was expected. If it already includes PV, set energy.customer_class.residential_pv_share = 0.",
+        )
 
 
 def _drivers(design: Design, *roles: Role) -> list[str]:

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from gridcast_pipeline.energy.residential import by_month
 from gridcast_pipeline.errors import InputError, NoModelError
 from gridcast_pipeline.schemas.models import ModelCoefficients
 from gridcast_pipeline.schemas.monthly import MonthlyBaselines
+from gridcast_pipeline.schemas.solar import PvHistory
 from tests.energy_methods.planted import (
     AHEAD,
     HOURS,
@@ -80,6 +82,21 @@ def test_finds_each_class_its_own_bases():
     names = ("heating_base_c", "residential_cooling_base_c", "non_residential_cooling_base_c")
     notes = told(run(**dict.fromkeys(names, "auto"))[0], "note")
     assert list(map(int, re.findall(r"(\d+) °C", notes))) == pytest.approx([18, 26, 18, 24], abs=1)
+
+
+@pytest.mark.parametrize(("net", "share"), [(True, 1), (False, 0), (False, 1)])
+def test_pv_is_added_to_residential_energy_once_or_there_is_a_warning(net, share):
+    pv_mw = np.linspace(0, 4, len(MONTHS))
+    given = RESIDENTIAL.assign(residential_mwh=CUSTOMERS * USE_MWH - net * pv_mw * HOURS)
+    demand_mw = (CUSTOMERS * USE_MWH + OTHER_MWH) / HOURS - pv_mw
+    plain = inputs_of({"customer_class": {"residential_pv_share": share}}, demand_mw, signs=SIGNS, residential=given)
+    pv = pd.DataFrame({"timestamp": MONTHS, "pv_mw": pv_mw})
+    inputs = replace(plain, table=lambda schema: pv if schema is PvHistory else plain.table(schema))
+    months = table(customer_class.forecast(inputs), MonthlyBaselines).query("scenario == 'central'")
+    customers, use_mwh, _ = truth(AHEAD)
+    right = months["residential_mwh"].sum() == pytest.approx(customers @ use_mwh, rel=0.01)
+    assert right == (net == share)
+    assert ("residential_pv_share = 0" in told(inputs, "warning")) != right
 
 
 def test_missing_inputs_are_named():
