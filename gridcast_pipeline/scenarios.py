@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 
@@ -10,7 +11,11 @@ def for_scenario(rows: pd.DataFrame, scenario: str, keys: Sequence[str]) -> pd.D
 
     `rows` are one site's own, together with those whose site is blank.
     """
-    rows = rows[rows["scenario"].isin(["", scenario])]
-    rank = 2 * (rows["site"] != "") + (rows["scenario"] != "")
-    ordered = rows.assign(rank=rank).sort_values([*keys, "rank"])
-    return ordered.drop_duplicates(list(keys), keep="last").drop(columns="rank")
+    scenarios = rows["scenario"].to_numpy()
+    applies = np.flatnonzero((scenarios == "") | (scenarios == scenario))
+    rank = (2 * (rows["site"].to_numpy() != "") + (scenarios != ""))[applies]
+    codes = np.array([np.unique(rows[key].to_numpy()[applies], return_inverse=True)[1] for key in keys])
+    order = np.lexsort((rank, *codes[::-1]))
+    last_of_key = np.ones(len(order), dtype=bool)
+    last_of_key[:-1] = (np.diff(codes[:, order]) != 0).any(axis=0)
+    return rows.take(applies[order[last_of_key]])

@@ -37,8 +37,12 @@ class Period:
 
 def years_of(times: pd.DatetimeIndex, last_month: int) -> NDArray[np.int64]:
     """The name of the year, ending with `last_month`, in which each time falls."""
-    months = times.to_numpy().astype("datetime64[M]").astype(np.int64)
-    return (months + 12 - last_month) // 12 + 1970
+    if times.empty:
+        return np.zeros(0, dtype=np.int64)
+    # Searching a few year ends is far faster than finding the month of every half-hour.
+    years = np.arange(times.min().year, times.max().year + 2)
+    ends = ((years - 1970) * 12 + last_month).astype("datetime64[M]").astype(times.to_numpy().dtype)
+    return np.asarray(years[np.searchsorted(ends, times.to_numpy(), side="right")], dtype=np.int64)
 
 
 def day_numbers(times: pd.DatetimeIndex) -> NDArray[np.float64]:

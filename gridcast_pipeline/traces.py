@@ -12,6 +12,7 @@ Bools = NDArray[np.bool_]
 
 SLOTS = 48
 SLOT_HOURS = 0.5
+SLOT_MICROSECONDS = 1_800_000_000
 SLOT = pd.Timedelta(minutes=30)
 
 
@@ -32,9 +33,14 @@ def by_day(trace: pd.DataFrame, column: str, days: pd.DatetimeIndex, absent: flo
     """One column laid out over consecutive `days`, with `absent` where the trace has no row."""
     flat = np.full(len(days) * SLOTS, absent)
     if len(days) and len(trace):
-        position = (trace["timestamp"].to_numpy() - days[0].to_datetime64()) // np.timedelta64(30, "m")
-        inside = (position >= 0) & (position < len(flat))
-        flat[position[inside]] = trace[column].to_numpy(dtype=float)[inside]
+        microseconds = (trace["timestamp"].to_numpy("datetime64[us]") - days[0].as_unit("us").to_datetime64()).view(
+            np.int64
+        )
+        position, values = microseconds // SLOT_MICROSECONDS, trace[column].to_numpy(dtype=float)
+        if position.min() < 0 or position.max() >= len(flat):
+            inside = (position >= 0) & (position < len(flat))
+            position, values = position[inside], values[inside]
+        flat[position] = values
     return flat.reshape(-1, SLOTS)
 
 

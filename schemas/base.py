@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 import pandera.pandas as pa
+import pyarrow
 
 
 class Table(pa.DataFrameModel):
@@ -39,7 +40,17 @@ def dtypes(schema: Schema) -> dict[str, str]:
 
 def empty(schema: Schema) -> pd.DataFrame:
     """The table with no rows."""
+    return _empty(schema).copy(deep=False)
+
+
+@cache
+def _empty(schema: Schema) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes(schema).items()})
+
+
+def repeated(text: str, rows: int) -> Any:
+    """A text column with one value. Pandas would build it one Python string at a time."""
+    return pd.array(pyarrow.repeat(pyarrow.scalar(text, pyarrow.large_string()), rows), dtype="str")
 
 
 def conform(schema: Schema, frame: pd.DataFrame) -> pd.DataFrame:
@@ -53,11 +64,12 @@ def conform(schema: Schema, frame: pd.DataFrame) -> pd.DataFrame:
             filled[name] = spec.default
         elif spec.default is not None and frame[name].hasnans:
             filled[name] = frame[name].fillna(spec.default)
-    frame = frame.assign(**filled).reset_index(drop=True)
-    casts = {name: dtype for name, dtype in wanted.items() if name in frame and frame[name].dtype != dtype}
+    frame = (frame.assign(**filled) if filled else frame).reset_index(drop=True)
+    present = frame.dtypes.to_dict()
+    casts = {name: dtype for name, dtype in wanted.items() if name in present and str(present[name]) != dtype}
     for name in casts:
         # A cast would quietly cut off a fraction, or turn a missing value into True.
         if casts[name] in ("int64", "bool") and frame[name].dtype.kind == "f" and (frame[name] % 1 != 0).any():
             raise ValueError(f"column '{name}' must hold whole values.")
-    frame = frame.astype(casts) if casts else frame
+        frame[name] = frame[name].astype(pd.api.types.pandas_dtype(casts[name]))
     return frame[[name for name in wanted if name in frame] + [name for name in frame if name not in wanted]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.timeline import Timeline
@@ -9,9 +10,12 @@ from gridcast_pipeline.traces import SLOT_HOURS
 
 
 def yearly_mwh(trace: pd.DataFrame, years: list[int], timeline: Timeline) -> pd.DataFrame:
-    """The energy of every `_mw` column in each of the years."""
-    by_year = trace.filter(regex="_mw$").groupby(timeline.years_of(pd.DatetimeIndex(trace["timestamp"]))).sum()
-    return by_year.reindex(years, fill_value=0.0) * SLOT_HOURS
+    """The energy of every `_mw` column in each of the years. The trace is in order of time."""
+    periods = [timeline.year(year) for year in years]
+    spans = [slice(*trace["timestamp"].searchsorted([period.start, period.end])) for period in periods]
+    columns = {name: trace[name].to_numpy() for name in trace.columns if name.endswith("_mw")}
+    sums = {name: [np.nansum(values[span]) for span in spans] for name, values in columns.items()}
+    return pd.DataFrame(sums, index=years) * SLOT_HOURS
 
 
 def energy_history(

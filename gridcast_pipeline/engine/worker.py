@@ -10,7 +10,7 @@ from gridcast_pipeline.engine.results import EVERY_SITE, Result
 from gridcast_pipeline.engine.stage import Output
 from gridcast_pipeline.errors import InputError
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
+from gridcast_pipeline.schemas.base import Schema, dtypes, repeated, table_name
 from gridcast_pipeline.scope import Scope
 from gridcast_pipeline.store.validation import validated
 
@@ -38,7 +38,7 @@ def _store(job: Job, schema: Schema, frame: pd.DataFrame, into: Result) -> None:
     if "site" not in dtypes(schema):
         pieces = {EVERY_SITE: validated(schema, frame)}
     elif job.name:
-        pieces = {job.name: validated(schema, frame.assign(site=job.name))}
+        pieces = {job.name: validated(schema, frame.assign(site=repeated(job.name, len(frame))))}
     else:
         pieces = _by_site(schema, frame)
     for site, piece in pieces.items():

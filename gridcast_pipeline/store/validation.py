@@ -1,11 +1,28 @@
 """The check that every table passes before it is stored."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from pandera.errors import SchemaErrors
+from pandera.pandas import DataFrameSchema
 
 from gridcast_pipeline.errors import SchemaError
 from gridcast_pipeline.schemas.base import Schema, conform, table_name
+
+
+def _in_strict_order(frame: pd.DataFrame) -> bool:
+    if "timestamp" not in frame or frame["timestamp"].dtype.kind != "M":
+        return False
+    times = frame["timestamp"].to_numpy()
+    return bool((times[1:] > times[:-1]).all())
+
+
+@cache
+def _checks(schema: Schema, in_strict_order: bool) -> DataFrameSchema:
+    """Rising timestamps are unique, and seeing that they rise is some fifty times faster than hashing them."""
+    checks: DataFrameSchema = schema.to_schema()
+    return checks.update_column("timestamp", unique=False) if in_strict_order else checks
 
 
 def validated(schema: Schema, frame: pd.DataFrame) -> pd.DataFrame:
@@ -18,7 +35,7 @@ def validated(schema: Schema, frame: pd.DataFrame) -> pd.DataFrame:
     if frame.empty:
         return frame
     try:
-        schema.to_schema().validate(frame, lazy=True, inplace=True)
+        _checks(schema, _in_strict_order(frame)).validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:
         cases = errors.failure_cases.drop_duplicates(["column", "check"]).head(5)
         details = (f"column '{case.column}' fails {case.check} at {case.failure_case}" for case in cases.itertuples())
