@@ -4,6 +4,7 @@ import dagster as dg
 
 from gridcast_pipeline.assets.resources import store_io_manager
 from gridcast_pipeline.assets.results import results
+from gridcast_pipeline.assets.served import REFRESH_JOB
 from gridcast_pipeline.assets.stages import STAGE_ASSETS
 
 FORECAST_JOB = "forecast"
@@ -12,6 +13,11 @@ forecast_job = dg.define_asset_job(
     FORECAST_JOB,
     selection=dg.AssetSelection.assets(*STAGE_ASSETS, results),
     description="Reads the study's inputs, forecasts, and replaces the results.",
+)
+refresh_job = dg.define_asset_job(
+    REFRESH_JOB,
+    selection=forecast_job.selection,
+    description="The forecast with history moved to the newest year, and what has changed since the last filing.",
 )
 
 

@@ -6,6 +6,7 @@ import dagster as dg
 import pandas as pd
 
 from gridcast_pipeline.assets.charts import chart_markdown
+from gridcast_pipeline.assets.lineage import column_lineage
 from gridcast_pipeline.engine.results import Result
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.engine.stage import Stage
@@ -13,6 +14,9 @@ from gridcast_pipeline.schemas.base import dtypes, table_name
 
 PREVIEW_ROWS = 8
 SHOWN_NOTICES = 30
+SHOWN_FILES = 30
+
+Shown = dg.MarkdownMetadataValue | dg.TableColumnLineage | int | str
 
 
 def static_metadata(stage: Stage) -> dict[str, object]:
@@ -29,11 +33,11 @@ def static_metadata(stage: Stage) -> dict[str, object]:
     }
 
 
-def run_metadata(run: Run, stage: Stage, result: Result) -> dict[str, dg.MarkdownMetadataValue | int | str]:
-    """Rows, date range, a preview, notices and, for some tables, a chart."""
+def run_metadata(run: Run, stage: Stage, result: Result) -> dict[str, Shown]:
+    """Rows, date range, a preview, notices, input files, column lineage and, for some tables, a chart."""
     main = stage.writes[0]
     parts = list(result.parts(main))
-    metadata: dict[str, dg.MarkdownMetadataValue | int | str] = {
+    metadata: dict[str, Shown] = {
         "dagster/row_count": sum(part.rows for part in parts),
         "jobs": f"{result.computed} computed, {result.reused} reused",
     }
@@ -41,6 +45,12 @@ def run_metadata(run: Run, stage: Stage, result: Result) -> dict[str, dg.Markdow
         if parts[0].first:
             metadata["date range"] = f"{min(part.first for part in parts)} to {max(part.last for part in parts)}"
         metadata["preview"] = dg.MetadataValue.md(_markdown(run.store.head(parts[0], PREVIEW_ROWS)))
+    if lineage := column_lineage(stage):
+        metadata["dagster/column_lineage"] = lineage
+    if files := [file for file in run.files if any(step.files == file.kind for step in stage.steps)]:
+        rows = pd.DataFrame([(file.name, file.sha256) for file in files[-SHOWN_FILES:]], columns=["file", "sha256"])
+        more = f"\n\nThe manifest lists all {len(files):,}." if len(files) > SHOWN_FILES else ""
+        metadata["input files"] = dg.MetadataValue.md(_markdown(rows) + more)
     if chart := chart_markdown(run, result):
         metadata["chart"] = dg.MetadataValue.md(chart)
     if result.notices:

@@ -1,20 +1,30 @@
 """The last asset, which publishes the run."""
 
+import shutil
+import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 
 import dagster as dg
 
 from gridcast_pipeline.assets.resources import plain_failures
+from gridcast_pipeline.assets.served import FAILED, ServedRun
+from gridcast_pipeline.audit.diff import compare
+from gridcast_pipeline.audit.document import SUFFIXES, Form, render
+from gridcast_pipeline.audit.filing import latest_filing
+from gridcast_pipeline.audit.published import Published
 from gridcast_pipeline.engine.fingerprint import software_sha256
 from gridcast_pipeline.engine.records import load_result
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.engine.stage import upstream_of
-from gridcast_pipeline.publishing.finished import FinishedRun
-from gridcast_pipeline.publishing.manifest import changed_files
+from gridcast_pipeline.errors import GridcastError, StoreError
+from gridcast_pipeline.publishing.launched import LaunchedRun
+from gridcast_pipeline.publishing.manifest import Launch, changed_files
 from gridcast_pipeline.publishing.results import RESULTS, write_results
 from gridcast_pipeline.stages.pipeline import STAGES
-from gridcast_pipeline.store.swap import output_lock
+from gridcast_pipeline.store.swap import output_lock, replacing
 
+CHANGES = "changes"
 _FEEDING = {earlier.name for stage in STAGES for earlier in upstream_of(stage, STAGES)}
 
 
@@ -31,16 +41,39 @@ _FEEDING = {earlier.name for stage in STAGES for earlier in upstream_of(stage, S
 def results(context: dg.AssetExecutionContext) -> Iterator[object]:
     """The result tables, the manifest and the DuckDB catalogue. They replace the last run's whole or not at all."""
     run: Run = context.resources.study
+    launch = run.launch if isinstance(run, ServedRun) else Launch()
     with plain_failures(), output_lock(run.out):
-        finished = FinishedRun(run, {stage.name: load_result(run, stage.name) for stage in STAGES})
+        finished = LaunchedRun(run, {stage.name: load_result(run, stage.name) for stage in STAGES}, launch)
         catalogue = write_results(finished, context.run.run_id)
         changed = changed_files(run.out / RESULTS)
+        (run.out / FAILED).unlink(missing_ok=True)
+        # A comparison that an earlier run left is no longer about these results.
+        shutil.rmtree(run.out / CHANGES, ignore_errors=True)
+        comparison = _compare_with_filing(run.out) if launch.refresh or launch.by == "sensor" else {}
     yield dg.MaterializeResult(
         metadata={
             "folder": dg.MetadataValue.path(run.out / RESULTS),
             "catalogue": dg.MetadataValue.path(catalogue),
+            "last history year": str(finished.scope.last_history_year),
+            "overrides": ", ".join(run.study_file.overrides) or "none",
             "warnings": sum(notice.level == "warning" for notice in finished.whole.notices),
+            **comparison,
         },
         data_version=dg.DataVersion(run.fingerprint[:16]),
         check_results=[dg.AssetCheckResult(passed=not changed, metadata={"changed": ", ".join(changed)})],
     )
+
+
+def _compare_with_filing(out: Path) -> dict[str, dg.MetadataValue[str]]:
+    try:
+        if (filing := latest_filing(out)) is None:
+            return {"changes": dg.MetadataValue.text("There is no filing to compare with.")}
+        changes = compare(Published.open(filing), Published.open(out))
+        with replacing(out / CHANGES) as folder:
+            for form, suffix in SUFFIXES.items():
+                (folder / f"changes{suffix}").write_text(render(changes, form), encoding="utf-8")
+    except GridcastError as error:
+        raise StoreError(f"The results are new, but cannot be compared with the last filing. {error}") from error
+    # Indented, Markdown shows it as it is.
+    shown = textwrap.indent(render(changes, Form.TEXT), "    ")
+    return {"changes": dg.MetadataValue.md(shown), "changes folder": dg.MetadataValue.text(str(out / CHANGES))}

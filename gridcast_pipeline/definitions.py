@@ -2,16 +2,22 @@
 
 import os
 
-from gridcast_pipeline import workplace
-from gridcast_pipeline.assets.jobs import build_definitions
-from gridcast_pipeline.assets.resources import StudyResource
+import dagster as dg
 
-defs = build_definitions(
-    StudyResource(
-        path=os.environ.get(workplace.STUDY_VARIABLE, ""),
-        out=os.environ.get(workplace.OUT_VARIABLE, ""),
-        executor=os.environ.get(workplace.EXECUTOR_VARIABLE) or "auto",
-        workers=int(os.environ.get(workplace.WORKERS_VARIABLE) or 0),
-        scheduler=os.environ.get(workplace.SCHEDULER_VARIABLE, ""),
-    )
+from gridcast_pipeline import workplace
+from gridcast_pipeline.assets.automation import CRON_VARIABLE, SETTLE_SECONDS, SETTLE_VARIABLE, automation
+from gridcast_pipeline.assets.jobs import build_definitions
+from gridcast_pipeline.assets.served import ServedStudy
+
+_study = ServedStudy(
+    path=os.environ.get(workplace.STUDY_VARIABLE, ""),
+    out=os.environ.get(workplace.OUT_VARIABLE, ""),
+    executor=os.environ.get(workplace.EXECUTOR_VARIABLE) or "auto",
+    workers=int(os.environ.get(workplace.WORKERS_VARIABLE) or 0),
+    scheduler=os.environ.get(workplace.SCHEDULER_VARIABLE, ""),
+)
+
+defs = dg.Definitions.merge(
+    build_definitions(_study),
+    automation(_study, os.environ.get(CRON_VARIABLE, ""), float(os.environ.get(SETTLE_VARIABLE) or SETTLE_SECONDS)),
 )

@@ -1,26 +1,57 @@
-"""`manifest.json`: all that went into a set of results, and the hash of all that came out."""
+"""`manifest.json`: all that went into a set of results, and the hash of all that came out.
+
+Reading one imports nothing slow, so that `explain` and `diff` start at once.
+"""
 
 import hashlib
+import json
+import platform
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from gridcast_pipeline.engine.fingerprint import code_sha256, versions
 from gridcast_pipeline.errors import StoreError
-from gridcast_pipeline.publishing.finished import FinishedRun
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.publishing.finished import FinishedRun
 
 RESULTS_FORMAT = 1
 MANIFEST = "manifest.json"
+LINEAGE = "lineage.json"
+
+Record = TypeVar("Record", bound=BaseModel)
 
 
 class InputRecord(BaseModel):
     kind: str
+    source: int = 0
+    """Which `[[inputs.KIND]]` named it, from 0."""
     path: str
     """As the study writes it, relative to the study file."""
     size_bytes: int
+    modified_ns: int = 0
     sha256: str
+
+
+class Refresh(BaseModel):
+    """A refresh moved the end of history, by an override of `last_history_year`."""
+
+    year: int
+    study_year: int | None
+    """What the study said without that override."""
+
+
+class Launch(BaseModel):
+    """How the run was started."""
+
+    by: Literal["command", "launchpad", "schedule", "sensor"] = "command"
+    job: str = "forecast"
+    run_config: dict[str, Any] = {}
+    """The study's settings in Dagster's run configuration."""
+    refresh: Refresh | None = None
 
 
 class StageRecord(BaseModel):
@@ -35,6 +66,7 @@ class Manifest(BaseModel):
     name: str
     created_at: datetime
     run_id: str
+    launch: Launch = Launch()
     fingerprint: str
     """The same for two runs only if their software, settings and inputs are."""
     seed: int
@@ -46,6 +78,7 @@ class Manifest(BaseModel):
     """Every setting as it was used, defaults included."""
     versions: dict[str, str]
     code_sha256: str
+    platform: str = ""
     inputs: list[InputRecord]
     stages: dict[str, StageRecord]
     results: dict[str, str]
@@ -57,9 +90,28 @@ def file_sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def write_manifest(finished: FinishedRun, run_id: str, folder: Path) -> None:
-    """Describe the run and the files that are in the folder."""
+def this_platform() -> str:
+    return f"{platform.system()} {platform.machine()}"
+
+
+def write_manifest(finished: "FinishedRun", run_id: str, folder: Path) -> None:
+    """Add `lineage.json` to the folder, and then describe the run and the files that are there."""
+    from gridcast_pipeline.publishing.launched import LaunchedRun
+    from gridcast_pipeline.publishing.lineage import write_lineage
+
+    write_lineage(finished, folder)
     run = finished.run
+    inputs = [
+        InputRecord(
+            kind=file.kind,
+            source=getattr(finished.study.inputs, file.kind).index(file.source),
+            path=file.name,
+            size_bytes=file.size_bytes,
+            modified_ns=file.modified_ns,
+            sha256=file.sha256,
+        )
+        for file in run.files
+    ]
     stages = {
         stage: StageRecord(
             seconds=round(result.seconds, 3),
@@ -75,6 +127,7 @@ def write_manifest(finished: FinishedRun, run_id: str, folder: Path) -> None:
         name=finished.study.name,
         created_at=datetime.now(UTC).replace(microsecond=0),
         run_id=run_id,
+        launch=finished.launch if isinstance(finished, LaunchedRun) else Launch(),
         fingerprint=run.fingerprint,
         seed=finished.study.seed,
         last_history_year=finished.scope.last_history_year,
@@ -84,24 +137,31 @@ def write_manifest(finished: FinishedRun, run_id: str, folder: Path) -> None:
         settings=finished.study.model_dump(mode="json", by_alias=True),
         versions=versions(),
         code_sha256=code_sha256(),
-        inputs=[InputRecord(kind=f.kind, path=f.name, size_bytes=f.size_bytes, sha256=f.sha256) for f in run.files],
+        platform=this_platform(),
+        inputs=inputs,
         stages=stages,
         results={path.name: file_sha256(path) for path in sorted(folder.iterdir())},
     )
     (folder / MANIFEST).write_text(manifest.model_dump_json(indent=2, ensure_ascii=True) + "\n", newline="\n")
 
 
+def parse_record(model: type[Record], content: bytes, path: Path, known_format: int = RESULTS_FORMAT) -> Record:
+    """A stored JSON record. Its format is looked at first, because a later one may have other fields."""
+    try:
+        written = json.loads(content)
+        if (found := written["format_version"]) > known_format:
+            raise StoreError(f"{path} has format {found}, which needs a newer gridcast.")
+        return model.model_validate(written)
+    except (ValueError, TypeError, KeyError):
+        raise StoreError(f"{path} is damaged. Restore it from a copy.") from None
+
+
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
     try:
-        manifest = Manifest.model_validate_json(path.read_bytes())
-    except FileNotFoundError:
+        return parse_record(Manifest, path.read_bytes(), path)
+    except (FileNotFoundError, NotADirectoryError):
         raise StoreError(f"{folder} holds no results. Run the study first.") from None
-    except ValidationError:
-        raise StoreError(f"{path} is damaged, or is from a newer gridcast.") from None
-    if manifest.format_version > RESULTS_FORMAT:
-        raise StoreError(f"{path} has format {manifest.format_version}, which needs a newer gridcast.")
-    return manifest
 
 
 def changed_files(folder: Path) -> list[str]:

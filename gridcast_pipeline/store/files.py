@@ -2,6 +2,7 @@
 
 import os
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -22,6 +23,15 @@ def write_whole(path: Path, content: bytes | memoryview) -> None:
 
 
 def flush(path: Path) -> None:
-    """Push a file to the disk, so that a power cut cannot empty it after it is renamed into place."""
+    """Push a file or a folder's list of names to the disk, so that a power cut cannot empty it after a rename."""
+    if path.is_dir():
+        # Windows and some network drives cannot flush a folder.
+        with suppress(OSError):
+            descriptor = os.open(path, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+        return
     with path.open("rb+") as file:
         os.fsync(file.fileno())

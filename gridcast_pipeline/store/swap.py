@@ -13,9 +13,18 @@ from filelock import FileLock
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.store.files import flush
 
+FILING = "filing.json"
+
+
+def refuse_filing(out: Path) -> None:
+    """A filing has a `results/` too, but is never an output folder."""
+    if (out / FILING).exists():
+        raise StoreError(f"{out} is a filing, which is never changed. Choose another output folder.")
+
 
 def output_lock(out: Path) -> FileLock:
-    """Held while the results or the catalogue change. The system frees it if its holder is killed."""
+    """Held while the results, the catalogue or the filings change. The system frees it if its holder is killed."""
+    refuse_filing(out)
     return FileLock(out / ".lock", is_singleton=True)
 
 
@@ -30,13 +39,13 @@ def replacing(folder: Path) -> Iterator[Path]:
     new.mkdir(parents=True)
     try:
         yield new
-        for path in new.rglob("*"):
-            if path.is_file():
-                flush(path)
+        for path in (*new.rglob("*"), new):
+            flush(path)
         if not folder.exists():
             new.rename(folder)
         elif not _exchange(new, folder):
             _rename_twice(new, folder, old)
+        flush(folder.parent)
     finally:
         shutil.rmtree(new, ignore_errors=True)
 

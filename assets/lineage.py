@@ -1,0 +1,93 @@
+"""Column lineage: the upstream columns that each column of an asset's main table is worked out from."""
+
+import dagster as dg
+
+from gridcast_pipeline.engine.stage import Stage, upstream_of
+from gridcast_pipeline.schemas.base import dtypes
+from gridcast_pipeline.stages.pipeline import STAGES
+
+_WEATHER = "site_weather.tmax_c site_weather.tmin_c"
+_LOAD = "spot_stripped_load.demand_mw pv_history.pv_mw"
+_ITEMS = "adjustments.quantity adjustments.factor"
+_YEARS = "annual_energy.normalised_mwh annual_energy.pv_mwh site_drivers.value"
+_SIMULATION = f"{_LOAD} {_WEATHER} site_drivers.value adjusted_forecast.underlying_mwh {_ITEMS}"
+
+
+def _of_methods(group: str, column: str) -> str:
+    return " ".join(f"{stage.name}.{column}" for stage in STAGES if stage.group == group)
+
+
+_ENERGY_BASELINES = _of_methods("energy_methods", "baseline_mwh") + " regression_selection.model"
+_PEAK_BASELINES = _of_methods("peak_methods", "baseline_mw")
+
+SOURCES: dict[str, dict[str, str]] = {
+    "site_weather": {name: f"weather.{name}" for name in ("tmax_c", "tmin_c", "t6pm_c", "solar_mj_m2")},
+    "group_weather": {"*": f"{_WEATHER} outage_corrected_load.demand_mw"},
+    "outage_corrected_load": {
+        "raw_mw": "raw_load.demand_mw",
+        "demand_mw": "raw_load.demand_mw outages.start outages.end",
+        "reason": "raw_load.demand_mw outages.start outages.end",
+        "transfer_mw": "raw_load.demand_mw",
+    },
+    "spot_stripped_load": {
+        "demand_mw": "outage_corrected_load.demand_mw spot_load_history.demand_mw",
+        "spot_load_mw": "spot_load_history.demand_mw",
+        "measured": "outage_corrected_load.reason",
+    },
+    "pv_history": {"pv_mw": f"pv_capacity.capacity_mw pv_output.output_mw site_weather.solar_mj_m2 {_WEATHER}"},
+    "site_drivers": {"driver": "drivers.driver", "value": "drivers.value"},
+    "site_residential": {name: f"residential.{name}" for name in ("residential_mwh", "customers")},
+    "weather_normalised_load": {"*": f"{_LOAD} {_WEATHER}"},
+    "annual_energy": {
+        "metered_mwh": "outage_corrected_load.raw_mw",
+        "outage_mwh": "outage_corrected_load.demand_mw outage_corrected_load.raw_mw",
+        "spot_load_mwh": "outage_corrected_load.demand_mw spot_stripped_load.demand_mw",
+        "weather_mwh": "weather_normalised_load.p50_mw spot_stripped_load.demand_mw",
+        "normalised_mwh": "weather_normalised_load.p50_mw",
+        "pv_mwh": "pv_history.pv_mw",
+        "transfer_mwh": "outage_corrected_load.transfer_mw",
+    },
+    "part_year": {"*": "weather_normalised_load.p50_mw pv_history.pv_mw"},
+    "adjustments": {
+        "quantity": "spot_load_forecast.capacity_mw spot_stripped_load.spot_load_mw vehicles.energy_mwh "
+        "adjustment_inputs.energy_mwh adjustment_inputs.peak_mw",
+        "factor": "spot_load_forecast.load_factor spot_load_forecast.diversity pv_history.pv_mw",
+    },
+    "energy_methods": {"*": f"{_YEARS} part_year.normalised_mwh {_LOAD} {_WEATHER} site_residential.residential_mwh"},
+    "peak_methods": {"*": _SIMULATION},
+    "peak_history": {"metered_mw": "spot_stripped_load.demand_mw spot_stripped_load.spot_load_mw", "*": _SIMULATION},
+    "adjusted_forecast": {
+        "baseline_mwh": _ENERGY_BASELINES,
+        "underlying_mwh": f"{_ENERGY_BASELINES} {_ITEMS}",
+        "energy_mwh": f"{_ENERGY_BASELINES} {_ITEMS}",
+        "*": _ITEMS,
+    },
+    "monthly_forecast": {"*": "adjusted_forecast.*"},
+    "minimum_forecast": {"baseline_mw": _SIMULATION, "demand_mw": _SIMULATION, "pv_mw": _SIMULATION, "*": _ITEMS},
+    "poe_tables": {
+        "baseline_mw": _PEAK_BASELINES,
+        "mc_error": _of_methods("peak_methods", "mc_error_mw"),
+        "pv_mw": f"{_ITEMS} {_of_methods('peak_methods', 'simulated_pv_mw')}",
+        **dict.fromkeys(("demand_mw", "growth_low", "growth_high"), f"{_PEAK_BASELINES} {_ITEMS}"),
+        "*": _ITEMS,
+    },
+}
+"""By asset or group of assets. `*` stands for every other column of numbers, and `asset.*` for the same column there.
+
+A source counts only where the asset reads it, so one entry serves all the methods of a group.
+"""
+
+
+def column_lineage(stage: Stage) -> dg.TableColumnLineage | None:
+    """None for an asset that reads files."""
+    declared = SOURCES.get(stage.name) or SOURCES.get(stage.group)
+    if declared is None:
+        return None
+    upstream = {earlier.name: dtypes(earlier.writes[0]) for earlier in upstream_of(stage, STAGES)}
+    lineage = {}
+    for column, dtype in dtypes(stage.writes[0]).items():
+        written = declared.get(column, declared.get("*", "") if dtype == "float64" else "")
+        sources = [source.replace("*", column).split(".") for source in written.split()]
+        if read := [(asset, name) for asset, name in sources if name in upstream.get(asset, ())]:
+            lineage[column] = [dg.TableColumnDep(dg.AssetKey(asset), name) for asset, name in dict.fromkeys(read)]
+    return dg.TableColumnLineage(lineage)
