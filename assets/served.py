@@ -52,7 +52,8 @@ class ServedStudy(StudyResource):
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Run]:
-        assert context.run and context.instance
+        assert context.run
+        assert context.instance
         out = Path(self.out) if self.out else None
         with ExitStack() as stack:
             with plain_failures():

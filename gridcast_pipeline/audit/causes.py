@@ -92,8 +92,8 @@ def model_changes(pair: Pair, old: Row, new: Row) -> list[str]:
 def _form(results: Published, row: Row) -> tuple[set[str], set[float | None]]:
     """The model's terms without the years and counts in their names, and the years of history that it was offered."""
     model = model_row(results, row)
-    key = model.pick("method", "model") if model else {"method": None}
-    chosen = results.rows("model_candidates", fitted_site(results, row), verdict="chosen", **key)
+    key = model.pick("method", "model") if model and "season" not in row else {"method": None}
+    chosen = results.rows("model_candidates", fitted_site(results, row), target="energy", verdict="chosen", **key)
     return {re.sub(r"\d+", "", t["term"]) for t in term_rows(results, row)}, {own["window_years"] for own in chosen}
 
 

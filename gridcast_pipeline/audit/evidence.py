@@ -29,8 +29,8 @@ def sites_behind(results: Published, row: Row) -> list[str]:
 def modelled_sites(results: Published, row: Row) -> list[str]:
     """Those whose models made the row: a group without a model of its own is the sum of its sites'."""
     site = fitted_site(results, row)
-    own = results.rows("model_candidates", site, method=method_run(results, row))
-    return [site] if own or not results.members(site) else results.members(site)
+    is_sum = measure_of(row) == "energy" and "target" not in row and not results.rows("energy_baselines", site)
+    return (results.members(site) if is_sum else None) or [site]
 
 
 def model_sections(results: Published, row: Row) -> Iterator[Section]:
@@ -65,7 +65,7 @@ def model_sections(results: Published, row: Row) -> Iterator[Section]:
 
 def driver_sections(results: Published, row: Row, terms: Iterable[str]) -> Iterator[Section]:
     """Each driver that the terms name, from the number's year back, with the input row that gave each value."""
-    drivers, records = drivers_named(results, terms), []
+    drivers, records = drivers_named(results, terms), list[Record]()
     sites = [row["site"]] if row.table == "site_drivers" else modelled_sites(results, row)
     # A season may end after the study's year of the same name.
     last = row["year"] + ("season" in row)

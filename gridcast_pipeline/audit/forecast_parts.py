@@ -54,7 +54,7 @@ def _level(row: Row) -> dict[str, object]:
 
 
 def contribution_of(term: Row) -> float:
-    return float(term.get("contribution_mwh", term.get("contribution_mw")))
+    return float(term["contribution_mwh" if "contribution_mwh" in term else "contribution_mw"])
 
 
 def is_product(term: Row) -> bool:
@@ -70,7 +70,7 @@ def term_part(term: Row) -> Part:
     if is_product(term):
         how = "" if 1 in (coefficient, value) else f"{figure(coefficient)} × {figure(value)}"
     elif coefficient is not None and value is not None:
-        how = f"its share of the change, from coefficient {figure(coefficient)} and value {figure(value)}"
+        how = f"from coefficient {figure(coefficient)} and value {figure(value)}"
     else:
         how = ""
     return cell(term, next(name for name in term if name.startswith("contribution_")), how, term["term"])
