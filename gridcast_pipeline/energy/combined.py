@@ -60,7 +60,7 @@ def _tell(inputs: EnergyInputs, outlook: Outlook, late_change: float) -> None:
     if abs(late_change) > NOTABLE_LATE_CHANGE:
         warn(
             "energy",
-            f"Load in the last three months of history differs from that of {outlook.base_year} as a whole, so "
+            f"Load in the last two months of history differs from that of {outlook.base_year} as a whole, so "
             f"combined moves its starting level by {np.expm1(late_change):+.0%}. Check that the change will last.",
         )
     if abs(outlook.trends.rate) > NOTABLE_TREND:

@@ -12,7 +12,7 @@ from gridcast_pipeline.traces import Floats
 
 # The size of the elasticity that each role starts from. Drivers of one role measure much the same, so they share it.
 USUAL_ELASTICITY = {"population": 0.5, "economic": 0.25, "price": 0.15}
-PRIOR_DEVIATION_SHARE = 0.5
+PRIOR_DEVIATION_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -27,15 +27,16 @@ class DriverChanges:
     left_out: dict[str, str]
     """The reason for each driver that cannot be used."""
 
-    def usual(self, years: list[int]) -> Floats:
-        """Each driver's mean growth in these past years, or in its projection if it has no past.
+    def usual(self, year: int, span_years: int) -> Floats:
+        """Each driver's median growth up to the year, or in its projection if it has no past.
 
-        A site's own trend already holds the effect of that much growth. A price has no usual direction.
+        A site's own trend already holds the effect of that much growth. The median keeps one recession from passing
+        for what is usual. A price has no usual direction.
         """
-        changes = self.by_scenario[self.main_scenario]
-        past = changes[np.array(years, dtype=int) - self.first_year]
+        changes, end = self.by_scenario[self.main_scenario], year + 1 - self.first_year
+        past = changes[max(end - span_years, 0) : end]
         known = [own if np.isfinite(own).any() else whole for own, whole in zip(past.T, changes.T, strict=True)]
-        return np.where(self.is_price, 0.0, [np.nanmean(column) for column in known])
+        return np.where(self.is_price, 0.0, [np.median(column[np.isfinite(column)]) for column in known])
 
     def surprises(self, years: list[int], usual: Floats, scenario: str | None = None) -> Floats:
         """Years × drivers: the change beyond the usual, taken as nothing where it is unknown."""
@@ -44,6 +45,7 @@ class DriverChanges:
 
 
 def driver_changes(drivers: DriverPaths, first_year: int, settings: CombinedEnergy) -> DriverChanges:
+    first_year -= settings.history_years
     years = pd.RangeIndex(first_year - 2, drivers.timeline.last_forecast_year + 1)
     roles = {name: driver.role_of(name) for name, driver in drivers.settings.items()}
     values = {

@@ -10,15 +10,15 @@ from gridcast_pipeline.timeline import Timeline
 from gridcast_pipeline.traces import Bools, Floats, LoadHistory
 
 YEARS = 5
-WINDOW_DAYS = 91
+WINDOW_DAYS = 61
 KNOT_PERCENTILES = (10, 30, 50, 70, 90)
 PASSES = 4
 # The seasons must have come round twice before a change of level can be told from them.
 MIN_DAYS = 600
 RIDGE = 1e-3
-# A move of this size within the last year is half believed. Smaller ones mostly fade, and larger ones mostly stay.
-HALF_BELIEVED = 0.03
-MIN_SHARE = 0.5
+# The share of a small late change that lasts. One well beyond CLEAR_CHANGE is no accident of the fit, and all lasts.
+LASTING_SHARE = 0.75
+CLEAR_CHANGE = 0.03
 LATE_TERM = "change already seen by the end of history"
 
 
@@ -34,7 +34,7 @@ class Level:
     def late_change(self, yearly_growth: float) -> float:
         """How far the latest level is from where the trend would have it, as far as that is believed."""
         change = self.latest - yearly_growth * self.latest_years_on
-        return change * (MIN_SHARE + (1 - MIN_SHARE) * change**2 / (change**2 + HALF_BELIEVED**2))
+        return change * (LASTING_SHARE + (1 - LASTING_SHARE) * change**2 / (change**2 + CLEAR_CHANGE**2))
 
 
 def temperatures_c(weather: pd.DataFrame) -> Floats:

@@ -63,7 +63,7 @@ def outlook_from(year: int, levels_mwh: dict[int, float], drivers: DriverChanges
     positive = {past: mwh for past, mwh in levels_mwh.items() if past <= year and mwh > 0}
     years = [past for past in sorted(positive) if past - 1 in positive][-settings.history_years :]
     changes = np.log([positive[past] / positive[past - 1] for past in years])
-    usual = drivers.usual(years)
+    usual = drivers.usual(year, settings.history_years)
     ages = year - np.array(years, dtype=float)
     trends = fit_trends(changes, drivers.surprises(years, usual), ages, drivers.priors, settings)
     return Outlook(year, dict(zip(years, changes, strict=True)), drivers, usual, trends, settings.damping)
