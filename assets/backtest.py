@@ -1,0 +1,49 @@
+"""The backtest as a job. It is an op and not an asset, so that materialising all assets does not start it."""
+
+from typing import Literal
+
+import dagster as dg
+from pydantic import Field
+
+from gridcast_pipeline.assets.resources import plain_failures
+from gridcast_pipeline.engine.runner import Run
+from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
+from gridcast_pipeline.evaluation.page import DRIVERS_NOTE, headline
+from gridcast_pipeline.evaluation.stored import BACKTEST, PAGE
+
+BACKTEST_JOB = "backtest"
+BACKTEST_ASSETS = [
+    dg.AssetSpec(
+        "backtest_scores",
+        group_name="evaluation",
+        description="Every method's errors from past origins. The `backtest` job makes it.",
+    )
+]
+
+
+class BacktestConfig(dg.Config):
+    first_origin: int | None = Field(default=None, description="By default, the latest ten origins that fit.")
+    last_origin: int | None = None
+    horizon_years: int | None = Field(default=None, ge=1, le=50, description="By default 5.")
+    methods: list[str] = Field(default=[], description="Methods to score beside the filed ones. Empty for all.")
+    actuals: Literal["cleaned", "metered"] = "cleaned"
+
+
+@dg.op(required_resource_keys={"study"}, out={})
+def score_methods(context: dg.OpExecutionContext, config: BacktestConfig) -> None:
+    """Forecasts from each origin with every method, and replaces `backtest/` in the output folder."""
+    run: Run = context.resources.study
+    options = Options(config.first_origin, config.last_origin, config.horizon_years, config.methods, config.actuals)
+    with plain_failures():
+        backtest = backtest_and_store(run, options)
+    metadata: dict[str, dg.PathMetadataValue | dg.MarkdownMetadataValue] = {"page": dg.MetadataValue.path(run.out / BACKTEST / PAGE)}
+    for measure in backtest.record.filed:
+        headings, rows = headline(backtest.scores, measure)
+        lines = (f"| {' | '.join(cells)} |" for cells in (headings, ["---"] * len(headings), *rows))
+        metadata[measure] = dg.MetadataValue.md("\n".join(lines))
+    context.log_event(dg.AssetMaterialization(BACKTEST_ASSETS[0].key, description=DRIVERS_NOTE, metadata=metadata))
+
+
+@dg.job(name=BACKTEST_JOB, description="Scores every method from past origins. The results are left as they are.")
+def backtest_job() -> None:
+    score_methods()

@@ -1,0 +1,48 @@
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from gridcast_pipeline.cli.options import ExecutorChoice, Out, Overrides, Scheduler, StudyPath, Workers
+from gridcast_pipeline.engine.executors import ExecutorName
+
+
+class Actuals(StrEnum):
+    CLEANED = "cleaned"
+    METERED = "metered"
+
+
+def command(
+    study: StudyPath,
+    out: Out = None,
+    first_origin: Annotated[
+        str | None,
+        typer.Option(help="The first year to forecast from.", metavar="YEAR", show_default="the latest ten that fit"),
+    ] = None,
+    last_origin: Annotated[str | None, typer.Option(help="The last year to forecast from.", metavar="YEAR")] = None,
+    horizon: Annotated[int | None, typer.Option(help="Years ahead.", min=1, max=50, show_default="5")] = None,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method", help="A method to score beside the filed ones. May be repeated.", metavar="NAME", show_default="all"
+        ),
+    ] = None,
+    actuals: Annotated[
+        Actuals, typer.Option(help="Score against load with outages and faults repaired, or as it was metered.")
+    ] = Actuals.CLEANED,
+    overrides: Overrides = None,
+    executor: ExecutorChoice = ExecutorName.AUTO,
+    workers: Workers = 0,
+    scheduler: Scheduler = "",
+) -> None:
+    """Score every method from past origins, and write the tables and a page to DIR/backtest."""
+    from gridcast_pipeline.cli.evaluating import backtest_and_summarise, year_option
+    from gridcast_pipeline.engine.opening import open_run
+    from gridcast_pipeline.evaluation.backtest import Options
+
+    first, last = year_option("--first-origin", first_origin), year_option("--last-origin", last_origin)
+    if first and last and first > last:
+        raise typer.BadParameter(f"--first-origin {first} is after --last-origin {last}.")
+    options = Options(first, last, horizon, methods or (), "cleaned" if actuals is Actuals.CLEANED else "metered")
+    with open_run(study, out, overrides or [], executor, workers, scheduler) as run:
+        backtest_and_summarise(run, options)

@@ -1,0 +1,55 @@
+"""The results of an earlier run, read back to be compared with what happened."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from pydantic import ValidationError
+
+from gridcast_pipeline.errors import InputError, Problem, StoreError, did_you_mean
+from gridcast_pipeline.publishing.manifest import MANIFEST, Manifest, file_sha256, read_manifest
+from gridcast_pipeline.publishing.results import RESULTS
+from gridcast_pipeline.publishing.tables import RESULT_TABLES
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.store.csv import read_csv
+from gridcast_pipeline.study.energy import Energy
+from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.peak import Peak
+
+FILE_NAMES = {schema: f"{name}.csv" for name, schema in RESULT_TABLES.items()}
+
+
+@dataclass(frozen=True)
+class Earlier:
+    folder: Path
+    manifest: Manifest
+    scenario: str
+
+    @classmethod
+    def open(cls, location: Path, scenario: str | None = None) -> "Earlier":
+        """`location` is a folder of results, or an output folder or a filing that holds one."""
+        folder = location if (location / MANIFEST).is_file() else location / RESULTS
+        manifest = read_manifest(folder if folder.is_dir() else location)
+        scenarios = tuple(manifest.settings["scenarios"])
+        if scenario is not None and scenario not in scenarios:
+            raise InputError(Problem(f"The forecast has no scenario '{scenario}'.", did_you_mean(scenario, scenarios)))
+        return cls(folder, manifest, scenario or Study.model_construct(scenarios=scenarios).main_scenario)
+
+    def table(self, schema: Schema) -> pd.DataFrame:
+        path = self.folder / FILE_NAMES[schema]
+        if not path.is_file() or file_sha256(path) != self.manifest.results.get(path.name):
+            raise StoreError(f"{path} is missing, or is not as the run wrote it. Restore it from a copy.")
+        return read_csv(path, schema)
+
+    def as_then(self, today: Study) -> Study:
+        """Today's study, with the origin, horizon, seed and methods of the earlier one."""
+        then, now = self.manifest.settings, today.model_dump(mode="json", include={"year_end_month", "seasons"})
+        if changed := [key for key, value in now.items() if value != then[key]]:
+            message = f"The forecast was made with {changed[0]} = {then[changed[0]]}, so its periods are not the study's."
+            raise InputError(Problem(message, f"Use --set to give the study the same {changed[0]}."))
+        try:
+            methods = {"energy": Energy.model_validate(then["energy"]), "peak": Peak.model_validate(then["peak"])}
+        except ValidationError:
+            raise StoreError(f"{self.folder} was made with method settings that this gridcast does not have.") from None
+        timing = {"last_history_year": self.manifest.last_history_year, "horizon_years": then["horizon_years"]}
+        return today.model_copy(update={**methods, **timing, "seed": self.manifest.seed})

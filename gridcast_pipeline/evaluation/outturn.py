@@ -1,0 +1,173 @@
+"""Compares an earlier forecast with what then happened, and splits the difference into its causes.
+
+The earlier forecast is made again three times from today's files, changing one thing at a time: with its own drivers
+and adjustments, then with today's drivers, then with today's adjustments as well.
+"""
+
+from collections.abc import Iterable
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.engine.results import Result
+from gridcast_pipeline.engine.runner import Run
+from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.evaluation.earlier import Earlier
+from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store
+from gridcast_pipeline.publishing.finished import FinishedRun
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.base import Schema, table_name
+from gridcast_pipeline.schemas.drivers import SiteDrivers
+from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
+from gridcast_pipeline.schemas.evaluation import Outturn
+from gridcast_pipeline.schemas.peak import PeakForecast
+from gridcast_pipeline.schemas.peak_history import PeakHistory
+from gridcast_pipeline.schemas.run import RunSites
+from gridcast_pipeline.evaluation.stored import check_holds_only
+from gridcast_pipeline.store.csv import write_csv
+from gridcast_pipeline.store.swap import output_lock, replacing
+from gridcast_pipeline.store.validation import validated
+from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.timeline import ANNUAL
+
+KEYS = ["site", "measure", "season", "year"]
+PARTS = ["revisions", "drivers", "adjustments", "weather", "model_error"]
+DECIMALS = 6
+OUTTURN_FORMAT = 1
+OUTTURN, TABLE, RECORD = "outturn", "outturn.csv", "outturn.json"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    rows: pd.DataFrame
+    """Outturn."""
+    left_out: list[str]
+    """The sites and groups of the earlier forecast that cannot be compared."""
+
+
+def compare(run: Run, earlier: Earlier) -> Comparison:
+    today = run.study_file.study
+    study = earlier.as_then(today)
+    published = _levels(earlier.table(EnergyForecast), earlier.table(PeakForecast), earlier.scenario)
+    with scratch_store(run.store) as scratch:
+        now = Rerun(run, today, scratch).until("annual_energy", "peak_history")
+        outcomes = _outcomes(now)
+        if not published.index.isin(outcomes.index).any():
+            raise InputError(
+                Problem(
+                    f"The forecast starts after {study.last_history_year}, and the study's history, which ends with "
+                    f"{now.scope.last_history_year}, has no later year of any of its sites.",
+                    "Give the study with the later load, and a later last_history_year.",
+                )
+            )
+        drivers = {"site_drivers": _stored(scratch, earlier, study, [SiteDrivers])}
+        adjustments = {"adjustments": _stored(scratch, earlier, study, [AdjustmentItems, AdjustmentShapes])}
+        reruns = [
+            Rerun(run, study, scratch, results=given).until("poe_tables")
+            for given in (drivers | adjustments, dict(adjustments), {})
+        ]
+        remade = [_levels(done.table(EnergyForecast), done.table(PeakForecast), study.main_scenario) for done in reruns]
+        # A group of other sites is another quantity.
+        listed = (earlier.table(RunSites), now.table(RunSites), reruns[0].table(RunSites))
+        alike = set.intersection(*({*zip(sites["site"], sites["detail"], strict=True)} for sites in listed))
+    rows = split(published, *remade, outcomes=outcomes).reset_index()
+    rows = rows[rows["site"].isin({site for site, _ in alike})]
+    moved = {
+        site
+        for transfer in today.cleaning.transfers
+        if pd.Timestamp(transfer.start) >= reruns[0].timeline.history_end
+        for site in (transfer.from_site, transfer.to_site)
+    }
+    rows.loc[rows["site"].isin(moved), "note"] += "A transfer since the forecast is in the model error."
+    left_out = sorted(set(published.index.get_level_values("site")) - set(rows["site"]))
+    return Comparison(validated(Outturn, rows.assign(note=rows["note"].str.strip())), left_out)
+
+
+def write_outturn(comparison: Comparison, earlier: Earlier, run: Run) -> Path:
+    """Replace `outturn/` in the run's output folder, and return the path of the table."""
+    record = {
+        "format_version": OUTTURN_FORMAT,
+        "forecast_fingerprint": earlier.manifest.fingerprint,
+        "forecast_last_history_year": earlier.manifest.last_history_year,
+        "scenario": earlier.scenario,
+        "study_fingerprint": run.fingerprint,
+        "left_out": comparison.left_out,
+    }
+    with output_lock(run.out):
+        check_holds_only(run.out / OUTTURN, (TABLE, RECORD))
+        with replacing(run.out / OUTTURN) as folder:
+            write_csv(comparison.rows, folder / TABLE)
+            (folder / RECORD).write_text(json.dumps(record, indent=2) + "\n", newline="\n")
+    return run.out / OUTTURN / TABLE
+
+
+def split(
+    published: pd.DataFrame,
+    as_then: pd.DataFrame,
+    with_drivers: pd.DataFrame,
+    with_both: pd.DataFrame,
+    *,
+    outcomes: pd.DataFrame,
+) -> pd.DataFrame:
+    """The parts, from forecasts of `level, spot_load, pv` and outcomes of `actual, weather, spot_load, pv`."""
+    tables = (published, as_then, with_drivers, with_both, outcomes)
+    index = published.index[np.all([published.index.isin(table.index) for table in tables], axis=0)]
+    published, as_then, with_drivers, with_both, outcomes = (table.loc[index] for table in tables)
+    # Spot loads and PV energy are metered or estimated after the event, which is better than any plan of them.
+    # A model with PV as a driver has no PV adjustment to put right.
+    pv = (outcomes["pv"] - with_both["pv"]).where(with_both["pv"] != 0).fillna(0.0)
+    seen = outcomes["spot_load"] - with_both["spot_load"] + pv
+    parts = pd.DataFrame(
+        {
+            "forecast": published["level"],
+            "revisions": as_then["level"] - published["level"],
+            "drivers": with_drivers["level"] - as_then["level"],
+            "adjustments": with_both["level"] - with_drivers["level"] + seen,
+            "weather": outcomes["weather"].fillna(0.0),
+        }
+    ).round(DECIMALS)
+    actual = outcomes["actual"].round(DECIMALS)
+    note = np.where(outcomes["weather"].isna(), "It has no weather correction, so weather is in the model error. ", "")
+    return parts.assign(model_error=(actual - parts.sum(axis=1)).round(DECIMALS), actual=actual, note=note)
+
+
+def _levels(energy: pd.DataFrame, peaks: pd.DataFrame, scenario: str) -> pd.DataFrame:
+    energy = energy.rename(columns={"energy_mwh": "level", "spot_load_mwh": "spot_load", "pv_mwh": "pv"})
+    peaks = peaks.rename(columns={"demand_mw": "level", "spot_load_mw": "spot_load", "pv_mw": "pv"})
+    rows = pd.concat([energy.assign(measure="energy", season=ANNUAL), peaks.assign(measure="peak")])
+    return rows[(rows["scenario"] == scenario) & (rows["poe"] == 50)].set_index(KEYS)[["level", "spot_load", "pv"]]
+
+
+def _outcomes(now: FinishedRun) -> pd.DataFrame:
+    years, seasons = now.table(EnergyHistory), now.table(PeakHistory)
+    energy = years[["site", "year"]].assign(
+        measure="energy",
+        season=ANNUAL,
+        actual=years["metered_mwh"] + years["outage_mwh"],
+        weather=-years["weather_mwh"],
+        spot_load=years["spot_load_mwh"],
+        pv=-years["pv_mwh"],
+    )
+    peaks = seasons[["site", "season", "year"]].assign(
+        measure="peak",
+        actual=seasons["metered_mw"],
+        weather=seasons["metered_mw"] - seasons["poe50_mw"],
+        spot_load=seasons["spot_load_mw"],
+    )
+    return pd.concat([energy, peaks]).set_index(KEYS)
+
+
+def _stored(scratch: Scratch, earlier: Earlier, study: Study, schemas: Iterable[Schema]) -> Result:
+    """The earlier run's tables as the result of a stage, with the compared scenario standing for all of today's."""
+    result = Result()
+    for schema in schemas:
+        rows = earlier.table(schema)
+        if "scenario" in rows:
+            own = rows[rows["scenario"] == earlier.scenario]
+            rows = pd.concat(own.assign(scenario=scenario) for scenario in study.scenarios)
+        by_site = validated(schema, rows).groupby("site")
+        result.tables[table_name(schema)] = {str(site): [scratch.put(own)] for site, own in by_site}
+    return result

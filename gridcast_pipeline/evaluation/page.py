@@ -1,0 +1,130 @@
+"""The backtest as one HTML page that needs no network."""
+
+from collections.abc import Iterator
+from itertools import cycle
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from gridcast_pipeline.cleaning.stretches import list_years
+from gridcast_pipeline.evaluation import charts
+from gridcast_pipeline.evaluation.charts import Chart, Line, line_chart
+from gridcast_pipeline.evaluation.naive import NAIVE
+from gridcast_pipeline.evaluation.scores import ALL_HORIZONS, ALL_SITES, overall
+from gridcast_pipeline.evaluation.stored import Backtest
+
+FILED_COLOUR, NAIVE_COLOUR, ACTUAL_COLOUR = "#0072b2", "#777777", "#111111"
+OTHER_COLOURS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a")
+CHARTED_SITES = 12
+DRIVERS_NOTE = (
+    "Drivers, PV capacity and planned adjustments are their actual values, not what was projected at each origin. "
+    "So this tests the methods and not the economic outlook, and real forecasts will err by more."
+)
+ACTUALS_NOTES = {
+    "cleaned": "Outcomes are metered load with outages and meter faults repaired. A repaired value never sets a peak.",
+    "metered": "Outcomes are the readings as they stand, with any outages and meter faults.",
+}
+# Each score: its heading, and its format.
+COLUMNS = {
+    "energy": {
+        "ratio": ("Ratio to naive", ".3f"),
+        "mape_pct": ("MAPE %", ".2f"),
+        "bias_pct": ("Bias %", "+.2f"),
+        "in_range_pct": ("In 80% range %", ".0f"),
+        "cases": ("Cases", ".0f"),
+        "stand_ins": ("Stand-ins", ".0f"),
+    },
+    "peak": {
+        "ratio": ("Ratio to naive", ".3f"),
+        "pinball_pct": ("Pinball %", ".2f"),
+        "mape_pct": ("MAPE %", ".2f"),
+        "bias_pct": ("Bias %", "+.2f"),
+        "above_poe10_pct": ("Year 1 above POE10 %", ".0f"),
+        "below_poe90_pct": ("Year 1 below POE90 %", ".0f"),
+        "in_range_pct": ("In 80% range %", ".0f"),
+        "cases": ("Cases", ".0f"),
+        "stand_ins": ("Stand-ins", ".0f"),
+    },
+}
+# Each chart by horizon: the score, its title, and the value that a perfect method would have.
+BY_HORIZON = {
+    "energy": [("mape_pct", "Mean absolute error, %", 0), ("bias_pct", "Bias, %", 0)],
+    "peak": [
+        ("pinball_pct", "Pinball loss, %", 0),
+        ("mape_pct", "Mean absolute error, %", 0),
+        ("bias_pct", "Bias, %", 0),
+        ("above_poe10_pct", "Outcomes above POE10, %", 10),
+        ("below_poe90_pct", "Outcomes below POE90, %", 10),
+    ],
+}
+IN_RANGE = ("in_range_pct", "Outcomes in the 80% range, %", 80)
+
+
+def _shown(value: float, spec: str) -> str:
+    return "" if pd.isna(value) else format(value, spec)
+
+
+def headline(scores: pd.DataFrame, measure: str) -> tuple[list[str], list[list[str]]]:
+    """The headings and the rows of a measure's main table, as text."""
+    columns = COLUMNS[measure]
+    rows = [
+        [str(row["method"]), *(_shown(row[name], spec) for name, (_, spec) in columns.items())]
+        for row in overall(scores, measure).to_dict("records")
+    ]
+    return ["Method", *(heading for heading, _ in columns.values())], rows
+
+
+def render(backtest: Backtest) -> str:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    measured = [measure for measure in COLUMNS if (backtest.scores["measure"] == measure).any()]
+    return environment.get_template("backtest.html").render(
+        record=backtest.record,
+        origins=list_years(backtest.record.origins),
+        drivers_note=DRIVERS_NOTE,
+        actuals_note=ACTUALS_NOTES[backtest.record.actuals],
+        sections={measure: _section(backtest, measure) for measure in measured},
+        omissions=(["Left out", "Name", "Origins", "Reason"], backtest.omissions.to_numpy().tolist()),
+        box=charts,
+    )
+
+
+def _section(backtest: Backtest, measure: str) -> dict[str, object]:
+    filed, scores = backtest.record.filed[measure], backtest.scores[backtest.scores["measure"] == measure]
+    methods = overall(scores, measure)["method"].tolist()
+    colours = dict(zip(sorted(set(methods) - {filed, NAIVE}), cycle(OTHER_COLOURS)))
+    colours |= {NAIVE: NAIVE_COLOUR, filed: FILED_COLOUR}
+    by_site = scores[scores["site"] != ALL_SITES].pivot(index="site", columns="method", values="ratio")
+    by_site = by_site.reindex(columns=[method for method in methods if method != NAIVE])
+    site_rows = [[site, *(_shown(ratio, ".2f") for ratio in ratios)] for site, *ratios in by_site.itertuples()]
+    return {
+        "filed": filed,
+        "headline": headline(scores, measure),
+        "colours": {method: colours[method] for method in methods},
+        "by_horizon": [chart for chart in _horizon_charts(scores, measure, colours, filed) if chart],
+        "by_site": (["Site", *by_site.columns], site_rows),
+        "paths": [chart for chart in _path_charts(backtest.forecasts, measure, filed) if chart],
+        "charted_sites": CHARTED_SITES if len(by_site) > CHARTED_SITES else None,
+    }
+
+
+def _horizon_charts(scores: pd.DataFrame, measure: str, colours: dict[str, str], filed: str) -> Iterator[Chart | None]:
+    rows = scores[scores["horizon"] != ALL_HORIZONS].set_index("horizon")
+    for score, title, ideal in (*BY_HORIZON[measure], IN_RANGE):
+        lines = [
+            Line(name, colour, rows[rows["method"] == name][score], 3 if name == filed else 1.5, name == NAIVE)
+            for name, colour in colours.items()
+        ]
+        yield line_chart(title, "Years ahead", lines, include=(0, ideal))
+
+
+def _path_charts(forecasts: pd.DataFrame, measure: str, filed: str) -> Iterator[Chart | None]:
+    """For the largest sites, the outcomes beside the filed method's POE50 from every origin."""
+    rows = forecasts[(forecasts["measure"] == measure) & (forecasts["method"] == filed)]
+    largest = rows.groupby("site")["actual"].mean().nlargest(CHARTED_SITES).index
+    unit, scale = ("GWh", 1000) if measure == "energy" else ("MW", 1)
+    for (site, season), own in rows[rows["site"].isin(largest)].set_index("year").groupby(["site", "season"]):
+        lines = [Line(f"From {year}", FILED_COLOUR, made["poe50"] / scale, 1) for year, made in own.groupby("origin")]
+        lines.append(Line("Outcome", ACTUAL_COLOUR, own["actual"].groupby("year").first() / scale, 2.5))
+        yield line_chart(f"{site}, {unit}" if measure == "energy" else f"{site}, {season}, {unit}", "Year", lines)

@@ -1,0 +1,100 @@
+"""Runs a study's stages with other settings, keeping what they write out of the study's store."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from gridcast_pipeline.engine.results import Result
+from gridcast_pipeline.engine.runner import Run, run_stage
+from gridcast_pipeline.engine.stage import Stage, upstream_of
+from gridcast_pipeline.errors import InputError
+from gridcast_pipeline.publishing.finished import FinishedRun
+from gridcast_pipeline.stages.energy import ALWAYS_RUN
+from gridcast_pipeline.stages.pipeline import STAGES
+from gridcast_pipeline.store.parts import Part, Store
+from gridcast_pipeline.study.model import Study
+
+BY_NAME = {stage.name: stage for stage in STAGES}
+Method = tuple[str, str]
+"""`energy` or `peak`, and the method's name."""
+
+
+@dataclass(frozen=True)
+class Scratch(Store):
+    """A store that is thrown away after use, and that also finds whatever the study's own store holds."""
+
+    kept: Store
+
+    def path_of(self, part: Part) -> Path:
+        return self.kept.path_of(part) if self.kept.has(part) else super().path_of(part)
+
+    def recall(self, key: str) -> bytes | None:
+        return super().recall(key) or self.kept.recall(key)
+
+
+@contextmanager
+def scratch_store(kept: Store) -> Iterator[Scratch]:
+    # Inside the tables, so that workers can reach it, and `gridcast clean` frees what a killed process leaves.
+    (tables := kept.root / "tables").mkdir(exist_ok=True)
+    with TemporaryDirectory(prefix="scratch-", dir=tables, ignore_cleanup_errors=True) as folder:
+        yield Scratch(Path(folder), kept)
+
+
+def filed_methods(study: Study) -> list[Method]:
+    return [("energy", study.energy.method), ("peak", study.peak.method)]
+
+
+def method_of(stage: Stage) -> Method | None:
+    """The method that the stage runs, if it is a method's stage."""
+    if not stage.group.endswith("_methods"):
+        return None
+    measure = stage.group.removesuffix("_methods")
+    return measure, stage.name.removeprefix(f"{measure}_") if stage.name.startswith(measure) else ALWAYS_RUN
+
+
+def with_study(run: Run, study: Study) -> Run:
+    return replace(run, study_file=replace(run.study_file, study=study))
+
+
+@dataclass
+class Rerun:
+    """One pass through the stages. A stage whose result is already in `results` is not run."""
+
+    run: Run
+    study: Study
+    scratch: Scratch
+    compared: Collection[Method] = ()
+    """Methods to run beside the filed ones. One that refuses the study is noted in `refusals`."""
+    results: dict[str, Result] = field(default_factory=dict)
+    refusals: dict[Method, str] = field(default_factory=dict)
+
+    def until(self, *names: str) -> FinishedRun:
+        for name in names:
+            self.result_of(BY_NAME[name])
+        return FinishedRun(self._run_in(self.scratch), dict(self.results))
+
+    def result_of(self, stage: Stage) -> Result:
+        if stage.name not in self.results:
+            self.results[stage.name] = self._compute(stage)
+        return self.results[stage.name]
+
+    def _run_in(self, store: Store) -> Run:
+        return replace(with_study(self.run, self.study), store=store)
+
+    def _compute(self, stage: Stage) -> Result:
+        method = method_of(stage)
+        optional = method is not None and method not in filed_methods(self.study)
+        if optional and method not in self.compared:
+            return Result()
+        try:
+            upstream = [self.result_of(earlier) for earlier in upstream_of(stage, STAGES)]
+            # Files read the same at every origin, so that work is kept.
+            reads_files = any(step.files for step in stage.steps)
+            return run_stage(self._run_in(self.run.store if reads_files else self.scratch), stage, upstream)
+        except InputError as error:
+            if method is None or not optional:
+                raise
+            self.refusals[method] = str(error.problems[0])
+            return Result()
