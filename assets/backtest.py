@@ -36,7 +36,9 @@ def score_methods(context: dg.OpExecutionContext, config: BacktestConfig) -> Non
     options = Options(config.first_origin, config.last_origin, config.horizon_years, config.methods, config.actuals)
     with plain_failures():
         backtest = backtest_and_store(run, options)
-    metadata: dict[str, dg.PathMetadataValue | dg.MarkdownMetadataValue] = {"page": dg.MetadataValue.path(run.out / BACKTEST / PAGE)}
+    metadata: dict[str, dg.PathMetadataValue | dg.MarkdownMetadataValue] = {
+        "page": dg.MetadataValue.path(run.out / BACKTEST / PAGE)
+    }
     for measure in backtest.record.filed:
         headings, rows = headline(backtest.scores, measure)
         lines = (f"| {' | '.join(cells)} |" for cells in (headings, ["---"] * len(headings), *rows))

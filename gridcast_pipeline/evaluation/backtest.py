@@ -14,10 +14,17 @@ from gridcast_pipeline.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.evaluation.naive import naive_forecasts
 from gridcast_pipeline.evaluation.origin import forecast_from
 from gridcast_pipeline.evaluation.outcomes import Actuals, read_outcomes
+from gridcast_pipeline.evaluation.page import render
 from gridcast_pipeline.evaluation.rerun import Method, Rerun, filed_methods, scratch_store
 from gridcast_pipeline.evaluation.scores import CASE, scores
-from gridcast_pipeline.evaluation.stored import BACKTEST, FILES, Backtest, BacktestRecord, check_holds_only, write_backtest
-from gridcast_pipeline.evaluation.page import render
+from gridcast_pipeline.evaluation.stored import (
+    BACKTEST,
+    FILES,
+    Backtest,
+    BacktestRecord,
+    check_holds_only,
+    write_backtest,
+)
 from gridcast_pipeline.peak.registry import METHODS as PEAK_METHODS
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
 from gridcast_pipeline.schemas.evaluation import BacktestForecasts, BacktestOmissions, BacktestScores
@@ -157,7 +164,9 @@ def _faults(cases: pd.DataFrame, study: Study, timeline: Timeline) -> "pd.Series
     """Why each outcome cannot be scored. Blank if it can."""
     faults = pd.Series("", index=cases.index)
     faults[cases["actual"] <= 0] = "An outcome that is not above zero has no percentage error."
-    ends = pd.Series([timeline.season(*key).end for key in zip(cases["season"], cases["year"], strict=True)], cases.index)
+    ends = pd.Series(
+        [timeline.season(*key).end for key in zip(cases["season"], cases["year"], strict=True)], cases.index
+    )
     for transfer in study.cleaning.transfers:
         # The naive forecast is not restated, so it spans a transfer in the origin's own year as well.
         if pd.Timestamp(transfer.end or transfer.start) > timeline.year(timeline.last_history_year).start:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from pydantic import ValidationError
@@ -33,7 +34,8 @@ class Earlier:
         scenarios = tuple(manifest.settings["scenarios"])
         if scenario is not None and scenario not in scenarios:
             raise InputError(Problem(f"The forecast has no scenario '{scenario}'.", did_you_mean(scenario, scenarios)))
-        return cls(folder, manifest, scenario or Study.model_construct(scenarios=scenarios).main_scenario)
+        written: dict[str, Any] = {"scenarios": scenarios}
+        return cls(folder, manifest, scenario or Study.model_construct(**written).main_scenario)
 
     def table(self, schema: Schema) -> pd.DataFrame:
         path = self.folder / FILE_NAMES[schema]
@@ -45,7 +47,9 @@ class Earlier:
         """Today's study, with the origin, horizon, seed and methods of the earlier one."""
         then, now = self.manifest.settings, today.model_dump(mode="json", include={"year_end_month", "seasons"})
         if changed := [key for key, value in now.items() if value != then[key]]:
-            message = f"The forecast was made with {changed[0]} = {then[changed[0]]}, so its periods are not the study's."
+            message = (
+                f"The forecast was made with {changed[0]} = {then[changed[0]]}, so its periods are not the study's."
+            )
             raise InputError(Problem(message, f"Use --set to give the study the same {changed[0]}."))
         try:
             methods = {"energy": Energy.model_validate(then["energy"]), "peak": Peak.model_validate(then["peak"])}

@@ -4,8 +4,8 @@ The earlier forecast is made again three times from today's files, changing one 
 and adjustments, then with today's drivers, then with today's adjustments as well.
 """
 
-from collections.abc import Iterable
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.errors import InputError, Problem
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store
+from gridcast_pipeline.evaluation.stored import check_holds_only
 from gridcast_pipeline.publishing.finished import FinishedRun
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, table_name
@@ -26,7 +27,6 @@ from gridcast_pipeline.schemas.evaluation import Outturn
 from gridcast_pipeline.schemas.peak import PeakForecast
 from gridcast_pipeline.schemas.peak_history import PeakHistory
 from gridcast_pipeline.schemas.run import RunSites
-from gridcast_pipeline.evaluation.stored import check_holds_only
 from gridcast_pipeline.store.csv import write_csv
 from gridcast_pipeline.store.swap import output_lock, replacing
 from gridcast_pipeline.store.validation import validated

@@ -24,7 +24,10 @@ def command(
     methods: Annotated[
         list[str] | None,
         typer.Option(
-            "--method", help="A method to score beside the filed ones. May be repeated.", metavar="NAME", show_default="all"
+            "--method",
+            help="A method to score beside the filed ones. May be repeated.",
+            metavar="NAME",
+            show_default="all",
         ),
     ] = None,
     actuals: Annotated[
