@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gridcast_pipeline.errors import StoreError
+from gridcast_pipeline.publishing.documents import write_documents
 from gridcast_pipeline.publishing.finished import FinishedRun
 from gridcast_pipeline.publishing.manifest import MANIFEST, read_manifest, write_manifest
-from gridcast_pipeline.publishing.tables import RESULT_TABLES
 from gridcast_pipeline.schemas.base import Schema, table_name
 from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.store.catalogue import build_catalogue, swap_in
-from gridcast_pipeline.store.csv import write_csv
 from gridcast_pipeline.store.parts import Part
 from gridcast_pipeline.store.swap import output_lock, replacing
 
@@ -27,8 +26,7 @@ def write_results(finished: FinishedRun, run_id: str) -> Path:
     with output_lock(out):
         check_replaceable(out / RESULTS)
         with replacing(out / RESULTS) as folder:
-            for name, schema in RESULT_TABLES.items():
-                write_csv(finished.table(schema), folder / f"{name}.csv")
+            write_documents(finished, folder, earlier=out / RESULTS)
             write_manifest(finished, run_id, folder)
             build_catalogue(new_catalogue, finished.run.store, _views(finished))
             for file in finished.run.files:

@@ -1,1 +1,1 @@
-"""The HTML report and the workbook."""
+"""What people read: `report.html`, `forecast.xlsx` and the user's own template workbook."""

@@ -14,6 +14,7 @@ from gridcast_pipeline.stages import (
     poe_tables,
     reading,
     residential,
+    site_reports,
     solar,
 )
 
@@ -34,4 +35,5 @@ STAGES: tuple[Stage, ...] = (
     *growth_range.STAGES,
     *poe_tables.STAGES,
     *minimum.LATE_STAGES,
+    *site_reports.STAGES,
 )

@@ -1,0 +1,130 @@
+"""What a site's half-hourly history looks like, and what was done to it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.cleaning.filling import Method
+from gridcast_pipeline.daytypes import working_days
+from gridcast_pipeline.report import svg
+from gridcast_pipeline.report.forecasts import Read, Row, grouped
+from gridcast_pipeline.report.layout import Figure, Grid
+from gridcast_pipeline.report.svg import BLUE, GREY, INK, ORANGE, RED, Mark
+from gridcast_pipeline.report.wording import capital, number, words, year_label
+from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, SpotStrippedLoad
+from gridcast_pipeline.study.sites import Site
+from gridcast_pipeline.timeline import Timeline, day_numbers
+from gridcast_pipeline.traces import Bools, Floats, by_day, days_spanned
+
+REPAIRS_DRAWN = 2
+MOST_POINTS = 300
+SCATTER_DAYS = 730
+# A year that lacks more days than this may well lack the day of its minimum.
+MIN_DAYS_FOR_MINIMUM = 330
+UNCHANGED = (Method.KEPT.label, Method.REPORTED.label)
+
+
+@dataclass(frozen=True)
+class DailyLoad:
+    """Each day's highest and lowest reading, with spot loads. Repaired values are left out."""
+
+    days: pd.DatetimeIndex
+    highest_mw: Floats
+    lowest_mw: Floats
+    whole: Bools
+    """Whether no half-hour was left out."""
+
+    @classmethod
+    def of(cls, table: Read) -> "DailyLoad":
+        trace = table(SpotStrippedLoad)
+        days = days_spanned(trace)
+        demand_mw = np.where(trace["measured"], trace["demand_mw"] + trace["spot_load_mw"], np.nan)
+        by_slot = by_day(trace.assign(demand_mw=demand_mw), "demand_mw", days)
+        return cls(
+            days, np.fmax.reduce(by_slot, axis=1), np.fmin.reduce(by_slot, axis=1), np.isfinite(by_slot).all(axis=1)
+        )
+
+    def minimums_mw(self, timeline: Timeline) -> dict[int, float]:
+        known = np.isfinite(self.lowest_mw)
+        years, lowest_mw = timeline.years_of(self.days)[known], self.lowest_mw[known]
+        names, counts = np.unique(years, return_counts=True)
+        return {int(year): float(lowest_mw[years == year].min()) for year in names[counts >= MIN_DAYS_FOR_MINIMUM]}
+
+    def by_month(self, timeline: Timeline) -> Figure:
+        """Transfers and gaps stand out here."""
+        months, starts = np.unique(self.days.to_numpy().astype("datetime64[M]"), return_index=True)
+        # A year's label stands at its middle.
+        years = 1970.5 + (months.astype(int) + 12.5 - timeline.year_end_month) / 12 - 1
+        marks = [
+            Mark("thin", "Highest half-hour", BLUE, years, np.fmax.reduceat(self.highest_mw, starts)),
+            Mark("thin", "Lowest half-hour", GREY, years, np.fmin.reduceat(self.lowest_mw, starts)),
+        ]
+        ticks = svg.year_ticks(round(years[0]), round(years[-1]), lambda year: year_label(timeline, year))
+        return Figure("Demand by month", svg.chart("Demand by month", "MW", marks, ticks))
+
+    def against_temperature(self, weather: pd.DataFrame, site: Site) -> Figure:
+        days, peak_mw = self.days[-SCATTER_DAYS:], self.highest_mw[-SCATTER_DAYS:]
+        tmax_c = weather.set_index("date")["tmax_c"].reindex(days).to_numpy()
+        working, known = working_days(days, site), np.isfinite(tmax_c) & self.whole[-SCATTER_DAYS:]
+        marks = [
+            Mark("cloud", label, colour, tmax_c[chosen & known], peak_mw[chosen & known])
+            for label, colour, chosen in (("Working days", BLUE, working), ("Weekends and holidays", ORANGE, ~working))
+        ]
+        title = f"Daily peak against temperature, {days[0]:%b %Y} to {days[-1]:%b %Y}"
+        return Figure(title, svg.chart(title, "MW", marks, x_title="Maximum temperature, °C"))
+
+
+def repair_grid(corrections: list[Row]) -> Grid:
+    grid = Grid(("Found", "Done", "Stretches", "Hours", "MWh before", "MWh after"), "llr")
+    for (reason, method), rows in sorted(grouped(corrections, "reason", "method").items()):
+        hours = sum((row["end"] - row["start"]).total_seconds() for row in rows) / 3600
+        energies = (sum(row[column] for row in rows) for column in ("energy_before_mwh", "energy_after_mwh"))
+        grid.add(words(reason), words(method), f"{len(rows):,}", number(hours, 1), *(number(e, 1) for e in energies))
+    return grid
+
+
+def repair_figures(corrections: list[Row], table: Read) -> Iterator[Figure]:
+    """The repairs that moved most energy, of different kinds where there are several."""
+    changed = [row for row in corrections if row["method"] not in UNCHANGED and _moved_mwh(row)]
+    changed.sort(key=_moved_mwh, reverse=True)
+    largest = [rows[0] for rows in grouped(changed, "reason").values()]
+    chosen = [*largest, *(row for row in changed[: 2 * REPAIRS_DRAWN] if row not in largest)][:REPAIRS_DRAWN]
+    if chosen:
+        trace = table(OutageCorrectedLoad)
+        yield from (_before_and_after(row, trace) for row in chosen)
+
+
+def _moved_mwh(correction: Row) -> float:
+    return float(abs(correction["energy_after_mwh"] - correction["energy_before_mwh"]))
+
+
+def _before_and_after(correction: Row, trace: pd.DataFrame) -> Figure:
+    start, end = correction["start"], correction["end"]
+    margin = max(pd.Timedelta(hours=24), (end - start) / 4)
+    first, last = trace["timestamp"].searchsorted([start - margin, end + margin])
+    rows, note = trace[first:last], f"{words(correction['method'])}. {capital(correction['detail'])}".strip(". ") + "."
+    x, raw_mw, repaired_mw = day_numbers(pd.DatetimeIndex(rows["timestamp"])), rows["raw_mw"], rows["demand_mw"]
+    lines = [x, raw_mw.to_numpy(), repaired_mw.to_numpy()]
+    if len(rows) > MOST_POINTS:
+        days = -(-len(rows) // (48 * MOST_POINTS))
+        size = 48 * days if len(rows) > 4 * MOST_POINTS else 4
+        lines = [line[: len(line) // size * size].reshape(-1, size).mean(axis=1) for line in lines]
+        note += f" Drawn as averages of {size // 2} hours."
+    limits = None
+    # One wild reading would flatten all the rest.
+    if (wildest := raw_mw.abs().max()) > 3 * (usual := repaired_mw.abs().max()) > 0:
+        limits = (max(min(raw_mw.min(), repaired_mw.min(), 0), -2 * usual), 2 * usual)
+        note += f" The readings run off the chart, to a size of {number(wildest)} MW."
+    step = max(1, round((x[-1] - x[0]) / 5))
+    dated = "%d %b" if step < 30 else "%b %Y"
+    ticks = [
+        (day, f"{pd.Timestamp(day, unit='D'):{dated}}".lstrip("0"))
+        for day in range(int(x[0]) + 1, int(x[-1]) + 1, step)
+    ]
+    # The repair is drawn only where it differs, and from the reading before to the one after.
+    repaired = np.where(np.convolve(lines[1] != lines[2], np.ones(3), "same") > 0, lines[2], np.nan)
+    marks = [Mark("line", "After repair", RED, lines[0], repaired), Mark("thin", "As metered", INK, lines[0], lines[1])]
+    title = f"{words(correction['reason'])} from {start.day} {start:%b %Y, %H:%M}"
+    return Figure(title, svg.chart(title, "MW", marks, ticks, limits=limits), note)

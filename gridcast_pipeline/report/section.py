@@ -1,0 +1,77 @@
+"""One site's part of the report. It rests on that site's tables alone, so it is made and kept as a job."""
+
+from markupsafe import Markup
+
+from gridcast_pipeline.report import models, network, outlook, readings
+from gridcast_pipeline.report.forecasts import (
+    MEASURES,
+    MINIMUM,
+    Forecast,
+    Read,
+    Row,
+    highest_peak,
+    records,
+)
+from gridcast_pipeline.report.layout import render
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad, SpotStrippedLoad
+from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.sites import Site
+from gridcast_pipeline.timeline import Timeline
+
+READS: tuple[Schema, ...] = (
+    *(measure.schema for measure in MEASURES),
+    *outlook.READS,
+    *models.READS,
+    *network.READS,
+    Corrections,
+    OutageCorrectedLoad,
+    SpotStrippedLoad,
+    SiteWeather,
+)
+
+
+def summary(forecasts: list[Forecast], scenario: str) -> Row:
+    """The site's row of SiteSummaries."""
+    energy = forecasts[0]
+    energy_mwh = [row["energy_mwh"] for row in energy.levels[scenario, 50]]
+    row: Row = {
+        "first_energy_mwh": energy_mwh[0],
+        "last_energy_mwh": energy_mwh[-1],
+        "energy_growth": energy.growth(energy_mwh),
+        "energy_method": energy.levels[scenario, 50][0]["method"],
+    }
+    if peak := highest_peak(forecasts, scenario):
+        peak_mw = peak.values(scenario)
+        row |= {
+            "season": peak.season,
+            "first_peak_mw": peak_mw[peak.start],
+            "last_peak_mw": peak_mw[-1],
+            "peak_growth": peak.growth(peak_mw),
+            "last_poe10_mw": peak.values(scenario, 10)[-1],
+            "peak_method": peak.levels[scenario, 50][0]["method"],
+        }
+    return row
+
+
+def section(forecasts: list[Forecast], table: Read, site: Site, study: Study, timeline: Timeline) -> Markup:
+    """`table` gives the site's rows of each of READS."""
+    load, main = readings.DailyLoad.of(table), study.main_scenario
+    view = outlook.Outlook(study, forecasts, table, load.minimums_mw(timeline))
+    corrections = list(records(table(Corrections)))
+    history = [load.by_month(timeline), load.against_temperature(table(SiteWeather), site)] if len(load.days) else []
+    return render(
+        "site.html",
+        scenario=main,
+        charts=[view.chart(forecast) for forecast in view.shown],
+        main_grid=view.grid(main),
+        other_grids=[view.grid(scenario) for scenario in study.scenarios if scenario != main],
+        waterfalls=[figure for forecast in view.shown if (figure := view.waterfall(forecast))],
+        network=network.grids(table, timeline, main),
+        history=history,
+        repairs=readings.repair_grid(corrections),
+        repair_figures=list(readings.repair_figures(corrections, table)),
+        baselines=models.baseline_grid(table, [one for one in forecasts if one.measure is not MINIMUM], study),
+        selections=list(models.selections(table, study)),
+    )

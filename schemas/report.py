@@ -1,0 +1,26 @@
+"""The parts of the report that are made site by site."""
+
+from gridcast_pipeline.schemas.base import Table, column
+
+
+class SiteSummaries(Table):
+    """Each site's headline forecast, in the main scenario. Its peak is that of the season that ends up highest."""
+
+    site: str = column("The site or group.", unique=True)
+    first_energy_mwh: float = column("POE50 energy in the first forecast year.")
+    last_energy_mwh: float = column("POE50 energy in the last.")
+    energy_growth: float = column("Compound yearly growth between them, if both are positive.", nullable=True)
+    energy_method: str = column("The method that made the baseline.")
+    season: str = column("The season of the peak. Blank if there is no peak forecast.", default="")
+    first_peak_mw: float = column("The POE50 peak in the first season that is wholly forecast.", nullable=True)
+    last_peak_mw: float = column("The POE50 peak in the last.", nullable=True)
+    peak_growth: float = column("Compound yearly growth between them, if both are positive.", nullable=True)
+    last_poe10_mw: float = column("The POE10 peak in the last forecast season.", nullable=True)
+    peak_method: str = column("The method that made its baseline.", default="")
+
+
+class SiteSections(Table):
+    """Each site's part of `report.html`."""
+
+    site: str = column("The site or group.", unique=True)
+    html: str = column("Its charts and tables.")
