@@ -43,7 +43,7 @@ class DailyLoad:
         demand_mw = np.where(trace["measured"], trace["demand_mw"] + trace["spot_load_mw"], np.nan)
         by_slot = by_day(trace.assign(demand_mw=demand_mw), "demand_mw", days)
         return cls(
-            days, np.fmax.reduce(by_slot, axis=1), np.fmin.reduce(by_slot, axis=1), np.isfinite(by_slot).all(axis=1)
+            days, np.fmax.reduce(by_slot, axis=1), np.fmin.reduce(by_slot, axis=1), np.isfinite(by_slot.sum(axis=1))
         )
 
     def minimums_mw(self, timeline: Timeline) -> dict[int, float]:
