@@ -24,6 +24,7 @@ NAME = "base_plus_weather"
 MIN_WEATHER_YEARS = 20
 # The gap from POE90 to POE10 is doubted once it is under this share of its first forecast value.
 MIN_BAND_SHARE = 0.5
+DOUBTFUL_GROWTH = 0.05
 
 
 @dataclass(frozen=True)
@@ -142,10 +143,21 @@ def _contributions(
         tables.append(
             rows.assign(term="keeping the POE levels in order", contribution_mw=(ordered_mw - levels_mw).ravel())
         )
-    gaps_mw = -np.diff(ordered_mw, axis=-1)
+    _check_path(inputs, season, ordered_mw)
+    return pd.concat(tables).sort_values(list(rows.columns), kind="stable")
+
+
+def _check_path(inputs: PeakInputs, season: str, levels_mw: Floats) -> None:
+    """`levels_mw` is scenarios × years × POE."""
+    gaps_mw = -np.diff(levels_mw, axis=-1)
     if (gaps_mw[:, -1] <= MIN_BAND_SHARE * gaps_mw[:, 0]).any():
         inputs.notices.warn("peak", f"The {season} POE levels of {NAME} converge, so late years understate the risk.")
-    return pd.concat(tables).sort_values(list(rows.columns), kind="stable")
+    main_mw = levels_mw[inputs.study.scenarios.index(inputs.study.main_scenario), :, 1]
+    if len(main_mw) > 1 and main_mw.min() > 0:
+        growth = (main_mw[-1] / main_mw[0]) ** (1 / (len(main_mw) - 1)) - 1
+        if abs(growth) > DOUBTFUL_GROWTH:
+            message = f"{NAME} moves the {season} peak by {growth:+.1%} a year. It may be reading a transfer as growth."
+            inputs.notices.warn("peak", message)
 
 
 def _check_level(inputs: PeakInputs, season: str, past: pd.DataFrame, base: Base, part: WeatherPart) -> None:

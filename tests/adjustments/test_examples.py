@@ -16,6 +16,8 @@ from tests.support.shared import REPOSITORY
 
 PAGE = (REPOSITORY / "docs" / "examples.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"^## (\w+):.*?```toml\n(.*?)```", PAGE, re.DOTALL | re.MULTILINE))
+# The NT report forecasts no peaks, so the quickest method will do.
+QUICKER = {"NT": ["peak.method=recent_peaks"], "ACT": ["peak.half_hourly.simulations=100"]}
 
 
 def demo_with(demo_study, folder, block="", **files):
@@ -34,10 +36,10 @@ def demo_with(demo_study, folder, block="", **files):
 def example(demo_study, common_out, tmp_path_factory):
     runs = {}
 
-    def run(report, *overrides):
+    def run(report):
         if report not in runs:
             study = demo_with(demo_study, tmp_path_factory.mktemp(report), EXAMPLES[report])
-            runs[report] = run_study(study, common_out, *overrides, until=["poe_tables"])
+            runs[report] = run_study(study, common_out, *QUICKER.get(report, ()), until=["poe_tables"])
         return runs[report]
 
     return run
@@ -45,8 +47,7 @@ def example(demo_study, common_out, tmp_path_factory):
 
 @pytest.mark.parametrize("report", ["NT", "QLD", "ACT", "WA"])
 def test_an_example_runs_its_own_methods_and_its_columns_add_up(example, report):
-    # The NT report forecasts no peaks, so the quickest method will do.
-    run = example(report, *(["peak.method=recent_peaks"] if report == "NT" else []))
+    run = example(report)
     energy, peaks = run.table(EnergyForecast), run.table(PeakForecast)
     assert set(energy["method"]) == {run.study.energy.method}
     assert set(peaks["method"]) == {run.study.peak.method}

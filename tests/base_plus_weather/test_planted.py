@@ -178,6 +178,14 @@ def test_parts_that_move_against_their_drivers_are_held_with_a_warning():
     assert any("population alone" in notice.message for notice in inputs.notices.items)
 
 
+def test_a_step_at_the_start_and_runaway_growth_are_warned_of():
+    inputs = generated({"population": DRIVERS["population"] * 1.1 ** np.maximum(YEARS - 2025, 0)})
+    dropped_mw = inputs.load.net_mw * np.where(DAYS >= "2023-07-01", 0.9, 1)[:, None]
+    base_plus_weather.forecast(replace(inputs, load=replace(inputs.load, net_mw=dropped_mw)))
+    assert "starts with that step" in warnings(inputs)
+    assert "% a year" in warnings(inputs)
+
+
 def test_a_study_without_population_is_told_so():
     with pytest.raises(InputError, match="needs a population driver"):
         base_plus_weather.forecast(generated({"gsp": DRIVERS["population"]}))

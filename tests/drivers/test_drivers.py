@@ -161,5 +161,8 @@ def test_a_group_sums_amounts_averages_rates_and_builds_from_its_own_rows():
     members, declared = [site.rows() for site in sites], sites[0].study.drivers
     values = group_drivers(members, declared, Notices("total")).groupby("driver")["value"].first()
     assert values.to_dict() == pytest.approx({"population": 400, "air_conditioning": 0.7, "stock": 320})
-    own = stated_for_group(rows_of("total", air_conditioning=[0.8] * 21), "total", in_building_order(declared))
-    assert list(own) == ["air_conditioning", "stock"]
+    stated = rows_of("total", air_conditioning=[0.75] * 21)
+    group = Completion(stated, empty(SitePvCapacity), sites[0].study, sites[0].timeline, Notices("total"))
+    group.adopt(group_drivers(members, {"population": declared["population"]}, group.notices))
+    group.add(stated_for_group(stated, "total", in_building_order(declared)))
+    assert path(group, "stock")[2030] == 300
