@@ -63,7 +63,7 @@ def check_chosen_year(known: pd.DataFrame, year: int, notices: Notices) -> None:
             TOPIC,
             f"last_history_year is {year}, but no site has the whole of that year: the last reading is on "
             f"{in_year['last_reading'].max():%Y-%m-%d}, and at most {in_year['coverage'].max():.0%} of it is covered. "
-            "It is left out of annual fits.",
+            "It is left out of annual fits, unless energy.part_year estimates it.",
         )
 
 

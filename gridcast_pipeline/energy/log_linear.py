@@ -21,6 +21,7 @@ def forecast(inputs: EnergyInputs) -> EnergyResult:
         study.energy.log_linear,
         inputs.notices,
         leave_out=[study.energy.monthly_armax.efficiency],
+        tolerate_signs=True,
     )
     contributions = found.contributions.rename(columns={"contribution": "contribution_mwh"})
     # The report's ranking is relative, so it crowns a model even where all of them are poor.

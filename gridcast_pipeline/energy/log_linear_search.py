@@ -67,10 +67,12 @@ def search(
     target: str = "energy",
     topic: str = "energy",
     leave_out: Collection[str] = (EFFICIENCY,),
+    tolerate_signs: bool = False,
 ) -> Search:
     """Forecast `history`, which is indexed by year. Pins apply to the site that `notices` is for.
 
-    Raises NoModelError if the history is too short, is not positive, or gives every model a wrong sign.
+    Raises NoModelError if the history is too short or is not positive. If every model has a wrong sign it does so
+    too, unless `tolerate_signs`: they are then ranked regardless, as in the report, with a warning.
     """
     economic = [name for name in drivers.with_role("economic", "population") if name not in leave_out]
     prices = [name for name in drivers.with_role("price") if name not in leave_out]
@@ -91,7 +93,9 @@ def search(
         if prices and trials.passing() and not pin:
             message = f"No log-linear model of {target} passes with a price, so it has none."
             notices.warn(topic, message)
-    winner, verdicts = _choose(trials, settings.shortlist)
+    winner, verdicts = _choose(trials, trials.passing(), settings.shortlist)
+    if winner is None and tolerate_signs and not pin:
+        winner, verdicts = _choose_despite_signs(trials, settings.shortlist, notices, target)
     if pin:
         if winner:
             verdicts[winner] = "passed", "it would have been chosen without the pin"
@@ -110,8 +114,7 @@ def search(
         for terms, row in trials.rows.items()
     )
     if winner is None:
-        signs = candidates["reason"].str.startswith("wrong sign").any()
-        raise AllRejectedError(candidates, '; sign = "any" on a driver would allow it' if signs else "")
+        raise AllRejectedError(candidates)
     contributions = _contributions(trials, winner)
     forecast = contributions.pivot_table("contribution", "year", "scenario", aggfunc="sum")[list(scenarios)]
     span = f"{sample.index[0]} {sample.index[-1]}"
@@ -193,9 +196,24 @@ class _Trials:
         }
 
 
-def _choose(trials: _Trials, shortlist: int) -> tuple[Terms | None, dict[Terms, tuple[str, str]]]:
+Choice = tuple[Terms | None, dict[Terms, tuple[str, str]]]
+
+
+def _choose_despite_signs(trials: _Trials, shortlist: int, notices: Notices, target: str) -> Choice:
+    size = max(map(len, trials.fits), default=0)
+    winner, verdicts = _choose(trials, [terms for terms in trials.fits if len(terms) == size], shortlist)
+    if winner is None:
+        return None, {}
+    notices.warn(
+        "energy",
+        f"Every log-linear model of {target} has a wrong sign. The one chosen has a {trials.faults[winner]}, so it "
+        "follows a trend and not a cause, and its scenarios may be in the wrong order.",
+    )
+    return winner, {winner: ("chosen", f"{verdicts[winner][1]} (despite: {trials.faults[winner]}, as all have)")}
+
+
+def _choose(trials: _Trials, passing: list[Terms], shortlist: int) -> Choice:
     """Rank the passing models, and take the most central forecast among the best."""
-    passing = trials.passing()
     if not passing:
         return None, {}
     table = pd.DataFrame([trials.rows[terms] for terms in passing])

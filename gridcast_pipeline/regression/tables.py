@@ -21,8 +21,8 @@ Details = list[tuple[Schema, pd.DataFrame]]
 class AllRejectedError(NoModelError):
     """No candidate passed. It carries them, so that the results can still show what was tried."""
 
-    def __init__(self, candidates: pd.DataFrame, advice: str = "") -> None:
-        super().__init__(f"none of its {len(candidates)} models passes ({candidates['reason'].iloc[-1]}{advice})")
+    def __init__(self, candidates: pd.DataFrame) -> None:
+        super().__init__(f"none of its {len(candidates)} models passes ({candidates['reason'].iloc[-1]})")
         self.candidates = candidates
 
 

@@ -4,7 +4,6 @@ import pytest
 
 from gridcast_pipeline.energy import log_linear
 from gridcast_pipeline.errors import InputError, NoModelError
-from gridcast_pipeline.regression.tables import AllRejectedError
 from gridcast_pipeline.schemas.models import ModelCandidates, ModelCoefficients
 from tests.energy_methods.planted import DRIVERS, inputs_of, table, told, yearly
 
@@ -73,10 +72,12 @@ def test_a_forecast_that_leaves_its_history_is_warned_of():
     assert "Check the log_linear forecast: its first year is +" in told(inputs, "warning")
 
 
-def test_wrong_signs_reject_every_model_and_keep_the_list():
-    with pytest.raises(AllRejectedError, match='sign = "any"') as raised:
-        run(1e12 / HISTORY)
-    assert list(raised.value.candidates["verdict"]) == ["rejected"] * 6
+def test_where_every_sign_is_wrong_the_reports_ranking_stands_with_a_warning():
+    inputs, result = run(1e12 / HISTORY)
+    candidates = table(result, ModelCandidates)
+    assert sorted(candidates["verdict"]) == ["chosen"] + ["rejected"] * 5
+    assert candidates["reason"].str.contains("wrong sign").all()
+    assert "Every log-linear model of energy has a wrong sign" in told(inputs, "warning")
 
 
 @pytest.mark.parametrize(("history", "reason"), [(HISTORY.iloc[-4:], "needs 5 complete years"), (-HISTORY, "logs")])
