@@ -12,6 +12,8 @@ from gridcast_pipeline.traces import Floats
 
 MEMBERS = ("level held", "long-run trend", "recent trend")
 RECENT_HALF_LIFE_YEARS = 2
+# How fast belief turns from none to all around the threshold. Slower, and steady growth of 3% would be cut short.
+SHARPNESS = 4
 # Yearly growth scatters by about this much even on a large, steady network. It counts as two years of evidence,
 # so that a short history which happens to be smooth is not taken for a certain one.
 USUAL_SCATTER = 0.01
@@ -59,7 +61,8 @@ def fit_trends(changes: Floats, surprises: Floats, ages: Floats, priors: Priors,
     long_run, recent = own.mean(), np.average(own, weights=0.5 ** (ages / RECENT_HALF_LIFE_YEARS))
     # A trend is believed as far as both spans show it, beyond what chance or a passing phase would give.
     agreed = min(abs(long_run), abs(recent)) if long_run * recent > 0 else 0.0
-    belief = agreed**2 / (agreed**2 + _variance(own) / len(own) + settings.trend_threshold**2)
+    odds = (agreed / np.sqrt(_variance(own) / len(own) + settings.trend_threshold**2)) ** SHARPNESS
+    belief = odds / (1 + odds)
     return Trends(elasticities, np.array([0, long_run, recent]), np.array([1 - belief, belief / 2, belief / 2]), steps)
 
 

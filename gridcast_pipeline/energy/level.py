@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridcast_pipeline.daytypes import christmas_fortnight
 from gridcast_pipeline.timeline import Timeline
-from gridcast_pipeline.traces import Bools, Floats, LoadHistory
+from gridcast_pipeline.traces import Bools, Floats, Ints, LoadHistory
 
 YEARS = 5
 WINDOW_DAYS = 61
@@ -97,6 +97,20 @@ def site_level(load: LoadHistory, weather: pd.DataFrame, timeline: Timeline, bas
     middle = load.days[rows[-WINDOW_DAYS // 2]]
     return Level(
         np.exp(np.interp(np.arange(len(load.days)), rows, level - base)),
-        float(np.median(left[-WINDOW_DAYS:]) - base),
+        float(np.median(left[-WINDOW_DAYS:]) - base - _habit(rows, left)),
         (middle - timeline.year(base_year).midpoint).days / 365.25,
     )
+
+
+def _habit(rows: Ints, left: Floats) -> float:
+    """How far the last days of history have stood from the year around them, in earlier years.
+
+    The calendar terms are too smooth to catch all of that. A few years measure it roughly, so half of it counts.
+    """
+    gaps = []
+    for end in rows[-1] - np.rint(365.25 * np.arange(1, YEARS)):
+        away = np.abs(rows - (end - WINDOW_DAYS // 2))
+        same, around = away <= WINDOW_DAYS // 2, away <= 365 // 2
+        if same.sum() >= WINDOW_DAYS / 2 and around.sum() >= MIN_DAYS / 2:
+            gaps.append(np.median(left[same]) - left[around].mean())
+    return float(np.median(gaps)) / 2 if len(gaps) > 1 else 0.0

@@ -20,7 +20,7 @@ class CombinedEnergy(Settings):
     """How many of the latest yearly changes set the trends and the elasticities."""
     damping: float = Field(default=0.96, ge=0, le=1)
     """The share of a trend that lasts from each year into the next."""
-    trend_threshold: float = Field(default=0.01, ge=0)
+    trend_threshold: float = Field(default=0.0125, ge=0)
     """A steady trend of this size a year gets half the weight. Smaller ones seldom last, and get less."""
     elasticities: dict[str, Annotated[float, Field(ge=-3, le=3)]] = {}
     """By driver, an elasticity to use as it is. By default a usual value is adjusted to the site's history."""
