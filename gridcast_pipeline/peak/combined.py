@@ -16,7 +16,7 @@ from gridcast_pipeline.peak.daily_simulation import weather_seasons
 from gridcast_pipeline.peak.growth import PeakGrowth, peak_growth
 from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult, SeasonPeaks
 from gridcast_pipeline.peak.observed import daily_maximum, level_rows
-from gridcast_pipeline.peak.replay import Days, fit_and_replay, in_present_climate, season_chance, season_maxima
+from gridcast_pipeline.peak.replay import Days, fit_and_replay, in_present_climate, season_maxima
 from gridcast_pipeline.poe import POE_LEVELS, monte_carlo_error, poe_levels
 from gridcast_pipeline.schemas.combined import CombinedWeights
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
@@ -119,7 +119,8 @@ def _simulate(
     days_over, so_far_mw = _already_seen(inputs, periods[0])
     under_way = np.r_[False, np.tile(np.arange(len(periods)) == 0, len(inputs.study.scenarios))]
     maxima_mw = season_maxima(replay, len(past), days_over * under_way, settings.draws, seed)
-    maxima_mw += multiples[:, None, None] * np.abs(maxima_mw[0]) * season_chance(settings.draws, len(past), seed)
+    chance = settings.season_scatter * np.random.default_rng([seed, 1]).standard_normal(maxima_mw[0].shape)
+    maxima_mw += multiples[:, None, None] * np.abs(maxima_mw[0]) * chance
     maxima_mw[under_way] = np.maximum(maxima_mw[under_way], so_far_mw)
     fit = {
         "target": season,

@@ -17,8 +17,6 @@ HALF_LIFE_YEARS = 3
 # The days with the highest expected peaks. The fit leans towards them, and their errors are those of a peak day.
 HIGH_SHARE = 0.2
 HIGH_WEIGHT = 3
-# A season as a whole runs high or low by about this much, for reasons that neither its weather nor growth shows.
-SEASON_SCATTER = 0.02
 MIN_SEASONS_FOR_WARMING = 10
 
 
@@ -106,8 +104,3 @@ def season_maxima(replay: Replay, seasons: int, days_over: Ints, draws: int, see
         days_mw += expected_mw[future]
         maxima_mw[future] = days_mw[:, :, over:].max(axis=2, initial=-np.inf)
     return maxima_mw
-
-
-def season_chance(draws: int, seasons: int, seed: int) -> Floats:
-    """Draws × weather years: the share by which a whole season runs high."""
-    return SEASON_SCATTER * np.random.default_rng([seed, 1]).standard_normal((draws, seasons))

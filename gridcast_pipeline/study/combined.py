@@ -42,3 +42,5 @@ class CombinedPeak(Settings):
     """How many of the latest seasons' weather is replayed."""
     draws: int = Field(default=30, ge=10)
     """Draws of day-to-day chance for each weather year."""
+    season_scatter: float = Field(default=0.025, ge=0, le=0.2)
+    """The standard deviation of a whole season's demand, as a share, that the weather records do not explain."""
