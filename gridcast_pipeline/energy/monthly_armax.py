@@ -85,7 +85,7 @@ def _driver_options(design: Design) -> tuple[list[Terms], list[Terms]]:
         for role in ("population", "economic", "price")
     )
     price_terms = [f"{name}(-{lag})" if lag else name for name in prices for lag in settings.price_lag_months]
-    if settings.efficiency in inputs.drivers.settings:
+    if settings.efficiency in {*inputs.drivers.settings, *inputs.drivers.supporting}:
         price_terms += [f"{term}*{settings.efficiency}" for term in price_terms]
     people, economy, price_terms = (
         [term for term in terms if _usable(design, term)]

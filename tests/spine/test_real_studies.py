@@ -11,7 +11,6 @@ from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.peak import PeakForecast
 from tests.support.runs import run_study
 from tests.support.shared import SHARED, needs_shared
-from tests.support.small_study import PUBLISHED_METHODS
 
 pytestmark = needs_shared
 
@@ -67,11 +66,11 @@ def test_deleting_everything_after_the_last_history_year_changes_nothing(tmp_pat
 def test_a_declared_transfer_starts_both_forecasts_from_todays_level(common_out):
     sites = {"from_site": "Flemington 132_11kV", "to_site": "Olympic Park 132_11kV"}
     transfer = ", ".join(f'{key} = "{name}"' for key, name in sites.items()) + ", start = 2020-05-01, end = 2020-07-31"
-    # The published methods fit levels over years on both sides of the transfer, so they are the ones at risk.
-    settings = (*PUBLISHED_METHODS, f"cleaning.transfers=[{{ {transfer} }}]")
-    declared = run_study(SHARED / "studies" / "ausgrid", common_out, *settings, until=["poe_tables"])
+    settings = f"cleaning.transfers=[{{ {transfer} }}]"
+    declared = run_study(SHARED / "studies" / "ausgrid", common_out, settings, until=["poe_tables"])
     for site in sites.values():
         history = declared.table(EnergyHistory, site).set_index("year")
+        assert abs(history.loc[2020, "metered_mwh"] / history.loc[2021, "metered_mwh"] - 1) > 0.7
         assert history.loc[2020, "normalised_mwh"] == pytest.approx(history.loc[2021, "normalised_mwh"], rel=0.1)
         energy = declared.table(EnergyForecast, site).query("year == 2024 and poe == 50")
         assert energy["energy_mwh"].item() == pytest.approx(history.loc[2023, "metered_mwh"], rel=0.06)
