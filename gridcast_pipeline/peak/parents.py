@@ -99,7 +99,7 @@ def coincidence(
 
 
 def _ratio(above: "pd.Series[float]", below: "pd.Series[float]") -> Floats:
-    return (above / below.where(below > 0)).to_numpy(dtype=np.float64)
+    return np.asarray(above / below.where(below > 0), dtype=float)
 
 
 def _simulated(name: str, peaks: pd.DataFrame, simulated: pd.DataFrame, scope: Scope) -> pd.DataFrame:

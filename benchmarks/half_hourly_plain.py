@@ -1,0 +1,133 @@
+"""The half-hourly model in plain pandas and statsmodels, one regression and one simulated year at a time.
+
+It is the yardstick for speed and the oracle of the tests. It shares only the draws and the knots' quantiles with the
+product. It covers a site without PV whose demand is well above zero, with `detrend = false`.
+"""
+
+import warnings
+
+import holidays
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+
+from gridcast_pipeline.peak.simulation import draws as bootstrap
+from gridcast_pipeline.peak.simulation.terms import DAILY_KNOTS, HALF_HOURLY_KNOTS, day_of_year
+
+
+def calendar_frame(days, site, year_end_month):
+    country, _, subdivision = site.holidays.partition("-")
+    known = holidays.country_holidays(country, subdivision or None)
+    holiday, before, after = (np.array([day in known for day in days + pd.Timedelta(days=step)]) for step in (0, -1, 1))
+    weekday, month_day = days.dayofweek, days.strftime("%m-%d")
+    working = (weekday < 5) & ~holiday
+    fortnight = (month_day >= "12-22") | (month_day <= "01-04")
+    saving = np.array([bool(noon.dst()) for noon in (days + pd.Timedelta(hours=12)).tz_localize(site.timezone)])
+    knots, place = np.linspace(0, 364, 13), day_of_year(days, year_end_month)
+    frame = pd.DataFrame({f"time{k}": np.interp(place, knots, np.arange(13) == k) for k in range(13)}, index=days)
+    return frame.assign(
+        monday=working & (weekday == 0),
+        friday=working & (weekday == 4),
+        saturday=weekday == 5,
+        sunday=weekday == 6,
+        holiday=holiday & (weekday < 5),
+        holiday_saturday=holiday & (weekday == 5),
+        bridge=working & (before | after),
+        fortnight=fortnight,
+        fortnight_working=fortnight & working,
+        christmas=month_day == "12-25",
+        saving=saving,
+        saving_rest=saving & ~working,
+        rest_cos=~working * np.cos(2 * np.pi * days.dayofyear / 365.25),
+        rest_sin=~working * np.sin(2 * np.pi * days.dayofyear / 365.25),
+    ).astype(float)
+
+
+def weather_frame(weather, half_hourly_c):
+    tmax, tmin = weather["tmax_c"], weather["tmin_c"]
+    mean = (tmax + tmin) / 2
+    frame = weather[["tmax_c", "tmin_c"]].assign(
+        tmin_next_c=tmin.shift(-1).fillna(tmin),
+        tmax_lag1_c=tmax.shift(1).fillna(tmax),
+        mean_week_c=mean.shift(1).rolling(7, min_periods=1).mean().fillna(mean),
+        tmax_next_c=tmax.shift(-1).fillna(tmax),
+        tmax_lag2_c=tmax.shift(2).fillna(tmax),
+        tmin_lag1_c=tmin.shift(1).fillna(tmin),
+    )
+    if half_hourly_c is None:
+        return frame
+    now = pd.Series(half_hourly_c.ravel())
+    recent = now.shift(1).rolling(6, min_periods=1).mean().fillna(now)
+    by_slot = [
+        pd.DataFrame(values.to_numpy().reshape(-1, 48), frame.index).add_prefix(name)
+        for name, values in (("now", now), ("recent", recent))
+    ]
+    return frame.join(by_slot)
+
+
+class PlainModel:
+    def __init__(self, weather, half_hourly_c, demand, site, timeline):
+        """`demand` has a row for each date and a column for each half-hour."""
+        self.site, self.timeline, self.past = site, timeline, demand.index
+        self.weather = weather_frame(weather, half_hourly_c)
+        demand = demand[(demand.count(axis=1) >= 24) & weather["tmax_c"].reindex(demand.index).notna()]
+        years = pd.Series(timeline.years_of(demand.index), demand.index)
+        years = years[years.map(years.value_counts()) >= years.value_counts().max() / 2]
+        y, seen = np.log(demand.loc[years.index]), self.weather.loc[years.index]
+        self.knots = {name: seen[name].quantile(DAILY_KNOTS.get(name, HALF_HOURLY_KNOTS)).to_numpy() for name in seen}
+        self.earlier_years = pd.get_dummies(years, prefix="year", dtype=float).iloc[:, :-1]
+        x = calendar_frame(y.index, site, timeline.year_end_month).join([self.daily_terms(seen), self.earlier_years])
+        with warnings.catch_warnings():
+            # Terms that never occur, such as winter dates in a record of summers, leave the design short of full rank.
+            warnings.simplefilter("ignore")
+            level, drift = (y - y.mean()).mean(axis=1), 0.0
+            for _ in range(8):
+                lasting = (level - sm.OLS(level - drift, x).fit().fittedvalues).rolling(61, 1, center=True).median()
+                drift = lasting - lasting.clip(-0.03, 0.03)
+            self.fits = [
+                sm.OLS(y[slot] - drift, x.assign(**self.slot_terms(seen, slot)), missing="drop").fit() for slot in y
+            ]
+        self.residuals = pd.concat([fit.resid for fit in self.fits], axis=1, sort=True).reindex(y.index).fillna(0.0)
+
+    def spline(self, weather, name):
+        bends = {
+            f"{name}>{k}": np.maximum(weather[name].to_numpy() - knot, 0) for k, knot in enumerate(self.knots[name])
+        }
+        return {name: weather[name].to_numpy() - self.knots[name].mean(), **bends}
+
+    def daily_terms(self, weather):
+        terms = {term: values for name in DAILY_KNOTS for term, values in self.spline(weather, name).items()}
+        angle = 2 * np.pi * weather.index.dayofyear.to_numpy() / 365.25
+        for term in ("tmax_c", "tmax_c>2", "tmin_c"):
+            terms |= {f"{term}*cos": terms[term] * np.cos(angle), f"{term}*sin": terms[term] * np.sin(angle)}
+        return pd.DataFrame(terms, index=weather.index)
+
+    def slot_terms(self, weather, slot):
+        names = [name for name in (f"now{slot}", f"recent{slot}") if name in self.knots]
+        return {term: values for name in names for term, values in self.spline(weather, name).items()}
+
+    def predict(self, calendar, weather):
+        """Log demand (days × 48) with the latest year's profile."""
+        earlier_years = np.zeros((len(calendar), self.earlier_years.shape[1]))
+        x = np.column_stack([calendar, self.daily_terms(weather), earlier_years])
+        return np.column_stack(
+            [
+                fit.predict(np.column_stack([x, *self.slot_terms(weather, slot).values()]))
+                for slot, fit in enumerate(self.fits)
+            ]
+        )
+
+    def years_mw(self, days, seed, settings):
+        """Each simulated year's demand on the days (days × 48), at the latest fitted level."""
+        known, fitted = self.weather["tmax_c"].notna().to_numpy(), self.past.isin(self.residuals.index)
+        weather = bootstrap.weather_sources(days, self.weather.index, known, self.timeline, settings)
+        residuals = bootstrap.residual_sources(days, self.past, fitted, self.timeline, settings)
+        where = np.arange(len(days)), day_of_year(days, self.timeline.year_end_month)
+        calendar = calendar_frame(days, self.site, self.timeline.year_end_month)
+        for draws in bootstrap.chunks(seed, settings):
+            weather_rows, residual_rows = weather.rows(draws.weather, *where), residuals.rows(draws.residuals, *where)
+            noise_c = settings.noise_c * bootstrap.NOISE_STEPS[draws.weather.noise[where[1]]]
+            for year in range(draws.count):
+                drawn = self.weather.iloc[weather_rows[:, year]].add(settings.warming_c + noise_c[:, year], axis=0)
+                errors = self.residuals.loc[self.past[residual_rows[:, year]]].to_numpy()
+                yield np.exp(self.predict(calendar, drawn) + errors)
