@@ -19,7 +19,7 @@ def calendar_frame(days, site, year_end_month):
     country, _, subdivision = site.holidays.partition("-")
     known = holidays.country_holidays(country, subdivision or None)
     holiday, before, after = (np.array([day in known for day in days + pd.Timedelta(days=step)]) for step in (0, -1, 1))
-    weekday, month_day = days.dayofweek, days.strftime("%m-%d")
+    weekday, month_day = days.day_of_week, days.strftime("%m-%d")
     working = (weekday < 5) & ~holiday
     fortnight = (month_day >= "12-22") | (month_day <= "01-04")
     saving = np.array([bool(noon.dst()) for noon in (days + pd.Timedelta(hours=12)).tz_localize(site.timezone)])
@@ -38,8 +38,8 @@ def calendar_frame(days, site, year_end_month):
         christmas=month_day == "12-25",
         saving=saving,
         saving_rest=saving & ~working,
-        rest_cos=~working * np.cos(2 * np.pi * days.dayofyear / 365.25),
-        rest_sin=~working * np.sin(2 * np.pi * days.dayofyear / 365.25),
+        rest_cos=~working * np.cos(2 * np.pi * days.day_of_year / 365.25),
+        rest_sin=~working * np.sin(2 * np.pi * days.day_of_year / 365.25),
     ).astype(float)
 
 
@@ -97,7 +97,8 @@ class PlainModel:
 
     def daily_terms(self, weather):
         terms = {term: values for name in DAILY_KNOTS for term, values in self.spline(weather, name).items()}
-        angle = 2 * np.pi * weather.index.dayofyear.to_numpy() / 365.25
+        terms["both_hot"] = terms["tmax_c>2"] * terms["tmin_c>1"]
+        angle = 2 * np.pi * weather.index.day_of_year.to_numpy() / 365.25
         for term in ("tmax_c", "tmax_c>2", "tmin_c"):
             terms |= {f"{term}*cos": terms[term] * np.cos(angle), f"{term}*sin": terms[term] * np.sin(angle)}
         return pd.DataFrame(terms, index=weather.index)

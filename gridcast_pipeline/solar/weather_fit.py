@@ -101,7 +101,7 @@ def _quarters(days: pd.DatetimeIndex) -> Ints:
 
 def _on_days(sky: Floats, days: pd.DatetimeIndex) -> Floats:
     every_day = np.column_stack([np.interp(np.arange(1, 367), SKY_DAYS, slot) for slot in sky.T])
-    return np.asarray(every_day[days.dayofyear.to_numpy() - 1])
+    return np.asarray(every_day[days.day_of_year.to_numpy() - 1])
 
 
 def model_rows(model: PvModel) -> tuple[pd.DataFrame, pd.DataFrame]:

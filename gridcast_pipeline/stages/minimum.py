@@ -14,8 +14,10 @@ from gridcast_pipeline.peak.simulation import assembly
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.peak import MinimumContributions, MinimumForecast
+from gridcast_pipeline.schemas.temperature import Temperature
 from gridcast_pipeline.stages import parents
 from gridcast_pipeline.stages.peak import MEMBER_SETTINGS, member_tables
+from gridcast_pipeline.stages.reading import table_stage
 from gridcast_pipeline.stages.site_tables import demand_adjustments
 
 READS: tuple[Schema, ...] = (*assembly.READS, AdjustmentItems, AdjustmentShapes)
@@ -42,7 +44,7 @@ def minimum_table(job: Job) -> Output:
         yield MinimumContributions, contributions
 
 
-INPUT_STAGES: tuple[Stage, ...] = ()
+INPUT_STAGES: tuple[Stage, ...] = (table_stage("temperature", Temperature),)
 STAGES: tuple[Stage, ...] = (
     Stage(
         "minimum_forecast",

@@ -131,6 +131,6 @@ def residual_sources(
     days: pd.DatetimeIndex, record: pd.DatetimeIndex, fitted: Bools, timeline: Timeline, settings: HalfHourly
 ) -> Sources:
     rows = past_rows(days, record[0], settings.history_years, timeline)
-    to_same_weekday = (days.dayofweek.to_numpy()[:, None] - record[0].dayofweek - rows + 3) % 7 - 3
+    to_same_weekday = (days.day_of_week.to_numpy()[:, None] - record[0].day_of_week - rows + 3) % 7 - 3
     rows = (rows + to_same_weekday)[:, :, None] + RESIDUAL_SHIFTS
     return Sources.among(rows.reshape(len(days), -1), fitted, "load with weather")

@@ -36,7 +36,7 @@ def day_of_year(days: pd.DatetimeIndex, year_end_month: int) -> Ints:
 
 
 def _annual_wave(days: pd.DatetimeIndex) -> Floats:
-    angle = 2 * np.pi * days.dayofyear.to_numpy() / 365.25
+    angle = 2 * np.pi * days.day_of_year.to_numpy() / 365.25
     return np.column_stack([np.cos(angle), np.sin(angle)])
 
 
@@ -46,7 +46,7 @@ def calendar_terms(days: pd.DatetimeIndex, site: Site, clock_minutes: int, year_
     place = day_of_year(days, year_end_month) * (SEASON_KNOTS - 1) / (YEAR_DAYS - 1)
     time_of_year = np.maximum(1 - np.abs(place[:, None] - np.arange(SEASON_KNOTS)), 0)
     around = public_holidays(pd.date_range(days[0] - pd.Timedelta(days=1), periods=len(days) + 2), site)
-    weekday, holiday = days.dayofweek.to_numpy(), around[1:-1]
+    weekday, holiday = days.day_of_week.to_numpy(), around[1:-1]
     working = (weekday < 5) & ~holiday
     midyear = pd.DatetimeIndex([f"{year}-{month}-15" for year in np.unique(days.year) for month in ("01", "07")])
     saving = local_shift_slots(days, site, clock_minutes) > local_shift_slots(midyear, site, clock_minutes).min()
@@ -157,7 +157,9 @@ class Splines:
             terms += [variable_c[None] - knots_c.mean(), np.maximum(variable_c - knots_c[:, None], 0)]
         # The same temperature draws a different response in spring than in autumn.
         seasonal = (terms[0], terms[1][2], terms[2])
-        return np.concatenate([*terms, *(term * temperatures.wave[rows].T for term in seasonal)]).T
+        # A hot day and a warm night add to demand, so in its logarithm each lessens the other.
+        both_hot = terms[1][2:3] * terms[3][1:2]
+        return np.concatenate([*terms, both_hot, *(term * temperatures.wave[rows].T for term in seasonal)]).T
 
     def half_hourly_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
         """48 × rows × terms."""

@@ -74,12 +74,12 @@ def _duration_seconds(text: str) -> float:
 def _outages(block: Block, start: Times, end: Times) -> pd.DataFrame:
     context = block.table.context
     return records(block, ("site", "cause")).assign(
-        start=_on_study_clock(start, context, later=False).astype("datetime64[s]"),
-        end=_on_study_clock(end, context, later=True).astype("datetime64[s]"),
+        start=on_study_clock(start, context, later=False).astype("datetime64[s]"),
+        end=on_study_clock(end, context, later=True).astype("datetime64[s]"),
     )
 
 
-def _on_study_clock(times: Times, context: Context, *, later: bool) -> Ints:
+def on_study_clock(times: Times, context: Context, *, later: bool) -> Ints:
     """A time in the repeated hour is read so that the outage is the longer for it."""
     seconds, known = times.seconds.copy(), times.seconds != NO_TIME
     if (local := known & ~times.in_utc).any():

@@ -10,7 +10,18 @@ from gridcast_pipeline.errors import did_you_mean
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.intervals.readings import Readings
-from gridcast_pipeline.readers.layouts import abs_workbook, aemo, bom, drivers, nem12, outages, periods, plain, stamped
+from gridcast_pipeline.readers.layouts import (
+    abs_workbook,
+    aemo,
+    bom,
+    drivers,
+    nem12,
+    outages,
+    periods,
+    plain,
+    stamped,
+    temperature,
+)
 
 Piece = TypeVar("Piece")
 
@@ -40,6 +51,7 @@ INTERVAL_LAYOUTS: tuple[Layout[Readings], ...] = (
 RECORD_LAYOUTS: tuple[Layout[pd.DataFrame], ...] = (
     Layout("plain", drivers.read_plain, ("drivers",)),
     Layout("plain", outages.read_plain, ("outages",)),
+    Layout("plain", temperature.read_plain, ("temperature",)),
     Layout("plain", plain.read),
     Layout("years_across", drivers.read_years_across, ("drivers",)),
     Layout("abs_time_series", abs_workbook.read, ("drivers",)),
