@@ -76,7 +76,8 @@ class PlainModel:
         y, seen = np.log(demand.loc[years.index]), self.weather.loc[years.index]
         self.knots = {name: seen[name].quantile(DAILY_KNOTS.get(name, HALF_HOURLY_KNOTS)).to_numpy() for name in seen}
         self.earlier_years = pd.get_dummies(years, prefix="year", dtype=float).iloc[:, :-1]
-        x = calendar_frame(y.index, site, timeline.year_end_month).join([self.daily_terms(seen), self.earlier_years])
+        calendar = calendar_frame(y.index, site, timeline.year_end_month)
+        x = calendar.join([self.daily_terms(seen, calendar), self.earlier_years])
         with warnings.catch_warnings():
             # Terms that never occur, such as winter dates in a record of summers, leave the design short of full rank.
             warnings.simplefilter("ignore")
@@ -95,9 +96,13 @@ class PlainModel:
         }
         return {name: weather[name].to_numpy() - self.knots[name].mean(), **bends}
 
-    def daily_terms(self, weather):
+    def daily_terms(self, weather, calendar):
         terms = {term: values for name in DAILY_KNOTS for term, values in self.spline(weather, name).items()}
         terms["both_hot"] = terms["tmax_c>2"] * terms["tmin_c>1"]
+        resting = calendar[["saturday", "sunday", "holiday"]].max(axis=1).to_numpy()
+        terms |= {
+            f"{term}*rest": terms[term] * resting for term in ("tmax_c", "tmax_c>1", "tmax_c>2", "tmax_c>3", "tmin_c")
+        }
         angle = 2 * np.pi * weather.index.day_of_year.to_numpy() / 365.25
         for term in ("tmax_c", "tmax_c>2", "tmin_c"):
             terms |= {f"{term}*cos": terms[term] * np.cos(angle), f"{term}*sin": terms[term] * np.sin(angle)}
@@ -110,7 +115,7 @@ class PlainModel:
     def predict(self, calendar, weather):
         """Log demand (days × 48) with the latest year's profile."""
         earlier_years = np.zeros((len(calendar), self.earlier_years.shape[1]))
-        x = np.column_stack([calendar, self.daily_terms(weather), earlier_years])
+        x = np.column_stack([calendar, self.daily_terms(weather, calendar), earlier_years])
         return np.column_stack(
             [
                 fit.predict(np.column_stack([x, *self.slot_terms(weather, slot).values()]))

@@ -42,16 +42,18 @@ class Shape:
     drift: float
     """The largest lasting departure in log level that was kept out of the fit."""
 
-    def weather_part(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
+    def weather_part(self, temperatures: Temperatures, rows: Ints, resting: Bools, warmer_c: float = 0.0) -> Floats:
         """Rows × 48."""
-        part = self.splines.daily_terms(temperatures, rows, warmer_c) @ self.daily
+        part = self.splines.daily_terms(temperatures, rows, resting, warmer_c) @ self.daily
         if len(self.half_hourly):
             terms = self.splines.half_hourly_terms(temperatures, rows, warmer_c)
             part += (terms @ self.half_hourly.T[:, :, None])[:, :, 0].T
         return part
 
 
-def fit_shape(underlying_mw: Floats, calendar: Floats, years: Ints, temperatures: Temperatures) -> Shape:
+def fit_shape(
+    underlying_mw: Floats, calendar: Floats, resting: Bools, years: Ints, temperatures: Temperatures
+) -> Shape:
     """Fit the last days of `temperatures`. Demand is days × 48, NaN where it was not measured.
 
     Each year has its own daily profile, so that neither growth nor a changing mix of load is read as weather.
@@ -72,7 +74,7 @@ def fit_shape(underlying_mw: Floats, calendar: Floats, years: Ints, temperatures
     y = np.log(demand_mw + offset_mw)
     centre = np.nanmean(y, axis=0)
     splines = Splines.over(temperatures, rows)
-    daily = splines.daily_terms(temperatures, rows)
+    daily = splines.daily_terms(temperatures, rows, resting[fitted])
     x = np.column_stack([calendar[fitted], daily, years[fitted, None] == names[:-1]])
     drift = _drift(x, np.nanmean(y - centre, axis=1))
     y = y - drift[:, None]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.daytypes import working_days
 from gridcast_pipeline.peak.simulation.draws import NOISE_STEPS, Draws, residual_sources, weather_sources
 from gridcast_pipeline.peak.simulation.layers import Drawn, PvLayer, ShapeLayer, Singles
 from gridcast_pipeline.peak.simulation.shape import fit_shape
@@ -51,8 +52,9 @@ class Simulator:
         timeline, temperatures = history.timeline, history.temperatures
         past = temperatures.days[-len(history.underlying_mw) :]
         place = history.site, history.clock_minutes, timeline.year_end_month
+        resting, self._resting = (~working_days(dates, history.site) for dates in (past, days))
         self.shape = fit_shape(
-            history.underlying_mw, calendar_terms(past, *place), timeline.years_of(past), temperatures
+            history.underlying_mw, calendar_terms(past, *place), resting, timeline.years_of(past), temperatures
         )
         self.days, self._places = days, day_of_year(days, timeline.year_end_month)
         self.weather_sources = weather_sources(days, temperatures.days, temperatures.known, timeline, settings)
@@ -63,8 +65,7 @@ class Simulator:
         calendar = np.exp(calendar_terms(days, *place) @ self.shape.calendar)
         for year, profile in self.shape.earlier_years.items():
             calendar[timeline.years_of(days) == year] *= np.exp(profile)
-        every_day = self.shape.weather_part(temperatures, np.arange(len(temperatures.days)))
-        normal_mw = calendar * self.weather_sources.mean(np.exp(every_day, dtype=np.float32))
+        normal_mw = calendar * np.where(self._resting[:, None], *map(self._normal_weather, (True, False)))
         mean_mw = float(np.mean(normal_mw * self._residual_sources.mean(self._residuals)))
         self.latest_level_mw = mean_mw - self.shape.offset_mw
         """Average underlying demand in the latest fitted year, at normal weather."""
@@ -79,12 +80,23 @@ class Simulator:
             self._pv = history.pv.expected.astype(np.float32), (actual - expected).astype(np.float32)
             self.pv_ceiling[:] = _ceiling(actual, day_of_year(past, timeline.year_end_month))[self._places]
 
+    def _normal_weather(self, resting: bool) -> Floats:
+        """The average weather factor of each day, were it a day of rest or a working day."""
+        rows = np.arange(len(self._temperatures.days))
+        part = self.shape.weather_part(self._temperatures, rows, np.full(len(rows), resting))
+        return self.weather_sources.mean(np.exp(part, dtype=np.float32))
+
     def layers(self, days: Ints, draws: Draws) -> tuple[ShapeLayer, PvLayer | None]:
         """`days` are positions in `self.days`. The model is worked out once for each past day that they draw."""
         places = self._places[days]
-        weather_days, weather_rows = _distinct(self.weather_sources.rows(draws.weather, days, places))
+        drawn = self.weather_sources.rows(draws.weather, days, places)
+        # A past day's weather counts twice if it is drawn for both kinds of day.
+        kinds, weather_rows = _distinct(2 * drawn + self._resting[days, None])
+        weather_days, resting = kinds // 2, kinds % 2 == 1
         residual_days, residual_rows = _distinct(self._residual_sources.rows(draws.residuals, days, places))
-        parts = [self.shape.weather_part(self._temperatures, weather_days, warmer_c) for warmer_c in self._warmer_c]
+        parts = [
+            self.shape.weather_part(self._temperatures, weather_days, resting, warmer_c) for warmer_c in self._warmer_c
+        ]
         noisy_rows = weather_rows + len(weather_days) * draws.weather.noise[places]
         shape = ShapeLayer(
             Drawn(np.exp(np.concatenate(parts, dtype=np.float32)), noisy_rows),

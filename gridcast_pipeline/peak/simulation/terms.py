@@ -149,8 +149,8 @@ class Splines:
             np.quantile(half_hourly_c, HALF_HOURLY_KNOTS, axis=0) if half_hourly_c.size else np.empty((0, SLOTS, 0)),
         )
 
-    def daily_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
-        """Rows × terms."""
+    def daily_terms(self, temperatures: Temperatures, rows: Ints, resting: Bools, warmer_c: float = 0.0) -> Floats:
+        """Rows × terms, for the weather of each row on a working day or a day of rest."""
         values_c = temperatures.daily_c[rows].T + warmer_c
         terms = []
         for variable_c, knots_c in zip(values_c, self.daily_knots_c, strict=True):
@@ -159,7 +159,9 @@ class Splines:
         seasonal = (terms[0], terms[1][2], terms[2])
         # A hot day and a warm night add to demand, so in its logarithm each lessens the other.
         both_hot = terms[1][2:3] * terms[3][1:2]
-        return np.concatenate([*terms, both_hot, *(term * temperatures.wave[rows].T for term in seasonal)]).T
+        # Weather is a larger share of a quiet day's demand, and acts at other hours.
+        at_rest = np.concatenate([terms[0], terms[1][1:4], terms[2]]) * resting
+        return np.concatenate([*terms, both_hot, at_rest, *(term * temperatures.wave[rows].T for term in seasonal)]).T
 
     def half_hourly_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
         """48 × rows × terms."""
