@@ -98,7 +98,8 @@ class PlainModel:
 
     def daily_terms(self, weather, calendar):
         terms = {term: values for name in DAILY_KNOTS for term, values in self.spline(weather, name).items()}
-        terms["both_hot"] = terms["tmax_c>2"] * terms["tmin_c>1"]
+        for term in ("tmin_c>1", "tmin_next_c>1", "tmax_lag1_c>1", "mean_week_c"):
+            terms[f"{term}*heat"] = terms[term] * terms["tmax_c>2"]
         resting = calendar[["saturday", "sunday", "holiday"]].max(axis=1).to_numpy()
         terms |= {
             f"{term}*rest": terms[term] * resting for term in ("tmax_c", "tmax_c>1", "tmax_c>2", "tmax_c>3", "tmin_c")

@@ -23,7 +23,7 @@ class HalfHourly(Settings):
     """The shortest and the longest run of days that is drawn from one year."""
     max_shift_days: int = Field(default=5, ge=0, le=30)
     """How far a block of weather may move from its own dates."""
-    noise_c: float = Field(default=0.3, ge=0, le=3)
+    noise_c: float = Field(default=0.5, ge=0, le=3)
     """The standard deviation of the noise that is added to each block's temperatures."""
     detrend: bool = True
     """Whether past weather is restated at the climate of the last year of history, if the record shows a trend."""

@@ -82,7 +82,6 @@ def test_peak_levels_are_within_2_percent_of_the_generators(number):
     member = Member("site", Simulator(past, FUTURE, settings), true_mw.mean()[None], np.full((1, 12), network.pv_mw))
     found = simulate_levels(Network([member], np.zeros((1, 12), int), np.zeros((1, 12, 48))), "peak", 0, settings)
     true_levels_mw = np.percentile((true_mw - network.pv_mw * true_per_mw).max(axis=1), [90, 50, 10])
-    print(found.demand_mw[0] / true_levels_mw)
     np.testing.assert_allclose(found.demand_mw[0], true_levels_mw, rtol=0.02)
 
 

@@ -151,17 +151,25 @@ class Splines:
 
     def daily_terms(self, temperatures: Temperatures, rows: Ints, resting: Bools, warmer_c: float = 0.0) -> Floats:
         """Rows × terms, for the weather of each row on a working day or a day of rest."""
-        values_c = temperatures.daily_c[rows].T + warmer_c
-        terms = []
-        for variable_c, knots_c in zip(values_c, self.daily_knots_c, strict=True):
-            terms += [variable_c[None] - knots_c.mean(), np.maximum(variable_c - knots_c[:, None], 0)]
-        # The same temperature draws a different response in spring than in autumn.
-        seasonal = (terms[0], terms[1][2], terms[2])
-        # A hot day and a warm night add to demand, so in its logarithm each lessens the other.
-        both_hot = terms[1][2:3] * terms[3][1:2]
+        line, bends = {}, {}
+        values_c = np.ascontiguousarray(temperatures.daily_c[rows].T) + warmer_c
+        for name, variable_c, knots_c in zip(DAILY_KNOTS, values_c, self.daily_knots_c, strict=True):
+            line[name], bends[name] = variable_c - knots_c.mean(), np.maximum(variable_c - knots_c[:, None], 0)
+        heat = bends["tmax_c"][2]
+        # A hot day counts differently after warm nights and earlier heat.
+        spell = [bends["tmin_c"][1], bends["tmin_next_c"][1], bends["tmax_lag1_c"][1], line["mean_week_c"]]
         # Weather is a larger share of a quiet day's demand, and acts at other hours.
-        at_rest = np.concatenate([terms[0], terms[1][1:4], terms[2]]) * resting
-        return np.concatenate([*terms, both_hot, at_rest, *(term * temperatures.wave[rows].T for term in seasonal)]).T
+        at_rest = [line["tmax_c"], *bends["tmax_c"][1:4], line["tmin_c"]]
+        # The same temperature draws a different response in spring than in autumn.
+        seasonal, wave = [line["tmax_c"], heat, line["tmin_c"]], temperatures.wave[rows].T
+        return np.vstack(
+            [
+                *(part[name] for name in DAILY_KNOTS for part in (line, bends)),
+                *(term * heat for term in spell),
+                *(term * resting for term in at_rest),
+                *(term * wave for term in seasonal),
+            ]
+        ).T
 
     def half_hourly_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
         """48 × rows × terms."""
