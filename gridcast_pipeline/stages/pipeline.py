@@ -16,6 +16,7 @@ from gridcast_pipeline.stages import (
     residential,
     site_reports,
     solar,
+    template,
 )
 
 STAGES: tuple[Stage, ...] = (
@@ -23,6 +24,7 @@ STAGES: tuple[Stage, ...] = (
     *residential.STAGES,
     *adjustments.INPUT_STAGES,
     *minimum.INPUT_STAGES,
+    *template.INPUT_STAGES,
     *cleaning.STAGES,
     *solar.STAGES,
     *drivers.STAGES,
@@ -36,4 +38,5 @@ STAGES: tuple[Stage, ...] = (
     *poe_tables.STAGES,
     *minimum.LATE_STAGES,
     *site_reports.STAGES,
+    *template.STAGES,
 )

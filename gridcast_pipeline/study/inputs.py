@@ -97,6 +97,10 @@ class Inputs(Settings):
     """The analyst's own entries, each with its reason."""
     residential: tuple[Source, ...] = ()
     """Monthly energy and number of residential customers."""
+    template: tuple[Source, ...] = ()
+    """Your own workbook. A copy of it in the results is filled as `template_mapping` says."""
+    template_mapping: tuple[Source, ...] = ()
+    """Which result goes into which cells of the template."""
 
 
 class Limits(Settings):

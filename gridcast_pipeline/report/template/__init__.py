@@ -1,0 +1,1 @@
+"""Writes results into the cells of the user's own workbook."""
