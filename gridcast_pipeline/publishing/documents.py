@@ -6,13 +6,18 @@ from pathlib import Path
 import pandas as pd
 
 from gridcast_pipeline.engine.fingerprint import code_sha256, versions
+from gridcast_pipeline.publishing.backtest import past_accuracy
 from gridcast_pipeline.publishing.finished import FinishedRun
 from gridcast_pipeline.publishing.reuse import Reuse
 from gridcast_pipeline.publishing.tables import RESULT_TABLES
 from gridcast_pipeline.report import workbook
 from gridcast_pipeline.report.contents import Contents
+from gridcast_pipeline.report.forecasts import records
 from gridcast_pipeline.report.page import write_report
+from gridcast_pipeline.report.template.book import filled, filled_name
 from gridcast_pipeline.schemas.base import Schema, table_name
+from gridcast_pipeline.schemas.template import TemplateCells
+from gridcast_pipeline.stages.template import TEMPLATE
 from gridcast_pipeline.store.csv import write_csv
 
 REPORT = "report.html"
@@ -32,7 +37,10 @@ def write_documents(finished: FinishedRun, folder: Path, earlier: Path) -> None:
     reuse.write(
         folder / WORKBOOK, (run.fingerprint, tables), lambda path: path.write_bytes(workbook.workbook(contents))
     )
-    write_report(contents, None, folder / REPORT)
+    write_report(contents, past_accuracy(finished), folder / REPORT)
+    for template in (file for file in run.files if file.kind == TEMPLATE):
+        cells = records(finished.table(TemplateCells))
+        (folder / filled_name(template)).write_bytes(filled(template, cells, finished.study.limits))
     reuse.remember()
 
 

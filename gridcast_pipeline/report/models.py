@@ -36,7 +36,8 @@ class Selection:
     leaders: Grid
     others: Grid
     unlisted: int
-    weights: Grid
+    weights: Grid | None
+    """None if they are those of the energy forecast."""
     printouts: list[str]
 
 
@@ -48,19 +49,23 @@ def selections(table: Read, study: Study) -> Iterator[Selection]:
     by_method: dict[tuple[bool, str], list[Row]] = {}
     for row in records(table(ModelCandidates)):
         by_method.setdefault((_is_peak(row["target"], study), row["method"]), []).append(row)
+    earlier: list[Grid] = []
     filed = {(False, study.energy.method), (True, study.peak.method)}
     for is_peak, method in sorted(by_method, key=lambda key: (key[0], key not in filed)):
         rows = sorted(by_method[is_peak, method], key=_standing)
         shown = max(CANDIDATES_OPEN, sum(row["verdict"] == "chosen" for row in rows))
         targets = list(dict.fromkeys(row["target"] for row in rows))
         kind = PEAK.name if is_peak else ENERGY.name
+        growth = _weights(weights.get((method, kind), []))
+        repeated = bool(growth.rows) and growth in earlier
+        earlier.append(growth)
         yield Selection(
             f"{capital(kind)}: {method}",
             (is_peak, method) in filed,
             _candidates(rows[:shown], len(targets) > 1),
             _candidates(rows[shown:CANDIDATES_LISTED], len(targets) > 1),
             len(rows[CANDIDATES_LISTED:]),
-            _weights(weights.get((method, kind), [])),
+            None if repeated else growth,
             [row["text"] for target in targets for row in printouts.get((method, target), [])],
         )
 

@@ -73,14 +73,16 @@ class Outlook:
         if forecast.measure is ENERGY:
             rows = list(records(self.table(EnergyHistory)))
             # Spot loads go back in, because the forecast beside it has them.
-            past, metered = _by_year(rows, ["metered_mwh"], ENERGY.scale)
+            past, metered = _by_year(rows, ["metered_mwh", "outage_mwh"], ENERGY.scale)
             normal = _by_year(rows, ["normalised_mwh", "spot_load_mwh"], ENERGY.scale)[1]
-            corrected = [Mark("thin", "Repaired, at normal weather", GREY, past, normal)]
-        else:
-            rows = [row for row in self._peaks if row["season"] == forecast.season]
-            past, metered = _by_year(rows, ["metered_mw"])
-            high, middle, low = (_by_year(rows, [f"poe{poe}_mw"])[1] for poe in POE_LEVELS)
-            corrected = [Mark("thin", "Weather-corrected", GREY, past, middle), Mark("band", "", GREY, past, low, high)]
+            return past, [
+                Mark("thin", "Weather-corrected", GREY, past, normal),
+                Mark("dots", "Metered, with repairs", INK, past, metered),
+            ]
+        rows = [row for row in self._peaks if row["season"] == forecast.season]
+        past, metered = _by_year(rows, ["metered_mw"])
+        high, middle, low = (_by_year(rows, [f"poe{poe}_mw"])[1] for poe in POE_LEVELS)
+        corrected = [Mark("thin", "Weather-corrected", GREY, past, middle), Mark("band", "", GREY, past, low, high)]
         return past, [*corrected, Mark("dots", "Metered", INK, past, metered)]
 
     def grid(self, scenario: str) -> Grid:

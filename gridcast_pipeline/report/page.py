@@ -5,7 +5,7 @@ import hashlib
 from calendar import month_name
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -34,18 +34,18 @@ from gridcast_pipeline.schemas.parents import RatingExceedance
 from gridcast_pipeline.schemas.report import SiteSections
 
 SITES_OPEN = 12
-"""With more sites than this their sections start closed, so that the browser has nothing of them to lay out."""
+"""With more sites than this their sections start closed, and the browser does no work on one until it is opened."""
 
 
 @dataclass(frozen=True)
-class Backtest:
-    """How past forecasts would have done."""
+class PastAccuracy:
+    """What the report shows of a backtest."""
 
-    summary: str
-    cautions: list[str]
-    grids: list[Grid]
-    figures: list[Figure]
-    by_site: dict[str, Grid]
+    summary: str = ""
+    cautions: list[str] = field(default_factory=list)
+    grids: list[Grid] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    by_site: dict[str, Grid] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Tile:
     lines: list[str]
 
 
-def write_report(contents: Contents, backtest: Backtest | None, path: Path) -> None:
+def write_report(contents: Contents, backtest: PastAccuracy | None, path: Path) -> None:
     study, timeline, scope = contents.study, contents.timeline, contents.scope
     table = cache(lambda schema: contents.site_table(schema, contents.headline_site))
     view = Outlook(study, site_forecasts(table, timeline), table, {})

@@ -72,8 +72,9 @@ class DailyLoad:
             Mark("cloud", label, colour, tmax_c[chosen & known], peak_mw[chosen & known])
             for label, colour, chosen in (("Working days", BLUE, working), ("Weekends and holidays", ORANGE, ~working))
         ]
-        title = f"Daily peak against temperature, {days[0]:%b %Y} to {days[-1]:%b %Y}"
-        return Figure(title, svg.chart(title, "MW", marks, x_title="Maximum temperature, °C"))
+        note = f"Days with no repair, from {days[0]:%B %Y} to {days[-1]:%B %Y}."
+        title = "Daily peak against temperature"
+        return Figure(title, svg.chart(title, "MW", marks, x_title="Maximum temperature, °C"), note)
 
 
 def repair_grid(corrections: list[Row]) -> Grid:

@@ -23,6 +23,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "note": {"font_color": "#52606D"},
     "link": {"font_color": "#0B5C8F", "underline": 1},
     "heading": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#12344D", "text_wrap": True, "valign": "top"},
+    "first": {"top": 1, "top_color": "#BCC5CE"},
     "strong": {"bold": True},
     "wrap": {"text_wrap": True, "valign": "top"},
     "": {},
@@ -53,7 +54,7 @@ class Book:
 
     def format(self, style: str, numbers: str = "") -> Any:
         if (style, numbers) not in self._formats:
-            own = {"num_format": numbers, "align": "right"} if numbers else {}
+            own = {"num_format": numbers, "align": "right", "indent": 1} if numbers else {}
             self._formats[style, numbers] = self._book.add_format(_STYLES[style] | own)
         return self._formats[style, numbers]
 
@@ -90,7 +91,7 @@ class Sheet:
         self.text(0, 0, title, book.format("title"))
         self.text(1, 0, note, book.format("note"))
         # Room for the filter's button, which sits under the heading.
-        lines = max(len(wrap(column.heading, int(column.width) - 1)) for column in columns)
+        lines = max(sum(len(wrap(line, int(own.width) - 2)) for line in own.heading.splitlines()) for own in columns)
         worksheet.set_row(HEADING_ROW, 15 * lines + 17)
         for place, column in enumerate(columns):
             worksheet.set_column(place, place, column.width)

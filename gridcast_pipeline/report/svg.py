@@ -167,7 +167,7 @@ def _legend(marks: Sequence[Mark], top: float) -> tuple[list[str], float]:
     parts, left = [], 0.0
     for mark in [mark for mark in marks if mark.label]:
         label = mark.label if len(mark.label) <= 60 else mark.label[:59] + "…"
-        width = 32 + LETTER_WIDTH * len(label)
+        width = 36 + sum(5.5 if letter.islower() or letter == " " else 7.8 for letter in label)
         if left and left + width > WIDTH + 10:
             left, top = 0, top + LINE_HEIGHT
         shapes = dict.fromkeys(("dots", "cloud"), "m9 0h0") | dict.fromkeys(("band", "haze"), "m0-5h17v10h-17z")

@@ -61,7 +61,7 @@ def _about(contents: Contents) -> Iterator[tuple[str, str]]:
     yield "Needs attention", f"{counted(warnings, 'warning')}, in the sheet Notices."
     yield "POE", "The percentage chance that weather makes the outcome higher. POE10 is the highest, for minimums too."
     yield "Growth range", "An 80% range around POE50 for how growth may turn out. It is separate from POE."
-    yield "total", "All forecast sites together. Its peak is the peak of their sum."
+    yield "total", "The whole study, with no load counted twice. Its peak is the peak of the sum."
     yield (
         "Numbers",
         "Cells hold values at full precision, and no formulas. Growth is compound.",
@@ -82,10 +82,10 @@ def _forecasts(book: Book, contents: Contents, measure: Measure) -> None:
 
 
 def _sheets_for(book: Book, contents: Contents, kind: Forecast) -> tuple[Sheet, Sheet | None]:
-    years = [Column(kind.label(year), 11, GENERAL) for year in kind.years]
+    years = [Column(kind.label(year), 12, GENERAL) for year in kind.years]
     site, scenario, unit = contents.site_column, contents.scenario_column, Column("Unit", 7)
     spans = (f"{years[kind.start].heading} to {years[kind.start + span].heading}" for span in _spans(kind))
-    growth = [Column(f"Growth a year, {span}", 19, PERCENT) for span in spans]
+    growth = [Column(f"Growth a year\n{span}", 21, PERCENT) for span in spans]
     what = "Energy through the network" if kind.measure is ENERGY else f"{kind.title} demand, as a half-hourly average"
     note = f"{what}, by scenario and probability of exceedance."
     levels = book.add(kind.title, note, [site, scenario, Column("Level", 18), unit, *years, *growth], 3)
@@ -108,11 +108,11 @@ def _write(forecast: Forecast, site: str, scenario: str, levels: Sheet, build_up
         lines |= {"Growth range, low": ends[0], "Growth range, high": ends[1]}
     for name, values in lines.items():
         growth = [forecast.growth(values, span) for span in _spans(forecast)]
-        style = "strong" if name == "POE50" else "" if name.startswith("POE") else "note"
+        style = {"POE10": "first", "POE50": "strong", "POE90": ""}.get(name, "note")
         levels.add((site, scenario, name, unit, *values, *growth), style, numbers)
     if build_up:
         for name, values in forecast.build_up(scenario).items():
-            build_up.add((site, scenario, name, unit, *values), "", numbers)
+            build_up.add((site, scenario, name, unit, *values), "first" if name == "Baseline" else "", numbers)
         build_up.add((site, scenario, "Forecast", unit, *lines["POE50"]), "strong", numbers)
 
 
@@ -122,7 +122,7 @@ def _drivers(book: Book, contents: Contents) -> None:
         return
     years = range(timeline.last_history_year, timeline.last_forecast_year + 1)
     columns = [contents.site_column, contents.scenario_column, Column("Driver", 18)]
-    columns += [*(Column(year_label(timeline, year), 13, GENERAL) for year in years), Column("Origin", 30)]
+    columns += [*(Column(year_label(timeline, year), 14, GENERAL) for year in years), Column("Origin", 30)]
     sheet = book.add("Drivers", "The projections behind the forecast, each in its own unit.", columns, 3)
     for site, rows in groupby(contents.rows(SiteDrivers), lambda row: row["site"]):
         for (scenario, driver), own in grouped(

@@ -35,11 +35,15 @@ Field = tuple[Column, str | Callable[[Row], Any]]
 
 
 def _gwh(heading: str, name: str) -> Field:
-    return Column(f"{heading}, GWh", 13, GENERAL), lambda row: row[name] * ENERGY.scale
+    return Column(f"{heading}\nGWh", 15, GENERAL), lambda row: row[name] * ENERGY.scale
 
 
 def _mw(heading: str, name: str) -> Field:
-    return Column(f"{heading}, MW", 13, GENERAL), name
+    return Column(f"{heading}\nMW", 15, GENERAL), name
+
+
+def _cells(fields: list[Field], row: Row) -> list[Any]:
+    return [row[source] if isinstance(source, str) else source(row) for _, source in fields]
 
 
 def _list(book: Book, name: str, note: str, fields: list[Field], rows: Iterable[Row], style: str = "") -> None:
@@ -48,7 +52,7 @@ def _list(book: Book, name: str, note: str, fields: list[Field], rows: Iterable[
     sized = [place for place, (column, _) in enumerate(fields) if column.numbers == GENERAL]
     for _, own in groupby(rows, lambda row: row["site"]):
         sheet = sheet or book.add(name, note, [column for column, _ in fields])
-        lines = [[row[source] if isinstance(source, str) else source(row) for _, source in fields] for row in own]
+        lines = [_cells(fields, row) for row in own]
         sizes = (abs(line[place]) for line in lines for place in sized if not isnan(line[place]))
         numbers = fixed(decimals(max(sizes, default=0)))
         for line in lines:
@@ -60,19 +64,21 @@ def summary(book: Book, contents: Contents) -> None:
     first, last = (year_label(timeline, year) for year in (timeline.forecast_years[0], timeline.last_forecast_year))
     fields: list[Field] = [
         (contents.site_column, "site"),
-        _gwh(f"Energy {first}", "first_energy_mwh"),
-        _gwh(f"Energy {last}", "last_energy_mwh"),
-        (Column("Growth a year", 10, PERCENT), "energy_growth"),
+        _gwh(f"Energy\n{first}", "first_energy_mwh"),
+        _gwh(f"Energy\n{last}", "last_energy_mwh"),
+        (Column("Growth a year", 12, PERCENT), "energy_growth"),
         (Column("Season of peak", 11), "season"),
         _mw("First POE50 peak", "first_peak_mw"),
         _mw("Last POE50 peak", "last_peak_mw"),
-        (Column("Growth a year", 10, PERCENT), "peak_growth"),
+        (Column("Growth a year", 12, PERCENT), "peak_growth"),
         _mw("Last POE10 peak", "last_poe10_mw"),
         (Column("Energy method", 20), "energy_method"),
         (Column("Peak method", 20), "peak_method"),
     ]
     note = f"Each site's first and last forecast year in the {contents.study.main_scenario} scenario."
-    _list(book, "Summary", note, fields, (contents.summaries[site] for site in contents.sites))
+    sheet = book.add("Summary", note, [column for column, _ in fields])
+    for row in map(contents.summaries.__getitem__, contents.sites):
+        sheet.add(_cells(fields, row), numbers=fixed(decimals(row["last_peak_mw"])))
 
 
 def results(book: Book, contents: Contents) -> None:
