@@ -68,7 +68,7 @@ def _rename_twice(new: Path, folder: Path, old: Path) -> None:
         raise StoreError(f"{folder} is in use, so it was left as it was. Close its files and run again.") from None
     try:
         new.rename(folder)
-    except OSError:
+    except BaseException:  # Ctrl-C too.
         old.rename(folder)
         raise
     shutil.rmtree(old, ignore_errors=True)

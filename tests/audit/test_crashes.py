@@ -1,0 +1,166 @@
+"""Kills, full disks and runs at once leave the last results and every filing whole, and the next run works."""
+
+import json
+import os
+import random
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from gridcast_pipeline.audit.integrity import check_integrity
+from gridcast_pipeline.audit.publish import publish
+from gridcast_pipeline.publishing.manifest import changed_files, read_manifest
+from gridcast_pipeline.store import swap
+from tests.audit.making import QUICK, hashes
+from tests.support.command import environment
+from tests.support.shared import REPOSITORY
+
+pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="the faults are made in forked processes")
+OWN_MOUNTS = ["unshare", "--user", "--map-root-user", "--mount"]
+
+
+def can_mount(folder):
+    command = [*OWN_MOUNTS, "mount", "-t", "tmpfs", "tmpfs", folder]
+    return bool(shutil.which("unshare")) and subprocess.run(command, capture_output=True).returncode == 0
+
+
+@contextmanager
+def taking_orders(prefix):
+    command, pipes = [*prefix, sys.executable, "-m", "tests.audit.faults"], subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipes, stdout=pipes, text=True, cwd=REPOSITORY, env=environment()) as process:
+
+        def do(*orders):
+            print(json.dumps(orders, default=str), file=process.stdin, flush=True)
+            answers = json.loads(process.stdout.readline())
+            return answers if len(orders) > 1 else answers[0]
+
+        yield do
+
+
+@pytest.fixture(scope="module")
+def do(tmp_path_factory):
+    with taking_orders(OWN_MOUNTS if can_mount(tmp_path_factory.mktemp("probe")) else []) as do:
+        yield do
+
+
+@pytest.fixture
+def out(small, tmp_path):
+    """Results and a filing."""
+    publish(shutil.copytree(small / "out", tmp_path / "out"), "first")
+    return tmp_path / "out"
+
+
+def run(small, out, seed, **fault):
+    settings = [word for override in (*QUICK, f"seed={seed}") for word in ("--set", override)]
+    return {"arguments": ["run", small / "study", "--out", out, *settings], "folder": out} | fault
+
+
+def sealing(out, name, **fault):
+    return {"arguments": ["publish", out, "--as", name], "folder": out} | fault
+
+
+def changes_made(answer):
+    assert answer[0] == 0, answer[1]
+    return int(answer[1].rpartition("changes: ")[2])
+
+
+def assert_whole(out):
+    """The results are one run's, every filing is intact, and the database opens."""
+    assert changed_files(out / "results") == []
+    assert hashes(out / "results").keys() == {*read_manifest(out / "results").results, "manifest.json"}
+    for filing in (out / "filings").glob("[!.]*"):
+        assert check_integrity(filing).faults == {}
+    assert (out / "filings/first").is_dir()
+    with duckdb.connect(out / "gridcast.duckdb", read_only=True) as database:
+        assert database.sql("SELECT count(*) FROM energy_forecast").fetchall() == [(54,)]
+
+
+def assert_plain_refusal(answer):
+    assert answer[0] == 1, answer[1]
+    assert "Traceback" not in answer[1], answer[1]
+    assert "space" in answer[1]
+
+
+def test_two_runs_at_once_then_kills_and_full_disks_at_random_points(small, out, do):
+    both = do(run(small, out, 1), run(small, out, 2), sealing(out, "meanwhile"))
+    changes_made(both[2])
+    changes, rng = min(map(changes_made, both[:2])), random.Random(3)
+    assert read_manifest(out / "results").seed in (1, 2)
+    assert_whole(out)
+    before = hashes(out / "results")
+    # Most changes are the stages'; the last few dozen replace the results.
+    for point in (rng.randrange(1, 20), rng.randrange(20, changes // 3)):
+        assert do(run(small, out, 3, kill=point))[0] == -signal.SIGKILL
+    assert_plain_refusal(do(run(small, out, 3, fill=rng.randrange(20, 40))))
+    publishing = {"folder": out / ".results.new"}
+    assert do(run(small, out, 2, kill=rng.randrange(3, 30)) | publishing)[0] == -signal.SIGKILL
+    assert_plain_refusal(do(run(small, out, 2, fill=rng.randrange(3, 30)) | publishing))
+    assert hashes(out / "results") == before
+    assert do(run(small, out, 2, kill=1) | {"folder": out / "gridcast.duckdb"})[0] == -signal.SIGKILL
+    assert_whole(out)
+    changes_made(do(run(small, out, 3)))
+    assert read_manifest(out / "results").seed == 3
+    assert_whole(out)
+    assert not list(out.glob(".results*"))
+
+
+def test_a_filing_is_written_whole_or_not_at_all(out, do):
+    changes, rng = changes_made(do(sealing(out, "counted"))), random.Random(4)
+    for point in rng.sample(range(2, changes - 5), 4):
+        assert do(sealing(out, "next", kill=point))[0] == -signal.SIGKILL
+        assert not (out / "filings/next").exists()
+        assert_plain_refusal(do(sealing(out, "next", fill=point // 2)))
+        assert not (out / "filings/next").exists()
+    assert sorted(answer[0] for answer in do(sealing(out, "next"), sealing(out, "next"))) == [0, 1]
+    assert sorted(path.name for path in (out / "filings").iterdir()) == ["counted", "first", "next"]
+    assert_whole(out)
+
+
+def test_a_disk_that_really_fills(small, out, tmp_path, do):
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    if not can_mount(disk):
+        pytest.skip("this user cannot mount a small file system; an injected ENOSPC is tested instead")
+
+    def shell(command):
+        answer = do({"shell": f"cd {shlex.quote(str(tmp_path))} && {command}"})
+        assert answer[0] == 0, answer[1]
+
+    before = hashes(out / "results")
+    shell("mount -t tmpfs -o size=64m tmpfs disk && cp -r out disk")
+    for spare in ("40K", "1500K"):
+        shell(f"rm -f disk/ballast; cat /dev/zero > disk/ballast; truncate -s -{spare} disk/ballast")
+        assert_plain_refusal(do(run(small, disk / "out", 1)))
+        assert_plain_refusal(do(sealing(disk / "out", "next")))
+    shell("cp -r disk/out full && rm disk/ballast")
+    assert hashes(tmp_path / "full/results") == before
+    assert_whole(tmp_path / "full")
+    changes_made(do(run(small, disk / "out", 1)))
+    shell("cp -r disk/out after && umount disk")
+    assert read_manifest(tmp_path / "after/results").seed == 1
+    assert_whole(tmp_path / "after")
+
+
+def test_without_an_exchange_a_swap_that_stops_half_way_is_undone(tmp_path, monkeypatch):
+    folder, rename = tmp_path / "results", Path.rename
+    with swap.replacing(folder) as new:
+        (new / "table").write_text("old")
+
+    def stop_before_the_second(path, target):
+        if path.name.endswith(".new"):
+            raise KeyboardInterrupt
+        return rename(path, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(swap, "_exchange", lambda *_: False)
+        patch.setattr(Path, "rename", stop_before_the_second)
+        with pytest.raises(KeyboardInterrupt), swap.replacing(folder) as new:
+            (new / "table").write_text("new")
+    assert (folder / "table").read_text() == "old"
