@@ -64,11 +64,13 @@ SOURCES: dict[str, dict[str, str]] = {
     },
     "monthly_forecast": {"*": "adjusted_forecast.*"},
     "minimum_forecast": {"baseline_mw": _SIMULATION, "demand_mw": _SIMULATION, "pv_mw": _SIMULATION, "*": _ITEMS},
+    "coincident_peaks": {"*": "poe_tables.demand_mw poe_tables.reconciliation_mw spot_stripped_load.demand_mw"},
     "poe_tables": {
         "baseline_mw": _PEAK_BASELINES,
         "mc_error": _of_methods("peak_methods", "mc_error_mw"),
         "pv_mw": f"{_ITEMS} {_of_methods('peak_methods', 'simulated_pv_mw')}",
         **dict.fromkeys(("demand_mw", "growth_low", "growth_high"), f"{_PEAK_BASELINES} {_ITEMS}"),
+        **dict.fromkeys(("reconciliation_factor", "reconciliation_mw"), f"{_PEAK_BASELINES} {_ITEMS} {_LOAD}"),
         "*": _ITEMS,
     },
 }

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from gridcast_pipeline.audit.document import Part, figure
 from gridcast_pipeline.audit.forecast_parts import OUTCOMES, addends, baseline_part, forecast_part, term_part
+from gridcast_pipeline.audit.parent_parts import coincident_part, diversity_part, rating_part
 from gridcast_pipeline.audit.published import Published, Row
 from gridcast_pipeline.audit.sums import UNEXPLAINED, cell, named, source_of, summed, unit_of
 
@@ -144,4 +145,7 @@ RULES: dict[str, Rule] = {
     "peak_components": _peak_components,
     "part_year_estimates": _part_year,
     "site_drivers": _driver,
+    "coincident_peaks": coincident_part,
+    "diversity": diversity_part,
+    "rating_exceedance": rating_part,
 }

@@ -6,6 +6,7 @@ from gridcast_pipeline.audit import evidence
 from gridcast_pipeline.audit.arithmetic import take_apart, year_bounds
 from gridcast_pipeline.audit.document import Document, Part, Section, figure
 from gridcast_pipeline.audit.forecast_parts import OUTCOMES, addends, baseline_part
+from gridcast_pipeline.audit.parent_parts import peak_behind
 from gridcast_pipeline.audit.published import Published, Row
 from gridcast_pipeline.audit.sums import named, source_of, unit_of
 from gridcast_pipeline.errors import GridcastError
@@ -28,8 +29,9 @@ def explain(results: Published, row: Row, column: str) -> Document:
     number, table, manifest = take_apart(results, row, column), results.lineage.tables[row.table], results.manifest
     numbers = [number]
     sections = [] if number.parts else [Section(title=f"The row ({row.table}.csv)", rows=[dict(row)])]
-    sections += _evidence(results, row, column, number)
-    if AVERAGE_LEVEL in _labels(number) and (energy := energy_row(results, row)):
+    peak = peak_behind(results, row)
+    sections += _evidence(results, peak, "demand_mw", number) if peak else _evidence(results, row, column, number)
+    if AVERAGE_LEVEL in _labels(number) and (energy := energy_row(results, peak or row)):
         baseline = baseline_part(results, energy, "baseline_mwh")
         numbers.append(named(baseline, f"the energy baseline of {energy['year']}, which sets the average level"))
         sections += evidence.model_sections(results, energy)

@@ -8,6 +8,7 @@ from gridcast_pipeline.audit.published import TOTAL, Published, Row
 from gridcast_pipeline.audit.sums import UNEXPLAINED, cell, name_of, named, source_of, summed, unit_of
 
 LEVEL = ("scenario", "season", "year", "poe")
+RECONCILIATION = "reconciliation_mw"
 OUTCOMES = ("energy_mwh", "demand_mw")
 
 
@@ -85,6 +86,9 @@ def forecast_part(results: Published, row: Row, column: str) -> Part:
         return baseline_part(results, row, column)
     if column == "weather_mwh":
         return _weather_part(results, row)
+    if column == RECONCILIATION and row[column]:
+        how = f"({figure(row['reconciliation_factor'])} − 1) × {figure(row['demand_mw'] - row[column])}"
+        return cell(row, column, f"{how}, to agree with its parent. diversity.csv has each parent's factor")
     if column.rpartition("_")[0] in results.lineage.adjustments:
         return _adjustment_part(results, row, column)
     return cell(row, column, results.lineage.tables[row.table].columns[column].meaning if row[column] else "")

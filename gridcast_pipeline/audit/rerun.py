@@ -15,7 +15,7 @@ from gridcast_pipeline.engine.runner import Progress, Run, run_stages
 from gridcast_pipeline.errors import InputError, SchemaError
 from gridcast_pipeline.publishing.finished import FinishedRun
 from gridcast_pipeline.publishing.lineage import write_lineage
-from gridcast_pipeline.publishing.manifest import LINEAGE, Manifest, read_manifest
+from gridcast_pipeline.publishing.manifest import LINEAGE, MANIFEST, Manifest, read_manifest
 from gridcast_pipeline.publishing.tables import RESULT_TABLES
 from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.store.csv import write_csv
@@ -80,6 +80,8 @@ def _inputs(folder: Path, manifest: Manifest, study_file: StudyFile) -> tuple[In
 
 def _compare_all(filed: Path, again: Path, manifest: Manifest, outcome: Rerun) -> None:
     if not outcome.software:
+        if outcome.defaults:
+            outcome.different[MANIFEST] = "its settings are not those of its study"
         missing = {f"{name}.csv" for name in RESULT_TABLES} - manifest.results.keys()
         outcome.different |= dict.fromkeys(sorted(missing), "the rerun makes it, but the filing lacks it")
     for name in manifest.results:

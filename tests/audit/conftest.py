@@ -10,7 +10,7 @@ from tests.support.small_study import write_small_study
 def small(tmp_path_factory):
     """A folder with the generated `study`, and its results in `out`. Tests must not change it."""
     folder = tmp_path_factory.mktemp("audit")
-    make_results(write_small_study(folder / "study"), folder / "out", *QUICK)
+    make_results(write_small_study(folder / "study"), folder / "out", *QUICK, whole=True)
     return folder
 
 

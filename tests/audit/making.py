@@ -5,19 +5,29 @@ import hashlib
 import pytest
 
 from gridcast_pipeline.audit.sums import UNEXPLAINED
+from gridcast_pipeline.publishing.manifest import write_manifest
 from gridcast_pipeline.publishing.results import write_results
+from gridcast_pipeline.publishing.tables import RESULT_TABLES
+from gridcast_pipeline.store.csv import write_csv
 from tests.support.runs import run_study
 
 QUICK = ("peak.half_hourly.simulations=100",)
 
 
-def make_results(study, out, *overrides, cache=None):
-    """`cache` is another output folder, whose store is shared."""
+def make_results(study, out, *overrides, cache=None, whole=False):
+    """`cache` is another output folder, whose store is shared. Only `whole` results have a report and a database."""
     if cache and not out.exists():
         out.mkdir(parents=True)
         (cache / "store").mkdir(parents=True, exist_ok=True)
         (out / "store").symlink_to(cache / "store")
-    write_results(run_study(study, out, *overrides), "test")
+    finished = run_study(study, out, *overrides)
+    if whole:
+        write_results(finished, "test")
+        return out
+    (out / "results").mkdir()
+    for name, schema in RESULT_TABLES.items():
+        write_csv(finished.table(schema), out / f"results/{name}.csv")
+    write_manifest(finished, "test", out / "results")
     return out
 
 

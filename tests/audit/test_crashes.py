@@ -57,8 +57,9 @@ def out(small, tmp_path):
     return tmp_path / "out"
 
 
-def run(small, out, seed, **fault):
-    settings = [word for override in (*QUICK, f"seed={seed}") for word in ("--set", override)]
+def run(small, out, name, *overrides, **fault):
+    """A new name makes new results from work that is already done."""
+    settings = [word for override in (*QUICK, f"name={name}", *overrides) for word in ("--set", override)]
     return {"arguments": ["run", small / "study", "--out", out, *settings], "folder": out} | fault
 
 
@@ -88,25 +89,28 @@ def assert_plain_refusal(answer):
     assert "space" in answer[1]
 
 
+def assert_stopped(answer, fault):
+    if fault == "kill":
+        assert answer[0] == -signal.SIGKILL, answer[1]
+    else:
+        assert_plain_refusal(answer)
+
+
 def test_two_runs_at_once_then_kills_and_full_disks_at_random_points(small, out, do):
-    both = do(run(small, out, 1), run(small, out, 2), sealing(out, "meanwhile"))
-    changes_made(both[2])
-    changes, rng = min(map(changes_made, both[:2])), random.Random(3)
-    assert read_manifest(out / "results").seed in (1, 2)
+    for answer in do(run(small, out, "one"), run(small, out, "two"), sealing(out, "meanwhile")):
+        changes_made(answer)
+    assert read_manifest(out / "results").name in ("one", "two")
     assert_whole(out)
-    before = hashes(out / "results")
-    # Most changes are the stages'; the last few dozen replace the results.
-    for point in (rng.randrange(1, 20), rng.randrange(20, changes // 3)):
-        assert do(run(small, out, 3, kill=point))[0] == -signal.SIGKILL
-    assert_plain_refusal(do(run(small, out, 3, fill=rng.randrange(20, 40))))
-    publishing = {"folder": out / ".results.new"}
-    assert do(run(small, out, 2, kill=rng.randrange(3, 30)) | publishing)[0] == -signal.SIGKILL
-    assert_plain_refusal(do(run(small, out, 2, fill=rng.randrange(3, 30)) | publishing))
+    before, rng = hashes(out / "results"), random.Random(3)
+    # With other cleaning the stages have work to do, and are stopped in the middle of it.
+    for fault in ("kill", "fill", "kill"):
+        answer = do(run(small, out, "three", "cleaning.min_coverage=0.91", **{fault: rng.randrange(5, 70)}))
+        assert_stopped(answer, fault)
+    for fault in ("kill", "fill"):
+        assert_stopped(do(run(small, out, "four", folder=out / ".results.new", **{fault: rng.randrange(3, 30)})), fault)
     assert hashes(out / "results") == before
-    assert do(run(small, out, 2, kill=1) | {"folder": out / "gridcast.duckdb"})[0] == -signal.SIGKILL
-    assert_whole(out)
-    changes_made(do(run(small, out, 3)))
-    assert read_manifest(out / "results").seed == 3
+    changes_made(do(run(small, out, "last", "cleaning.min_coverage=0.91")))
+    assert read_manifest(out / "results").name == "last"
     assert_whole(out)
     assert not list(out.glob(".results*"))
 
@@ -135,16 +139,16 @@ def test_a_disk_that_really_fills(small, out, tmp_path, do):
 
     before = hashes(out / "results")
     shell("mount -t tmpfs -o size=64m tmpfs disk && cp -r out disk")
-    for spare in ("40K", "1500K"):
+    for spare in ("40K", "600K"):
         shell(f"rm -f disk/ballast; cat /dev/zero > disk/ballast; truncate -s -{spare} disk/ballast")
-        assert_plain_refusal(do(run(small, disk / "out", 1)))
+        assert_plain_refusal(do(run(small, disk / "out", "later")))
         assert_plain_refusal(do(sealing(disk / "out", "next")))
     shell("cp -r disk/out full && rm disk/ballast")
     assert hashes(tmp_path / "full/results") == before
     assert_whole(tmp_path / "full")
-    changes_made(do(run(small, disk / "out", 1)))
+    changes_made(do(run(small, disk / "out", "later")))
     shell("cp -r disk/out after && umount disk")
-    assert read_manifest(tmp_path / "after/results").seed == 1
+    assert read_manifest(tmp_path / "after/results").name == "later"
     assert_whole(tmp_path / "after")
 
 

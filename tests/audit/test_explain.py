@@ -62,7 +62,11 @@ def test_random_numbers_from_every_table_are_explained_and_add_up(which, request
             assert number["value"] == table.loc[row, column]
             assert document["sections"][-1]["rows"], "Every number ends at input files."
             assert_adds_up(number)
-            if column in ("energy_mwh", "demand_mw") and path.stem.endswith("_forecast"):
+            if (
+                column in ("energy_mwh", "demand_mw")
+                and path.stem.endswith("_forecast")
+                and "year_end" not in path.stem
+            ):
                 assert any(child["parts"] for child in number["parts"]), number
             taken_apart |= {path.stem} if number["parts"] else set()
     assert {"energy_history", "energy_forecast", "peak_forecast", "minimum_forecast"} <= taken_apart

@@ -170,7 +170,7 @@ def test_nem_is_published_moved_and_verified(common_out, tmp_path, capsys, monke
         copy = (work / "studies/nem" / name).resolve()
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(SHARED / "studies/nem" / name, copy)
-    out = make_results(work / "studies/nem", work / "out", cache=common_out)
+    out = make_results(work / "studies/nem", work / "out", cache=common_out, whole=True)
     assert gridcast_here(capsys, monkeypatch, "publish", out, "--as", "2021")[0] == 0
     filing = (out / "filings/2021").rename(tmp_path / "elsewhere")
     shutil.rmtree(work)
