@@ -5,7 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from gridcast_pipeline.assets.jobs import FORECAST_JOB, forecast_job, refresh_job
+from gridcast_pipeline.assets.jobs import FORECAST_JOB, build_definitions, forecast_job, refresh_job
 from gridcast_pipeline.assets.served import REFRESH_JOB, ServedStudy, latest_manifest
 from gridcast_pipeline.audit.refresh import due_year, refresh_cron, study_zone
 from gridcast_pipeline.audit.watching import Watch, look
@@ -27,10 +27,14 @@ UNFINISHED = [
 LONGEST_WAIT_SECONDS = 3600
 
 
-def automation(served: ServedStudy, cron: str = "", settle_seconds: float = SETTLE_SECONDS) -> dg.Definitions:
-    return dg.Definitions(
+def served_definitions(served: ServedStudy, cron: str = "", settle_seconds: float = SETTLE_SECONDS) -> dg.Definitions:
+    # Each value becomes its field's default. A configured resource would lose them all as soon as the Launchpad set
+    # one field, and the run would then forecast the demo.
+    forecast = build_definitions(ServedStudy.configure_at_launch(**served.model_dump()))
+    automation = dg.Definitions(
         jobs=[refresh_job], schedules=[yearly_refresh(served, cron)], sensors=[input_sensor(served, settle_seconds)]
     )
+    return dg.Definitions.merge(forecast, automation)
 
 
 def yearly_refresh(served: ServedStudy, cron: str = "") -> dg.ScheduleDefinition:
@@ -54,7 +58,7 @@ def yearly_refresh(served: ServedStudy, cron: str = "") -> dg.ScheduleDefinition
         latest = latest_manifest(served.locate()[1])
         if latest and latest.launch.refresh and latest.launch.refresh.year >= year:
             return dg.SkipReason(f"The results have already been refreshed to {latest.launch.refresh.year}.")
-        config = served.model_dump() | {"refresh_year": year}
+        config = {"refresh_year": year}
         return dg.RunRequest(run_config={"resources": {"study": {"config": config}}}, tags={"gridcast/year": str(year)})
 
     return schedule

@@ -64,6 +64,7 @@ SOURCES: dict[str, dict[str, str]] = {
     },
     "monthly_forecast": {"*": "adjusted_forecast.*"},
     "minimum_forecast": {"baseline_mw": _SIMULATION, "demand_mw": _SIMULATION, "pv_mw": _SIMULATION, "*": _ITEMS},
+    "growth_range": {"*": f"{_YEARS} adjusted_forecast.underlying_mwh"},
     "coincident_peaks": {"*": "poe_tables.demand_mw poe_tables.reconciliation_mw spot_stripped_load.demand_mw"},
     "poe_tables": {
         "baseline_mw": _PEAK_BASELINES,

@@ -2,11 +2,8 @@
 
 import os
 
-import dagster as dg
-
 from gridcast_pipeline import workplace
-from gridcast_pipeline.assets.automation import CRON_VARIABLE, SETTLE_SECONDS, SETTLE_VARIABLE, automation
-from gridcast_pipeline.assets.jobs import build_definitions
+from gridcast_pipeline.assets.automation import CRON_VARIABLE, SETTLE_SECONDS, SETTLE_VARIABLE, served_definitions
 from gridcast_pipeline.assets.served import ServedStudy
 
 _study = ServedStudy(
@@ -17,7 +14,6 @@ _study = ServedStudy(
     scheduler=os.environ.get(workplace.SCHEDULER_VARIABLE, ""),
 )
 
-defs = dg.Definitions.merge(
-    build_definitions(_study),
-    automation(_study, os.environ.get(CRON_VARIABLE, ""), float(os.environ.get(SETTLE_VARIABLE) or SETTLE_SECONDS)),
+defs = served_definitions(
+    _study, os.environ.get(CRON_VARIABLE, ""), float(os.environ.get(SETTLE_VARIABLE) or SETTLE_SECONDS)
 )

@@ -21,7 +21,7 @@ from gridcast_pipeline.audit.source_rows import drivers_named
 
 # Settings that choose or fit a model. The others act through history, drivers or adjustments, which are compared.
 ENERGY_SETTINGS = re.compile(r"energy\.(?!compare|by_month|year_ends)|drivers\..*\.(sign|role):")
-DEMAND_SETTINGS = re.compile(rf"{ENERGY_SETTINGS.pattern}|peak\.(?!compare)|seed:|seasons\.")
+DEMAND_SETTINGS = re.compile(rf"{ENERGY_SETTINGS.pattern}|peak\.(?!compare)|seed:|seasons\.|horizon_years:|scenarios:")
 # A driver that moved less than this in the old forecast shows too little of its effect to be scaled up.
 MIN_MOVEMENT = 1e-4
 

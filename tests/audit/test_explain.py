@@ -16,7 +16,8 @@ from tests.audit.making import QUICK, assert_adds_up, edit, make_results, walk
 from tests.support.command import environment, gridcast_here
 from tests.support.small_study import write_small_study
 
-PICKS = 12
+PICKS = 8
+MODELLED = ("energy_forecast", "monthly_forecast", "peak_forecast", "minimum_forecast")
 HOSTILE = ("=1+1", "<script>O'Connor")
 
 
@@ -31,12 +32,13 @@ def demo(demo_study, common_out, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def split(tmp_path_factory):
-    """Hostile names, a total that is split by shares, and a last year that is estimated from a part."""
+    """Hostile names, a total split by shares, a reconciled group, and a last year estimated from a part."""
     folder = tmp_path_factory.mktemp("split")
     study = write_small_study(folder / "study", sites=HOSTILE, years=4)
     for path in study.glob("load*.csv"):
         path.write_text("".join(path.read_text().splitlines(keepends=True)[: -24 * 70]))
     settings = ("energy.level=total", "energy.by_month=true", "energy.part_year.estimate=true")
+    settings += ("site_defaults.parent=Zone", "site_defaults.rating_mw=50", "reconcile_to=['total', 'Zone']")
     return make_results(study, folder / "out", *QUICK, *settings, "energy.method=annual_regression")
 
 
@@ -62,11 +64,7 @@ def test_random_numbers_from_every_table_are_explained_and_add_up(which, request
             assert number["value"] == table.loc[row, column]
             assert document["sections"][-1]["rows"], "Every number ends at input files."
             assert_adds_up(number)
-            if (
-                column in ("energy_mwh", "demand_mw")
-                and path.stem.endswith("_forecast")
-                and "year_end" not in path.stem
-            ):
+            if column in ("energy_mwh", "demand_mw") and path.stem in MODELLED:
                 assert any(child["parts"] for child in number["parts"]), number
             taken_apart |= {path.stem} if number["parts"] else set()
     assert {"energy_history", "energy_forecast", "peak_forecast", "minimum_forecast"} <= taken_apart

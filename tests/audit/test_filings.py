@@ -1,6 +1,7 @@
 import json
 import shlex
 import shutil
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -12,6 +13,7 @@ from gridcast_pipeline.audit.integrity import check_integrity
 from gridcast_pipeline.audit.publish import publish, stored_paths
 from gridcast_pipeline.errors import GridcastError
 from gridcast_pipeline.publishing.manifest import InputRecord
+from gridcast_pipeline.store.parts import Store
 from gridcast_pipeline.study.files import find_inputs
 from gridcast_pipeline.study.loading import load_study
 from tests.audit.making import QUICK, edit, hashes, make_results
@@ -99,7 +101,9 @@ def test_added_removed_and_linked_files_are_named(filing, sealed, capsys, monkey
     assert ".DS_Store: added" not in printed
 
 
-def test_an_edit_that_was_sealed_again_is_told_from_other_software(filing, sealed, capsys, monkeypatch):
+def test_an_edit_that_was_sealed_again_is_told_from_other_software(filing, sealed, common_out, capsys, monkeypatch):
+    # The two reruns share their work.
+    monkeypatch.setattr(rerun, "Store", SimpleNamespace(open=lambda _: Store.open(common_out)))
     edit(filing / "results/energy_history.csv", "North,2023,", "North,2023,1")
     seal_again(filing)
     assert gridcast_here(capsys, monkeypatch, "verify", filing, "--hashes-only")[0] == 0

@@ -15,8 +15,7 @@ from dagster._core.scheduler.instigation import (
 )
 from dagster._core.workspace.load import location_origins_from_yaml_paths
 
-from gridcast_pipeline.assets.automation import automation, input_sensor, yearly_refresh
-from gridcast_pipeline.assets.jobs import build_definitions
+from gridcast_pipeline.assets.automation import input_sensor, served_definitions, yearly_refresh
 from gridcast_pipeline.assets.lineage import SOURCES, column_lineage
 from gridcast_pipeline.assets.served import ServedStudy
 from gridcast_pipeline.audit.publish import publish
@@ -123,10 +122,11 @@ def test_column_lineage_names_real_columns_and_covers_every_computed_number():
             assert numbers <= column_lineage(stage).deps_by_column.keys(), stage.name
 
 
-def test_a_failure_is_shown_and_launchpad_settings_are_recorded(small, study, forecast):
+def test_a_failure_is_shown_and_launchpad_settings_are_recorded(study, forecast, monkeypatch):
+    monkeypatch.chdir(study.parent)
     out = forecast(study, "out")
     served, before = ServedStudy(path=str(study), out=str(out), executor="serial"), hashes(out / "results")
-    definitions = dg.Definitions.merge(build_definitions(served), automation(served))
+    definitions = served_definitions(served)
     instance = dg.DagsterInstance.ephemeral()
 
     def launch(job, *assets, **config):
@@ -179,9 +179,7 @@ def test_the_schedule_and_the_sensor_each_launch_a_run_under_the_daemon(tmp_path
     launcher = "run_coordinator: {module: dagster._core.run_coordinator, class: DefaultRunCoordinator}\n"
     (home / "dagster.yaml").write_text(DAGSTER_SETTINGS + launcher)
     workspace = REPOSITORY / "workspace.yaml"
-    repository = RemoteRepositoryOrigin(
-        location_origins_from_yaml_paths([str(workspace)])["gridcast"], "__repository__"
-    )
+    repository = RemoteRepositoryOrigin(location_origins_from_yaml_paths([str(workspace)])[0], "__repository__")
     variables = {"GRIDCAST_STUDY": str(study), "GRIDCAST_OUT": str(out), "GRIDCAST_SETTLE_SECONDS": "1"}
     with dg.DagsterInstance.from_config(str(home)) as instance:
         # Turned on over a year ago, the real schedule has a date to catch up with.
