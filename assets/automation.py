@@ -17,6 +17,8 @@ CRON_VARIABLE = "GRIDCAST_REFRESH_CRON"
 SETTLE_VARIABLE = "GRIDCAST_SETTLE_SECONDS"
 SETTLE_SECONDS = 120.0
 LOOK_SECONDS = 30
+# What Dagster calls a run that is launched from the asset graph.
+MATERIALIZE_JOB = "__ASSET_JOB"
 UNFINISHED = [
     dg.DagsterRunStatus.QUEUED,
     dg.DagsterRunStatus.NOT_STARTED,
@@ -93,7 +95,7 @@ def input_sensor(served: ServedStudy, settle_seconds: float = SETTLE_SECONDS) ->
 
 def _busy(instance: dg.DagsterInstance) -> bool:
     return any(
-        record.dagster_run.job_name in (FORECAST_JOB, REFRESH_JOB)
+        record.dagster_run.job_name in (FORECAST_JOB, REFRESH_JOB, MATERIALIZE_JOB)
         and time.time() - record.create_timestamp.timestamp() < LONGEST_WAIT_SECONDS
         for record in instance.get_run_records(dg.RunsFilter(statuses=UNFINISHED))
     )

@@ -1,6 +1,5 @@
 """The last asset, which publishes the run."""
 
-import shutil
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,9 +21,10 @@ from gridcast_pipeline.publishing.launched import LaunchedRun
 from gridcast_pipeline.publishing.manifest import Launch, changed_files
 from gridcast_pipeline.publishing.results import RESULTS, write_results
 from gridcast_pipeline.stages.pipeline import STAGES
-from gridcast_pipeline.store.swap import output_lock, replacing
+from gridcast_pipeline.store.files import write_whole
+from gridcast_pipeline.store.swap import output_lock
 
-CHANGES = "changes"
+CHANGES = "changes_since_filing"
 _FEEDING = {earlier.name for stage in STAGES for earlier in upstream_of(stage, STAGES)}
 
 
@@ -48,7 +48,8 @@ def results(context: dg.AssetExecutionContext) -> Iterator[object]:
         changed = changed_files(run.out / RESULTS)
         (run.out / FAILED).unlink(missing_ok=True)
         # A comparison that an earlier run left is no longer about these results.
-        shutil.rmtree(run.out / CHANGES, ignore_errors=True)
+        for suffix in SUFFIXES.values():
+            (run.out / f"{CHANGES}{suffix}").unlink(missing_ok=True)
         comparison = _compare_with_filing(run.out) if launch.refresh or launch.by == "sensor" else {}
     yield dg.MaterializeResult(
         metadata={
@@ -69,11 +70,10 @@ def _compare_with_filing(out: Path) -> dict[str, dg.MetadataValue[str]]:
         if (filing := latest_filing(out)) is None:
             return {"changes": dg.MetadataValue.text("There is no filing to compare with.")}
         changes = compare(Published.open(filing), Published.open(out))
-        with replacing(out / CHANGES) as folder:
-            for form, suffix in SUFFIXES.items():
-                (folder / f"changes{suffix}").write_text(render(changes, form), encoding="utf-8")
     except GridcastError as error:
         raise StoreError(f"The results are new, but cannot be compared with the last filing. {error}") from error
+    for form, suffix in SUFFIXES.items():
+        write_whole(out / f"{CHANGES}{suffix}", render(changes, form).encode())
     # Indented, Markdown shows it as it is.
     shown = textwrap.indent(render(changes, Form.TEXT), "    ")
-    return {"changes": dg.MetadataValue.md(shown), "changes folder": dg.MetadataValue.text(str(out / CHANGES))}
+    return {"changes": dg.MetadataValue.md(shown), "changes page": dg.MetadataValue.text(f"{out / CHANGES}.html")}

@@ -3,7 +3,14 @@
 from collections.abc import Callable
 
 from gridcast_pipeline.audit.document import Part, figure
-from gridcast_pipeline.audit.forecast_parts import OUTCOMES, addends, baseline_part, forecast_part, term_part
+from gridcast_pipeline.audit.forecast_parts import (
+    OUTCOMES,
+    addends,
+    baseline_part,
+    forecast_part,
+    outcome_column,
+    term_part,
+)
 from gridcast_pipeline.audit.parent_parts import coincident_part, diversity_part, rating_part
 from gridcast_pipeline.audit.published import Published, Row
 from gridcast_pipeline.audit.sums import UNEXPLAINED, cell, named, source_of, summed, unit_of
@@ -24,7 +31,24 @@ def year_bounds(results: Published, year: int, last_month: int | None = None) ->
 
 
 def _forecast(results: Published, row: Row, column: str) -> Part | None:
+    if column in ("growth_low", "growth_high"):
+        return _growth_range(results, row, column)
     return forecast_part(results, row, column) if unit_of(column) else None
+
+
+def _growth_range(results: Published, row: Row, column: str) -> Part | None:
+    outcome, share = outcome_column(row), f"{column.removeprefix('growth_')}_share"
+    size = abs(row[f"baseline_{outcome.rpartition('_')[2]}"])
+    # A season takes the range of the study's year that holds its middle, which may be the year before or after.
+    years = [
+        own for own in results.rows("growth_range", row["site"]) if abs(own["year"] - row["year"]) <= ("season" in row)
+    ]
+    if not years:
+        return None
+    year = min(years, key=lambda own: abs(row[outcome] + size * own[share] - row[column]))
+    how = f"{figure(year[share])} × a baseline of {figure(size)}"
+    growth = Part(label="growth", value=size * year[share], unit=unit_of(outcome), how=how, source=source_of(year))
+    return summed(cell(row, column), [forecast_part(results, row, outcome), growth])
 
 
 def _baseline(results: Published, row: Row, column: str) -> Part | None:

@@ -200,7 +200,7 @@ def test_the_schedule_and_the_sensor_each_launch_a_run_under_the_daemon(tmp_path
 
         with running([SCRIPTS / "dagster-daemon", "run", "-w", workspace], home, DAGSTER_HOME=str(home), **variables):
             first = ended("refresh")
-            changes = json.loads((out / "changes/changes.json").read_text())
+            changes = json.loads((out / "changes_since_filing.json").read_text())
             edit(study / "drivers.csv", "1243.0", "1250.0")
             second = ended("forecast")
         assert len(instance.get_runs()) == 2
