@@ -4,7 +4,7 @@ from gridcast_pipeline.schemas.base import Table, column
 
 
 class SiteSummaries(Table):
-    """Each site's headline forecast, in the main scenario. Its peak is that of the season that ends up highest."""
+    """Each site's headline forecast, in the main scenario. Its peak is that of the season with the highest POE10."""
 
     site: str = column("The site or group.", unique=True)
     first_energy_mwh: float = column("POE50 energy in the first forecast year.")

@@ -131,6 +131,6 @@ def site_forecasts(table: Read, timeline: Timeline) -> list[Forecast]:
 
 
 def highest_peak(forecasts: Iterable[Forecast], scenario: str) -> Forecast | None:
-    """The season whose POE50 peak is highest in the last year."""
+    """The season with the highest POE10 peak of any year, which is the one that a network is built for."""
     peaks = [forecast for forecast in forecasts if forecast.measure is PEAK]
-    return max(peaks, key=lambda peak: peak.values(scenario)[-1], default=None)
+    return max(peaks, key=lambda peak: max(peak.values(scenario, 10)), default=None)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import isnan
 
+from gridcast_pipeline.energy.registry import METHODS as ENERGY_METHODS
+from gridcast_pipeline.peak.registry import METHODS as PEAK_METHODS
 from gridcast_pipeline.report.forecasts import ENERGY, PEAK, Forecast, Read, Row, grouped, records
 from gridcast_pipeline.report.layout import Grid
 from gridcast_pipeline.report.wording import capital, number, percent
@@ -45,10 +47,9 @@ def selections(table: Read, study: Study) -> Iterator[Selection]:
     """Energy before peaks, and the filed method before those that are only compared."""
     weights = grouped(records(table(CombinedWeights)), "method", "target")
     printouts = grouped(records(table(ModelPrintouts)), "method", "target")
-    # `combined` is the name of an energy method and of a peak method.
     by_method: dict[tuple[bool, str], list[Row]] = {}
     for row in records(table(ModelCandidates)):
-        by_method.setdefault((_is_peak(row["target"], study), row["method"]), []).append(row)
+        by_method.setdefault((_is_peak(row), row["method"]), []).append(row)
     earlier: list[Grid] = []
     filed = {(False, study.energy.method), (True, study.peak.method)}
     for is_peak, method in sorted(by_method, key=lambda key: (key[0], key not in filed)):
@@ -70,10 +71,10 @@ def selections(table: Read, study: Study) -> Iterator[Selection]:
         )
 
 
-def _is_peak(target: str, study: Study) -> bool:
-    return any(
-        target == season or target.startswith((f"{season} ", f"{season}:", f"{season},")) for season in study.seasons
-    )
+def _is_peak(candidate: Row) -> bool:
+    """`combined` is the name of an energy method and of a peak method."""
+    method = candidate["method"]
+    return method in PEAK_METHODS and (method not in ENERGY_METHODS or candidate["target"] != ENERGY.name)
 
 
 def _standing(row: Row) -> tuple[int, float, float]:
@@ -91,10 +92,16 @@ def _candidates(rows: list[Row], with_target: bool) -> Grid:
     grid = Grid(headings, "l" + "r" * len(given) + "l")
     for row in rows:
         model = f"{capital(row['target'])}: {row['model']}" if with_target else row["model"]
-        figures = (number(row[name], places) for name, (_, places) in given.items())
+        figures = (_statistic(name, row[name]) for name in given)
         style = "chosen" if row["verdict"] == "chosen" else ""
         grid.add(model, *figures, capital(row["verdict"]), capital(row["reason"]), style=style)
     return grid
+
+
+def _statistic(name: str, value: float) -> str:
+    if name == "max_p_value" and value < 0.001:
+        return "<0.001"
+    return "" if name == "observations" and not value else number(value, STATISTICS[name][1])
 
 
 def _weights(rows: list[Row]) -> Grid:

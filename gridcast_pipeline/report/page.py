@@ -99,7 +99,8 @@ def _tile(forecast: Forecast, scenario: str) -> Tile:
     lines = [f"POE{extreme}: {number(forecast.values(scenario, extreme)[-1], places)}"]
     if len(values) > forecast.start + 1:
         growth, first = percent(forecast.growth(values)), forecast.label(forecast.years[forecast.start])
-        lines.insert(0, f"{first}: {number(values[forecast.start], places)}{growth and f', then {growth} a year'}")
+        change = f"{growth} a year" if growth else f"{number(values[-1] - values[forecast.start], places, True)} in all"
+        lines[:0] = [f"From {number(values[forecast.start], places)} in {first}", change]
     title = f"{forecast.title}, {forecast.label(forecast.years[-1])}"
     return Tile(title, number(values[-1], places), forecast.measure.unit, lines)
 

@@ -11,8 +11,9 @@ from gridcast_pipeline.daytypes import working_days
 from gridcast_pipeline.report import svg
 from gridcast_pipeline.report.forecasts import Read, Row, grouped
 from gridcast_pipeline.report.layout import Figure, Grid
+from gridcast_pipeline.report.monthly import month_axis
 from gridcast_pipeline.report.svg import BLUE, GREY, INK, ORANGE, RED, Mark
-from gridcast_pipeline.report.wording import capital, number, words, year_label
+from gridcast_pipeline.report.wording import capital, number, words
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, SpotStrippedLoad
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.timeline import Timeline, day_numbers
@@ -55,13 +56,11 @@ class DailyLoad:
     def by_month(self, timeline: Timeline) -> Figure:
         """Transfers and gaps stand out here."""
         months, starts = np.unique(self.days.to_numpy().astype("datetime64[M]"), return_index=True)
-        # A year's label stands at its middle.
-        years = 1970.5 + (months.astype(int) + 12.5 - timeline.year_end_month) / 12 - 1
+        years, ticks = month_axis(months, timeline)
         marks = [
             Mark("thin", "Highest half-hour", BLUE, years, np.fmax.reduceat(self.highest_mw, starts)),
             Mark("thin", "Lowest half-hour", GREY, years, np.fmin.reduceat(self.lowest_mw, starts)),
         ]
-        ticks = svg.year_ticks(round(years[0]), round(years[-1]), lambda year: year_label(timeline, year))
         return Figure("Demand by month", svg.chart("Demand by month", "MW", marks, ticks))
 
     def against_temperature(self, weather: pd.DataFrame, site: Site) -> Figure:

@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from gridcast_pipeline.report import models, network, outlook, readings
+from gridcast_pipeline.report import models, monthly, network, outlook, readings
 from gridcast_pipeline.report.forecasts import (
     MEASURES,
     MINIMUM,
@@ -24,6 +24,7 @@ READS: tuple[Schema, ...] = (
     *(measure.schema for measure in MEASURES),
     *outlook.READS,
     *models.READS,
+    *monthly.READS,
     *network.READS,
     Corrections,
     OutageCorrectedLoad,
@@ -64,7 +65,8 @@ def section(forecasts: list[Forecast], table: Read, site: Site, study: Study, ti
     return render(
         "site.html",
         scenario=main,
-        charts=[view.chart(forecast) for forecast in view.shown],
+        charts=[*map(view.chart, view.shown), *monthly.forecast_figures(table, timeline, main)],
+        fits=list(monthly.fit_figures(table, timeline)),
         main_grid=view.grid(main),
         other_grids=[view.grid(scenario) for scenario in study.scenarios if scenario != main],
         waterfalls=[figure for forecast in view.shown if (figure := view.waterfall(forecast))],

@@ -1,7 +1,7 @@
 """Writes worksheets row by row: numbers as numbers with a format, and text only ever as text."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from io import BytesIO
 from math import isfinite
@@ -16,6 +16,7 @@ NAME_LENGTH = 31
 CELL_LENGTH = 32_767
 LAST_ROW = 1_048_575
 HEADING_ROW = 3
+LINE_POINTS, TALLEST_ROW_POINTS = 15, 409
 NUMBER = (float, int)
 PERCENT, TIME, GENERAL = "0.0%", "yyyy-mm-dd hh:mm", "General"
 _STYLES: dict[str, dict[str, Any]] = {
@@ -54,7 +55,8 @@ class Book:
 
     def format(self, style: str, numbers: str = "") -> Any:
         if (style, numbers) not in self._formats:
-            own = {"num_format": numbers, "align": "right", "indent": 1} if numbers else {}
+            # `_)` leaves a space between a number and the next column.
+            own = {"num_format": f"{numbers}_)", "align": "right"} if numbers else {}
             self._formats[style, numbers] = self._book.add_format(_STYLES[style] | own)
         return self._formats[style, numbers]
 
@@ -90,17 +92,18 @@ class Sheet:
         worksheet.repeat_rows(HEADING_ROW)
         self.text(0, 0, title, book.format("title"))
         self.text(1, 0, note, book.format("note"))
-        # Room for the filter's button, which sits under the heading.
-        lines = max(sum(len(wrap(line, int(own.width) - 2)) for line in own.heading.splitlines()) for own in columns)
-        worksheet.set_row(HEADING_ROW, 15 * lines + 17)
+        # One more line makes room for the filter's button.
+        worksheet.set_row(HEADING_ROW, self._height([column.heading for column in columns]) + LINE_POINTS)
         for place, column in enumerate(columns):
             worksheet.set_column(place, place, column.width)
             self.text(HEADING_ROW, place, column.heading, book.format("heading", column.numbers and GENERAL))
 
-    def add(self, cells: Iterable[object], style: str = "", numbers: str = "") -> None:
+    def add(self, cells: Sequence[object], style: str = "", numbers: str = "") -> None:
         """`numbers` is the format in columns whose own is `General`. Missing values leave their cells empty."""
         if self.row > LAST_ROW:
             raise StoreError(f"The sheet '{self.name}' needs more rows than Excel has. Split the study.")
+        if style == "wrap":
+            self.worksheet.set_row(self.row, self._height(cells))
         if (style, numbers) not in self._looks:
             formats = (numbers if numbers and own.numbers == GENERAL else own.numbers for own in self.columns)
             self._looks[style, numbers] = [self.book.format(style, own) for own in formats]
@@ -112,6 +115,18 @@ class Sheet:
             elif isinstance(cell, datetime) and cell == cell:
                 self.worksheet.write_datetime(self.row, place, cell, look)
         self.row += 1
+
+    def _height(self, cells: Sequence[object]) -> float:
+        """LibreOffice does not make a row taller to fit wrapped text."""
+        lines = (
+            sum(
+                len(wrap(line, int(column.width) - 2)) if len(line) > column.width - 2 else 1
+                for line in cell.splitlines()
+            )
+            for cell, column in zip(cells, self.columns, strict=True)
+            if isinstance(cell, str) and cell
+        )
+        return min(LINE_POINTS * max(lines, default=1), TALLEST_ROW_POINTS)
 
     def add_link(self, sheet: "Sheet") -> None:
         self.worksheet.write_url(self.row, 0, f"internal:'{sheet.name}'!A1", self.book.format("link"), sheet.name)

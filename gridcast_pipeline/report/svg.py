@@ -112,8 +112,8 @@ def chart(
     if x_title:
         bottom += LINE_HEIGHT
         parts.append(_texts("middle", [((left + RIGHT) / 2, bottom + 17, x_title)]))
-    areas_first = sorted(marks, key=lambda mark: mark.kind not in ("band", "haze"))
-    parts += [_path(mark, "".join(_outline(mark, x, y))) for mark in areas_first]
+    layered = sorted(marks, key=lambda mark: {"haze": 0, "band": 0, "line": 2}.get(mark.kind, 1))
+    parts += [_path(mark, "".join(_outline(mark, x, y))) for mark in layered]
     legend, height = _legend(marks, bottom + 38)
     return _svg(title, height, [*parts, *legend])
 

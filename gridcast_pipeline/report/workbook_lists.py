@@ -39,7 +39,7 @@ def _gwh(heading: str, name: str) -> Field:
 
 
 def _mw(heading: str, name: str) -> Field:
-    return Column(f"{heading}\nMW", 15, GENERAL), name
+    return Column(f"{heading}\nMW", 18, GENERAL), name
 
 
 def _cells(fields: list[Field], row: Row) -> list[Any]:

@@ -83,6 +83,7 @@ def lone(tmp_path_factory):
     """One site, calendar years, one year ahead, and other methods than the default ones."""
     folder = tmp_path_factory.mktemp("lone")
     overrides = ("year_end_month=12", "last_history_year=2023", "horizon_years=1", "peak.half_hourly.simulations=100")
+    overrides += ("energy.by_month=true", 'peak.compare=["base_plus_weather"]')
     methods = ("energy.method=log_linear", "peak.method=daily_regression", "peak.daily_regression.draws=11")
     return run_study(write_small_study(folder / "study", ["Only"], years=4), folder / "out", *overrides, *methods)
 
@@ -92,7 +93,9 @@ def test_one_site_and_one_calendar_year(lone, tmp_path):
     text = text_of(tmp_path / "report.html", "<body>", "<script>")
     for words in ("Energy, 2024 ", "Summer peak, 2023-24 ", "11 draws of error", "last_year stands in"):
         assert words in text
-    assert "All sites" not in text.partition("Needs attention")[2].partition("Needs attention")[0]
+    assert "Energy by month" in text
+    assert ("Peak: base_plus_weather" in text, "Energy: base_plus_weather" in text) == (True, False)
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count('class="site"') == 1
     assert not re.search(r"\bnan\b", (tmp_path / "report.html").read_text(encoding="utf-8"), re.IGNORECASE)
 
 

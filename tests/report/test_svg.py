@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridcast_pipeline.report import svg
+from gridcast_pipeline.report.monthly import month_axis
 from gridcast_pipeline.report.wording import number, year_label
 from gridcast_pipeline.timeline import Timeline
 
@@ -54,6 +55,12 @@ def test_a_waterfall_steps_through_zero_to_its_sum():
     for colour, ends in ((svg.GREY, "0 20"), (svg.RED, "20 40"), (svg.GREEN, "−20 40"), (svg.BLUE, "−20 0")):
         left, _, width = map(float, re.findall(r"[\d.]+", outlines(drawn, fill=colour)[0])[:3])
         assert [left, left + width] == pytest.approx([at[end][0] for end in ends.split()], abs=0.6)
+
+
+def test_a_years_name_stands_between_its_sixth_and_seventh_months():
+    years, ticks = month_axis(["2024-07", "2024-12", "2025-01", "2025-06"], Timeline(6, {}, 2025, 1))
+    assert ticks == [(2025, "2024-25")]
+    assert list((years - 2025) * 12) == pytest.approx([-5.5, -0.5, 0.5, 5.5])
 
 
 def test_years_and_numbers_are_written_for_a_reader():

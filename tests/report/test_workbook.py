@@ -46,7 +46,7 @@ def test_every_level_is_that_of_the_csv_and_its_parts_add_up(results, name, tabl
 
 def test_numbers_have_formats_and_the_record_is_of_this_run(awkward, results):
     energy = openpyxl.load_workbook(results / "forecast.xlsx")["Energy"]
-    assert (energy["E5"].number_format, energy["H5"].number_format, energy.freeze_panes) == ("#,##0", "0.0%", "D5")
+    assert (energy["E5"].number_format, energy["H5"].number_format, energy.freeze_panes) == ("#,##0_)", "0.0%_)", "D5")
     settings = sheet(results, "Assumptions").set_index("Setting")
     assert settings.loc["cleaning.interpolate_under_hours"].tolist()[:2] == [1.5, 2]
     assert settings.loc["cleaning.donor_weeks"].tolist()[:2] == [4, ""]
