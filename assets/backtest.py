@@ -29,7 +29,7 @@ class BacktestConfig(dg.Config):
     actuals: Literal["cleaned", "metered"] = "cleaned"
 
 
-@dg.op(required_resource_keys={"study"}, out={})
+@dg.op(required_resource_keys={"study"})
 def score_methods(context: dg.OpExecutionContext, config: BacktestConfig) -> None:
     """Forecasts from each origin with every method, and replaces `backtest/` in the output folder."""
     run: Run = context.resources.study

@@ -23,6 +23,8 @@ STEP_DEVIATIONS = 3
 MIN_CHANGES_FOR_SCATTER = 3
 # So is any change beyond this. A new substation fills up fast, and then stops.
 MAX_GROWTH = 0.2
+# A step shows in one year's change, or in two if it falls within a year. This many in a row are a turn of the trend.
+TURN_YEARS = 3
 MAD_TO_DEVIATION = 1.4826
 
 
@@ -79,6 +81,10 @@ def _steps(changes: Floats) -> Floats:
         limit = STEP_DEVIATIONS * max(MAD_TO_DEVIATION * float(np.median(np.abs(off[possible]))), USUAL_SCATTER)
     # What is kept falls to nothing at twice the limit, so that a small revision of history moves it little.
     kept = np.sign(off) * np.clip(np.minimum(np.abs(off), 2 * limit - np.abs(off)), 0, None)
+    for side in (off > limit, off < -limit):
+        for first in range(len(off) - TURN_YEARS + 1):
+            if side[run := slice(first, first + TURN_YEARS)].all():
+                kept[run] = off[run]
     return np.asarray(off - kept * possible, dtype=float)
 
 

@@ -21,7 +21,6 @@ from gridcast_pipeline.poe import POE_LEVELS, monte_carlo_error, poe_levels
 from gridcast_pipeline.schemas.combined import CombinedWeights
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.schemas.models import ModelCandidates
-from gridcast_pipeline.timeline import Period
 from gridcast_pipeline.traces import SLOTS, Floats, Ints
 
 MIN_DAYS = 60
@@ -81,7 +80,7 @@ def _season(
     added_mw = [inputs.adjustments.total_mw(name, "peak", season, p.year) for name in scenarios for p in periods]
     # The first future is the base year with no adjustments. The others are explained as changes from it.
     peaks_mw, times = _future_days(sample, np.r_[1, multiples], [np.zeros((12, SLOTS)), *added_mw])
-    outcomes_mw, fit = _simulate(inputs, sample, felt_c, peaks_mw, np.r_[1, multiples], periods)
+    outcomes_mw, fit = _simulate(inputs, sample, felt_c, peaks_mw, np.r_[1, multiples], season)
     levels_mw = poe_levels(outcomes_mw.reshape(len(outcomes_mw), -1).T).T
     at_peak_mw = np.array([mw[month - 1, slot] for mw, (month, slot) in zip(added_mw, times[1:], strict=True)])
     rows = level_rows(scenarios, season, inputs.timeline)
@@ -106,22 +105,19 @@ def _future_days(sample: Sample, multiples: Floats, added_mw: list[Floats]) -> t
 
 
 def _simulate(
-    inputs: PeakInputs, sample: Sample, felt_c: pd.DataFrame, peaks_mw: Floats, multiples: Floats, periods: list[Period]
+    inputs: PeakInputs, sample: Sample, felt_c: pd.DataFrame, peaks_mw: Floats, multiples: Floats, season: str
 ) -> tuple[Floats, pd.DataFrame]:
     """Seasonal peaks (futures × draws × weather years), and the fit's row of ModelCandidates."""
-    settings, seed, season = inputs.study.peak.combined, inputs.study.seed, periods[0].season
+    settings, seed = inputs.study.peak.combined, inputs.study.seed
     past = weather_seasons(inputs.weather, season, inputs.timeline, settings.weather_years)
     length = min((period.end - period.start).days for period in past)
     starts = pd.DatetimeIndex([period.start for period in past]).as_unit("us").to_numpy()
     dates = pd.DatetimeIndex((starts[:, None] + np.arange(length) * np.timedelta64(1, "D")).ravel())
     replayed = Days(dates, working_days(dates, inputs.site), in_present_climate(felt_c.reindex(dates).to_numpy(), past))
     replay = fit_and_replay(sample.days, peaks_mw, replayed)
-    days_over, so_far_mw = _already_seen(inputs, periods[0])
-    under_way = np.r_[False, np.tile(np.arange(len(periods)) == 0, len(inputs.study.scenarios))]
-    maxima_mw = season_maxima(replay, len(past), days_over * under_way, settings.draws, seed)
+    maxima_mw = season_maxima(replay, len(past), settings.draws, seed)
     chance = settings.season_scatter * np.random.default_rng([seed, 1]).standard_normal(maxima_mw[0].shape)
     maxima_mw += multiples[:, None, None] * np.abs(maxima_mw[0]) * chance
-    maxima_mw[under_way] = np.maximum(maxima_mw[under_way], so_far_mw)
     fit = {
         "target": season,
         "model": MODEL,
@@ -133,13 +129,6 @@ def _simulate(
         "reason": f"the only model; replayed over {len(past)} seasons of weather, {settings.draws} times each",
     }
     return maxima_mw, pd.DataFrame([fit])
-
-
-def _already_seen(inputs: PeakInputs, period: Period) -> tuple[int, float]:
-    """For a season that is under way when history ends: the days that are over, and their peak."""
-    rows = inputs.load.days >= period.start
-    load_mw = (inputs.load.net_mw[rows] + inputs.load.spot_load_mw[rows])[inputs.load.measured[rows]]
-    return (int(rows.sum()), float(load_mw.max())) if len(load_mw) else (0, -np.inf)
 
 
 def _contributions(

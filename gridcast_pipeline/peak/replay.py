@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.energy.growth import MAD_TO_DEVIATION
 from gridcast_pipeline.energy.level import calendar_terms, hinges, ridge_solver
 from gridcast_pipeline.timeline import Period
 from gridcast_pipeline.traces import Bools, Floats, Ints
@@ -17,6 +18,7 @@ HALF_LIFE_YEARS = 3
 # The days with the highest expected peaks. The fit leans towards them, and their errors are those of a peak day.
 HIGH_SHARE = 0.2
 HIGH_WEIGHT = 3
+ABNORMAL_DEVIATIONS = 5
 MIN_SEASONS_FOR_WARMING = 10
 
 
@@ -68,6 +70,18 @@ def _terms(days: Days, knots_c: Floats) -> Floats:
     )
 
 
+def _abnormal_mw(errors_mw: Floats, high: Bools, years: Ints) -> Floats:
+    """The part of each error that is beyond both the usual scatter and a typical year's largest error.
+
+    That is switching or a meter fault. Left in, one such day would set the peak of a fifth of all replayed seasons.
+    """
+    largest_mw = np.median([np.abs(errors_mw[years == year]).max(axis=0) for year in np.unique(years)], axis=0)
+    limit_mw = np.maximum(
+        ABNORMAL_DEVIATIONS * MAD_TO_DEVIATION * np.median(np.abs(errors_mw[high]), axis=0), largest_mw
+    )
+    return np.asarray(errors_mw - np.clip(errors_mw, -limit_mw, limit_mw), dtype=float)
+
+
 def fit_and_replay(fitted: Days, peaks_mw: Floats, replayed: Days) -> Replay:
     """`peaks_mw` is fitted days × futures. The first future decides which days are high."""
     knots_c = np.percentile(fitted.felt_c[:, 0], KNOT_PERCENTILES)
@@ -80,7 +94,9 @@ def fit_and_replay(fitted: Days, peaks_mw: Floats, replayed: Days) -> Replay:
     decades = np.floor(age_years) / 10
     severity = (first_mw - first_mw.mean()) / (first_mw.std() or 1)
     with_drift = np.column_stack([terms, decades, decades * severity])
-    coefficients = ridge_solver(with_drift, weights * np.where(high, HIGH_WEIGHT, 1)) @ peaks_mw
+    solver = ridge_solver(with_drift, weights * np.where(high, HIGH_WEIGHT, 1))
+    peaks_mw = peaks_mw - _abnormal_mw(peaks_mw - with_drift @ (solver @ peaks_mw), high, age_years.astype(int))
+    coefficients = solver @ peaks_mw
     errors_mw = peaks_mw - with_drift @ coefficients
     r_squared = 1 - errors_mw[:, 0].var() / peaks_mw[:, 0].var() if np.ptp(peaks_mw[:, 0]) else np.nan
     if not high.all():
@@ -88,8 +104,8 @@ def fit_and_replay(fitted: Days, peaks_mw: Floats, replayed: Days) -> Replay:
     return Replay((_terms(replayed, knots_c) @ coefficients[: terms.shape[1]]).T, errors_mw.T, r_squared)
 
 
-def season_maxima(replay: Replay, seasons: int, days_over: Ints, draws: int, seed: int) -> Floats:
-    """Futures × draws × weather years. A future's first `days_over` days are past, and are not simulated.
+def season_maxima(replay: Replay, seasons: int, draws: int, seed: int) -> Floats:
+    """Futures × draws × weather years.
 
     Each draw lays an unbroken run of past errors over the season, which keeps their persistence and their tails.
     """
@@ -98,9 +114,9 @@ def season_maxima(replay: Replay, seasons: int, days_over: Ints, draws: int, see
     length = expected_mw.shape[2]
     starts = (np.random.default_rng(seed).random((draws, seasons)) * count).astype(int)
     maxima_mw = np.empty((futures, draws, seasons))
-    for future, over in enumerate(days_over):
+    for future in range(futures):
         runs_mw = np.lib.stride_tricks.sliding_window_view(np.resize(replay.errors_mw[future], count + length), length)
         days_mw = runs_mw[starts]
         days_mw += expected_mw[future]
-        maxima_mw[future] = days_mw[:, :, over:].max(axis=2, initial=-np.inf)
+        maxima_mw[future] = days_mw.max(axis=2)
     return maxima_mw

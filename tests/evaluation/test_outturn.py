@@ -1,0 +1,76 @@
+"""An earlier forecast whose projections were wrong by known amounts."""
+
+import shutil
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from gridcast_pipeline.cli.main import app
+from gridcast_pipeline.engine.runner import Run
+from gridcast_pipeline.errors import InputError, StoreError
+from gridcast_pipeline.evaluation.earlier import Earlier
+from gridcast_pipeline.evaluation.outturn import PARTS, compare
+from gridcast_pipeline.publishing.results import write_results
+from gridcast_pipeline.schemas.evaluation import Outturn
+from gridcast_pipeline.store.csv import read_csv
+from tests.support.runs import run_study
+
+PLANS = '\n[[inputs.spot_load_forecast]]\npath = "plans.csv"\n'
+
+
+@pytest.fixture(scope="module")
+def earlier(study, tmp_path_factory):
+    """It expected 10% more people than came, and a 10 MW mine that was never built."""
+    then = shutil.copytree(study, tmp_path_factory.mktemp("earlier") / "then")
+    drivers = pd.read_csv(then / "drivers.csv")
+    drivers.loc[drivers["year"] > 2022, "population"] *= 1.1
+    drivers.to_csv(then / "drivers.csv", index=False)
+    (then / "plans.csv").write_text("site,name,year,capacity_mw\ngrows,mine,2023,10\n")
+    (then / "study.toml").write_text((then / "study.toml").read_text() + PLANS)
+    settings = ("last_history_year=2022", "horizon_years=3", "energy.combined.elasticities.population=1")
+    write_results(run_study(then, then / "out", *settings), "earlier")
+    return then / "out"
+
+
+@pytest.fixture(scope="module")
+def rows(study, earlier):
+    arguments = ["outturn", str(earlier), str(study), "--out", str(study / "out"), "--executor", "serial"]
+    assert "Model error" in CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
+    return read_csv(study / "out" / "outturn" / "outturn.csv", Outturn).query("site == 'grows'")
+
+
+def test_the_parts_add_up_to_the_metered_outcome(study, rows):
+    assert (rows["forecast"] + rows[PARTS].sum(axis=1)).to_numpy() == pytest.approx(rows["actual"], abs=1e-6)
+    load_mw = pd.read_parquet(study / "load.parquet").set_index("timestamp")["demand_mw"]
+    actual = rows.set_index(["season", "year"])["actual"]
+    assert actual["annual", 2023] == pytest.approx(load_mw["2023"].sum() / 2)
+    assert actual["winter", 2024] == load_mw["2024-05":"2024-10"].max()
+
+
+def test_each_planted_error_is_in_its_own_part(rows):
+    energy = rows.set_index(["season", "year"]).loc["annual", 2023]
+    mine_mwh = 10 * 0.3 * 8760
+    assert energy["adjustments"] == pytest.approx(-mine_mwh)
+    assert energy["drivers"] == pytest.approx((energy["forecast"] - mine_mwh) * (1 / 1.1 - 1))
+    assert abs(energy["model_error"]) < 0.02 * energy["actual"]
+    assert rows["revisions"].abs().max() < 1e-3
+    peaks = rows.query("measure == 'peak' and year == 2024")
+    assert (peaks[["drivers", "adjustments"]] < -1).all(axis=None)
+
+
+def test_a_study_with_no_later_load_is_refused(study, earlier):
+    with pytest.raises(InputError, match="no later year"):
+        compare(Run.open(study, study / "out", ["last_history_year=2022"]), Earlier.open(earlier))
+
+
+def test_other_years_are_refused(study, earlier):
+    with pytest.raises(InputError, match="year_end_month = 12"):
+        compare(Run.open(study, study / "out", ["year_end_month=6"]), Earlier.open(earlier))
+
+
+def test_an_edited_forecast_is_refused(study, earlier, tmp_path):
+    copy = shutil.copytree(earlier / "results", tmp_path / "copy")
+    (copy / "energy_forecast.csv").write_text("site\n")
+    with pytest.raises(StoreError, match="not as the run wrote it"):
+        compare(Run.open(study, study / "out"), Earlier.open(copy))
