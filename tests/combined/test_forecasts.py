@@ -115,7 +115,7 @@ def test_the_replay_finds_the_true_distribution_of_the_maximum(spike_mw):
         return 100 + 4 * np.maximum(some.felt_c[:, 0] - 25, 0) + rng.normal(0, 3, len(some.dates))
 
     fitted = days(900)
-    metered_mw = peaks_mw(fitted) + spike_mw * np.isin(np.arange(900), [380, 600])
+    metered_mw = peaks_mw(fitted) + spike_mw * np.isin(np.arange(900), [380, 420])
     replay = fit_and_replay(fitted, metered_mw[:, None], days(300 * 100))
     simulated_mw = season_maxima(replay, 300, draws=10, seed=0)
     true_mw = peaks_mw(days(900 * 100)).reshape(900, 100).max(axis=1)
