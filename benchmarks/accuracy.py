@@ -19,7 +19,7 @@ OPTIONS = {
     "nem": Options(2010, 2020),
     "pjm": Options(2011, 2016),
     "ausgrid": Options(methods=["combined"]),
-    "generated": Options(2014, 2019, methods=["combined"]),
+    "generated": Options(2017, 2019, methods=["combined"]),
 }
 # The method was tuned on the networks of seed 1.
 UNSEEN_SEED = 2
@@ -46,7 +46,10 @@ def main(out: Path, studies: Path) -> None:
         show(f"{name}, ratio of `combined` by site:", ["Site", "Energy", "Peak"], rows)
     both = pd.concat([forecasts["nem"], forecasts["pjm"]], ignore_index=True)
     for measure in ("energy", "peak"):
-        show(f"nem and pjm together, {measure}:", *headline(scores(both.query("method in ('combined', 'naive')")), measure))
+        show(
+            f"nem and pjm together, {measure}:",
+            *headline(scores(both.query("method in ('combined', 'naive')")), measure),
+        )
 
 
 if __name__ == "__main__":
