@@ -89,6 +89,8 @@ class PlainModel:
                 sm.OLS(y[slot] - drift, x.assign(**self.slot_terms(seen, slot)), missing="drop").fit() for slot in y
             ]
         self.residuals = pd.concat([fit.resid for fit in self.fits], axis=1, sort=True).reindex(y.index).fillna(0.0)
+        self.calendar_coefficients = np.column_stack([fit.params[calendar.columns] for fit in self.fits])
+        self.seen = self.parts(calendar, seen)[1]
 
     def spline(self, weather, name):
         bends = {
@@ -113,16 +115,21 @@ class PlainModel:
         names = [name for name in (f"now{slot}", f"recent{slot}") if name in self.knots]
         return {term: values for name in names for term, values in self.spline(weather, name).items()}
 
-    def predict(self, calendar, weather):
-        """Log demand (days × 48) with the latest year's profile."""
+    def parts(self, calendar, weather):
+        """The calendar's and the weather's parts of log demand (each days × 48), with the latest year's profile."""
         earlier_years = np.zeros((len(calendar), self.earlier_years.shape[1]))
         x = np.column_stack([calendar, self.daily_terms(weather, calendar), earlier_years])
-        return np.column_stack(
-            [
-                fit.predict(np.column_stack([x, *self.slot_terms(weather, slot).values()]))
-                for slot, fit in enumerate(self.fits)
-            ]
-        )
+        whole = [
+            fit.predict(np.column_stack([x, *self.slot_terms(weather, slot).values()]))
+            for slot, fit in enumerate(self.fits)
+        ]
+        dated = calendar.to_numpy() @ self.calendar_coefficients
+        return dated, np.column_stack(whole) - dated
+
+    def predict(self, calendar, weather):
+        dated, part = self.parts(calendar, weather)
+        within = part.clip(self.seen.min(axis=0), self.seen.max(axis=0))
+        return dated + within + np.sign(part - within) * 0.1 * np.log1p(np.abs(part - within) / 0.1)
 
     def years_mw(self, days, seed, settings):
         """Each simulated year's demand on the days (days × 48), at the latest fitted level."""

@@ -1,6 +1,6 @@
 """The shape model: for each half-hour, log underlying demand on calendar terms and splines of temperature."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ MIN_FLOOR = 0.15
 MAX_DRIFT = 0.03
 DRIFT_DAYS = 61
 DRIFT_ROUNDS = 8
+# Air-conditioners saturate, so demand cannot go on rising exponentially in weather beyond any that was fitted.
+# An effect this far past the fitted range, in the logarithm, grows half as fast.
+SATURATION = 0.1
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class Shape:
     r_squared: float
     drift: float
     """The largest lasting departure in log level that was kept out of the fit."""
+    weather_range: tuple[Floats, Floats] | None = None
+    """The lowest and highest weather part of any fitted day, by half-hour."""
 
     def weather_part(self, temperatures: Temperatures, rows: Ints, resting: Bools, warmer_c: float = 0.0) -> Floats:
         """Rows × 48."""
@@ -48,6 +53,11 @@ class Shape:
         if len(self.half_hourly):
             terms = self.splines.half_hourly_terms(temperatures, rows, warmer_c)
             part += (terms @ self.half_hourly.T[:, :, None])[:, :, 0].T
+        if self.weather_range:
+            within = np.clip(part, *self.weather_range)
+            beyond = part != within
+            excess = part[beyond] - within[beyond]
+            part[beyond] = within[beyond] + np.sign(excess) * SATURATION * np.log1p(np.abs(excess) / SATURATION)
         return part
 
 
@@ -86,7 +96,7 @@ def fit_shape(
     residuals = np.zeros_like(underlying_mw)
     residuals[fitted] = np.nan_to_num(errors)
     r_squared = float(1 - np.nansum(errors**2) / np.nansum((y - np.nanmean(y)) ** 2))
-    return Shape(
+    shape = Shape(
         offset_mw,
         splines,
         calendar_coefficients,
@@ -98,6 +108,8 @@ def fit_shape(
         r_squared,
         float(np.abs(drift).max()),
     )
+    seen = shape.weather_part(temperatures, rows, resting[fitted])
+    return replace(shape, weather_range=(seen.min(axis=0), seen.max(axis=0)))
 
 
 def _drift(x: Floats, level: Floats) -> Floats:
