@@ -56,7 +56,8 @@ class Book:
     def format(self, style: str, numbers: str = "") -> Any:
         if (style, numbers) not in self._formats:
             # `_)` leaves a space between a number and the next column.
-            own = {"num_format": f"{numbers}_)", "align": "right"} if numbers else {}
+            own: dict[str, Any] = {"num_format": f"{numbers}_)", "align": "right"} if numbers else {}
+            own |= {"indent": 1} if numbers and style == "heading" else {}
             self._formats[style, numbers] = self._book.add_format(_STYLES[style] | own)
         return self._formats[style, numbers]
 
