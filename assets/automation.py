@@ -5,6 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
+from gridcast_pipeline.assets.backtest import backtest_job
 from gridcast_pipeline.assets.jobs import FORECAST_JOB, build_definitions, forecast_job, refresh_job
 from gridcast_pipeline.assets.served import REFRESH_JOB, ServedStudy, latest_manifest
 from gridcast_pipeline.audit.refresh import due_year, refresh_cron, study_zone
@@ -33,10 +34,12 @@ def served_definitions(served: ServedStudy, cron: str = "", settle_seconds: floa
     # Each value becomes its field's default. A configured resource would lose them all as soon as the Launchpad set
     # one field, and the run would then forecast the demo.
     forecast = build_definitions(ServedStudy.configure_at_launch(**served.model_dump()))
-    automation = dg.Definitions(
-        jobs=[refresh_job], schedules=[yearly_refresh(served, cron)], sensors=[input_sensor(served, settle_seconds)]
+    others = dg.Definitions(
+        jobs=[refresh_job, backtest_job],
+        schedules=[yearly_refresh(served, cron)],
+        sensors=[input_sensor(served, settle_seconds)],
     )
-    return dg.Definitions.merge(forecast, automation)
+    return dg.Definitions.merge(forecast, others)
 
 
 def yearly_refresh(served: ServedStudy, cron: str = "") -> dg.ScheduleDefinition:

@@ -105,8 +105,10 @@ def _first_failure(instance: dg.DagsterInstance, run_id: str) -> str | None:
 
 
 def _leave_word(instance: dg.DagsterInstance, run: dg.DagsterRun, out: Path | None, problem: str) -> None:
-    """Show the problem in the list of runs, and beside the results for whoever never opens the UI."""
+    """Show the problem in the run's log, in the list of runs, and beside the results for whoever never opens the UI."""
     instance.add_run_tags(run.run_id, {PROBLEM_TAG: " ".join(problem.split())[:TAG_LENGTH]})
+    # Dagster's own event has it only among stack traces.
+    instance.report_engine_event(problem, run)
     heading = f"The {run.job_name} run {run.run_id} failed at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC."
     # The disk may be what failed.
     with suppress(OSError, GridcastError):

@@ -14,7 +14,7 @@ from gridcast_pipeline.audit.selection import find_row
 from gridcast_pipeline.audit.sums import UNEXPLAINED, summed
 from tests.audit.making import QUICK, assert_adds_up, edit, make_results, walk
 from tests.support.command import environment, gridcast_here
-from tests.support.small_study import write_small_study
+from tests.support.small_study import PUBLISHED_METHODS, write_small_study
 
 PICKS = 8
 MODELLED = ("energy_forecast", "monthly_forecast", "peak_forecast", "minimum_forecast")
@@ -25,7 +25,7 @@ HOSTILE = ("=1+1", "<script>O'Connor")
 def demo(demo_study, common_out, tmp_path_factory):
     """The demo has every adjustment, and these methods fill the tables that the default ones leave empty."""
     methods = ("energy.method=customer_class", "energy.compare=['log_linear']", "peak.method=half_hourly")
-    compared = "peak.compare=['base_plus_weather', 'daily_regression']"
+    compared = "peak.compare=['base_plus_weather']"
     out = tmp_path_factory.mktemp("explain") / "demo"
     return make_results(demo_study, out, *QUICK, *methods, compared, "horizon_years=4", cache=common_out)
 
@@ -39,7 +39,7 @@ def split(tmp_path_factory):
         path.write_text("".join(path.read_text().splitlines(keepends=True)[: -24 * 70]))
     settings = ("energy.level=total", "energy.by_month=true", "energy.part_year.estimate=true")
     settings += ("site_defaults.parent=Zone", "site_defaults.rating_mw=50", "reconcile_to=['total', 'Zone']")
-    return make_results(study, folder / "out", *QUICK, *settings, "energy.method=annual_regression")
+    return make_results(study, folder / "out", *QUICK, *settings, *PUBLISHED_METHODS)
 
 
 def explained(results, table, row, column):

@@ -109,6 +109,7 @@ def test_a_broken_study_does_not_stop_the_definitions_from_loading(tmp_path):
 def test_materialize_all_is_the_forecast_alone():
     forecast = defs.resolve_job_def("forecast").asset_layer.executable_asset_keys
     assert defs.resolve_asset_graph().materializable_asset_keys == forecast
+    assert defs.resolve_job_def("backtest").executor_def is dg.in_process_executor
 
 
 def test_column_lineage_names_real_columns_and_covers_every_computed_number():
@@ -140,14 +141,14 @@ def test_a_failure_is_shown_and_launchpad_settings_are_recorded(study, forecast,
 
     assert "load of 2030" in launch("refresh", refresh_year=2030)[1]
     assert "launch the refresh job again" in (out / "FAILED.txt").read_text()
-    overrides = [*QUICK, "horizon_years=2"]
+    overrides = [*QUICK, "name=what if"]
     assert "present inputs and settings" in launch("forecast", "results", overrides=overrides)[1]
     assert hashes(out / "results") == before
 
     result, problem = launch("forecast", overrides=overrides)
     manifest = read_manifest(out / "results")
     assert (problem, (out / "FAILED.txt").exists()) == (None, False)
-    assert (manifest.overrides, manifest.settings["horizon_years"]) == (overrides, 2)
+    assert (manifest.overrides, manifest.settings["name"]) == (overrides, "what if")
     assert (manifest.launch.by, manifest.launch.run_config["overrides"]) == ("launchpad", overrides)
     (made,) = result.asset_materializations_for_node("annual_energy")
     (source,) = made.metadata["dagster/column_lineage"].value.deps_by_column["metered_mwh"]
