@@ -46,5 +46,5 @@ def chart_markdown(run: Run, result: Result) -> str | None:
                 for (name, values), colour in zip(lines.items(), cycle(svg.COLOURS))
             ]
             drawn = svg.chart(title, title, marks, svg.year_ticks(lines.index[0], lines.index[-1]))
-            return f"![chart](data:image/svg+xml;base64,{base64.b64encode(drawn.encode()).decode()})"
+            return f"![chart](data:image/svg+xml;base64,{base64.b64encode(svg.as_file(drawn)).decode()})"
     return None

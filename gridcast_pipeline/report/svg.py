@@ -143,6 +143,11 @@ def waterfall(title: str, unit: str, start: tuple[str, float], steps: Sequence[t
     return _svg(title, bottom + 22, parts)
 
 
+def as_file(drawn: Markup) -> bytes:
+    """The chart as an image of its own, which needs the namespace that HTML implies."""
+    return str(drawn).replace("<svg ", '<svg xmlns="http://www.w3.org/2000/svg" ', 1).encode()
+
+
 def _outline(mark: Mark, x: _Scale, y: _Scale) -> Iterator[str]:
     across, up, upper = x.all(mark.x), y.all(mark.y), y.all(mark.upper)
     known = np.flatnonzero(np.isfinite(across + up + (upper if len(upper) else 0)))
@@ -191,7 +196,7 @@ def _texts(anchor: str, texts: Sequence[tuple[float, float, str]]) -> str:
 
 def _svg(title: str, height: float, parts: Sequence[str]) -> Markup:
     return Markup(
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height:.0f}" width="{WIDTH}" role="img" '
+        f'<svg viewBox="0 0 {WIDTH} {height:.0f}" width="{WIDTH}" role="img" '
         f'aria-label="{escape(title)}" font-family="Arial,Helvetica,sans-serif" font-size="12" fill="#3e4c59" '
         f'stroke-linecap="round" stroke-linejoin="round" style="background:#fff">{"".join(parts)}</svg>'
     )

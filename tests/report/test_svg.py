@@ -16,13 +16,16 @@ sizes = st.floats(-1e9, 1e9).map(lambda size: round(size, 6))
 
 
 def outlines(drawn, **attributes):
-    paths = ElementTree.fromstring(drawn).iter(f"{SPACE}path")
+    paths = ElementTree.fromstring(svg.as_file(drawn)).iter(f"{SPACE}path")
     return [path.get("d") for path in paths if attributes.items() <= path.attrib.items()]
 
 
 def places(drawn):
     """Where each text stands."""
-    return {t.text: (float(t.get("x")), float(t.get("y"))) for t in ElementTree.fromstring(drawn).iter(f"{SPACE}text")}
+    return {
+        t.text: (float(t.get("x")), float(t.get("y")))
+        for t in ElementTree.fromstring(svg.as_file(drawn)).iter(f"{SPACE}text")
+    }
 
 
 @given(sizes, sizes)
