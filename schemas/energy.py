@@ -55,7 +55,7 @@ class EnergyShares(Table):
 
     site: str = column("The site.")
     year: int = column("The year.")
-    share: float = column("The trended share.", ge=0, le=1)
+    share: float = column("The trended share. Negative for a site that exports on balance.")
 
 
 class _AdjustedBaseline(OfYear):

@@ -6,6 +6,7 @@ from gridcast_pipeline.adjustments.interface import Row
 from gridcast_pipeline.adjustments.rows import grouped, refusal
 from gridcast_pipeline.errors import InputError, Problem
 from gridcast_pipeline.readers.dates import NO_TIME, time_of_day
+from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.traces import SLOTS, Floats, slot_label
 
 SLOT_SECONDS = 1800
@@ -15,7 +16,7 @@ ASSUMED_SHAPE: Floats = np.interp((np.arange(SLOTS) + 0.5) / 2, list(_ASSUMED), 
 
 
 def profiles_kw(rows: list[Row]) -> dict[str, Floats]:
-    """Each type's 12 × 48 profile in local time, by its name in lower case. A site's own replaces that for all."""
+    """Each type's 12 × 48 profile in local time, by the key of its name. A site's own replaces that for all."""
     profiles = {}
     for vehicle_type, of_type in grouped(rows, "vehicle_type").items():
         own = [row for row in of_type if row["site"]] or of_type
@@ -24,7 +25,7 @@ def profiles_kw(rows: list[Row]) -> dict[str, Floats]:
             message = f"The charging profile{_of(own)} has no rows for month {absent[0]}."
             remedy = "Add them, or add a day whose month is blank."
             raise InputError(Problem(message, remedy, own[0]["source_file"], column="month"))
-        profiles[vehicle_type.casefold()] = np.array([days[month if month in days else 0] for month in range(1, 13)])
+        profiles[name_key(vehicle_type)] = np.array([days[month if month in days else 0] for month in range(1, 13)])
     return profiles
 
 

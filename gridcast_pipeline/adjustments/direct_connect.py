@@ -8,6 +8,7 @@ from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs
 from gridcast_pipeline.adjustments.rows import applying, checked, given, grouped, refusal
 from gridcast_pipeline.adjustments.spot_load_plans import Plan, included
 from gridcast_pipeline.adjustments.spot_loads import load_items, still_running, year_of
+from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.schemas.adjustment_inputs import DirectConnect
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
 from gridcast_pipeline.schemas.inputs import SpotLoadForecast
@@ -20,13 +21,13 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
     if not customers:
         return
     levels, last = inputs.table(SpotLoadLevels), inputs.timeline.last_history_year
-    running = {name.casefold(): load for name, load in still_running(inputs, levels).items()}
+    running = {name_key(name): load for name, load in still_running(inputs, levels).items()}
     for name, own in customers.items():
-        if any(row["name"].casefold() == name.casefold() for row in inputs.rows(SpotLoadForecast)):
+        if any(name_key(row["name"]) == name_key(name) for row in inputs.rows(SpotLoadForecast)):
             message = f"{name} is also in spot_load_forecast, so it would be counted twice."
             raise refusal(own[0], "name", message, "Keep it in one of the two.")
         rows = [row for row in applying(own, scenario, "year", "season") if included(inputs, row, scenario)]
-        if name.casefold() in set(levels["name"].str.casefold()):
+        if name_key(name) in set(map(name_key, levels["name"])):
             rows = [row for row in rows if row["year"] > last]
         elif rows:
             _tell_unmetered(inputs, name, rows)
@@ -37,7 +38,7 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
                 for row in rows
                 if row["season"] in ("", period.season) and row["year"] <= year_of(period, inputs.timeline)
             ]
-            yield from load_items(name, running.get(name.casefold()), plans, measure, period, last)
+            yield from load_items(name, running.get(name_key(name)), plans, measure, period, last)
 
 
 def _tell_unmetered(inputs: AdjustmentInputs, name: str, rows: list[Row]) -> None:

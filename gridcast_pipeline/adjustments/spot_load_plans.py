@@ -9,6 +9,7 @@ import numpy as np
 from gridcast_pipeline.adjustments.interface import HOURS_PER_YEAR, AdjustmentInputs, Measure, Row
 from gridcast_pipeline.adjustments.rows import applying, refusal
 from gridcast_pipeline.errors import did_you_mean
+from gridcast_pipeline.readers.names import name_key
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,13 @@ def plans_for(
     closed: Collection[str],
     default_load_factor: tuple[float, str],
 ) -> dict[str, list[Plan]]:
-    """Each load's plans in order of year. A name is matched to a metered load, running or closed, whatever its case."""
+    """Each load's plans in order of year. A name is matched to a metered load, running or closed, however spelt."""
     settings, notices, last = inputs.study.adjustments.spot_load, inputs.notices, inputs.timeline.last_history_year
     load_factor, source = default_load_factor
-    spelling = {name.casefold(): name for name in (*running, *closed)}
+    spelling = {name_key(name): name for name in (*running, *closed)}
     plans: dict[str, list[Plan]] = {}
     for row in applying(rows, scenario, "name", "year"):
-        name = str(spelling.get(row["name"].casefold(), row["name"]))
+        name = str(spelling.get(name_key(row["name"]), row["name"]))
         if not included(inputs, row, scenario):
             continue
         if np.isnan(row["capacity_mw"]) and np.isnan([row["energy_mwh"], row["peak_mw"]]).sum() > (name in running):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item, Measure, Row
 from gridcast_pipeline.adjustments.spot_load_plans import Plan, plans_for
+from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.schemas.adjustment_inputs import DirectConnect
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
 from gridcast_pipeline.schemas.inputs import SpotLoadForecast
@@ -84,8 +85,8 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
     closed = set(levels["name"]) - running.keys()
     plans = plans_for(inputs, rows, scenario, running.keys(), closed, _default_load_factor(inputs, levels))
     # A direct-connect customer returns in its own column.
-    direct = {row["name"].casefold() for row in inputs.rows(DirectConnect)}
-    names = sorted(name for name in running.keys() | plans.keys() if name.casefold() not in direct)
+    direct = {name_key(row["name"]) for row in inputs.rows(DirectConnect)}
+    names = sorted(name for name in running.keys() | plans.keys() if name_key(name) not in direct)
     for measure, period in inputs.cells():
         for name in names:
             in_force = [plan for plan in plans.get(name, []) if plan.year <= year_of(period, inputs.timeline)]

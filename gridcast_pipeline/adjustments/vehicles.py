@@ -13,6 +13,7 @@ from gridcast_pipeline.adjustments.rows import grouped, refusal
 from gridcast_pipeline.adjustments.shapes import hours_in, on_study_clock
 from gridcast_pipeline.adjustments.yearly import Change
 from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.schemas.adjustment_inputs import ChargingProfiles, VehicleNumbers
 from gridcast_pipeline.schemas.inputs import Vehicles
 from gridcast_pipeline.solar.factors import MONTH_DAYS
@@ -30,7 +31,7 @@ def shapes(inputs: AdjustmentInputs) -> dict[str, Floats]:
     profiles, numbers = profiles_kw(inputs.rows(ChargingProfiles)), inputs.rows(VehicleNumbers)
     local = {}
     for row, *_ in grouped(numbers, "vehicle_type").values():
-        if (profile := profiles.get(row["vehicle_type"].casefold(), profiles.get(""))) is None:
+        if (profile := profiles.get(name_key(row["vehicle_type"]), profiles.get(""))) is None:
             hint = did_you_mean(row["vehicle_type"], profiles) if profiles else ""
             remedy = f"Add one to [[inputs.charging_profiles]]. {hint}"
             raise refusal(
@@ -39,7 +40,7 @@ def shapes(inputs: AdjustmentInputs) -> dict[str, Floats]:
                 f"Vehicles of type '{row['vehicle_type']}' have no charging profile.",
                 remedy.strip(),
             )
-        if row["vehicle_type"].casefold() not in profiles:
+        if name_key(row["vehicle_type"]) not in profiles:
             inputs.notices.note(TOPIC, f"Type '{row['vehicle_type']}' takes the charging profile whose type is blank.")
         local[_shape_name(row["vehicle_type"])] = profile
     if len(inputs.table(Vehicles)):

@@ -14,7 +14,7 @@ from gridcast_pipeline.cleaning.grid import Grid
 from gridcast_pipeline.cleaning.levels import daily_level_mw
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.study.cleaning import Cleaning
-from gridcast_pipeline.traces import SLOT, SLOT_HOURS, SLOTS
+from gridcast_pipeline.traces import SLOT, SLOT_HOURS, SLOTS, Floats
 
 LASTING_STEP = "lasting_step"
 PASSING_SHIFT = "passing_shift"
@@ -23,10 +23,12 @@ DAY = pd.Timedelta(days=1)
 Row = dict[Any, Any]
 
 
-def find_doubts(corrected: pd.DataFrame, grid: Grid, settings: Cleaning) -> pd.DataFrame:
-    """One site's rows of `doubts`."""
+def find_doubts(
+    corrected: pd.DataFrame, grid: Grid, settings: Cleaning, spot_load_mw: Floats | float = 0.0
+) -> pd.DataFrame:
+    """One site's rows of `doubts`. Steps are sought in what the models fit, which is load less metered spot loads."""
     load_mw, raw_mw = grid.place(corrected, "demand_mw"), grid.place(corrected, "raw_mw")
-    level_mw, size_mw = daily_level_mw(load_mw, grid)
+    level_mw, size_mw = daily_level_mw(load_mw - spot_load_mw, grid)
     lasting = steps.lasting_steps(level_mw, size_mw, settings.min_step * steps.PARTNER_SHARE)
     passing = steps.passing_shifts(level_mw, size_mw, 2 * settings.min_step)
     found = [(LASTING_STEP, step.start * SLOTS, (step.end + 1) * SLOTS, step.change_mw, step.share) for step in lasting]

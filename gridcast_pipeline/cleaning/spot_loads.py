@@ -74,6 +74,14 @@ def spot_load(
     return SpotLoad(name, np.nan_to_num(demand_mw), running, estimated)
 
 
+def rough_total_mw(readings: pd.DataFrame, grid: Grid) -> Floats:
+    """All of a site's spot loads, with straight lines across their gaps. Good enough for daily levels."""
+    total_mw = np.zeros(len(grid))
+    for _, rows in readings.groupby("name"):
+        total_mw += pd.Series(grid.place(rows, "demand_mw")).interpolate(limit_area="inside").fillna(0).to_numpy()
+    return total_mw
+
+
 def _site_fills(corrections: pd.DataFrame, grid: Grid) -> tuple[Bools, Bools]:
     """The half-hours in which the site's readings were replaced, and those among them that were interpolated."""
     replaced, interpolated = np.zeros((2, len(grid)), dtype=bool)

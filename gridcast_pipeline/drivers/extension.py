@@ -9,6 +9,10 @@ from gridcast_pipeline.scenarios import for_scenario
 from gridcast_pipeline.study.drivers import Driver
 from gridcast_pipeline.timeline import Timeline
 
+# A projection that moves further than both of these in one year has probably changed its unit or its area.
+MAX_STEP_RATIO = 1.5
+MAX_MULTIPLE_OF_PAST_STEPS = 3
+
 
 def extend(values: "pd.Series[float]", to_year: int, driver: Driver, scenario: str) -> "pd.Series[float]":
     """The values after the last one, up to `to_year`. Each rule starts from the last value, so there is no jump."""
@@ -28,6 +32,8 @@ def driver_path(
     """`year, value, origin` for one driver of one site, from the rows of the Drivers table that have its name."""
     given = for_scenario(rows, scenario, ["year"]).set_index("year")["value"]
     _refuse_missing_years(rows, given, name, driver, scenario, timeline, notices.site)
+    if driver.role_of(name) in ("population", "economic", "price"):
+        _warn_of_jump(given.loc[: timeline.last_forecast_year], name, timeline.last_history_year, notices)
     # A season that runs past the last forecast year looks into the year after it.
     to_year = timeline.last_forecast_year + 1
     added = extend(given, to_year, driver, scenario) if driver.extend else given.iloc[:0]
@@ -38,6 +44,20 @@ def driver_path(
     values = pd.concat([given.loc[:to_year], added])
     origin = np.where(values.index > given.index[-1], driver.extend or "", "given")
     return pd.DataFrame({"year": values.index, "value": values.to_numpy(), "origin": origin})
+
+
+def _warn_of_jump(given: "pd.Series[float]", name: str, last_history_year: int, notices: Notices) -> None:
+    if given.min() <= 0:
+        return
+    steps = pd.Series(np.abs(np.diff(np.log(given.to_numpy(dtype=float)))), given.index[1:])
+    largest_past = steps.loc[:last_history_year].to_numpy().max(initial=0)
+    jumps = steps.index[steps > max(np.log(MAX_STEP_RATIO), MAX_MULTIPLE_OF_PAST_STEPS * largest_past)]
+    for year in jumps[:1]:
+        notices.warn(
+            "drivers",
+            f"{name} goes from {given[year - 1]:,.7g} in {year - 1} to {given[year]:,.7g} in {year}, and any model "
+            "that uses it will follow. Check its unit, and that rows with a blank site have not taken over.",
+        )
 
 
 def _refuse_missing_years(

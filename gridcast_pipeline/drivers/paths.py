@@ -60,11 +60,13 @@ class DriverPaths:
     def at(self, name: str, times: list[pd.Timestamp] | pd.DatetimeIndex, scenario: str | None = None) -> Floats:
         """The driver at each time, on straight lines between the middles of years.
 
-        The first and last lines run on for up to a year past their middles. Further out the value is NaN.
+        The first and last lines run on, for one year before and two after: a late season of the last forecast year
+        lies more than a year past its middle if years end early in the calendar. Further out the value is NaN.
         """
         values = self.by_scenario[scenario or self.main_scenario][name].dropna()
-        years = [int(values.index[0]) - 1, *map(int, values.index), int(values.index[-1]) + 1]
+        years = [int(values.index[0]) - 1, *map(int, values.index), int(values.index[-1]) + 2]
         levels = np.pad(values.to_numpy(dtype=float), 1, mode="reflect", reflect_type="odd")
+        levels[-1] += levels[-1] - levels[-2]
         middles = pd.DatetimeIndex([self.timeline.year(year).midpoint for year in years])
         return np.asarray(
             np.interp(day_numbers(pd.DatetimeIndex(times)), day_numbers(middles), levels, left=np.nan, right=np.nan)

@@ -134,6 +134,9 @@ def _contributions(model: Model, years: range) -> pd.DataFrame:
 def _tell(inputs: EnergyInputs, winner: Candidate, reason: str) -> None:
     filed = inputs.study.energy.method == METHOD.name
     tell = inputs.notices.warn if filed else inputs.notices.note
+    pins = inputs.study.energy.annual_regression.pin
+    if any(pin.site is None for pin in pins) and not reason.startswith("pinned"):
+        tell("energy", f"The pinned model cannot be fitted here, so annual_regression chose '{winner.name}'.")
     if reason.startswith("pinned"):
         tell("energy", f"annual_regression uses '{winner.name}', {reason}.")
     elif winner.terms in (TREND, MEAN):

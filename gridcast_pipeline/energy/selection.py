@@ -98,6 +98,8 @@ def choose(
         for candidate in candidates
     }
     pinned = {c: pin for pin in pins for c in candidates if c.matches(pin) and not c.unfitted}
+    # A pin for all sites cannot suit one whose history is too short for it, and must not stop the others.
+    pins = pins if pinned or any(pin.site for pin in pins) else []
     eligible = list(pinned) if pins else [candidate for candidate in candidates if not broken[candidate]]
     winner = min(eligible, key=_preference, default=None)
     verdicts = {}

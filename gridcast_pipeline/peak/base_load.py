@@ -32,9 +32,10 @@ class Base:
 
 
 def paired_year(period: Period, month: int, timeline: Timeline) -> int:
-    """The year that holds the run of the month nearest to the season."""
+    """The year that holds the run of the month nearest to the season, among the years that have a base."""
     middles = pd.DatetimeIndex([pd.Timestamp(period.midpoint.year + step, month, 15) for step in (-1, 0, 1)])
-    return int(timeline.years_of(middles)[np.abs((middles - period.midpoint).days).argmin()])
+    nearest = int(timeline.years_of(middles)[np.abs((middles - period.midpoint).days).argmin()])
+    return min(nearest, timeline.last_forecast_year + 1)
 
 
 def monthly_medians_mw(peaks: DailyPeaks, inputs: PeakInputs) -> pd.DataFrame:

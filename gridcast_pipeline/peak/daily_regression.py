@@ -13,7 +13,7 @@ from gridcast_pipeline.peak.daily_simulation import (
     weather_seasons,
 )
 from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult, SeasonPeaks
-from gridcast_pipeline.peak.observed import PeakTime, daily_maximum, level_rows, recent_peak_time
+from gridcast_pipeline.peak.observed import MIN_SEASON_COVERAGE, PeakTime, daily_maximum, level_rows, recent_peak_time
 from gridcast_pipeline.peak.threshold import Threshold, find_threshold
 from gridcast_pipeline.peak.timing import warn_if_peak_moves
 from gridcast_pipeline.poe import monte_carlo_error, poe_levels
@@ -38,12 +38,8 @@ class Sample:
     years: Ints
     threshold: Threshold
     time: PeakTime
-
-    @property
-    def latest_year(self) -> int:
-        years, counts = np.unique(self.years, return_counts=True)
-        # The first weeks of a season say little about its level at the peak.
-        return int(years[counts >= np.median(counts) / 2][-1])
+    latest_year: int
+    """The latest season that shows the site's level."""
 
 
 def forecast(inputs: PeakInputs) -> PeakResult:
@@ -81,7 +77,7 @@ def _sample(inputs: PeakInputs, season: str, terms: pd.DataFrame) -> Sample:
     cools = {"cooling": True, "heating": False}.get(settings.response.get(season, ""))
     threshold = find_threshold(mean_c, days["peak_mw"].to_numpy(), days["year"].to_numpy(), cools)
     threshold = Threshold(threshold.cools, settings.threshold_c.get(season, threshold.mean_c))
-    days = days[threshold.keeps(mean_c)]
+    read_years, days = days["year"], days[threshold.keeps(mean_c)]
     if len(days) < MIN_DAYS:
         raise NoModelError(f"it needs {MIN_DAYS} working days with {threshold}, and there are {len(days)}")
     # The commonest month is the base. A month with hardly any days joins it.
@@ -89,7 +85,15 @@ def _sample(inputs: PeakInputs, season: str, terms: pd.DataFrame) -> Sample:
     base_month = counts.drop("friday").idxmax()
     names = WEATHER_TERMS + [str(name) for name in counts[counts >= MIN_DAYS_PER_TERM].index if name != base_month]
     columns = {name: days[name].to_numpy() for name in names}
-    return Sample(days["peak_mw"].to_numpy(), columns, days["year"].to_numpy(), threshold, time)
+    latest_year = _latest_year(read_years.value_counts(), days["year"].value_counts())
+    return Sample(days["peak_mw"].to_numpy(), columns, days["year"].to_numpy(), threshold, time, latest_year)
+
+
+def _latest_year(read_days: "pd.Series[int]", fitted_days: "pd.Series[int]") -> int:
+    """The first weeks of a season say little about its level at the peak. A whole season does, even a mild one."""
+    whole = read_days.reindex(fitted_days.index) >= MIN_SEASON_COVERAGE * read_days.median()
+    telling = (fitted_days >= fitted_days.median() / 2) | (whole & (fitted_days >= MIN_DAYS_PER_TERM))
+    return int(fitted_days.index[telling].max())
 
 
 def _choose(inputs: PeakInputs, season: str, sample: Sample) -> tuple[str, Fit, Details]:
@@ -108,7 +112,7 @@ def _choose(inputs: PeakInputs, season: str, sample: Sample) -> tuple[str, Fit, 
     if winner == HELD:
         earlier = [year for year in np.unique(sample.years) if year != sample.latest_year]
         levels = {f"level of {year}": (sample.years == year).astype(float) for year in earlier}
-        fits[HELD], faults[HELD] = fit_ols(sample.peak_mw, sample.terms | levels), ""
+        fits[HELD], faults[HELD] = _fit_levels(sample, levels), ""
         why = "No driver passed" if drivers else "There is no economic driver"
         inputs.notices.warn("peak", f"{why}, so daily_regression holds {season} at its {sample.latest_year} level.")
     elif faults[winner]:
@@ -120,6 +124,7 @@ def _choose(inputs: PeakInputs, season: str, sample: Sample) -> tuple[str, Fit, 
         {
             "model": name,
             "terms": ", ".join(fits[name].terms[1:]) if name in fits else name,
+            "observations": len(fits[name].y) if name in fits else len(sample.years),
             "r_squared": fits[name].r_squared if name in fits else np.nan,
             "max_p_value": fits[name].p_value(name) if name in fits and name != HELD else np.nan,
             "verdict": "chosen" if name == winner else "rejected" if fault else "passed",
@@ -127,10 +132,18 @@ def _choose(inputs: PeakInputs, season: str, sample: Sample) -> tuple[str, Fit, 
         }
         for name, fault in faults.items()
     ]
-    candidates = pd.DataFrame(rows).assign(
-        target=season, window_years=settings.history_years, observations=len(sample.years)
-    )
+    candidates = pd.DataFrame(rows).assign(target=season, window_years=settings.history_years)
     return winner, fits[winner], [(ModelCandidates, candidates), *describe(fits[winner], season, winner)]
+
+
+def _fit_levels(sample: Sample, levels: dict[str, Floats]) -> Fit:
+    try:
+        return fit_ols(sample.peak_mw, sample.terms | levels)
+    except NoModelError:
+        if len(levels) != 1:
+            raise
+        # One year of history holds the end of one winter and the start of the next, which its months already part.
+        return fit_ols(sample.peak_mw, sample.terms)
 
 
 def _fit_driver(inputs: PeakInputs, season: str, sample: Sample, driver: str) -> tuple[Fit, str]:
@@ -139,12 +152,15 @@ def _fit_driver(inputs: PeakInputs, season: str, sample: Sample, driver: str) ->
     years, position = np.unique(sample.years, return_inverse=True)
     if driver not in inputs.drivers.settings:
         raise NoModelError("the site has no values of it")
-    if len(years) < MIN_SEASONS_FOR_DRIVER:
-        raise NoModelError(f"a driver needs {MIN_SEASONS_FOR_DRIVER} seasons")
     values = inputs.drivers.at(driver, [inputs.timeline.season(season, int(year)).midpoint for year in years])
-    fit = fit_ols(sample.peak_mw, {driver: values[position], **sample.terms})
-    latest = sample.years == sample.latest_year
-    miss = -fit.residuals[latest].mean() / np.abs(sample.peak_mw[latest]).mean()
+    if np.isfinite(values).sum() < MIN_SEASONS_FOR_DRIVER:
+        raise NoModelError(f"a driver needs {MIN_SEASONS_FOR_DRIVER} seasons")
+    # A driver that starts later than the load is fitted on the seasons that it has.
+    known = np.isfinite(values)[position]
+    columns = {driver: values[position], **sample.terms}
+    fit = fit_ols(sample.peak_mw[known], {name: column[known] for name, column in columns.items()})
+    latest = sample.years[known] == sample.latest_year
+    miss = -fit.residuals[latest].mean() / (np.abs(fit.y[latest]).mean() or 1)
     broken = {
         "wrong sign": not inputs.drivers.settings[driver].allows(fit.coefficient(driver)),
         f"p-value {fit.p_value(driver):.3f} is above {settings.max_p_value:g}": fit.p_value(driver)

@@ -7,6 +7,7 @@ from gridcast_pipeline.peak.observed import daily_maximum, level_rows, past_seas
 from gridcast_pipeline.poe import poe_levels
 
 SEASONS = 5
+MIN_SEASONS_FOR_BAND = 3
 
 
 def season_peaks(inputs: PeakInputs, season: str) -> SeasonPeaks:
@@ -17,6 +18,9 @@ def season_peaks(inputs: PeakInputs, season: str) -> SeasonPeaks:
     recent = list(past_seasons(load, season, inputs.timeline).values())[-SEASONS:]
     peak_days = [days[np.argmax(daily_mw[days])] for days in recent]
     levels_mw = poe_levels(daily_mw[peak_days] + load.pv_mw[peak_days, time.slot])
+    if len(recent) < MIN_SEASONS_FOR_BAND:
+        message = f"recent_peaks has under {MIN_SEASONS_FOR_BAND} past {season} peaks, so its POE band is too narrow."
+        inputs.notices.warn("peak", message)
     rows = level_rows(inputs.study.scenarios, season, inputs.timeline)
     model = f"percentiles of the last {len(recent)} peaks"
     contributions = rows.assign(term=model, contribution_mw=np.resize(levels_mw, len(rows)))

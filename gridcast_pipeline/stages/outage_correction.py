@@ -3,7 +3,7 @@
 import pandas as pd
 
 from gridcast_pipeline import grouping
-from gridcast_pipeline.cleaning import doubts, eligibility, reporting, transfers
+from gridcast_pipeline.cleaning import doubts, eligibility, reporting, spot_loads, transfers
 from gridcast_pipeline.cleaning.coverage import typical_by_year
 from gridcast_pipeline.cleaning.grid import Grid
 from gridcast_pipeline.cleaning.repair import Repair, repair
@@ -11,7 +11,7 @@ from gridcast_pipeline.cleaning.stretches import between_first_and_last
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, OutageCorrectedLoad, YearCoverage
-from gridcast_pipeline.schemas.inputs import Outages, RawLoad
+from gridcast_pipeline.schemas.inputs import Outages, RawLoad, SpotLoadHistory
 from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.scope import Scope
 from gridcast_pipeline.study.model import Study
@@ -42,12 +42,17 @@ def _tables(job: Job, name: str, repaired: Repair) -> Output:
     yield YearCoverage, repaired.coverage.assign(site=name, typical_mw=typical_mw)
 
 
+def _doubts(job: Job, corrected: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    spot_load_mw = spot_loads.rough_total_mw(job.timeline.known(job.table(SpotLoadHistory)), grid)
+    return doubts.find_doubts(corrected, grid, job.study.cleaning, spot_load_mw)
+
+
 def repair_site(job: Job) -> Output:
     repaired, grid = _repaired(job, job.name, job.site)
     reporting.report_repairs(repaired.corrections, job.notices)
     reporting.report_export(repaired.load, job.notices)
     yield from _tables(job, job.name, repaired)
-    yield Doubts, doubts.find_doubts(repaired.load, grid, job.study.cleaning)
+    yield Doubts, _doubts(job, repaired.load, grid)
 
 
 def restate_transfers(job: Job) -> Output:
@@ -79,10 +84,7 @@ def _in_a_transfer(study: Study, _: Scope, name: str) -> bool:
 def doubt_again(job: Job) -> Output:
     """A declared transfer removes its steps, or leaves what it does not explain."""
     restated = job.table(OutageCorrectedLoad)
-    yield (
-        Doubts,
-        doubts.find_doubts(restated, _grid(job, job.name, job.site, days_spanned(restated)), job.study.cleaning),
-    )
+    yield Doubts, _doubts(job, restated, _grid(job, job.name, job.site, days_spanned(restated)))
 
 
 def report_doubts(job: Job) -> Output:
@@ -121,7 +123,7 @@ OUTAGE_CORRECTED_LOAD = Stage(
     "Load with outages, gaps and unrecorded faults repaired, and restated for declared transfers.",
     writes=(OutageCorrectedLoad, Corrections, YearCoverage),
     steps=(
-        Step(repair_site, Over.SITES, reads=(RawLoad, Outages, SiteWeather), settings=("cleaning",)),
+        Step(repair_site, Over.SITES, reads=(RawLoad, Outages, SiteWeather, SpotLoadHistory), settings=("cleaning",)),
         Step(
             restate_transfers,
             Over.STUDY,
@@ -131,7 +133,7 @@ OUTAGE_CORRECTED_LOAD = Stage(
         Step(
             doubt_again,
             Over.SITES,
-            reads=(OutageCorrectedLoad, SiteWeather),
+            reads=(OutageCorrectedLoad, SiteWeather, SpotLoadHistory),
             settings=("cleaning",),
             only=_in_a_transfer,
         ),

@@ -116,3 +116,12 @@ def test_direct_connect_rows_that_cannot_be_used_are_refused():
         Adjusted(plans(year=[2027], capacity_mw=1.0) | table(DirectConnect, name="Mine", year=[2028], peak_mw=1.0))
     with pytest.raises(InputError, match=r"row 2, column 'peak_mw'"):
         Adjusted(table(DirectConnect, name="Port", year=[2028], energy_mwh=1.0))
+
+
+def test_a_meter_number_is_one_load_with_or_without_its_leading_zeros():
+    history = {SpotLoadLevels: metered()[SpotLoadLevels].assign(name="007")}
+    own_forecast = Adjusted(history | plans("7", year=[2027], energy_mwh=7.0 * HOURS, peak_mw=9.0))
+    assert own_forecast.energy_mwh("spot_load", 2030) == pytest.approx(7 * HOURS)
+    direct = Adjusted(history | table(DirectConnect, name="7", year=[2027], energy_mwh=7.0 * HOURS, peak_mw=9.0))
+    assert direct.energy_mwh("spot_load", 2030) == 0
+    assert direct.energy_mwh("direct_connect", 2030) == pytest.approx(7 * HOURS)

@@ -194,3 +194,8 @@ def test_a_study_without_population_is_told_so():
 def test_summer_is_paired_with_the_september_before_and_winter_with_the_one_after():
     timeline = Timeline(12, {"summer": (12, 1, 2), "winter": (6, 7, 8)}, 2025, 10)
     assert [paired_year(timeline.season(season, 2020), 9, timeline) for season in timeline.seasons] == [2019, 2020]
+
+
+def test_the_last_season_is_never_paired_with_a_year_that_has_no_base():
+    timeline = Timeline(3, {"spring": (10, 11, 12)}, 2024, 10)
+    assert [paired_year(timeline.season("spring", year), 4, timeline) for year in (2032, 2034)] == [2034, 2035]

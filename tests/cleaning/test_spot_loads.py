@@ -48,3 +48,11 @@ def test_gaps_closures_and_strays(tmp_path):
     for words in ("'smelter' stop on 2019-12-31", "'mine' were filled: 168 hours"):
         assert words in said(run, "spot loads")
     assert "Elsewhere" in said(run, None)
+
+
+def test_steps_are_sought_in_load_less_metered_spot_loads(tmp_path):
+    smelter = (BASE * 0 + BASE.mean() / 2)["2019-07":]
+    sites = {"opened": BASE.add(smelter, fill_value=0), "metered late": BASE + smelter.iloc[0]}
+    run = prepared(tmp_path, sites, spot_loads={(site, "smelter"): smelter for site in sites})
+    assert "Load at metered late falls by" in said(run, "steps")
+    assert "opened" not in said(run, "steps")

@@ -1,5 +1,7 @@
 """Extending and building drivers, on generated values."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -166,3 +168,16 @@ def test_a_group_sums_amounts_averages_rates_and_builds_from_its_own_rows():
     group.adopt(group_drivers(members, {"population": declared["population"]}, group.notices))
     group.add(stated_for_group(stated, "total", in_building_order(declared)))
     assert path(group, "stock")[2030] == 300
+
+
+def test_a_driver_reaches_a_late_season_of_the_last_year_when_years_end_in_march():
+    site = complete({"x": UP}, x=YEARS * 1.0)
+    paths = DriverPaths.of(site.rows(), site.study, replace(site.timeline, year_end_month=3))
+    assert paths.at("x", pd.to_datetime(["2035-12-31"])) == pytest.approx([2036.25], abs=0.01)
+
+
+def test_a_projection_that_jumps_is_queried_unless_history_jumps_too():
+    (notice,) = complete({"x": UP}, x=np.where(YEARS < 2030, 52_000.0, 52.0)).notices.items[:1]
+    assert notice.level == "warning"
+    assert "x goes from 52,000 in 2029 to 52 in 2030" in notice.message
+    assert not complete({"x": UP}, x=np.resize([100.0, 170.0], len(YEARS))).notices.items

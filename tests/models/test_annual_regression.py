@@ -172,3 +172,16 @@ def test_pins_and_vetoes_are_obeyed_and_recorded():
     assert verdicts(pinned).loc[pinned.model, "reason"].startswith("pinned: as filed (despite: ")
     with pytest.raises(InputError, match="pinned one cannot be fitted"):
         annual_regression.forecast(inputs_for(energy_mwh[-4:], drivers, pin=[pin]))
+
+
+def test_a_pin_for_all_sites_does_not_stop_a_site_too_young_for_it():
+    young = inputs_for(2000 + 10 * WIGGLE[6:10], {"gsp": ("+", WIGGLE)}, pin=[{"terms": ["gsp"], "reason": "as filed"}])
+    assert annual_regression.forecast(young).model.startswith("trend, ")
+    assert "The pinned model cannot be fitted here" in young.notices.items[0].message
+
+
+def test_a_site_that_exports_keeps_its_negative_share():
+    energy = pd.DataFrame({"town": [110.0, 220.0], "wind farm": [-10.0, -20.0]}, index=[2020, 2021])
+    np.testing.assert_allclose(trended_shares(energy, range(2022, 2024)), [[1.1, -0.1]] * 2)
+    with pytest.raises(InputError, match="In 2021 the sites' imports and exports largely cancel"):
+        trended_shares(energy.assign(town=[110.0, 21.0]), range(2022, 2024))
