@@ -33,8 +33,8 @@ def first_run(study: Path, out: Path, options: Sequence[str], repeats: int) -> t
     lines = [
         _line(f"pandas reads {len(load_files)} load files", baseline),
         _line("first run", run, f"{run.seconds / baseline.seconds:.1f} times the reading"),
+        "    time in each stage's jobs, added up over the workers:",
         *(f"    {name:<32}{seconds:8.1f} s" for name, seconds in stages.items() if seconds >= SHOWN_FROM_SECONDS),
-        f"    {'start-up, Dagster and results':<32}{runs[-1].seconds - sum(stages.values()):8.1f} s",
     ]
     return run, lines
 

@@ -1,6 +1,6 @@
 """Runs a study with progress on the terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -8,21 +8,11 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from gridcast_pipeline.engine import opening, runner
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.store.parts import Store
-from gridcast_pipeline.study.files import find_inputs
-from gridcast_pipeline.study.loading import load_study
-from gridcast_pipeline.workplace import default_out
-
-
-def open_run(study: Path, out: Path | None, overrides: Sequence[str]) -> Run:
-    study_file = load_study(study, overrides)
-    return Run(study_file, find_inputs(study_file), Store.open(out or default_out(study_file.study.name)))
+from gridcast_pipeline.engine.opening import open_run
 
 
 @contextmanager
-def progress_display() -> Iterator[runner.Progress]:
+def progress_display() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal, and otherwise a line per stage, on standard error."""
     console = Console(stderr=True, markup=False, highlight=False)
     columns = (
@@ -55,13 +45,17 @@ def run_and_summarise(
     workers: int = 0,
     scheduler: str = "",
 ) -> None:
-    with opening.open_run(study, out, overrides, executor, workers, scheduler) as run:
-        with progress_display() as progress:
-            # Imported late, so that a mistake in the study is told at once and the workers load meanwhile.
-            from gridcast_pipeline.assets.launch import materialise
-            from gridcast_pipeline.cli.summary import print_summary
-            from gridcast_pipeline.publishing.results import RESULTS, check_replaceable
+    with open_run(study, out, overrides, executor, workers, scheduler) as run, progress_display() as progress:
+        # Imported late and in this order, so that a mistake in the study is told at once and the workers start early.
+        from gridcast_pipeline.engine.ahead import running_ahead
+        from gridcast_pipeline.publishing.results import RESULTS, check_replaceable
+        from gridcast_pipeline.stages.pipeline import STAGES
 
-            check_replaceable(run.out / RESULTS)
-            materialise(replace(run, progress=progress))
-        print_summary(run)
+        check_replaceable(run.out / RESULTS)
+        with running_ahead(replace(run, progress=progress), STAGES) as started:
+            from gridcast_pipeline.assets.launch import materialise
+
+            materialise(started)
+    from gridcast_pipeline.cli.summary import print_summary
+
+    print_summary(run)

@@ -33,7 +33,7 @@ def print_summary(run: Run) -> None:
     )
     console.print(_energy_table(finished, names))
     console.print(_peak_table(finished, names))
-    if (hidden := len(finished.scope.sites) - SHOWN_SITES) > 0:
+    if (hidden := len(finished.scope.groups[TOTAL]) - SHOWN_SITES) > 0:
         console.print(f"{hidden} smaller sites are not shown.")
     _print_notices(console, finished.table(RunNotices))
     console.print(f"Results:  {run.out / RESULTS}", soft_wrap=True)

@@ -42,7 +42,7 @@ def _on_worker(item: Item, function: Callable[[Item], Answer], software: str, to
 
 
 @contextmanager
-def open_cluster(scheduler: str, store: Path) -> Iterator[Executor]:
+def open_cluster(scheduler: str, out: Path) -> Iterator[Executor]:
     """Dask itself gives a dead worker's jobs to another."""
     if not scheduler:
         raise GridcastError("The dask executor needs a scheduler. Give its address, like --scheduler tcp://host:8786.")
@@ -57,7 +57,7 @@ def open_cluster(scheduler: str, store: Path) -> Iterator[Executor]:
         client.wait_for_workers(1, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise GridcastError(f"No Dask cluster with a worker answers at {scheduler}: {error}") from None
-    token = store / f".{uuid.uuid4().hex}.tmp"
+    token = out / f".{uuid.uuid4().hex}.tmp"
 
     def on_cluster(function: Callable[[Item], Answer], items: Sequence[Item], /) -> Iterator[Answer]:
         # Wrapped, so that Dask does not take the jobs apart in search of futures.
@@ -67,6 +67,7 @@ def open_cluster(scheduler: str, store: Path) -> Iterator[Executor]:
         except (distributed.KilledWorker, CancelledError) as error:
             raise GridcastError(f"The Dask cluster could not finish a job: {error}") from None
 
+    out.mkdir(parents=True, exist_ok=True)
     token.touch()
     try:
         with client:

@@ -16,6 +16,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from gridcast_pipeline.errors import GridcastError
 
 Item = TypeVar("Item")
@@ -41,7 +43,9 @@ class Executor(Protocol):
 
 def serial(function: Callable[[Item], Answer], items: Sequence[Item], /) -> Iterator[Answer]:
     """One job after another, in this process."""
-    return map(function, items)
+    # Threaded BLAS is slower on our small matrices, and its sums depend on the number of cores.
+    with threadpool_limits(1, user_api="blas"):
+        yield from map(function, items)
 
 
 class Processes:
@@ -49,6 +53,7 @@ class Processes:
 
     def __init__(self, workers: int) -> None:
         self._workers = workers
+        self._lock = threading.Lock()
         self._pool: ProcessPoolExecutor | None = None
         # A fork server loads the libraries once for all workers. A plain fork is unsafe once threads are running.
         self._method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
@@ -59,28 +64,30 @@ class Processes:
             forkserver.ensure_running()
 
     def __call__(self, function: Callable[[Item], Answer], items: Sequence[Item], /) -> Iterator[Answer]:
-        done = 0
+        done, pool = 0, None
         for _ in range(POOL_ATTEMPTS):
-            if self._pool is None:
-                context = multiprocessing.get_context(self._method)
-                self._pool = ProcessPoolExecutor(self._workers, context, initializer=_start_worker)
+            pool = self._pool_other_than(pool)
             with suppress(BrokenProcessPool):
-                for answer in self._pool.map(function, items[done:]):
+                for answer in pool.map(function, items[done:]):
                     done += 1
                     yield answer
                 return
-            self.close()
         raise GridcastError("Worker processes keep dying, most likely for lack of memory. Try fewer --workers.")
+
+    def _pool_other_than(self, broken: ProcessPoolExecutor | None) -> ProcessPoolExecutor:
+        # Several stages may find the pool broken at once, and only the first replaces it.
+        with self._lock:
+            if self._pool is None or self._pool is broken:
+                context = multiprocessing.get_context(self._method)
+                self._pool = ProcessPoolExecutor(self._workers, context, initializer=_start_worker)
+            return self._pool
 
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
-            self._pool = None
 
 
 def _start_worker() -> None:
-    from threadpoolctl import threadpool_limits
-
     # Ctrl-C is the main process's to handle.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threadpool_limits(1, user_api="blas")
@@ -95,7 +102,7 @@ def _exit_with_parent() -> None:
 
 
 @contextmanager
-def open_executor(name: str, workers: int, scheduler: str, input_bytes: int, store: Path) -> Iterator[Executor]:
+def open_executor(name: str, workers: int, scheduler: str, input_bytes: int, out: Path) -> Iterator[Executor]:
     """The named executor. `auto` is Dask if there is a scheduler, else processes if they would pay, else serial."""
     if name not in list(ExecutorName):
         raise GridcastError(f"'{name}' is not an executor. Choose from: {', '.join(ExecutorName)}.")
@@ -105,7 +112,7 @@ def open_executor(name: str, workers: int, scheduler: str, input_bytes: int, sto
     if name == ExecutorName.DASK or (auto and scheduler):
         from gridcast_pipeline.engine.cluster import open_cluster
 
-        with open_cluster(scheduler, store) as cluster:
+        with open_cluster(scheduler, out) as cluster:
             yield cluster
     elif name == ExecutorName.PROCESSES or (auto and workers > 1 and input_bytes >= PARALLEL_FROM_BYTES):
         pool = Processes(workers)

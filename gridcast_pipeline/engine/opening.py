@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gridcast_pipeline.engine.executors import open_executor
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.store.parts import Store
-from gridcast_pipeline.store.tidy import in_use
 from gridcast_pipeline.study.files import find_inputs
 from gridcast_pipeline.study.loading import load_study
 from gridcast_pipeline.workplace import default_out
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.engine.runner import Run
 
 
 @contextmanager
@@ -21,11 +22,17 @@ def open_run(
     executor: str = "auto",
     workers: int = 0,
     scheduler: str = "",
-) -> Iterator[Run]:
+) -> Iterator["Run"]:
     """Without `out`, the run writes to `out/<the study's name>`."""
     study_file = load_study(study, overrides)
     files = find_inputs(study_file)
-    store = Store.open(out or default_out(study_file.study.name))
-    input_bytes = sum(file.size_bytes for file in files)
-    with in_use(store), open_executor(executor, workers, scheduler, input_bytes, store.root) as chosen:
-        yield Run(study_file, files, store, chosen)
+    out = (out or default_out(study_file.study.name)).resolve()
+    with open_executor(executor, workers, scheduler, sum(file.size_bytes for file in files), out) as chosen:
+        # Imported only now, so that the workers load their libraries at the same time.
+        from gridcast_pipeline.engine.runner import Run
+        from gridcast_pipeline.store.parts import Store
+        from gridcast_pipeline.store.tidy import in_use
+
+        store = Store.open(out)
+        with in_use(store):
+            yield Run(study_file, files, store, chosen)

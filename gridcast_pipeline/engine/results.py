@@ -30,6 +30,7 @@ class Result(BaseModel):
     computed: int = 0
     reused: int = 0
     seconds: float = 0.0
+    """The time that its computed jobs took, added up over the workers."""
 
     def parts(self, schema: Schema | None = None) -> Iterator[Part]:
         """The parts of one table or of all, in order of site."""
@@ -50,6 +51,7 @@ def gather(results: Iterable[Result]) -> Result:
         whole.jobs += result.jobs
         whole.computed += result.computed
         whole.reused += result.reused
+        whole.seconds += result.seconds
         if result.scope is not None and result.scope_revision >= whole.scope_revision:
             whole.scope, whole.scope_revision = result.scope, result.scope_revision
     return whole

@@ -1,13 +1,12 @@
 """Runs stages, reusing any job whose inputs, settings and code are unchanged."""
 
-import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 
 from pydantic import ValidationError
-from threadpoolctl import threadpool_limits
 
 from gridcast_pipeline.engine.executors import Executor, serial
 from gridcast_pipeline.engine.fingerprint import digest, software_sha256
@@ -35,6 +34,8 @@ class Run:
     store: Store
     executor: Executor = serial
     progress: Progress | None = None
+    started: Mapping[str, Future[Result]] = field(default_factory=dict)
+    """Stages that are already under way. See `running_ahead`."""
 
     @classmethod
     def open(cls, study: Path, out: Path, overrides: Sequence[str] = ()) -> "Run":
@@ -53,24 +54,23 @@ class Run:
 
 def run_stage(run: Run, stage: Stage, upstream: Sequence[Result]) -> Result:
     """Run one stage on the results of the stages that it reads from."""
-    started = time.perf_counter()
+    if stage.name in run.started:
+        return run.started[stage.name].result()
     given = gather(upstream)
     result = Result(scope=given.scope, scope_revision=given.scope_revision)
-    # Threaded BLAS is slower on our small matrices, and its sums depend on the number of cores.
-    with threadpool_limits(1, user_api="blas"):
-        for number, step in enumerate(stage.steps):
-            tables = overlay(given.tables, result.tables)
-            jobs = plan(step, run.study_file.study, run.files, run.store, tables, result.scope)
-            done = gather(_do(run, stage.name, number, step, jobs))
-            result.tables = overlay(result.tables, done.tables)
-            result.notices += done.notices
-            result.jobs += done.jobs
-            result.computed += done.computed
-            result.reused += done.reused
-            if done.scope is not None:
-                result.scope, result.scope_revision = done.scope, result.scope_revision + 1
+    for number, step in enumerate(stage.steps):
+        tables = overlay(given.tables, result.tables)
+        jobs = plan(step, run.study_file.study, run.files, run.store, tables, result.scope)
+        done = gather(_do(run, stage.name, number, step, jobs))
+        result.tables = overlay(result.tables, done.tables)
+        result.notices += done.notices
+        result.jobs += done.jobs
+        result.computed += done.computed
+        result.reused += done.reused
+        result.seconds += done.seconds
+        if done.scope is not None:
+            result.scope, result.scope_revision = done.scope, result.scope_revision + 1
     result.tables = {name: result.tables.get(name, {}) for name in map(table_name, stage.writes)}
-    result.seconds = time.perf_counter() - started
     return result
 
 
@@ -94,7 +94,7 @@ def _do(run: Run, stage: str, number: int, step: Step, jobs: Sequence[Job]) -> l
     keys = [f"jobs/{job_key(f'{stage}/{number}', job)}" for job in jobs]
     results = {key: known for key in keys if (known := recall(run.store, key))}
     for known in results.values():
-        known.computed, known.reused = 0, 1
+        known.computed, known.reused, known.seconds = 0, 1, 0.0
     pending = {key: job for key, job in zip(keys, jobs, strict=True) if key not in results}
     problems: list[Problem] = []
     if run.progress and jobs:

@@ -1,5 +1,6 @@
 """Does one job: calls the step's function, then validates and stores what it yields."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -18,7 +19,7 @@ from gridcast_pipeline.store.validation import validated
 def work(function: Callable[[Job], Output], job: Job) -> Result | InputError:
     """The job's result. Bad input is returned rather than raised, so that all sites' problems are told together."""
     job = replace(job, notices=Notices(job.name))
-    result = Result(computed=1)
+    result, started = Result(computed=1), time.perf_counter()
     try:
         for output in function(job):
             if isinstance(output, Scope):
@@ -29,7 +30,7 @@ def work(function: Callable[[Job], Output], job: Job) -> Result | InputError:
             file.check_unchanged()
     except InputError as error:
         return error
-    result.notices = job.notices.items
+    result.notices, result.seconds = job.notices.items, time.perf_counter() - started
     return result
 
 

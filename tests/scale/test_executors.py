@@ -6,6 +6,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
+from gridcast_pipeline.engine.ahead import running_ahead
 from gridcast_pipeline.engine.executors import Processes, open_executor
 from gridcast_pipeline.engine.opening import open_run
 from gridcast_pipeline.engine.runner import run_stages
@@ -29,8 +30,11 @@ def tables(study, out, executor, scheduler="", kill=None):
         if kill and not killed and stage == "outage_corrected_load" and done == 1:
             killed.append(kill())
 
-    with open_run(study, out, (), executor, 2, scheduler) as run:
-        results = run_stages(replace(run, progress=progress), STAGES)
+    with (
+        open_run(study, out, (), executor, 2, scheduler) as run,
+        running_ahead(replace(run, progress=progress), STAGES) as started,
+    ):
+        results = run_stages(started, STAGES)
     assert bool(killed) == bool(kill)
     return {stage: (result.tables, result.notices) for stage, result in results.items()}
 

@@ -33,10 +33,10 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Write a half-hourly trace of one forecast year or season, whose peak or minimum is the published one."""
-    from gridcast_pipeline.cli.running import open_run
     from gridcast_pipeline.cli.traces import Request, export_trace
+    from gridcast_pipeline.engine.opening import open_run
 
-    run = open_run(study, out, overrides or [])
     lowest = measure is Measure.MINIMUM
-    scenario = scenario or run.study_file.study.main_scenario
-    export_trace(run, Request(site, scenario, season, year, int(poe), "minimum" if lowest else "peak"), to)
+    with open_run(study, out, overrides or []) as run:
+        scenario = scenario or run.study_file.study.main_scenario
+        export_trace(run, Request(site, scenario, season, year, int(poe), "minimum" if lowest else "peak"), to)
