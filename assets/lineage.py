@@ -10,7 +10,9 @@ _WEATHER = "site_weather.tmax_c site_weather.tmin_c"
 _LOAD = "spot_stripped_load.demand_mw pv_history.pv_mw"
 _ITEMS = "adjustments.quantity adjustments.factor"
 _YEARS = "annual_energy.normalised_mwh annual_energy.pv_mwh site_drivers.value"
-_SIMULATION = f"{_LOAD} {_WEATHER} site_drivers.value adjusted_forecast.underlying_mwh {_ITEMS}"
+_SIMULATION = (
+    f"{_LOAD} {_WEATHER} temperature.temperature_c site_drivers.value adjusted_forecast.underlying_mwh {_ITEMS}"
+)
 
 
 def _of_methods(group: str, column: str) -> str:
