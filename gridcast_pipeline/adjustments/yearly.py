@@ -5,6 +5,7 @@ import numpy as np
 from gridcast_pipeline.adjustments.interface import AdjustmentInputs, Row
 from gridcast_pipeline.adjustments.rows import applying
 from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.interleaving import warn_if_interleaved
 from gridcast_pipeline.timeline import Period
 
 
@@ -25,7 +26,12 @@ class Change:
         starts_at_zero: bool = False,
     ) -> None:
         timeline, notices = inputs.timeline, inputs.notices
-        values = {row["year"]: row[column] for row in applying(rows, scenario, "year")}
+        applied = applying(rows, scenario, "year")
+        values = {row["year"]: row[column] for row in applied}
+        ahead = [
+            (row["year"], row["site"], row["scenario"]) for row in applied if row["year"] > timeline.last_history_year
+        ]
+        warn_if_interleaved(f"the projection of {what}", ahead, "adjustments", notices)
         if max(values, default=0) < timeline.last_forecast_year:
             where = f" in scenario {scenario}" if any(row["scenario"] for row in rows) else ""
             raise InputError(

@@ -15,6 +15,8 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
 
 CHECKED_GROUPS = ("inputs", "preparation")
+CHECKED_STAGES = ("adjustments",)
+"""Later stages that fit nothing, and that find problems in the rows of their inputs."""
 Tell = Literal["all", "of_files", "none"]
 
 
@@ -33,7 +35,7 @@ class Check:
     def go_through(self, stages: Sequence[Stage]) -> None:
         self.problems += [problem for problems in self.unusable.values() for problem in problems]
         for stage in stages:
-            if stage.group in CHECKED_GROUPS:
+            if stage.group in CHECKED_GROUPS or stage.name in CHECKED_STAGES:
                 needs = [earlier.name for earlier in upstream_of(stage, stages)]
                 if all(name in self.results for name in needs):
                     self._whole(stage, [self.results[name] for name in needs])

@@ -45,7 +45,7 @@ def _persistent(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
 
 def temperatures_c(climate: Climate, days: pd.DatetimeIndex, rng: np.random.Generator) -> Floats:
     """Each day's maximum and minimum (days × 2)."""
-    summer = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 10) / 365.25)[:, None]
+    summer = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 10) / 365.25)[:, None]
     anomalies = _persistent(rng, (len(days), 2)) @ np.array([[1.0, 0.6], [0.0, 0.8]])
     both = np.array(climate.mean_c) + summer * climate.swing_c + anomalies * climate.spread_c
     both[:, 1] = np.minimum(both[:, 1], both[:, 0] - 1)
@@ -107,7 +107,7 @@ def clearness(days: pd.DatetimeIndex, rng: np.random.Generator) -> Floats:
 
 def pv_per_mw(network: Network, days: pd.DatetimeIndex, daily_clearness: Floats) -> Floats:
     """Output per MW (days × 48), in proportion to the height of the sun."""
-    declination = np.radians(-23.44 * np.cos(2 * np.pi * (days.dayofyear.to_numpy() + 10) / 365.25))[:, None]
+    declination = np.radians(-23.44 * np.cos(2 * np.pi * (days.day_of_year.to_numpy() + 10) / 365.25))[:, None]
     hour_angle = np.radians(15 * (HOURS - 12 - networks.CLOCK_MINUTES / 60) + network.longitude)
     latitude = np.radians(network.latitude)
     height = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)

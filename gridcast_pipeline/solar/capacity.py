@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.interleaving import warn_if_interleaved
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.scenarios import for_scenario
 from gridcast_pipeline.study.solar import Pv
@@ -23,6 +24,10 @@ def capacity_path(
         remedy = "Add rows for it, or leave their scenario blank."
         raise InputError(Problem(f"{notices.site} has no PV capacity in scenario {scenario}.", remedy, file))
     dates, levels_mw = pd.DatetimeIndex(rows["date"]), rows["capacity_mw"].to_numpy(dtype=float)
+    # Blank history between named rows is usual: it is the projections that must come from one set.
+    ahead = rows[dates > timeline.history_end]
+    origins = list(zip(ahead["date"].dt.date, ahead["site"], ahead["scenario"], strict=True))
+    warn_if_interleaved("PV capacity", origins, "pv", notices)
     final_year = timeline.year(timeline.last_forecast_year)
     if dates[-1] < final_year.start:
         if pv.extend is None:

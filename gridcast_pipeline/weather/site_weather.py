@@ -8,6 +8,7 @@ from gridcast_pipeline.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.study.weather import Weather
 from gridcast_pipeline.weather import stations
+from gridcast_pipeline.weather.faults import without_faults
 from gridcast_pipeline.weather.splicing import lineage, spliced
 
 # Below this, a site's latest year cannot be put on a normal-weather footing.
@@ -65,6 +66,8 @@ def _records(
     """The record of each station that a site names, spliced and with short gaps filled."""
     chains = {station: lineage(station, settings.successors) for own in weights.values() for station in sorted(own)}
     read = stations.station_records(weather, set().union(*chains.values()), history_end)
+    read = {station: without_faults(station, record, notices) for station, record in read.items()}
+    read = {station: record for station, record in read.items() if len(record.dropna(subset=stations.TEMPERATURES))}
     if absent := [station for station, chain in chains.items() if not read.keys() & set(chain)]:
         names = set(weather["station"].unique())
         raise InputError(

@@ -180,3 +180,9 @@ def test_a_manual_entry_that_cannot_be_placed_is_refused(entry, message):
 def test_plain_rows_follow_the_same_rule_for_blanks_as_tables(keys):
     rows = pd.DataFrame(sorted(keys, reverse=True), columns=["site", "scenario", "year"])
     assert applying(rows.to_dict("records"), "low", "year") == for_scenario(rows, "low", ["year"]).to_dict("records")
+
+
+def test_blank_years_between_a_scenarios_own_are_warned_of():
+    scenarios, years = ["", "", "", "high", "high"], [2025, 2030, 2035, 2027, 2035]
+    result = Adjusted(table(Batteries, scenario=scenarios, year=years, capacity_mw=[0.0, 5, 10, 8, 30]))
+    assert "the row for 2030 has a blank site or scenario but lies between named rows" in result.warnings()

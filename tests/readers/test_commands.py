@@ -101,3 +101,9 @@ def test_check_shows_coverage_when_no_year_is_complete(gridcast, folder):
     edit(folder / "inputs" / "load.csv", lambda text: text[: text.index("Northside,2020-01-01")])
     status, said = gridcast("check", folder)
     assert (status, "50.2*" in said) == (1, True)
+
+
+def test_check_finds_a_projection_that_ends_too_soon(gridcast, folder):
+    (folder / "batteries.csv").write_text("site,year,capacity_mw\nNorthside,2025,1\nNorthside,2028,2\n")
+    status, said = gridcast("check", folder, "--set", 'inputs.batteries=[{path="batteries.csv"}]')
+    assert (status, "does not reach 2035" in said) == (1, True)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from gridcast_pipeline.schemas.inputs import Drivers, Outages, Weather
+from gridcast_pipeline.schemas.residential import Residential
 from tests.readers.reading import STARTS, problems, read_load, read_table, refusal, workbook, write
 
 
@@ -119,6 +120,23 @@ def test_abs_never_guesses_the_series_or_how_it_adds_up(abs_workbook):
     assert "aggregate" in refusal(*arguments, **layout, columns={"price": "A3X"}).remedy
     read = read_table(*arguments[1:], **layout, columns={"price": "A3X"}, aggregate="mean")
     assert read.frame["value"].tolist() == [2.5]
+
+
+def test_abs_dates_saved_with_the_month_first_are_not_read_as_january(tmp_path):
+    about = [["Data Type", "STOCK_CLOSE"], ["Frequency", "Quarter"], ["Series ID", "A1X"]]
+    quarters = [["9/1/2019", 1], ["12/1/2019", 2], ["3/1/2020", 3], ["6/1/2020", 4]]
+    arguments = (Drivers, "drivers", workbook(tmp_path / "abs.xlsx", Data1=about + quarters))
+    layout = {"format": "abs_time_series", "columns": {"population": "A1X"}}
+    assert "month_first" in refusal(read_table, *arguments, **layout).remedy
+    read = read_table(*arguments, **layout, date_order="month_first")
+    assert read.frame[["year", "value"]].to_numpy().tolist() == [[2020, 4]]
+
+
+def test_a_monthly_table_loses_its_row_of_totals_but_not_the_site_called_total(tmp_path):
+    text = "site,month,residential_mwh,customers\nA,Jul-24,5,9\ntotal,Jul-24,7,11\nTotal,,12,20\n"
+    read = read_table(Residential, "residential", write(tmp_path / "homes.csv", text))
+    assert read.frame["residential_mwh"].tolist() == [5, 7]
+    assert read.said("A row of totals was left out")
 
 
 def test_years_across(tmp_path):

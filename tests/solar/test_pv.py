@@ -151,3 +151,14 @@ def test_monthly_energy_two_years_on_is_within_10_percent_in_each_region(common_
     errors = pv_errors(run_study(SHARED / "studies/nem", common_out, until=["pv_history"]))
     assert len(errors) == 3
     assert max(errors.values()) < 0.1
+
+
+@pytest.mark.parametrize(("high_years", "warned"), [([2025, 2027], True), ([2026, 2027], False)])
+def test_blank_projections_between_a_scenarios_own_are_warned_of(high_years, warned):
+    years = [2024, 2025, 2026, 2027, *high_years]
+    rows = pd.DataFrame(
+        {"date": pd.to_datetime([f"{year}-06-30" for year in years]), "scenario": [""] * 4 + ["high"] * 2}
+    )
+    rows, notices = rows.assign(site="Town", capacity_mw=1.0, source_file="pv.csv"), Notices("Town")
+    capacity_path(rows, "high", pd.Timestamp("2024-07-01"), Timeline(6, {}, 2023, 4), Pv(), notices)
+    assert any("the row for 2026-06-30 has a blank" in notice.message for notice in notices.items) == warned

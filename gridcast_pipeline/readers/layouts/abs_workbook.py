@@ -88,6 +88,10 @@ def _yearly(rows: pd.DataFrame, table: Table, column: int) -> pd.DataFrame:
         remedy = f"Set {context.setting('aggregate')} to mean, sum or last."
         raise InputError(Problem(f"Nothing says how series {series} adds up to a year.", remedy, table.name))
     rows = rows.sort_values("date")
+    if (twice := rows[rows["date"].dt.to_period("M").duplicated()]).size:
+        message = f"Series {series} has several dates in {twice['date'].iloc[0]:%B %Y}."
+        remedy = f"""If its dates have the month first, set {context.setting('date_order = "month_first"')}."""
+        raise InputError(Problem(message, remedy, table.name, int(twice["source_row"].iloc[0])))
     by_year = rows.assign(year=years_of(pd.DatetimeIndex(rows["date"]), context.study.year_end_month)).groupby("year")
     whole = by_year.size() == per_year
     if per_year > 1:

@@ -20,7 +20,7 @@ from gridcast_pipeline.schemas.base import dtypes
 
 def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
     required, optional = file_columns(context.schema)
-    anchor = next((name for name in ("date", "year") if name in required), None)
+    anchor = next((name for name in ("date", "year", "month") if name in required), None)
     for block in blocks(member, Wanted(required, optional, anchor), context):
         _check_something_is_given(block, optional)
         tell_unread(block)
