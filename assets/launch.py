@@ -1,11 +1,12 @@
 """Runs a job in this process, and records it in the run history that the UI shows."""
 
 import dagster as dg
+from sqlalchemy.exc import OperationalError
 
 from gridcast_pipeline.assets.history import open_instance
 from gridcast_pipeline.assets.jobs import FORECAST_JOB, build_definitions
 from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.errors import GridcastError
+from gridcast_pipeline.errors import GridcastError, StoreError
 
 # Failures are raised and printed once, so Dagster's own log of them would only bury the message.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -13,6 +14,14 @@ QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 def materialise(run: Run, job: str = FORECAST_JOB) -> None:
     """Run the job to its end, or raise the error that stopped it."""
+    try:
+        _execute(run, job)
+    except OperationalError as error:
+        message = f"The run history cannot be written ({error.orig})."
+        raise StoreError(f"{message} Check the free space and access of {run.out}.") from None
+
+
+def _execute(run: Run, job: str) -> None:
     with open_instance(run.out) as instance:
         try:
             build_definitions(run).resolve_job_def(job).execute_in_process(instance=instance, run_config=QUIET)

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from gridcast_pipeline.engine.fingerprint import digest
 from gridcast_pipeline.publishing.manifest import Manifest
-from gridcast_pipeline.study.files import _matches
+from gridcast_pipeline.study.files import matching_files
 from gridcast_pipeline.study.loading import StudyFile
 
 
@@ -32,7 +32,7 @@ def look(study_file: StudyFile, latest: Manifest | None, watch: Watch, now: floa
     folder, files = study_file.path.parent, {}
     for _, sources in study_file.study.inputs:
         for source in sources:
-            if not (names := _matches(folder, source.path)):
+            if not (names := matching_files(folder, source.path)):
                 return Verdict(Watch(), f"Waiting for {source.path}, which is not there.")
             for name in names:
                 status = (folder / name).stat()

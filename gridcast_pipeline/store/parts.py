@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.schemas.base import repeated
 from gridcast_pipeline.store.files import write_whole
+from gridcast_pipeline.store.swap import refuse_filing
 
 STORE_FORMAT = 1
 # Small tables such as the weather are read by job after job, so the latest few stay in memory.
@@ -39,6 +40,7 @@ class Store:
     @classmethod
     def open(cls, out: Path) -> "Store":
         """The store of an output folder, made if it is new."""
+        refuse_filing(out)
         store = cls(out.resolve() / "store")
         marker = store.root / "format_version"
         if not marker.exists():

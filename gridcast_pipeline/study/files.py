@@ -49,7 +49,7 @@ def survey_inputs(study_file: StudyFile) -> tuple[tuple[InputFile, ...], dict[st
     problems: dict[str, list[Problem]] = defaultdict(list)
     for kind, sources in study_file.study.inputs:
         for source in sources:
-            names = _matches(folder, source.path)
+            names = matching_files(folder, source.path)
             if not names:
                 remedy = f"Mend the path under [[inputs.{kind}]]; it is relative to {folder}."
                 problems[kind].append(Problem("No such file.", remedy, source.path))
@@ -72,7 +72,7 @@ def check_size(size_bytes: int, limits: Limits, limit: str, file: str) -> None:
         raise InputError(Problem(message, f"Split the file, or raise limits.{limit}.", file))
 
 
-def _matches(folder: Path, pattern: str) -> list[str]:
+def matching_files(folder: Path, pattern: str) -> list[str]:
     if (folder / pattern).is_file():
         return [pattern]
     # Path.glob takes no absolute pattern.

@@ -142,10 +142,7 @@ def test_a_disk_that_really_fills(small, out, tmp_path, do):
     shell("mount -t tmpfs -o size=64m tmpfs disk && cp -r out disk")
     for spare in ("40K", "600K"):
         shell(f"rm -f disk/ballast; cat /dev/zero > disk/ballast; truncate -s -{spare} disk/ballast")
-        status, printed = do(run(small, disk / "out", "later"))
-        # SQLite, which keeps the run history, may be the first to find the disk full.
-        assert status != 0
-        assert any(words in printed for words in ("space", "disk is full", "disk I/O error")), printed
+        assert_plain_refusal(do(run(small, disk / "out", "later")))
         assert_plain_refusal(do(sealing(disk / "out", "next")))
     shell("cp -r disk/out full && rm disk/ballast")
     assert hashes(tmp_path / "full/results") == before

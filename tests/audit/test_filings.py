@@ -62,12 +62,14 @@ def seal_again(folder):
 
 def test_a_moved_filing_verifies_and_is_left_untouched(sealed, capsys, monkeypatch):
     before = hashes(sealed)
+    write_small_study(sealed.parent / "study", sites=["North"], years=1)
     status, printed = gridcast_here(capsys, monkeypatch, "verify", sealed)
     assert status == 0, printed
     assert all(words in printed for words in ("VERIFIED", "not a signature"))
     assert "rounding" not in printed
     assert "Filing: " not in gridcast_here(capsys, monkeypatch, "publish", sealed, "--as", "again")[1]
     assert "filing 2024 final" in gridcast_here(capsys, monkeypatch, "explain", sealed, "--year", "2026")[1]
+    assert "is a filing" in gridcast_here(capsys, monkeypatch, "run", sealed.parent / "study", "--out", sealed)[1]
     assert hashes(sealed) == before
 
 
