@@ -1,6 +1,7 @@
 """The backtest as one HTML page that needs no network."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 
@@ -8,14 +9,12 @@ import jinja2
 import pandas as pd
 
 from gridcast_pipeline.cleaning.stretches import list_years
-from gridcast_pipeline.evaluation import charts
-from gridcast_pipeline.evaluation.charts import Chart, Line, line_chart
 from gridcast_pipeline.evaluation.naive import NAIVE
 from gridcast_pipeline.evaluation.scores import ALL_HORIZONS, ALL_SITES, overall
 from gridcast_pipeline.evaluation.stored import Backtest
+from gridcast_pipeline.report import svg
+from gridcast_pipeline.report.layout import Figure
 
-FILED_COLOUR, NAIVE_COLOUR, ACTUAL_COLOUR = "#0072b2", "#777777", "#111111"
-OTHER_COLOURS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a")
 CHARTED_SITES = 12
 DRIVERS_NOTE = (
     "Drivers, PV capacity and planned adjustments are their actual values, not what was projected at each origin. "
@@ -86,45 +85,51 @@ def render(backtest: Backtest) -> str:
         actuals_note=ACTUALS_NOTES[backtest.record.actuals],
         sections={measure: _section(backtest, measure) for measure in measured},
         omissions=(["Left out", "Name", "Origins", "Reason"], backtest.omissions.to_numpy().tolist()),
-        box=charts,
     )
 
 
 def _section(backtest: Backtest, measure: str) -> dict[str, object]:
     filed, scores = backtest.record.filed[measure], backtest.scores[backtest.scores["measure"] == measure]
     methods = overall(scores, measure)["method"].tolist()
-    colours = dict(zip(sorted(set(methods) - {filed, NAIVE}), cycle(OTHER_COLOURS)))
-    colours |= {NAIVE: NAIVE_COLOUR, filed: FILED_COLOUR}
     by_site = scores[scores["site"] != ALL_SITES].pivot(index="site", columns="method", values="ratio")
     by_site = by_site.reindex(columns=[method for method in methods if method != NAIVE])
     site_rows = [[site, *(_shown(ratio, ".2f") for ratio in ratios)] for site, *ratios in by_site.itertuples()]
     return {
         "filed": filed,
         "headline": headline(scores, measure),
-        "colours": {method: colours[method] for method in methods},
-        "by_horizon": [chart for chart in _horizon_charts(scores, measure, colours, filed) if chart],
+        "by_horizon": [horizon_chart(scores, filed, *chart) for chart in (*BY_HORIZON[measure], IN_RANGE)],
         "by_site": (["Site", *by_site.columns], site_rows),
-        "paths": [chart for chart in _path_charts(backtest.forecasts, measure, filed) if chart],
+        "paths": list(_path_charts(backtest.forecasts, measure, filed)),
         "charted_sites": CHARTED_SITES if len(by_site) > CHARTED_SITES else None,
     }
 
 
-def _horizon_charts(scores: pd.DataFrame, measure: str, colours: dict[str, str], filed: str) -> Iterator[Chart | None]:
-    rows = scores[scores["horizon"] != ALL_HORIZONS].set_index("horizon")
-    for score, title, ideal in (*BY_HORIZON[measure], IN_RANGE):
-        lines = [
-            Line(name, colour, rows[rows["method"] == name][score], 3 if name == filed else 1.5, name == NAIVE)
-            for name, colour in colours.items()
-        ]
-        yield line_chart(title, "Years ahead", lines, include=(0, ideal))
+def horizon_chart(scores: pd.DataFrame, filed: str, score: str, title: str, ideal: float) -> Figure:
+    """A line for each method, from one measure's scores. The axis also spans zero and the ideal."""
+    rows = scores[scores["horizon"] != ALL_HORIZONS].sort_values("horizon")
+    colours, marks = cycle(svg.COLOURS[1:]), []
+    for method, own in rows.groupby("method"):
+        mark = svg.Mark("line", str(method), svg.BLUE, own["horizon"], own[score])
+        if method == NAIVE:
+            mark = replace(mark, kind="dashed", colour=svg.INK)
+        elif method != filed:
+            mark = replace(mark, kind="thin", colour=next(colours))
+        marks.append(mark)
+    spanned = [0, ideal, *rows[score].dropna()]
+    ticks = svg.year_ticks(1, rows["horizon"].max())
+    return Figure(title, svg.chart(title, "%", marks, ticks, "Years ahead", limits=(min(spanned), max(spanned))))
 
 
-def _path_charts(forecasts: pd.DataFrame, measure: str, filed: str) -> Iterator[Chart | None]:
+def _path_charts(forecasts: pd.DataFrame, measure: str, filed: str) -> Iterator[Figure]:
     """For the largest sites, the outcomes beside the filed method's POE50 from every origin."""
     rows = forecasts[(forecasts["measure"] == measure) & (forecasts["method"] == filed)]
     largest = rows.groupby("site")["actual"].mean().nlargest(CHARTED_SITES).index
     unit, scale = ("GWh", 1000) if measure == "energy" else ("MW", 1)
     for (site, season), own in rows[rows["site"].isin(largest)].set_index("year").groupby(["site", "season"]):
-        lines = [Line(f"From {year}", FILED_COLOUR, made["poe50"] / scale, 1) for year, made in own.groupby("origin")]
-        lines.append(Line("Outcome", ACTUAL_COLOUR, own["actual"].groupby("year").first() / scale, 2.5))
-        yield line_chart(f"{site}, {unit}" if measure == "energy" else f"{site}, {season}, {unit}", "Year", lines)
+        actual = own["actual"].groupby("year").first() / scale
+        marks = [svg.Mark("line", "", svg.INK, actual.index, actual)]
+        for _, made in own.sort_index().groupby("origin"):
+            path = svg.Mark("thin", "", svg.BLUE, made.index, made["poe50"] / scale)
+            marks += [path, replace(path, kind="dots", x=made.index[:1], y=made["poe50"].iloc[:1] / scale)]
+        title = str(site) if measure == "energy" else f"{site}, {season}"
+        yield Figure(title, svg.chart(title, unit, marks, svg.year_ticks(actual.index[0], actual.index[-1])))

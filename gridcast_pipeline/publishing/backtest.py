@@ -1,18 +1,14 @@
 """The output folder's backtest, as the report shows it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import cycle
 
 import pandas as pd
 
 from gridcast_pipeline.errors import StoreError
-from gridcast_pipeline.evaluation.naive import NAIVE
-from gridcast_pipeline.evaluation.page import ACTUALS_NOTES, COLUMNS, DRIVERS_NOTE, headline
+from gridcast_pipeline.evaluation.page import ACTUALS_NOTES, COLUMNS, DRIVERS_NOTE, headline, horizon_chart
 from gridcast_pipeline.evaluation.scores import ALL_HORIZONS, ALL_SITES
 from gridcast_pipeline.evaluation.stored import BACKTEST, PAGE, read_backtest
 from gridcast_pipeline.publishing.finished import FinishedRun
-from gridcast_pipeline.report import svg
 from gridcast_pipeline.report.forecasts import grouped, records
 from gridcast_pipeline.report.layout import Figure, Grid
 from gridcast_pipeline.report.page import PastAccuracy
@@ -65,20 +61,8 @@ def _overall(scores: pd.DataFrame, measure: str, filed: str) -> Grid:
 
 
 def _by_horizon(scores: pd.DataFrame, measure: str, filed: str) -> Figure:
-    rows = scores[(scores["measure"] == measure) & (scores["site"] == ALL_SITES) & (scores["horizon"] != ALL_HORIZONS)]
-    colours, marks = cycle(svg.COLOURS[1:]), []
-    for method, own in rows.sort_values("horizon").groupby("method"):
-        mark = svg.Mark("line", str(method), svg.BLUE, own["horizon"], own["mape_pct"])
-        if method != filed:
-            mark = (
-                replace(mark, kind="dashed", colour=svg.INK)
-                if method == NAIVE
-                else replace(mark, kind="thin", colour=next(colours))
-            )
-        marks.append(mark)
     title = f"{capital(measure)}: mean absolute error of POE50"
-    ticks = svg.year_ticks(1, rows["horizon"].max())
-    return Figure(title, svg.chart(title, "%", marks, ticks, "Years ahead", limits=(0, rows["mape_pct"].max())))
+    return horizon_chart(scores[scores["measure"] == measure], filed, "mape_pct", title, 0)
 
 
 def _by_site(scores: pd.DataFrame, filed: dict[str, str]) -> Iterator[tuple[str, Grid]]:

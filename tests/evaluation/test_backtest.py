@@ -82,7 +82,7 @@ def test_the_page_keeps_names_as_text_and_needs_no_network(backtest):
     assert "&lt;script&gt;" in page
     assert "<script" not in page
     assert "http" not in page
-    assert "<polyline" in page
+    assert "<svg" in page
 
 
 def test_a_changed_table_is_refused_and_no_backtest_is_none(backtest, tmp_path):
