@@ -1,6 +1,6 @@
 """Scores the half-hourly simulation and the PV model on the real studies.
 
-python -m benchmarks.half_hourly_accuracy [weekly] [summers] [pv] [minimum] [--out DIR]
+python -m benchmarks.half_hourly_accuracy [seasonal] [weekly] [summers] [generated] [pv] [minimum] [--out DIR]
 """
 
 import argparse
@@ -20,7 +20,7 @@ from gridcast_pipeline.peak.simulation.simulator import History, Simulator
 from gridcast_pipeline.peak.simulation.terms import Temperatures
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.schemas.inputs import PvOutput
-from gridcast_pipeline.schemas.peak import MinimumForecast
+from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast
 from gridcast_pipeline.schemas.solar import SitePvCapacity
 from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.solar.capacity import capacity_mw_at
@@ -29,6 +29,7 @@ from gridcast_pipeline.study.half_hourly import HalfHourly
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.timeline import Timeline
 from gridcast_pipeline.traces import SLOTS, by_day, slot_label
+from tests.half_hourly.planted import peak_errors
 from tests.support.runs import run_study
 from tests.support.shared import SHARED
 
@@ -149,6 +150,34 @@ def _show(title, weeks):
     print(f"\n{title} ({len(weeks)} weeks)\n{pd.DataFrame(shares).T.to_string(float_format='{:.1%}'.format)}")
 
 
+def next_peaks(study, origin, out):
+    """The filed POE levels of the next year's seasons, beside each site's actual peak."""
+    path = SHARED / "studies" / study
+    run = run_study(path, out, f"last_history_year={origin}", "peak.method=half_hourly", until=["poe_tables"])
+    rows = run.table(PeakForecast).query(f"scenario == 'central' and year == {origin + 1} and site != 'total'")
+    levels = rows.pivot(index=["site", "season", "year"], columns="poe", values="demand_mw").reset_index()
+    actual = pd.read_csv(path / "actuals.csv")
+    return levels.merge(actual.assign(season=actual["measure"].str.removesuffix("_peak_mw")))
+
+
+def seasonal(out):
+    for study, origins in (("nem", range(2011, 2020, 2)), ("pjm", range(2011, 2016, 2))):
+        rows = pd.concat(next_peaks(study, origin, out) for origin in origins)
+        actual_mw = rows["value"]
+        rows = rows.assign(bias=rows[50] / actual_mw - 1, above=actual_mw > rows[10], below=actual_mw < rows[90])
+        scores = rows.groupby("season").agg({"value": "count", "bias": "mean", "above": "sum", "below": "sum"})
+        print(f"\n{study}, next year's seasonal peaks\n{scores.round(3).rename(columns={'value': 'peaks'})}")
+
+
+def generated(out):
+    for years in (150, 30):
+        errors = np.abs([[peak_errors(number, years, seed) for number in range(3)] for seed in range(4)])
+        print(
+            f"\nGenerated data, {years} years of weather: {np.sum(errors <= 0.02)} of {errors.size} levels within 2%; "
+            f"mean error {errors.mean():.1%}, worst {errors.max():.1%}; worst of the tests' seed {errors[0].max():.1%}"
+        )
+
+
 def weekly(out):
     latest = run_from("nem", 2021, out)
     _show("nem, in sample", weekly_maxima(latest, latest, range(2018, 2022)))
@@ -182,7 +211,7 @@ def minimum(out):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (weekly, summers, pv, minimum)}
+    parts = {part.__name__: part for part in (seasonal, weekly, summers, generated, pv, minimum)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"Any of {', '.join(parts)}. By default, all.")
     parser.add_argument("--out", type=Path, help="A folder that keeps the runs for next time.")

@@ -91,6 +91,7 @@ class PlainModel:
         self.residuals = pd.concat([fit.resid for fit in self.fits], axis=1, sort=True).reindex(y.index).fillna(0.0)
         self.calendar_coefficients = np.column_stack([fit.params[calendar.columns] for fit in self.fits])
         self.seen = self.parts(calendar, seen)[1]
+        self.expected_mw = pd.DataFrame(np.exp(self.predict(calendar, seen)), y.index)
 
     def spline(self, weather, name):
         bends = {
@@ -131,6 +132,28 @@ class PlainModel:
         within = part.clip(self.seen.min(axis=0), self.seen.max(axis=0))
         return dated + within + np.sign(part - within) * 0.1 * np.log1p(np.abs(part - within) / 0.1)
 
+    def saturation(self, settings):
+        """By month: the knees, the bend, and the excess of the highest fitted day."""
+        days, found = self.expected_mw.index, {}
+        donors = bootstrap.residual_sources(days, self.past, self.past.isin(days), self.timeline, settings).spread(12)
+        replays = [self.expected_mw * np.exp(self.residuals.loc[self.past[rows]].to_numpy()) for rows in donors.T]
+        actual = self.expected_mw * np.exp(self.residuals.to_numpy())
+        monthly_c = self.weather.loc[days, "tmax_c"].groupby(days.month).mean()
+        for _, half in monthly_c.groupby(monthly_c > monthly_c.median()):
+            inside = days.month.isin(half.index)
+            count = int(np.ceil(0.05 * inside.sum()))
+            replayed = pd.concat(replay[inside] for replay in replays)
+            highest = replayed.apply(lambda mw, count=count: mw.nlargest(12 * count).to_numpy())
+            knees = highest.min()
+            excess = highest.groupby(highest.index // 12).mean() - knees
+            reached = actual[inside].apply(lambda mw, count=count: mw.nlargest(count).to_numpy()) - knees
+            misses = {
+                bend: ((excess / (1 + bend * excess / knees) - reached) ** 2).to_numpy().sum()
+                for bend in np.arange(81) / 10
+            }
+            found |= dict.fromkeys(half.index, (knees, np.full(48, min(misses, key=misses.get)), excess.max()))
+        return found
+
     def years_mw(self, days, seed, settings):
         """Each simulated year's demand on the days (days × 48), at the latest fitted level."""
         known, fitted = self.weather["tmax_c"].notna().to_numpy(), self.past.isin(self.residuals.index)
@@ -138,10 +161,14 @@ class PlainModel:
         residuals = bootstrap.residual_sources(days, self.past, fitted, self.timeline, settings)
         where = np.arange(len(days)), day_of_year(days, self.timeline.year_end_month)
         calendar = calendar_frame(days, self.site, self.timeline.year_end_month)
+        by_month = self.saturation(settings)
+        knees, bend, most = np.array([by_month[month] for month in days.month]).transpose(1, 0, 2)
         for draws in bootstrap.chunks(seed, settings):
             weather_rows, residual_rows = weather.rows(draws.weather, *where), residuals.rows(draws.residuals, *where)
             noise_c = settings.noise_c * bootstrap.NOISE_STEPS[draws.weather.noise[where[1]]]
             for year in range(draws.count):
                 drawn = self.weather.iloc[weather_rows[:, year]].add(settings.warming_c + noise_c[:, year], axis=0)
                 errors = self.residuals.loc[self.past[residual_rows[:, year]]].to_numpy()
-                yield np.exp(self.predict(calendar, drawn) + errors)
+                demand = np.exp(self.predict(calendar, drawn) + errors)
+                excess = (demand - knees).clip(0)
+                yield np.minimum(demand, knees) + excess / (1 + bend * np.minimum(excess, most) / knees)

@@ -9,6 +9,7 @@ from gridcast_pipeline.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult, SeasonPeaks, SiteTables
 from gridcast_pipeline.peak.simulation import assembly, tables
 from gridcast_pipeline.peak.simulation.levels import Levels, simulate_levels
+from gridcast_pipeline.peak.simulation.plausibility import warn_if_above_history
 from gridcast_pipeline.regression.tables import Details
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.models import ModelCandidates
@@ -22,6 +23,7 @@ def forecast(inputs: PeakInputs) -> PeakResult:
     network = assembly.network_of(sources, cases, "peak", inputs.adjustments, study, timeline, inputs.notices)
     levels = simulate_levels(network, "peak", study.seed, study.peak.half_hourly)
     baselines, contributions = tables.baseline_rows(network, cases, levels)
+    warn_if_above_history(baselines, inputs.load, study.main_scenario, timeline, inputs.notices)
     seasons = {
         season: SeasonPeaks(
             tables.model_name(network),

@@ -1,6 +1,6 @@
 """Minimum demand: the lowest half-hour of each simulated season and year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,11 +22,16 @@ TOLERATED_GAP = 0.15
 
 
 def simulated(
-    sources: Sequence[SiteTables], adjustments: DemandAdjustments, study: Study, timeline: Timeline, notices: Notices
+    sources: Sequence[SiteTables],
+    keys: Mapping[str, str],
+    adjustments: DemandAdjustments,
+    study: Study,
+    timeline: Timeline,
+    notices: Notices,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Baselines, ready for `adjust`, and their contributions. Raises NoModelError if a site cannot be fitted."""
     cases = assembly.cases_of([*timeline.seasons, ANNUAL], study, timeline)
-    network = assembly.network_of(sources, cases, "minimum", adjustments, study, timeline, notices)
+    network = assembly.network_of(sources, cases, "minimum", adjustments, study, timeline, notices, keys=keys)
     levels = simulate_levels(network, "minimum", study.seed, study.peak.half_hourly)
     baselines, contributions = tables.baseline_rows(network, cases, levels)
     return baselines.assign(used="half_hourly"), contributions.assign(method="half_hourly")

@@ -4,6 +4,7 @@ from functools import cache
 
 from gridcast_pipeline.adjustments.registry import NAMES
 from gridcast_pipeline.engine.job import Job
+from gridcast_pipeline.engine.results import EVERY_SITE
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.load_history import load_history
@@ -12,7 +13,7 @@ from gridcast_pipeline.peak.adjusted import adjust
 from gridcast_pipeline.peak.interface import SiteTables
 from gridcast_pipeline.peak.simulation import assembly
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
-from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.base import Schema, table_name
 from gridcast_pipeline.schemas.peak import MinimumContributions, MinimumForecast
 from gridcast_pipeline.schemas.temperature import Temperature
 from gridcast_pipeline.stages import parents
@@ -23,14 +24,23 @@ from gridcast_pipeline.stages.site_tables import demand_adjustments
 READS: tuple[Schema, ...] = (*assembly.READS, AdjustmentItems, AdjustmentShapes)
 
 
+def _fit_key(job: Job, source: SiteTables) -> str:
+    """The same in a site's job and in its groups' jobs, so long as all that its fit reads is the same."""
+    stored = [job.tables[table_name(schema)] for schema in assembly.READS]
+    parts = [sites.get(name) or [] for sites in stored for name in (EVERY_SITE, source.name)]
+    settings = [getattr(job.study, name) for name in (*assembly.SETTINGS, "clock", "scenarios")]
+    return repr((source.name, source.site, job.timeline, settings, parts))
+
+
 def minimum_table(job: Job) -> Output:
     study, timeline, adjustments = job.study, job.timeline, demand_adjustments(job)
     table = cache(job.table)
     start = timeline.year(timeline.last_history_year - minimum.RECENT_SEASONS).start
     load = load_history(lambda schema: assembly.since(table(schema), start), job.site)
     sources = member_tables(job) or [SiteTables(job.name, job.site, table)]
+    keys = {source.name: _fit_key(job, source) for source in sources}
     try:
-        baselines, contributions = minimum.simulated(sources, adjustments, study, timeline, job.notices)
+        baselines, contributions = minimum.simulated(sources, keys, adjustments, study, timeline, job.notices)
     except NoModelError as error:
         job.notices.warn(
             "minimum", f"Minimum demand cannot be simulated here, as {error}. recent_minimums is used instead."

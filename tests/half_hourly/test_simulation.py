@@ -1,7 +1,6 @@
 """The model, the bootstrap and the search for extremes, against an oracle, brute force and planted truth."""
 
 import tracemalloc
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,16 +10,16 @@ from hypothesis import strategies as st
 
 from benchmarks.half_hourly_plain import PlainModel
 from benchmarks.half_hourly_speed import at_latest_level
-from gridcast_pipeline.demo import world
 from gridcast_pipeline.demo.networks import TIMELINE
 from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.peak.simulation.draws import chunks, weather_sources
 from gridcast_pipeline.peak.simulation.extremes import Member, Network, extremes
 from gridcast_pipeline.peak.simulation.levels import levels_and_errors, simulate_levels
-from gridcast_pipeline.peak.simulation.simulator import PvRecord, Simulator
+from gridcast_pipeline.peak.simulation.saturation import REPLAYS, fit_saturation
+from gridcast_pipeline.peak.simulation.simulator import Simulator
 from gridcast_pipeline.peak.simulation.terms import Temperatures, day_of_year
 from gridcast_pipeline.study.half_hourly import HalfHourly
-from tests.half_hourly.planted import FITTED_DAYS, FUTURE, history, truth, whole_years
+from tests.half_hourly.planted import FITTED_DAYS, FUTURE, history, peak_errors, truth, whole_years
 
 FEW = HalfHourly(simulations=100)
 
@@ -58,31 +57,7 @@ def test_simulated_years_agree_with_statsmodels(through_the_day):
 @pytest.mark.parametrize("number", range(3))
 def test_peak_levels_are_within_2_percent_of_the_generators(number):
     # The record is long, because the hottest days of a mere 30 years can themselves be 2% off the climate's.
-    network, rng, settings = truth(number).network, np.random.default_rng(0), HalfHourly(weather_years=150)
-    record = pd.date_range("1875-07-01", TIMELINE.history_end, inclusive="left")
-    weather_c, fitted = world.temperatures_c(network.climate, record, rng), record[-FITTED_DAYS:]
-
-    def drawn(days, daily_c):
-        base_mw = world.base_mw(network, truth(number).drivers["central"], days)
-        return world.underlying_mw(network, days, base_mw, daily_c, rng), world.pv_per_mw(
-            network, days, world.clearness(days, rng)
-        )
-
-    demand_mw, per_mw = drawn(fitted, weather_c[-FITTED_DAYS:])
-    past = replace(
-        history(number),
-        temperatures=Temperatures.of(pd.DataFrame(weather_c, record, ["tmax_c", "tmin_c"])),
-        underlying_mw=demand_mw,
-        pv=PvRecord(world.pv_per_mw(network, record, np.full(len(record), 0.8)), per_mw),
-    )
-    days = pd.DatetimeIndex(np.tile(FUTURE, 400))
-    true_mw, true_per_mw = (
-        values.reshape(400, -1) for values in drawn(days, world.temperatures_c(network.climate, days, rng))
-    )
-    member = Member("site", Simulator(past, FUTURE, settings), true_mw.mean()[None], np.full((1, 12), network.pv_mw))
-    found = simulate_levels(Network([member], np.zeros((1, 12), int), np.zeros((1, 12, 48))), "peak", 0, settings)
-    true_levels_mw = np.percentile((true_mw - network.pv_mw * true_per_mw).max(axis=1), [90, 50, 10])
-    np.testing.assert_allclose(found.demand_mw[0], true_levels_mw, rtol=0.02)
+    np.testing.assert_allclose(peak_errors(number, 150), 0, atol=0.02)
 
 
 @pytest.fixture(scope="module")
@@ -188,6 +163,52 @@ def test_a_trend_in_temperature_is_found_only_where_there_is_one():
     restated, trend_c = Temperatures.of(weather.add(0.05 * np.arange(len(weather)) / 365.25, axis=0)).detrended()
     assert trend_c == pytest.approx(0.05, abs=0.012)
     assert restated.daily_c[:3650].mean() == pytest.approx(restated.daily_c[-3650:].mean(), abs=0.25)
+
+
+def test_a_planted_saturation_is_found():
+    rng, days = np.random.default_rng(0), 4000
+    expected_mw = 100 * np.exp(rng.gumbel(0, 0.15, (days, 1))) * np.ones(48)
+    knee_mw = np.quantile(expected_mw, 0.95)
+
+    def bent(demand_mw, bend):
+        excess_mw = np.maximum(demand_mw - knee_mw, 0)
+        return demand_mw - excess_mw + excess_mw / (1 + bend * excess_mw / knee_mw)
+
+    # January is warm and saturates. July is cold and does not.
+    months = np.repeat([0, 6], days // 2)
+    actual_mw = bent(expected_mw * np.exp(rng.normal(0, 0.03, (days, 48))), np.where(months == 0, 2, 0)[:, None])
+    donors = rng.integers(days // 2, days, (days, REPLAYS))
+    knees_mw, rise_per_mw, _ = fit_saturation(expected_mw, actual_mw / expected_mw, donors, months, 30.0 - months)
+    np.testing.assert_allclose(knees_mw[[0, 6]], knee_mw, rtol=0.05)
+    assert (knees_mw * rise_per_mw)[[0, 6], 0] == pytest.approx([2, 0], abs=0.5)
+
+
+def test_saturation_lowers_the_peak_of_a_site_that_has_it_and_leaves_other_days():
+    demand_mw = history().underlying_mw
+    # The site grows, and its knee with it.
+    levels = pd.DataFrame(demand_mw).groupby(np.arange(FITTED_DAYS) * 4 // FITTED_DAYS).transform("mean").mean(axis=1)
+    sizes = (levels / levels.iloc[-1]).to_numpy()[:, None]
+    knee_mw = np.quantile((demand_mw / sizes).max(axis=1), 0.95)
+
+    def bent(mw):
+        return np.minimum(mw, 0.7 * knee_mw + 0.3 * mw)
+
+    simulator = Simulator(history(underlying_mw=sizes * bent(demand_mw / sizes)), FUTURE, FEW)
+    draws, days = next(chunks(0, FEW)), np.arange(len(FUTURE))
+    shapes = (simulator.layers(days, draws, saturated)[0] for saturated in (False, True))
+    without, within = (shape.fill(slice(None), np.empty((len(days), draws.count, 48), np.float32)) for shape in shapes)
+    before, after = (
+        np.percentile(simulator.latest_level_mw * shape.max(axis=(0, 2)), [90, 50, 10]) / bent(levels_mw(history())) - 1
+        for shape in (without, within)
+    )
+    assert (np.abs(after) < before).all()
+    assert np.mean(without == within) > 0.9
+
+
+def test_a_lean_fit_simulates_the_same_years():
+    draws = next(chunks(0, FEW))
+    lean, full = (whole_years(Simulator(history(), FUTURE, FEW, lean), draws)[0] for lean in (True, False))
+    np.testing.assert_allclose(lean, full, rtol=1e-5)
 
 
 def test_a_past_transfer_is_not_simulated_as_chance():

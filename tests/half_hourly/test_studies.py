@@ -6,6 +6,7 @@ import pytest
 
 from gridcast_pipeline.demo.files import write_table
 from gridcast_pipeline.errors import InputError
+from gridcast_pipeline.peak.simulation import assembly
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
 from gridcast_pipeline.schemas.energy import AdjustedForecast
 from gridcast_pipeline.schemas.parents import CoincidentPeaks, Diversity, RatingExceedance
@@ -93,6 +94,13 @@ def test_the_total_is_the_extreme_of_the_sum(simulated):
     np.testing.assert_allclose(wide(coincident, "coincident_mw").sum(axis=1), peaks["total"])
     diversity = wide(simulated.table(Diversity), "diversity_factor")["total"]
     np.testing.assert_allclose(diversity, (peaks["North"] + peaks["South"]) / peaks["total"])
+
+
+def test_a_group_has_the_same_minimum_with_its_sites_fits_or_its_own(study, simulated):
+    assembly._kept.clear()
+    # South's rating leaves North's job as it was, so the group has to fit North itself.
+    again = run(study, *SIMULATED, "sites.South.rating_mw=999", until=["minimum_forecast"])
+    pd.testing.assert_frame_equal(again.table(MinimumForecast), simulated.table(MinimumForecast))
 
 
 def test_the_minimum_does_not_depend_on_the_peak_method_or_the_horizon(study, simulated):

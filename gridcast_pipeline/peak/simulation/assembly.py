@@ -1,6 +1,6 @@
 """Builds the network to simulate from a study's stored tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,9 @@ SETTINGS = ("peak", "adjustments")
 TOPIC = "half_hourly"
 MIN_WEATHER_YEARS = 10
 NOTABLE_DRIFT = 0.05
+# A fit takes about 20 MB. The process keeps this many for groups, and a larger group makes lean ones of its own.
+KEPT_FITS = 12
+_kept: dict[str, Member] = {}
 
 
 class Case(NamedTuple):
@@ -84,9 +87,11 @@ def _expected_pv(table: Callable[[Schema], pd.DataFrame], weather: pd.DataFrame)
     return np.where(np.isnan(fitted), average, fitted)
 
 
-def member_of(source: SiteTables, days: pd.DatetimeIndex, study: Study, timeline: Timeline, notices: Notices) -> Member:
+def member_of(
+    source: SiteTables, days: pd.DatetimeIndex, study: Study, timeline: Timeline, notices: Notices, lean: bool
+) -> Member:
     """A site's fitted model on the calendar of `days`, with its level and PV in every scenario and year."""
-    simulator = Simulator(history_of(source, study, timeline, notices), days, study.peak.half_hourly)
+    simulator = Simulator(history_of(source, study, timeline, notices), days, study.peak.half_hourly, lean)
     _tell_about(simulator, study, notices)
     years = state_years(timeline)
     energy_mwh = source.table(AdjustedForecast).pivot(index="scenario", columns="year", values="underlying_mwh")
@@ -133,23 +138,34 @@ def network_of(
     timeline: Timeline,
     notices: Notices,
     days: pd.DatetimeIndex | None = None,
+    keys: Mapping[str, str] | None = None,
 ) -> Network:
-    """The sum of the sites. Every year takes the weekdays and holidays of the first, unless `days` gives others."""
+    """The sum of the sites. Every year takes the weekdays and holidays of the first, unless `days` gives others.
+
+    `keys` stand for all that each site's fit depends on, `days` included, and let a group reuse its sites' fits.
+    """
     days = timeline.year(timeline.forecast_years[0]).days if days is None else days
-    members = []
+    members, lean = [], len(sources) > KEPT_FITS
     for source in sorted(sources, key=lambda source: source.name):
         # A group leaves each site's notices to the site.
         own = source.name == notices.site
-        try:
-            members.append(member_of(source, days, study, timeline, notices if own else Notices()))
-        except NoModelError as error:
-            raise (error if own else NoModelError(f"at {source.name}, {error}")) from None
+        key = keys[source.name] if keys and not lean else None
+        if own or key is None or (member := _kept.get(key)) is None:
+            try:
+                member = member_of(source, days, study, timeline, notices if own else Notices(), lean)
+            except NoModelError as error:
+                raise (error if own else NoModelError(f"at {source.name}, {error}")) from None
+        if key:
+            _kept[key] = member
+            for oldest in list(_kept)[:-KEPT_FITS]:
+                _kept.pop(oldest, None)
+        members.append(member)
     years = state_years(timeline)
     states = np.full((len(cases), 12), -1)
     for row, (scenario, period) in zip(states, cases, strict=True):
-        months = np.arange(np.datetime64(period.start, "M"), np.datetime64(period.end, "M"))
-        in_years = timeline.years_of(pd.DatetimeIndex(months.astype("datetime64[s]")))
-        row[months.astype(int) % 12] = study.scenarios.index(scenario) * len(years) + in_years - years[0]
+        months = np.arange(*(12 * moment.year + moment.month - 1 for moment in (period.start, period.end)))
+        in_years = (months - timeline.year_end_month) // 12 + 1
+        row[months % 12] = study.scenarios.index(scenario) * len(years) + in_years - years[0]
     return Network(members, states, other_than_pv_mw(adjustments, cases, measure))
 
 

@@ -87,10 +87,10 @@ class Sources:
         had = (rows >= 0) & (rows < len(usable)) & usable.take(rows, mode="clip")
         counts = had.sum(axis=1)
         covered = np.flatnonzero(counts)
-        distances = np.abs(np.arange(len(rows))[:, None] - covered)
-        if not len(covered) or distances.min(axis=1).max() > MAX_BORROWED_DAYS:
+        days = np.arange(len(rows))
+        nearest = covered[np.searchsorted((covered[:-1] + covered[1:]) / 2, days)] if len(covered) else None
+        if nearest is None or np.abs(nearest - days).max() > MAX_BORROWED_DAYS:
             raise NoModelError(f"part of the year has no {what} in any recent year")
-        nearest = covered[distances.argmin(axis=1)]
         spares = np.take_along_axis(rows, np.argsort(~had, axis=1, kind="stable"), axis=1)
         return cls(np.where(had, rows, -1), spares[nearest], counts[nearest])
 
@@ -102,6 +102,10 @@ class Sources:
             spare = (blocks.spare[places] * self.counts[days, None]).astype(np.int64)
             rows = np.where(rows < 0, self.spares.take(starts + spare), rows)
         return rows
+
+    def spread(self, count: int) -> Ints:
+        """Days × `count` of the rows that each can take, evenly chosen."""
+        return np.take_along_axis(self.spares, np.arange(count) * self.counts[:, None] // count, axis=1)
 
     def mean(self, values: Singles) -> Floats:
         """What each simulated day gets on average, from `values` with a row for each row of the record."""

@@ -52,7 +52,7 @@ class Network:
 
     def days_of(self, month: int) -> Ints:
         """The simulated days of a month, counted from 0."""
-        return np.flatnonzero(self.members[0].simulator.days.month == month + 1)
+        return np.flatnonzero(self.members[0].simulator.months == month)
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class _Month:
         self._layers: list[Layer] = []
         weights_mw, days = [], network.days_of(month)
         for member in network.members:
-            shape, pv = member.simulator.layers(days, draws)
+            shape, pv = member.simulator.layers(days, draws, saturated=sign < 0)
             self._layers.append(shape)
             weights_mw.append(member.scale_mw[states])
             if pv:

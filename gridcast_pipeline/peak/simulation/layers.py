@@ -34,7 +34,7 @@ class Layer:
     weather: Drawn
     residuals: Drawn
     dated: Singles
-    """Days × half-hours."""
+    """Terms × days × half-hours."""
 
     def join(self, weather: Singles, residuals: Singles, dated: Singles) -> Singles:
         """Overwrites `weather` with the quantity, which rises with both drawn parts."""
@@ -42,23 +42,24 @@ class Layer:
 
     def only(self, days: Ints, slots: Ints) -> Self:
         weather, residuals = self.weather.only(days, slots), self.residuals.only(days, slots)
-        return replace(self, weather=weather, residuals=residuals, dated=self.dated[np.ix_(days, slots)])
+        return replace(self, weather=weather, residuals=residuals, dated=self.dated[:, days[:, None], slots])
 
     def fill(self, years: slice, out: Singles) -> Singles:
         """Days × years × half-hours."""
         self.weather.values.take(self.weather.rows[:, years], axis=0, out=out, mode="clip")
-        return self.join(out, self.residuals.values.take(self.residuals.rows[:, years], axis=0), self.dated[:, None])
+        residuals = self.residuals.values.take(self.residuals.rows[:, years], axis=0)
+        return self.join(out, residuals, self.dated[:, :, None])
 
     def at(self, days: Ints, years: Ints, slots: Ints) -> Singles:
         """The quantity at single half-hours."""
         weather, residuals = self.weather.at(days, years, slots), self.residuals.at(days, years, slots)
-        return self.join(weather, residuals, self.dated.take(days * self.dated.shape[1] + slots))
+        return self.join(weather, residuals, self.dated[:, days, slots])
 
     def limits(self) -> list[Singles]:
         """The least and the most that any draw can give (each days × half-hours)."""
         return [
             self.join(
-                np.tile(end(self.weather.values, axis=0), (len(self.dated), 1)),
+                np.tile(end(self.weather.values, axis=0), (self.dated.shape[1], 1)),
                 end(self.residuals.values, axis=0),
                 self.dated,
             )
@@ -67,12 +68,20 @@ class Layer:
 
 
 class ShapeLayer(Layer):
-    """Underlying demand over its yearly average. `dated` is the calendar's factor."""
+    """Underlying demand over its yearly average. `dated` is the calendar's factor, then any saturation."""
 
     def join(self, weather: Singles, residuals: Singles, dated: Singles) -> Singles:
         weather *= residuals
-        weather *= dated
+        weather *= dated[0]
+        if len(dated) > 1:
+            knee, rise, greatest_rise = dated[1:]
+            excess = np.maximum(weather - knee, 0)
+            weather += excess / (1 + np.minimum(rise * excess, greatest_rise)) - excess
         return weather
+
+    def expected_at(self, days: Ints, years: Ints, slots: Ints) -> Singles:
+        """As `at`, without the residual."""
+        return self.join(self.weather.at(days, years, slots), np.ones(1, np.float32), self.dated[:, days, slots])
 
 
 class PvLayer(Layer):
@@ -80,5 +89,5 @@ class PvLayer(Layer):
 
     def join(self, weather: Singles, residuals: Singles, dated: Singles) -> Singles:
         weather += residuals
-        np.minimum(weather, dated, out=weather)
+        np.minimum(weather, dated[0], out=weather)
         return np.maximum(weather, 0, out=weather)

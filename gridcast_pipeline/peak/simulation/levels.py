@@ -96,7 +96,7 @@ def _make_up(
 ) -> tuple[Floats, Floats]:
     """PARTS and each member's demand, on the extreme day of the month in each of the years."""
     days = network.days_of(month)
-    sites = [(member, *member.simulator.layers(days, draws)) for member in network.members]
+    sites = [(member, *member.simulator.layers(days, draws, measure == "peak")) for member in network.members]
 
     def pv_mw(member: Member, pv: PvLayer | None, day: Ints) -> Floats:
         return np.asarray(-member.capacity_mw[states, month] * (pv.at(day, years, slots) if pv else 0.0))
@@ -114,7 +114,7 @@ def _make_up(
             pv_mw(member, pv, day),
         )
         normal_mw = scale_mw * member.simulator.normal_shape[days[day], slots]
-        expected_mw = scale_mw * shape.dated[day, slots] * shape.weather.at(day, years, slots)
+        expected_mw = scale_mw * shape.expected_at(day, years, slots)
         parts_mw += [scale_mw - offset_mw, normal_mw - scale_mw, expected_mw - normal_mw, own_pv_mw]
         members_mw.append(scale_mw * shape.at(day, years, slots) - offset_mw + own_pv_mw)
     return parts_mw, np.array(members_mw)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.errors import NoModelError
-from gridcast_pipeline.peak.simulation.terms import SEASON_KNOTS, Splines, Temperatures
+from gridcast_pipeline.peak.simulation.layers import Singles
+from gridcast_pipeline.peak.simulation.terms import AT_REST_TERMS, SEASON_KNOTS, Splines, Temperatures
 from gridcast_pipeline.traces import SLOTS, Bools, Floats, Ints
 
 MIN_DAYS = 150
@@ -20,9 +21,9 @@ MIN_FLOOR = 0.15
 MAX_DRIFT = 0.03
 DRIFT_DAYS = 61
 DRIFT_ROUNDS = 8
-# Air-conditioners saturate, so demand cannot go on rising exponentially in weather beyond any that was fitted.
+# Demand cannot go on rising exponentially in weather beyond any that was fitted.
 # An effect this far past the fitted range, in the logarithm, grows half as fast.
-SATURATION = 0.1
+DAMPING = 0.1
 
 
 @dataclass(frozen=True)
@@ -39,26 +40,33 @@ class Shape:
     """How each earlier year's daily profile differs from the latest."""
     residuals: Floats
     """Days × 48."""
+    expected: Floats
+    """The calendar and weather parts of the fitted days, with the latest year's daily profile."""
     fitted: Bools
     """The days that were fitted."""
     r_squared: float
     drift: float
     """The largest lasting departure in log level that was kept out of the fit."""
-    weather_range: tuple[Floats, Floats] | None = None
+    weather_range: tuple[Singles, Singles] | None = None
     """The lowest and highest weather part of any fitted day, by half-hour."""
 
-    def weather_part(self, temperatures: Temperatures, rows: Ints, resting: Bools, warmer_c: float = 0.0) -> Floats:
-        """Rows × 48."""
-        part = self.splines.daily_terms(temperatures, rows, resting, warmer_c) @ self.daily
+    def weather_parts(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Singles:
+        """Each row's weather part on a working day and on a day of rest (2 × rows × 48)."""
+        terms = self.splines.daily_terms(temperatures, rows, np.ones(len(rows), bool), warmer_c)
+        parts = np.empty((2, len(rows), SLOTS), np.float32)
+        parts[0] = terms[:, :-AT_REST_TERMS] @ self.daily[:-AT_REST_TERMS]
+        parts[1] = terms[:, -AT_REST_TERMS:] @ self.daily[-AT_REST_TERMS:]
         if len(self.half_hourly):
             terms = self.splines.half_hourly_terms(temperatures, rows, warmer_c)
-            part += (terms @ self.half_hourly.T[:, :, None])[:, :, 0].T
+            parts[0] += (terms @ self.half_hourly.T[:, :, None])[:, :, 0].T
+        parts[1] += parts[0]
         if self.weather_range:
-            within = np.clip(part, *self.weather_range)
-            beyond = part != within
-            excess = part[beyond] - within[beyond]
-            part[beyond] = within[beyond] + np.sign(excess) * SATURATION * np.log1p(np.abs(excess) / SATURATION)
-        return part
+            lowest, highest = self.weather_range
+            beyond, flat = np.flatnonzero((parts < lowest) | (parts > highest)), parts.reshape(-1)
+            within = np.clip(flat[beyond], lowest[beyond % SLOTS], highest[beyond % SLOTS])
+            excess = flat[beyond] - within
+            flat[beyond] = within + np.sign(excess) * DAMPING * np.log1p(np.abs(excess) / DAMPING)
+        return parts
 
 
 def fit_shape(
@@ -104,12 +112,13 @@ def fit_shape(
         half_hourly,
         dict(zip(names[:-1].tolist(), year_coefficients, strict=True)),
         residuals,
+        calendar[fitted] @ calendar_coefficients,
         fitted,
         r_squared,
         float(np.abs(drift).max()),
     )
-    seen = shape.weather_part(temperatures, rows, resting[fitted])
-    return replace(shape, weather_range=(seen.min(axis=0), seen.max(axis=0)))
+    seen = shape.weather_parts(temperatures, rows)[resting[fitted].astype(int), np.arange(len(rows))]
+    return replace(shape, expected=shape.expected + seen, weather_range=(seen.min(axis=0), seen.max(axis=0)))
 
 
 def _drift(x: Floats, level: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Turns draws into one site's half-hourly shape and PV output."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from gridcast_pipeline.daytypes import working_days
 from gridcast_pipeline.peak.simulation.draws import NOISE_STEPS, Draws, residual_sources, weather_sources
 from gridcast_pipeline.peak.simulation.layers import Drawn, PvLayer, ShapeLayer, Singles
+from gridcast_pipeline.peak.simulation.saturation import REPLAYS, fit_saturation
 from gridcast_pipeline.peak.simulation.shape import fit_shape
 from gridcast_pipeline.peak.simulation.terms import YEAR_DAYS, Temperatures, calendar_terms, day_of_year
 from gridcast_pipeline.study.half_hourly import HalfHourly
@@ -46,9 +48,10 @@ class Simulator:
     """One site's fitted model, laid over the dates to simulate. Its shape averages one over `days`, before warming.
 
     Dates in a fitted year take that year's daily profile, and all others the latest year's.
+    A `lean` one works out the weather's effect anew for each month, which is slower and takes a third of the memory.
     """
 
-    def __init__(self, history: History, days: pd.DatetimeIndex, settings: HalfHourly) -> None:
+    def __init__(self, history: History, days: pd.DatetimeIndex, settings: HalfHourly, lean: bool = False) -> None:
         timeline, temperatures = history.timeline, history.temperatures
         past = temperatures.days[-len(history.underlying_mw) :]
         place = history.site, history.clock_minutes, timeline.year_end_month
@@ -56,16 +59,22 @@ class Simulator:
         self.shape = fit_shape(
             history.underlying_mw, calendar_terms(past, *place), resting, timeline.years_of(past), temperatures
         )
+        self._past, self._timeline, self._settings = past, timeline, settings
         self.days, self._places = days, day_of_year(days, timeline.year_end_month)
         self.weather_sources = weather_sources(days, temperatures.days, temperatures.known, timeline, settings)
         self._residual_sources = residual_sources(days, past, self.shape.fitted, timeline, settings)
         temperatures, self.trend_c = temperatures.detrended() if settings.detrend else (temperatures, 0.0)
         self._temperatures, self._warmer_c = temperatures, settings.warming_c + settings.noise_c * NOISE_STEPS
+        self.months: Ints = days.month.to_numpy() - 1
+        record = np.arange(len(temperatures.days))
+        self._factors = None if lean else self._noisy_factors(record)
+        unwarmed = self._weather_factors(record, 0) if self._factors is None or settings.warming_c else self._factors[1]
         self._residuals = np.exp(self.shape.residuals, dtype=np.float32)
-        calendar = np.exp(calendar_terms(days, *place) @ self.shape.calendar)
+        self._profiles = np.ones((len(days), SLOTS))
         for year, profile in self.shape.earlier_years.items():
-            calendar[timeline.years_of(days) == year] *= np.exp(profile)
-        normal_mw = calendar * np.where(self._resting[:, None], *map(self._normal_weather, (True, False)))
+            self._profiles[timeline.years_of(days) == year] = np.exp(profile)
+        calendar = np.exp(calendar_terms(days, *place) @ self.shape.calendar) * self._profiles
+        normal_mw = calendar * np.where(self._resting[:, None], *map(self.weather_sources.mean, unwarmed[::-1]))
         mean_mw = float(np.mean(normal_mw * self._residual_sources.mean(self._residuals)))
         self.latest_level_mw = mean_mw - self.shape.offset_mw
         """Average underlying demand in the latest fitted year, at normal weather."""
@@ -80,35 +89,57 @@ class Simulator:
             self._pv = history.pv.expected.astype(np.float32), (actual - expected).astype(np.float32)
             self.pv_ceiling[:] = _ceiling(actual, day_of_year(past, timeline.year_end_month))[self._places]
 
-    def _normal_weather(self, resting: bool) -> Floats:
-        """The average weather factor of each day, were it a day of rest or a working day."""
-        rows = np.arange(len(self._temperatures.days))
-        part = self.shape.weather_part(self._temperatures, rows, np.full(len(rows), resting))
-        return self.weather_sources.mean(np.exp(part, dtype=np.float32))
+    def _weather_factors(self, rows: Ints, warmer_c: float) -> Singles:
+        """Each past day's factor as a working day and as a day of rest (2 × rows × 48)."""
+        return np.exp(self.shape.weather_parts(self._temperatures, rows, warmer_c))
 
-    def layers(self, days: Ints, draws: Draws) -> tuple[ShapeLayer, PvLayer | None]:
-        """`days` are positions in `self.days`. The model is worked out once for each past day that they draw."""
+    def _noisy_factors(self, rows: Ints) -> Singles:
+        """The factors at each step of noise (steps × 2 × rows × 48)."""
+        return np.array([self._weather_factors(rows, warmer_c) for warmer_c in self._warmer_c])
+
+    @cached_property
+    def saturation(self) -> Floats:
+        """What `fit_saturation` finds, at the latest fitted level."""
+        fitted = self.shape.fitted
+        days = self._past[fitted]
+        donors = residual_sources(days, self._past, fitted, self._timeline, self._settings).spread(REPLAYS)
+        return fit_saturation(
+            np.exp(self.shape.expected),
+            np.exp(self.shape.residuals[fitted]),
+            (fitted.cumsum() - 1)[donors],
+            days.month.to_numpy() - 1,
+            self._temperatures.daily_c[-len(fitted) :, 0][fitted],
+        )
+
+    def _dated(self, days: Ints, saturated: bool) -> Singles:
+        if not saturated:
+            return self._calendar[None, days]
+        knees_mw, rise_per_mw, greatest_rise = self.saturation[:, self.months[days]]
+        unit_mw = (self.latest_level_mw + self.shape.offset_mw) / self._profiles[days]
+        return np.array([self._calendar[days], knees_mw / unit_mw, rise_per_mw * unit_mw, greatest_rise], np.float32)
+
+    def layers(self, days: Ints, draws: Draws, saturated: bool = True) -> tuple[ShapeLayer, PvLayer | None]:
+        """`days` are positions in `self.days`. Only the past days that they draw are gathered.
+
+        Saturation bends only the highest days, so a search for minimums can spare the work.
+        """
         places = self._places[days]
         drawn = self.weather_sources.rows(draws.weather, days, places)
-        # A past day's weather counts twice if it is drawn for both kinds of day.
-        kinds, weather_rows = _distinct(2 * drawn + self._resting[days, None])
-        weather_days, resting = kinds // 2, kinds % 2 == 1
+        weather_days, weather_rows = _distinct(drawn)
         residual_days, residual_rows = _distinct(self._residual_sources.rows(draws.residuals, days, places))
-        parts = [
-            self.shape.weather_part(self._temperatures, weather_days, resting, warmer_c) for warmer_c in self._warmer_c
-        ]
-        noisy_rows = weather_rows + len(weather_days) * draws.weather.noise[places]
+        factors = self._noisy_factors(weather_days) if self._factors is None else self._factors.take(weather_days, 2)
+        noisy_rows = weather_rows + len(weather_days) * (2 * draws.weather.noise[places] + self._resting[days, None])
         shape = ShapeLayer(
-            Drawn(np.exp(np.concatenate(parts, dtype=np.float32)), noisy_rows),
+            Drawn(factors.reshape(-1, SLOTS), noisy_rows),
             Drawn(self._residuals[residual_days], residual_rows),
-            self._calendar[days],
+            self._dated(days, saturated),
         )
         if self._pv is None:
             return shape, None
         # PV takes its residual from the same day as demand does, because cloud moves both.
         expected, residuals = self._pv
         weather = Drawn(expected[weather_days], weather_rows)
-        return shape, PvLayer(weather, Drawn(residuals[residual_days], residual_rows), self.pv_ceiling[days])
+        return shape, PvLayer(weather, Drawn(residuals[residual_days], residual_rows), self.pv_ceiling[None, days])
 
 
 def _distinct(rows: Ints) -> tuple[Ints, Ints]:

@@ -23,6 +23,8 @@ DAILY_KNOTS = {
     "tmin_lag1_c": (0.5,),
 }
 HALF_HOURLY_KNOTS = (0.2, 0.5, 0.75, 0.92)
+# The last of the daily terms, which apply only on days of rest.
+AT_REST_TERMS = 5
 RECENT_SLOTS = 6
 MIN_TREND_YEARS = 15
 
@@ -166,8 +168,8 @@ class Splines:
             [
                 *(part[name] for name in DAILY_KNOTS for part in (line, bends)),
                 *(term * heat for term in spell),
-                *(term * resting for term in at_rest),
                 *(term * wave for term in seasonal),
+                *(term * resting for term in at_rest),
             ]
         ).T
 
