@@ -98,9 +98,10 @@ def test_the_total_can_be_fitted_and_split(long_study, common_out, method):
 
 
 def test_rejected_models_are_still_listed_after_a_fallback(study, common_out):
-    finished = run(study, common_out, "log_linear", 'drivers.population.sign="-"')
+    DRIVERS[["population"]].assign(population=1000).to_csv(study / "level.csv", index_label="year")
+    finished = run(study, common_out, "log_linear", 'inputs.drivers=[{path="level.csv"}]')
     tried = finished.table(ModelCandidates, "A").query("method == 'log_linear'").set_index("model")
-    assert tried["reason"]["log(population)"] == "wrong sign on log(population)"
+    assert tried["reason"]["log(population)"] == "cannot be fitted: its terms do not vary independently"
     assert tried["verdict"]["last_year"] == "chosen"
     assert finished.table(MonthlyForecast).empty
 
