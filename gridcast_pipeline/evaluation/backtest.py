@@ -17,12 +17,12 @@ from gridcast_pipeline.evaluation.outcomes import Actuals, read_outcomes
 from gridcast_pipeline.evaluation.page import render
 from gridcast_pipeline.evaluation.rerun import Method, Rerun, filed_methods, scratch_store
 from gridcast_pipeline.evaluation.scores import CASE, scores
+from gridcast_pipeline.store.swap import check_holds_only
 from gridcast_pipeline.evaluation.stored import (
     BACKTEST,
     FILES,
     Backtest,
     BacktestRecord,
-    check_holds_only,
     write_backtest,
 )
 from gridcast_pipeline.peak.registry import METHODS as PEAK_METHODS

@@ -17,7 +17,6 @@ from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.errors import InputError, Problem
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store
-from gridcast_pipeline.evaluation.stored import check_holds_only
 from gridcast_pipeline.publishing.finished import FinishedRun
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, table_name
@@ -28,7 +27,7 @@ from gridcast_pipeline.schemas.peak import PeakForecast
 from gridcast_pipeline.schemas.peak_history import PeakHistory
 from gridcast_pipeline.schemas.run import RunSites
 from gridcast_pipeline.store.csv import write_csv
-from gridcast_pipeline.store.swap import output_lock, replacing
+from gridcast_pipeline.store.swap import check_holds_only, output_lock, replacing
 from gridcast_pipeline.store.validation import validated
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.timeline import ANNUAL

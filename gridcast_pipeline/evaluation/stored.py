@@ -14,7 +14,7 @@ from gridcast_pipeline.publishing.manifest import file_sha256
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.evaluation import BacktestForecasts, BacktestOmissions, BacktestScores
 from gridcast_pipeline.store.csv import read_csv, write_csv
-from gridcast_pipeline.store.swap import output_lock, replacing
+from gridcast_pipeline.store.swap import check_holds_only, output_lock, replacing
 
 BACKTEST_FORMAT = 1
 BACKTEST = "backtest"
@@ -50,14 +50,6 @@ class Backtest:
     scores: pd.DataFrame
     forecasts: pd.DataFrame
     omissions: pd.DataFrame
-
-
-def check_holds_only(folder: Path, names: tuple[str, ...]) -> None:
-    """Refuse to replace a folder that holds files which gridcast did not write."""
-    # Hidden files and lock files are made by the file manager and by Excel.
-    others = (path.name for path in sorted(folder.glob("*")) if path.name not in names)
-    if other := next((name for name in others if not name.startswith((".", "~$", "Thumbs.db", "desktop.ini"))), None):
-        raise StoreError(f"{folder} is replaced whole, and it holds {other}. Move that file out of it.")
 
 
 def write_backtest(backtest: Backtest, page: str, out: Path) -> Path:

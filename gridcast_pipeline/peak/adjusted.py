@@ -11,6 +11,9 @@ from gridcast_pipeline.traces import LoadHistory, slot_label
 
 # How far the first forecast season's band may miss the range of the last three peaks before it is doubted.
 TOLERATED_GAP = 0.05
+# A baseline that falls faster than this each year needs past peaks that fell at least half as fast.
+TOLERATED_DECLINE = 0.005
+TREND_SEASONS = 8
 
 
 def adjust(baselines: pd.DataFrame, adjustments: DemandAdjustments, names: list[str], measure: str) -> pd.DataFrame:
@@ -45,3 +48,28 @@ def check_against_history(
                 f"The first {season} is forecast at {band_mw.min():,.1f} to {band_mw.max():,.1f} MW, but the latest "
                 f"metered peaks were {min(recent_mw):,.1f} to {max(recent_mw):,.1f} MW.",
             )
+
+
+def check_decline(
+    forecast: pd.DataFrame, load: LoadHistory, scenario: str, timeline: Timeline, notices: Notices
+) -> None:
+    """Warn of a falling baseline that past peaks do not bear out: too low a peak leaves a network short."""
+    peaks_mw = daily_maximum(load.metered_mw - load.spot_load_mw)
+    middle = forecast[(forecast["scenario"] == scenario) & (forecast["poe"] == 50)]
+    for season, rows in middle.groupby("season", sort=False):
+        past = list(past_seasons(load, str(season), timeline).items())[-TREND_SEASONS:]
+        # PV that the study knows of moves the baseline to the evening, which is no decline.
+        if len(past) < 4 or len(rows) < 3 or rows["pv_mw"].any():
+            continue
+        past_rate = _yearly_change([year for year, _ in past], [np.max(peaks_mw[days]) for _, days in past])
+        rate = _yearly_change(rows["year"].tolist(), rows["baseline_mw"].tolist())
+        if rate < -TOLERATED_DECLINE and past_rate > rate / 2:
+            notices.warn(
+                "peak",
+                f"The {season} baseline falls {-rate:.1%} a year, but the last {len(past)} peaks moved "
+                f"{past_rate:+.1%} a year. If rooftop PV is lowering energy, give its capacity, or this is too low.",
+            )
+
+
+def _yearly_change(years: list[int], values_mw: list[float]) -> float:
+    return float(np.polyfit(years, values_mw, 1)[0] / (abs(np.mean(values_mw)) or 1))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.publishing.documents import write_documents
 from gridcast_pipeline.publishing.finished import FinishedRun
 from gridcast_pipeline.publishing.manifest import MANIFEST, read_manifest, write_manifest
@@ -11,7 +10,7 @@ from gridcast_pipeline.schemas.base import Schema, table_name
 from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.store.catalogue import build_catalogue, swap_in
 from gridcast_pipeline.store.parts import Part
-from gridcast_pipeline.store.swap import output_lock, replacing
+from gridcast_pipeline.store.swap import check_holds_only, output_lock, replacing
 
 RESULTS = "results"
 CATALOGUE = "gridcast.duckdb"
@@ -35,12 +34,9 @@ def write_results(finished: FinishedRun, run_id: str) -> Path:
 
 
 def check_replaceable(results: Path) -> None:
-    """Refuse to replace a folder that holds files which gridcast did not write."""
-    names = {path.name for path in results.iterdir()} if results.exists() else set()
-    ours = {MANIFEST, *read_manifest(results).results} if MANIFEST in names else set()
-    # Hidden files and lock files are made by the file manager and by Excel.
-    if others := sorted(name for name in names - ours if not name.startswith((".", "~$", "Thumbs.db", "desktop.ini"))):
-        raise StoreError(f"Each run replaces {results} whole, and it holds {others[0]}. Move that file out of it.")
+    """Refuse to replace results that hold a file which their manifest does not list."""
+    written = [MANIFEST, *read_manifest(results).results] if (results / MANIFEST).exists() else []
+    check_holds_only(results, written)
 
 
 def _views(finished: FinishedRun) -> dict[str, tuple[Schema, Sequence[Part]]]:

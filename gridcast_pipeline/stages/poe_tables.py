@@ -6,7 +6,7 @@ from gridcast_pipeline.energy.growth_range import reporting_years, with_range
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.load_history import LOAD_TABLES, load_history
-from gridcast_pipeline.peak.adjusted import adjust, check_against_history
+from gridcast_pipeline.peak.adjusted import adjust, check_against_history, check_decline
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.combined import GrowthRange
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyForecast
@@ -27,9 +27,9 @@ def energy_table(job: Job) -> Output:
 def peak_table(job: Job) -> Output:
     baselines = job.table(PeakBaselines)
     forecast = adjust(baselines[baselines["method"] == job.study.peak.method], demand_adjustments(job), NAMES, "peak")
-    check_against_history(
-        forecast, load_history(job.table, job.site), job.study.main_scenario, job.timeline, job.notices
-    )
+    load = load_history(job.table, job.site)
+    for check in (check_against_history, check_decline):
+        check(forecast, load, job.study.main_scenario, job.timeline, job.notices)
     yield PeakForecast, forecast
 
 

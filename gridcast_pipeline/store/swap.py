@@ -4,7 +4,7 @@ import ctypes
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,6 +26,14 @@ def output_lock(out: Path) -> FileLock:
     """Held while the results, the catalogue or the filings change. The system frees it if its holder is killed."""
     refuse_filing(out)
     return FileLock(out / ".lock", is_singleton=True)
+
+
+def check_holds_only(folder: Path, names: Collection[str]) -> None:
+    """Refuse to replace a folder that holds files which gridcast did not write."""
+    # Hidden files and lock files are made by the file manager and by Excel.
+    others = (path.name for path in sorted(folder.glob("*")) if path.name not in names)
+    if other := next((name for name in others if not name.startswith((".", "~$", "Thumbs.db", "desktop.ini"))), None):
+        raise StoreError(f"{folder} is replaced whole, and it holds {other}. Move that file out of it.")
 
 
 @contextmanager

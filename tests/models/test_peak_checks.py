@@ -1,0 +1,32 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.peak.adjusted import check_against_history, check_decline
+from gridcast_pipeline.timeline import Timeline
+from gridcast_pipeline.traces import LoadHistory
+
+DAYS = pd.date_range("2015-01-01", "2020-12-31")
+
+
+def warnings_of(check, past_growth, first_mw, growth):
+    """The site's last peak is 100 MW."""
+    net_mw = np.tile(100 * (1 + past_growth) ** (DAYS.year.to_numpy() - 2020.0), (48, 1)).T
+    load = LoadHistory(DAYS, net_mw, 0 * net_mw, 0 * net_mw, net_mw > 0, DAYS.day_of_week < 5)
+    levels_mw = first_mw * (1 + growth) ** np.arange(10)
+    forecast = pd.DataFrame({"year": range(2021, 2031), "baseline_mw": levels_mw, "demand_mw": levels_mw})
+    notices = Notices()
+    rows = forecast.assign(scenario="central", season="winter", poe=50, pv_mw=0.0)
+    check(rows, load, "central", Timeline(12, {"winter": (6, 7)}, 2020, 10), notices)
+    return [notice.message for notice in notices.items]
+
+
+@pytest.mark.parametrize(("first_mw", "doubted"), [(103, False), (110, True), (90, True)])
+def test_a_first_season_far_from_the_latest_peaks_is_doubted(first_mw, doubted):
+    assert bool(warnings_of(check_against_history, 0.0, first_mw, 0.0)) == doubted
+
+
+@pytest.mark.parametrize(("past", "future", "doubted"), [(0.0, -0.02, True), (-0.02, -0.02, False), (0.0, 0.02, False)])
+def test_a_decline_that_past_peaks_do_not_show_is_doubted(past, future, doubted):
+    assert bool(warnings_of(check_decline, past, 100, future)) == doubted
