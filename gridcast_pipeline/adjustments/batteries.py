@@ -22,7 +22,9 @@ CYCLE = "battery cycle"
 def _cycle(inputs: AdjustmentInputs) -> Floats:
     """Output per MW of discharge: 1 while discharging, and negative while the same energy and its losses go back in."""
     settings = inputs.study.adjustments.battery
-    discharging, charging = slots_between(settings.discharge_hours), slots_between(settings.charge_hours)
+    discharging, charging = np.array(
+        [slots_between(settings.discharge_hours), slots_between(settings.charge_hours)], float
+    )
     charge_mw = discharging.sum() / charging.sum() / settings.round_trip_efficiency
     return on_study_clock(discharging - charge_mw * charging, inputs)
 

@@ -31,7 +31,9 @@ def versions() -> dict[str, str]:
 def code_sha256() -> str:
     """A hash of gridcast's own source, the same for a checkout and for a wheel built from it."""
     root = Path(gridcast_pipeline.__file__).parent
-    paths = [*root.glob("*.py"), *(path for folder in root.iterdir() for path in folder.rglob("*.py"))]
+    # Folder by folder, because a recursive glob does not follow the symlinks of a checkout.
+    paths = [*root.glob("*.py")]
+    paths += [path for folder in root.iterdir() for name in ("*.py", "templates/*") for path in folder.rglob(name)]
     code = hashlib.sha256()
     for name in sorted(path.relative_to(root).as_posix() for path in paths):
         code.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))

@@ -11,6 +11,8 @@ from gridcast_pipeline.traces import LoadHistory, slot_label
 
 # How far the first forecast season's band may miss the range of the last three peaks before it is doubted.
 TOLERATED_GAP = 0.05
+# How far its POE10 may lie above every one of the last TREND_SEASONS peaks.
+TOLERATED_RECORD = 0.25
 # A baseline that falls faster than this each year needs past peaks that fell at least half as fast.
 TOLERATED_DECLINE = 0.005
 TREND_SEASONS = 8
@@ -39,10 +41,12 @@ def check_against_history(
     """Warn if a season's first forecast does not follow on from its latest metered peaks."""
     peaks_mw = daily_maximum(load.metered_mw)
     for season, rows in forecast[forecast["scenario"] == scenario].groupby("season", sort=False):
-        recent_mw = [np.max(peaks_mw[days]) for days in list(past_seasons(load, str(season), timeline).values())[-3:]]
+        past_mw = [np.max(peaks_mw[days]) for days in past_seasons(load, str(season), timeline).values()]
+        recent_mw, highest_mw = past_mw[-3:], max(past_mw[-TREND_SEASONS:])
         band_mw = rows.loc[rows["year"] == rows["year"].min(), "demand_mw"]
         gap_mw = max(band_mw.min() - max(recent_mw), min(recent_mw) - band_mw.max())
-        if gap_mw > TOLERATED_GAP * abs(max(recent_mw)):
+        too_high = band_mw.max() - highest_mw > TOLERATED_RECORD * abs(highest_mw)
+        if too_high or gap_mw > TOLERATED_GAP * abs(max(recent_mw)):
             notices.warn(
                 "peak",
                 f"The first {season} is forecast at {band_mw.min():,.1f} to {band_mw.max():,.1f} MW, but the latest "

@@ -19,6 +19,8 @@ HALF_LIFE_YEARS = 3
 HIGH_SHARE = 0.2
 HIGH_WEIGHT = 3
 ABNORMAL_DEVIATIONS = 5
+# There are four times as many mild days as high ones, so their largest error may be somewhat larger.
+MILD_ERROR_LIMIT = 1.25
 MIN_SEASONS_FOR_WARMING = 10
 
 
@@ -101,6 +103,9 @@ def fit_and_replay(fitted: Days, peaks_mw: Floats, replayed: Days) -> Replay:
     r_squared = 1 - errors_mw[:, 0].var() / peaks_mw[:, 0].var() if np.ptp(peaks_mw[:, 0]) else np.nan
     if not high.all():
         errors_mw[~high] *= errors_mw[high].std(axis=0) / np.maximum(errors_mw[~high].std(axis=0), 1e-12)
+        # Scaled up, load that was switched in on a mild day would otherwise outdo anything that a high day has shown.
+        limit_mw = MILD_ERROR_LIMIT * np.abs(errors_mw[high]).max(axis=0)
+        errors_mw = np.clip(errors_mw, -limit_mw, limit_mw)
     return Replay((_terms(replayed, knots_c) @ coefficients[: terms.shape[1]]).T, errors_mw.T, r_squared)
 
 

@@ -23,7 +23,7 @@ _LAST_YEAR = 2200
 
 def blocks(member: Member, wanted: Wanted, context: Context) -> Iterator[Block]:
     """The rows of data in a file that has the wanted columns."""
-    for table in _tables(member, wanted, context):
+    for table in tables_in(member, wanted, context):
         yield from data_blocks(table)
 
 
@@ -44,7 +44,7 @@ def data_blocks(table: Table) -> Iterator[Block]:
         table.context.findings.remark(table.name, "There is a header, but no row of data.", warn=True)
 
 
-def _tables(member: Member, wanted: Wanted, context: Context) -> Iterator[Table]:
+def tables_in(member: Member, wanted: Wanted, context: Context) -> Iterator[Table]:
     """The file's table. A workbook has several only if the study asks for every sheet."""
     check_names(wanted, context)
     tried: list[Table] = []

@@ -2,11 +2,9 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 from gridcast_pipeline.study.base import Name, Settings, Share, require
-from gridcast_pipeline.traces import SLOTS, Floats
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -56,10 +54,10 @@ class Vehicles(Adjustment):
     By default it follows the charging profile."""
 
 
-def slots_between(hours: tuple[float, float]) -> Floats:
-    """1 in each half-hour of the day from the first hour up to the second, which may be past midnight."""
+def slots_between(hours: tuple[float, float]) -> list[bool]:
+    """Whether each half-hour of the day lies from the first hour up to the second, which may be past midnight."""
     start, end = hours
-    return ((np.arange(SLOTS) / 2 - start) % 24 < (end - start) % 24).astype(float)
+    return [(slot / 2 - start) % 24 < (end - start) % 24 for slot in range(48)]
 
 
 class Batteries(Adjustment):
@@ -81,7 +79,7 @@ class Batteries(Adjustment):
         for by_season in self.discharge_factors.values():
             require("adjustments.battery.discharge_factors", by_season, study.seasons, "season")
         discharging, charging = slots_between(self.discharge_hours), slots_between(self.charge_hours)
-        if not (discharging.any() and charging.any()) or (discharging * charging).any():
+        if not (any(discharging) and any(charging)) or any(map(all, zip(discharging, charging, strict=True))):
             raise ValueError(
                 "adjustments.battery has discharge_hours and charge_hours that overlap or are empty. "
                 "Write them like [16, 21] and [9, 15]."

@@ -12,7 +12,7 @@ from gridcast_pipeline.readers.containers import members
 from gridcast_pipeline.readers.context import Context, Findings
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.names import tidy
-from gridcast_pipeline.readers.tables import _tables
+from gridcast_pipeline.readers.tables import tables_in
 from gridcast_pipeline.report.forecasts import Row
 from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
 from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
@@ -57,7 +57,7 @@ def _rows(file: InputFile, study: Study, findings: Findings) -> Iterator[Row]:
     context = Context(file.kind, TemplateMapping, file.source, study, {}, findings)
     names = (*WANTED.required, *WANTED.optional)
     for member in members(file, context):
-        for table in _tables(member, WANTED, context):
+        for table in tables_in(member, WANTED, context):
             for block in table.raw_blocks():
                 columns = [block.cells(name).to_pylist() if block.has(name) else [""] * len(block) for name in names]
                 for number, *cells in zip(block.rows.tolist(), *columns, strict=True):
