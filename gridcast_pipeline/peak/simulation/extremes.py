@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Literal
 
 import numpy as np
 
 from gridcast_pipeline.peak.simulation.draws import Draws
-from gridcast_pipeline.peak.simulation.layers import Layer, Singles
+from gridcast_pipeline.peak.simulation.layers import Layer, ShapeLayer, Singles
 from gridcast_pipeline.peak.simulation.simulator import Simulator
 from gridcast_pipeline.traces import SLOTS, Floats, Ints
 
@@ -77,7 +78,8 @@ def extremes(network: Network, draws: Draws, measure: Extreme) -> Extremes:
         bounds_mw = month.bounds_mw()
         # The likeliest half-hours go first, and what they find rules out most of the others.
         first = np.isin(np.arange(SLOTS), bounds_mw.min(axis=1).argmin(axis=1))
-        for offered in (first, ~first):
+        # Those without sun are searched apart, as they need no PV.
+        for offered in (first & month.sunny, first & ~month.sunny, ~first & month.sunny, ~first & ~month.sunny):
             possible = (offered & (bounds_mw <= lowest[cases].max(axis=1)[:, None, None])).any(axis=0)
             if possible.any():
                 found_mw, found_slots = month.lowest(*(np.flatnonzero(possible.any(axis=axis)) for axis in (1, 0)))
@@ -116,6 +118,7 @@ class _Month:
             if pv:
                 self._layers.append(pv)
                 weights_mw.append(-member.capacity_mw[states, month])
+        self.sunny = np.any([member.simulator.pv_ceiling[days].any(axis=0) for member in network.members], axis=0)
         self._weights_mw = (sign * np.column_stack(weights_mw)).astype(np.float32)
 
     def bounds_mw(self) -> Singles:
@@ -128,7 +131,10 @@ class _Month:
 
     def lowest(self, days: Ints, slots: Ints) -> tuple[Singles, Ints]:
         """Each case's lowest value in each year among these days and half-hours, and its half-hour."""
-        layers = [layer.only(days, slots) for layer in self._layers]
+        sunny = self.sunny[slots].any()
+        needed = [sunny or isinstance(layer, ShapeLayer) for layer in self._layers]
+        layers = [layer.only(days, slots) for layer in compress(self._layers, needed)]
+        weights_mw = self._weights_mw[:, needed]
         added_mw = self._added_mw[:, None, slots]
         size = (len(self.cases), self._count)
         found_mw, found = np.empty(size, np.float32), np.empty(size, np.int64)
@@ -139,21 +145,22 @@ class _Month:
             for number, layer in enumerate(layers):
                 layer.fill(years, values[number])
             # Adjustments are the same on every day of a month, so the days are reduced before they are added.
-            by_slot_mw = self._lowest_day(values.reshape(len(layers), len(days), -1))
+            by_slot_mw = _lowest_day(weights_mw, values.reshape(len(layers), len(days), -1))
             demand_mw = by_slot_mw.reshape(len(by_slot_mw), -1, len(slots))[self._state_of_case]
             demand_mw += added_mw
             found[:, years] = best = demand_mw.argmin(axis=2)
             found_mw[:, years] = demand_mw.take(np.arange(best.size).reshape(best.shape) * len(slots) + best)
         return found_mw, slots[found]
 
-    def _lowest_day(self, values: Singles) -> Singles:
-        """States × values, from layers × days × values."""
-        if len(values) == 1:
-            # One site without PV has its extreme on the same day in every state.
-            extreme = values[0].max(axis=0) if self._weights_mw.min() < 0 else values[0].min(axis=0)
-            return np.asarray(self._weights_mw * extreme)
-        lowest_mw: Singles = self._weights_mw @ values[:, 0]
-        day_mw = np.empty_like(lowest_mw)
-        for day in range(1, values.shape[1]):
-            np.minimum(lowest_mw, np.matmul(self._weights_mw, values[:, day], out=day_mw), out=lowest_mw)
-        return lowest_mw
+
+def _lowest_day(weights_mw: Singles, values: Singles) -> Singles:
+    """States × values, from layers × days × values."""
+    if len(values) == 1:
+        # One site without PV has its extreme on the same day in every state.
+        extreme = values[0].max(axis=0) if weights_mw.min() < 0 else values[0].min(axis=0)
+        return np.asarray(weights_mw * extreme)
+    lowest_mw: Singles = weights_mw @ values[:, 0]
+    day_mw = np.empty_like(lowest_mw)
+    for day in range(1, values.shape[1]):
+        np.minimum(lowest_mw, np.matmul(weights_mw, values[:, day], out=day_mw), out=lowest_mw)
+    return lowest_mw
