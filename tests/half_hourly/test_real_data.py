@@ -1,19 +1,11 @@
-"""A quick part of each check on real data. benchmarks/half_hourly_accuracy.py has the whole."""
+"""The quicker checks on real data. benchmarks/half_hourly_accuracy.py has the whole."""
 
 import pytest
 
-from benchmarks.half_hourly_accuracy import annual_minimums, summer_maxima, weekly_maxima
-from tests.support.runs import run_study
-from tests.support.shared import SHARED, needs_shared
+from benchmarks.half_hourly_accuracy import annual_minimums, summer_maxima
+from tests.support.shared import needs_shared
 
 pytestmark = needs_shared
-
-
-def test_about_a_tenth_of_weekly_maxima_lie_beyond_each_level_in_sample(common_out):
-    nem = run_study(SHARED / "studies/nem", common_out, until=["annual_energy", "site_weather", "pv_history"])
-    weeks = weekly_maxima(nem, nem, range(2018, 2022))
-    assert len(weeks) == 624
-    assert weeks[["above", "below"]].mean().tolist() == pytest.approx([0.1, 0.1], abs=0.03)
 
 
 def test_summers_alone_can_be_simulated_with_half_hourly_temperature():
