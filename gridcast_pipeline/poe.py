@@ -15,5 +15,8 @@ def poe_levels(outcomes: Floats) -> Floats:
 
 def monte_carlo_error(outcomes: Floats) -> Floats:
     """The standard error of each POE level, from the spread between batches. Rows are independent draws."""
-    batches = np.array([poe_levels(batch.ravel()) for batch in np.array_split(outcomes, ERROR_BATCHES)])
+    if len(outcomes) % ERROR_BATCHES:
+        batches = np.array([poe_levels(batch.ravel()) for batch in np.array_split(outcomes, ERROR_BATCHES)])
+    else:
+        batches = poe_levels(outcomes.reshape(ERROR_BATCHES, -1).T).T
     return np.asarray(batches.std(axis=0, ddof=1) / np.sqrt(ERROR_BATCHES), dtype=float)

@@ -27,12 +27,14 @@ class DriverPaths:
 
     @classmethod
     def of(cls, site_drivers: pd.DataFrame, study: Study, timeline: Timeline) -> "DriverPaths":
-        by_scenario = {
-            scenario: site_drivers[site_drivers["scenario"] == scenario].pivot(
-                index="year", columns="driver", values="value"
-            )
-            for scenario in study.scenarios
-        }
+        scenarios, names, years, values = (site_drivers[c].to_numpy() for c in ("scenario", "driver", "year", "value"))
+        by_scenario = {}
+        for scenario in study.scenarios:
+            own = scenarios == scenario
+            (index, row), (columns, column) = (np.unique(keys[own], return_inverse=True) for keys in (years, names))
+            table = np.full((len(index), len(columns)), np.nan)
+            table[row, column] = values[own]
+            by_scenario[scenario] = pd.DataFrame(table, pd.Index(index, name="year"), pd.Index(columns, name="driver"))
         present = set(site_drivers["driver"])
         known = {name: driver for name, driver in sorted(study.drivers.items()) if name in present}
         supporting = {name: driver for name, driver in known.items() if driver.role_of(name) in SUPPORTING_ROLES}
@@ -55,7 +57,9 @@ class DriverPaths:
 
     def yearly(self, name: str, years: list[int] | range | pd.Index, scenario: str | None = None) -> Floats:
         """The driver in each year, NaN where it has no value. The main scenario unless another is named."""
-        return self.by_scenario[scenario or self.main_scenario][name].reindex(years).to_numpy(dtype=float)
+        table = self.by_scenario[scenario or self.main_scenario]
+        values = dict(zip(table.index.tolist(), table.to_numpy()[:, table.columns.get_loc(name)], strict=True))
+        return np.array([values.get(year, np.nan) for year in years], dtype=float)
 
     def at(self, name: str, times: list[pd.Timestamp] | pd.DatetimeIndex, scenario: str | None = None) -> Floats:
         """The driver at each time, on straight lines between the middles of years.

@@ -8,7 +8,7 @@ from pandera.errors import SchemaErrors
 from pandera.pandas import DataFrameSchema
 
 from gridcast_pipeline.errors import SchemaError
-from gridcast_pipeline.schemas.base import Schema, conform, table_name
+from gridcast_pipeline.schemas.base import Schema, conform, dtypes, table_name
 
 
 def _in_strict_order(frame: pd.DataFrame) -> bool:
@@ -20,8 +20,12 @@ def _in_strict_order(frame: pd.DataFrame) -> bool:
 
 @cache
 def _checks(schema: Schema, in_strict_order: bool) -> DataFrameSchema:
-    """Rising timestamps are unique, and seeing that they rise is some fifty times faster than hashing them."""
+    """The schema, less two slow checks whose answer is already known."""
     checks: DataFrameSchema = schema.to_schema()
+    # `conform` has cast these, and pandera would ask of every cell whether it is text.
+    texts = {name: {"dtype": None} for name, dtype in dtypes(schema).items() if dtype == "str"}
+    checks = checks.update_columns(texts)
+    # Rising timestamps are unique, and seeing that they rise is far faster than hashing them.
     return checks.update_column("timestamp", unique=False) if in_strict_order else checks
 
 
