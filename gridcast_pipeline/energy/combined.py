@@ -14,7 +14,7 @@ from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.weather import SiteWeather
 
 # An analyst should know when the forecast starts this far from the last year's energy, or compounds this fast.
-NOTABLE_LATE_CHANGE = 0.05
+NOTABLE_LATE_CHANGE = 0.03
 NOTABLE_TREND = 0.1
 
 

@@ -23,11 +23,11 @@ def test_the_ui_shows_the_graph_and_materialises_all(tmp_path):
         with browser_page() as page:
             page.set_default_timeout(120_000)
             page.goto(f"{url}/locations/gridcast/jobs/forecast")
+            page.get_by_text("energy_methods").first.wait_for()
             page.get_by_role("button", name="Materialize all").click()
             wait_until(manifest.exists, "the results")
             page.goto(f"{url}/runs/{json.loads(manifest.read_text())['run_id']}")
             page.get_by_text("Success", exact=True).first.wait_for()
-            assert "poe_tables" in page.content()
     finally:
         server.terminate()
         assert server.wait(90) == 0

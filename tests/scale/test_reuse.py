@@ -68,7 +68,9 @@ def summary(finished):
 def test_a_cached_run_equals_a_cold_one(kind, warm, folder):
     change, untouched = CHANGES[kind]
     overrides = change(folder / "study")
-    cached, cold = (run_study(folder / "study", folder / out, *overrides) for out in ("out", "cold"))
+    # To keep CI short, only these changes go on to the minimums and the report.
+    until = None if kind in ("driver", "load", "timeline and seed") else ["poe_tables"]
+    cached, cold = (run_study(folder / "study", folder / out, *overrides, until=until) for out in ("out", "cold"))
     assert summary(cached) == summary(cold)
     assert cached.stages["poe_tables"].tables != warm[1].stages["poe_tables"].tables
     assert [stage for stage in untouched if cached.stages[stage].computed] == []

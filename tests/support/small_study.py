@@ -26,6 +26,9 @@ path = "drivers.csv"
 [drivers.population]
 sign = "+"
 
+[peak.half_hourly]
+simulations = 100
+
 [site_defaults]
 timezone = "Australia/Brisbane"
 holidays = "AU-QLD"
