@@ -1,5 +1,6 @@
 """The entry point. It imports neither Dagster nor pandas, so that `--help` answers at once."""
 
+import atexit
 import gc
 import pkgutil
 import sys
@@ -36,6 +37,8 @@ def main() -> None:
     """Exit with 0 when done, 1 for a problem in the data or the run, and 2 for a wrong call."""
     # The libraries make a million long-lived objects as they load, which the default keeps searching for garbage.
     gc.set_threshold(100_000, 20, 100)
+    # Nor need they be searched on the way out.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="gridcast")
     except GridcastError as error:

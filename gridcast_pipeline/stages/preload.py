@@ -18,6 +18,8 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 # Each worker is one of several, so threads of its own would only compete.
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+# With one allocator, NumPy reuses what Arrow has freed.
+os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 gc.set_threshold(100_000, 20, 100)
 for _module in MODULES:
     import_module(_module)
@@ -26,6 +28,6 @@ import_module("pyarrow").enable_signal_handlers(False)
 if sys.platform == "linux" and hasattr(_c := ctypes.CDLL(None), "mallopt"):
     # Without this, each array of a few MB is handed back to the system, and the next must be faulted in afresh.
     _c.mallopt(M_MMAP_THRESHOLD, 32_000_000)
-    _c.mallopt(M_TRIM_THRESHOLD, 96_000_000)
+    _c.mallopt(M_TRIM_THRESHOLD, 64_000_000)
 # The collector would otherwise touch, and so copy, every page that the workers share.
 gc.freeze()
