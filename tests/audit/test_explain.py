@@ -51,7 +51,7 @@ def test_random_numbers_from_every_table_are_explained_and_add_up(which, request
     out = request.getfixturevalue(which)
     results, rng, taken_apart = Published.open(out / "out" if which == "small" else out), random.Random(7), set()
     for path in sorted(results.folder.glob("*.csv")):
-        table = pd.read_csv(path, float_precision="round_trip")
+        table = pd.read_csv(path)
         columns = [
             name for name, column in results.lineage.tables[path.stem].columns.items() if column.type == "number"
         ]

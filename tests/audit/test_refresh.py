@@ -165,8 +165,6 @@ def study_ending_in(year, folder):
         rows.to_csv(folder / name, index=False)
     drivers = pd.read_csv(folder / "drivers.csv")
     drivers.assign(year=drivers["year"] + year - 2024).to_csv(folder / "drivers.csv", index=False)
-    with (folder / "study.toml").open("a") as study:
-        study.write("\n[peak.half_hourly]\nsimulations = 100\n")
     return folder
 
 

@@ -22,7 +22,7 @@ def test_the_ui_shows_the_graph_and_materialises_all(tmp_path):
         wait_until(lambda: answers(f"{url}/server_info"), "the UI")
         with browser_page() as page:
             page.set_default_timeout(120_000)
-            page.goto(f"{url}/locations/gridcast/jobs/forecast")
+            page.goto(f"{url}/asset-groups")
             page.get_by_text("energy_methods").first.wait_for()
             page.get_by_role("button", name="Materialize all").click()
             wait_until(manifest.exists, "the results")

@@ -30,9 +30,6 @@ parent = "{GROUP}"
 [cleaning]
 interpolate_under_hours = 1.5
 
-[peak.half_hourly]
-simulations = 100
-
 [[inputs.outages]]
 path = "outages.csv"
 clock = "+10:00"
