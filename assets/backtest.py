@@ -12,13 +12,7 @@ from gridcast_pipeline.evaluation.page import DRIVERS_NOTE, headline
 from gridcast_pipeline.evaluation.stored import BACKTEST, PAGE
 
 BACKTEST_JOB = "backtest"
-BACKTEST_ASSETS = [
-    dg.AssetSpec(
-        "backtest_scores",
-        group_name="evaluation",
-        description="Every method's errors from past origins. The `backtest` job makes it.",
-    )
-]
+SCORES_ASSET = "backtest_scores"
 
 
 class BacktestConfig(dg.Config):
@@ -43,7 +37,7 @@ def score_methods(context: dg.OpExecutionContext, config: BacktestConfig) -> Non
         headings, rows = headline(backtest.scores, measure)
         lines = (f"| {' | '.join(cells)} |" for cells in (headings, ["---"] * len(headings), *rows))
         metadata[measure] = dg.MetadataValue.md("\n".join(lines))
-    context.log_event(dg.AssetMaterialization(BACKTEST_ASSETS[0].key, description=DRIVERS_NOTE, metadata=metadata))
+    context.log_event(dg.AssetMaterialization(SCORES_ASSET, description=DRIVERS_NOTE, metadata=metadata))
 
 
 @dg.job(name=BACKTEST_JOB, description="Scores every method from past origins. The results are left as they are.")

@@ -8,18 +8,11 @@ from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.report import section
 from gridcast_pipeline.report.forecasts import site_forecasts
-from gridcast_pipeline.schemas.base import Schema, empty
 from gridcast_pipeline.schemas.report import SiteSections, SiteSummaries
-
-# Most sites have no rows in several tables, and an empty frame costs more to make than a full one to read.
-_no_rows = cache(empty)
 
 
 def site_report(job: Job) -> Output:
-    @cache
-    def table(schema: Schema) -> pd.DataFrame:
-        return job.table(schema) if job.sites_in(schema) else _no_rows(schema)
-
+    table = cache(job.table)
     forecasts = site_forecasts(table, job.timeline)
     yield SiteSummaries, pd.DataFrame([section.summary(forecasts, job.study.main_scenario)])
     yield (
