@@ -20,7 +20,9 @@ def days_spanned(trace: pd.DataFrame) -> pd.DatetimeIndex:
     """Every day from the trace's first timestamp to its last."""
     if trace.empty:
         return pd.DatetimeIndex([], dtype="datetime64[us]")
-    return pd.date_range(trace["timestamp"].min().normalize(), trace["timestamp"].max().normalize(), unit="us")
+    times = trace["timestamp"].to_numpy("datetime64[us]").view(np.int64)
+    first, last = np.array([times.min(), times.max()]) // (SLOTS * SLOT_MICROSECONDS)
+    return pd.DatetimeIndex(np.arange(first, last + 1).astype("datetime64[D]").astype("datetime64[us]"))
 
 
 def half_hours(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
@@ -31,16 +33,18 @@ def half_hours(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 def by_day(trace: pd.DataFrame, column: str, days: pd.DatetimeIndex, absent: float = np.nan) -> Floats:
     """One column laid out over consecutive `days`, with `absent` where the trace has no row."""
-    flat = np.full(len(days) * SLOTS, absent)
-    if len(days) and len(trace):
-        microseconds = (trace["timestamp"].to_numpy("datetime64[us]") - days[0].as_unit("us").to_datetime64()).view(
-            np.int64
-        )
-        position, values = microseconds // SLOT_MICROSECONDS, trace[column].to_numpy(dtype=float)
-        if position.min() < 0 or position.max() >= len(flat):
-            inside = (position >= 0) & (position < len(flat))
-            position, values = position[inside], values[inside]
-        flat[position] = values
+    size = len(days) * SLOTS
+    if not size or not len(trace):
+        return np.full((len(days), SLOTS), absent)
+    start = int(days.to_numpy()[0].astype("datetime64[us]").astype(np.int64))
+    times, values = trace["timestamp"].to_numpy("datetime64[us]").view(np.int64), trace[column].to_numpy()
+    if len(times) == size and times[0] == start and (np.diff(times) == SLOT_MICROSECONDS).all():
+        return values.astype(float).reshape(-1, SLOTS)
+    flat, position = np.full(size, absent), (times - start) // SLOT_MICROSECONDS
+    if position.min() < 0 or position.max() >= size:
+        inside = (position >= 0) & (position < size)
+        position, values = position[inside], values[inside]
+    flat[position] = values
     return flat.reshape(-1, SLOTS)
 
 

@@ -8,6 +8,8 @@ import pandas as pd
 import pandera.pandas as pa
 import pyarrow
 
+PIECE_ROWS = 8192
+
 
 class Table(pa.DataFrameModel):
     """A stored table. Its name is the class name in snake case, and its docstring describes it to users.
@@ -27,6 +29,7 @@ def column(description: str, **checks: Any) -> Any:
     return pa.Field(description=description, **checks)
 
 
+@cache
 def table_name(schema: Schema) -> str:
     return re.sub(r"(?<!^)(?=[A-Z])", "_", schema.__name__).lower()
 
@@ -48,9 +51,24 @@ def _empty(schema: Schema) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes(schema).items()})
 
 
+@cache
+def unique_by_site(schema: Schema) -> bool:
+    """Whether every key of the table includes the site. A trace's timestamps are unique only within one."""
+    checks = schema.to_schema()
+    keys = [[name] for name, spec in checks.columns.items() if spec.unique] + [checks.unique or ["site"]]
+    return all("site" in key for key in keys)
+
+
+def repeated_text(text: str, rows: int) -> pyarrow.ChunkedArray:
+    """An Arrow column with one value, whose pieces share their memory."""
+    piece = pyarrow.repeat(pyarrow.scalar(text, pyarrow.large_string()), min(rows, PIECE_ROWS))
+    whole, rest = divmod(rows, PIECE_ROWS)
+    return pyarrow.chunked_array([*[piece] * whole, piece[:rest]])
+
+
 def repeated(text: str, rows: int) -> Any:
-    """A text column with one value. Pandas would build it one Python string at a time."""
-    return pd.array(pyarrow.repeat(pyarrow.scalar(text, pyarrow.large_string()), rows), dtype="str")
+    """The same for pandas, which would build it one Python string at a time."""
+    return pd.array(repeated_text(text, rows), dtype="str")
 
 
 def conform(schema: Schema, frame: pd.DataFrame) -> pd.DataFrame:
@@ -72,4 +90,5 @@ def conform(schema: Schema, frame: pd.DataFrame) -> pd.DataFrame:
         if casts[name] in ("int64", "bool") and frame[name].dtype.kind == "f" and (frame[name] % 1 != 0).any():
             raise ValueError(f"column '{name}' must hold whole values.")
         frame[name] = frame[name].astype(pd.api.types.pandas_dtype(casts[name]))
-    return frame[[name for name in wanted if name in frame] + [name for name in frame if name not in wanted]]
+    order = [name for name in wanted if name in present] + [name for name in present if name not in wanted]
+    return frame if order == list(present) else frame[order]

@@ -15,6 +15,8 @@ from gridcast_pipeline.study.model import Study
 SCOPED_SETTINGS = ("clock", "year_end_month", "seasons", "horizon_years", "scenarios", "seed")
 # Small files share a job, because a job costs more than a month of AEMO data does.
 BATCH_BYTES = 32_000_000
+# A worker takes this many jobs at once, and validates their small tables together.
+BATCH_JOBS = 16
 
 
 def plan(
@@ -26,7 +28,7 @@ def plan(
     visible = study.only(step.settings + (SCOPED_SETTINGS if scope else ()))
     year = scope.last_history_year if scope else None
     if step.over is Over.FILES:
-        return [Job(store, visible, tables, files=batch) for batch in _batches(own_files)]
+        return [Job(store, visible, tables, files=batch) for batch in _file_batches(own_files)]
     if step.over is Over.STUDY:
         return [Job(store, visible, tables, files=own_files, last_history_year=year, study_scope=scope)]
     if step.over is Over.SITES_READ:
@@ -62,11 +64,19 @@ def job_key(label: str, job: Job) -> str:
     return digest(software_sha256(), label, vars(job.study), place, files, parts)
 
 
+def job_batches(jobs: Sequence[Job]) -> Iterator[Sequence[Job]]:
+    """The jobs in order, in batches that shrink towards the end, so that the workers finish together."""
+    while jobs:
+        size = min(max(len(jobs) // 4, 1), BATCH_JOBS)
+        yield jobs[:size]
+        jobs = jobs[size:]
+
+
 def _of_sites(tables: Tables, sites: Sequence[str]) -> Tables:
     return {name: {site: rows[site] for site in (EVERY_SITE, *sites) if site in rows} for name, rows in tables.items()}
 
 
-def _batches(files: Sequence[InputFile]) -> Iterator[tuple[InputFile, ...]]:
+def _file_batches(files: Sequence[InputFile]) -> Iterator[tuple[InputFile, ...]]:
     batch: list[InputFile] = []
     size_bytes = 0
     for file in files:

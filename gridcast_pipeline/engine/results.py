@@ -64,7 +64,5 @@ def overlay(under: Tables, over: Tables) -> Tables:
 
 def read(store: Store, schema: Schema, parts: Iterable[Part]) -> pd.DataFrame:
     """The parts as one frame."""
-    frames = [store.get(part) for part in parts]
-    if len(frames) == 1:
-        return frames[0]
-    return pd.concat(frames, ignore_index=True) if frames else empty(schema)
+    parts = list(parts)
+    return store.get(*parts) if parts else empty(schema)

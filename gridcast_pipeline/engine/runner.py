@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -11,7 +12,7 @@ from pydantic import ValidationError
 from gridcast_pipeline.engine.executors import Executor, serial
 from gridcast_pipeline.engine.fingerprint import digest, software_sha256
 from gridcast_pipeline.engine.job import Job
-from gridcast_pipeline.engine.planning import job_key, plan
+from gridcast_pipeline.engine.planning import job_batches, job_key, plan
 from gridcast_pipeline.engine.results import Result, gather, overlay
 from gridcast_pipeline.engine.stage import Stage, Step, upstream_of
 from gridcast_pipeline.engine.worker import work
@@ -99,7 +100,8 @@ def _do(run: Run, stage: str, number: int, step: Step, jobs: Sequence[Job]) -> l
     problems: list[Problem] = []
     if run.progress and jobs:
         run.progress(stage, len(results), len(jobs))
-    answers = run.executor(partial(work, step.function), list(pending.values())) if pending else iter(())
+    batches = list(job_batches(list(pending.values())))
+    answers = chain.from_iterable(run.executor(partial(work, step.function), batches) if batches else ())
     for key, answer in zip(pending, answers, strict=True):
         if isinstance(answer, InputError):
             problems += answer.problems

@@ -1,8 +1,9 @@
-"""Does one job: calls the step's function, then validates and stores what it yields."""
+"""Does a batch of jobs: calls the step's function for each, then validates and stores what they yield."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,43 +12,95 @@ from gridcast_pipeline.engine.results import EVERY_SITE, Result
 from gridcast_pipeline.engine.stage import Output
 from gridcast_pipeline.errors import InputError
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.schemas.base import Schema, dtypes, repeated, table_name
+from gridcast_pipeline.schemas.base import Schema, dtypes, repeated, table_name, unique_by_site
 from gridcast_pipeline.scope import Scope
+from gridcast_pipeline.store.parts import Part, Store
 from gridcast_pipeline.store.validation import validated
 
+# Below this size, pandera takes as long for many sites' tables as for one site's.
+HELD_ROWS = 5000
 
-def work(function: Callable[[Job], Output], job: Job) -> Result | InputError:
-    """The job's result. Bad input is returned rather than raised, so that all sites' problems are told together."""
-    job = replace(job, notices=Notices(job.name))
-    result, started = Result(computed=1), time.perf_counter()
+
+class _Held(NamedTuple):
+    site: str
+    frame: pd.DataFrame
+    parts: list[Part]
+    """The list in its job's result that it is to join."""
+
+
+class _Shelf:
+    """Takes what jobs yield. Sites' small tables wait here, to be validated together."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._held: dict[tuple[Schema, Hashable], list[_Held]] = {}
+
+    def add(self, site: str, schema: Schema, frame: pd.DataFrame, into: Result) -> None:
+        sites = into.tables.setdefault(table_name(schema), {})
+        if site in sites:
+            # The rows that the job yielded before must come first.
+            self.clear()
+        if "site" not in dtypes(schema):
+            self._put(schema, frame, sites.setdefault(EVERY_SITE, []))
+        elif not site:
+            self._put_by_site(schema, frame, sites)
+        elif frame.empty:
+            sites.setdefault(site, [])
+        elif len(frame) > HELD_ROWS or not unique_by_site(schema):
+            self._put(schema, frame.assign(site=repeated(site, len(frame))), sites.setdefault(site, []))
+        else:
+            # Only frames of one form are joined, so that no site's types depend on its neighbours in the batch.
+            form = tuple(frame.dtypes.items())
+            held = _Held(site, frame.copy(deep=False), sites.setdefault(site, []))
+            self._held.setdefault((schema, form), []).append(held)
+
+    def clear(self) -> None:
+        """Validate and store all that is held."""
+        for (schema, _), alike in self._held.items():
+            frame = pd.concat([held.frame for held in alike], ignore_index=True)
+            sizes = [len(held.frame) for held in alike]
+            frame["site"] = pd.array([held.site for held in alike], dtype="str").repeat(sizes)
+            for held, part in zip(alike, self._store.put_each(validated(schema, frame), sizes), strict=True):
+                held.parts.append(part)
+        self._held = {}
+
+    def _put(self, schema: Schema, frame: pd.DataFrame, parts: list[Part]) -> None:
+        if not frame.empty:
+            parts.append(self._store.put(validated(schema, frame)))
+
+    def _put_by_site(self, schema: Schema, frame: pd.DataFrame, sites: dict[str, list[Part]]) -> None:
+        if "site" in frame and not unique_by_site(schema):
+            for site, rows in frame.groupby("site", dropna=False, observed=True):
+                self._put(schema, rows, sites.setdefault(str(site), []))
+        elif not frame.empty:
+            frame = validated(schema, frame).sort_values("site", kind="stable")
+            sizes = frame.groupby("site", sort=False).size()
+            for site, part in zip(sizes.index, self._store.put_each(frame, sizes.tolist()), strict=True):
+                sites.setdefault(site, []).append(part)
+
+
+def work(function: Callable[[Job], Output], jobs: Sequence[Job]) -> list[Result | InputError]:
+    """Each job's result. Bad input is returned rather than raised, so that all sites' problems are told together."""
+    shelf, started = _Shelf(jobs[0].store), time.perf_counter()
+    answers = [_answer(function, job, shelf) for job in jobs]
+    shelf.clear()
+    for answer in answers:
+        if isinstance(answer, Result):
+            answer.seconds = (time.perf_counter() - started) / len(jobs)
+    return answers
+
+
+def _answer(function: Callable[[Job], Output], job: Job, shelf: _Shelf) -> Result | InputError:
+    job, result = replace(job, notices=Notices(job.name)), Result(computed=1)
     try:
         for output in function(job):
             if isinstance(output, Scope):
                 result.scope = output
             else:
-                _store(job, *output, into=result)
+                shelf.add(job.name, *output, into=result)
         for file in job.files:
             file.check_unchanged()
     except InputError as error:
         return error
-    result.notices, result.seconds = job.notices.items, time.perf_counter() - started
+    result.notices = job.notices.items
     return result
-
-
-def _store(job: Job, schema: Schema, frame: pd.DataFrame, into: Result) -> None:
-    sites = into.tables.setdefault(table_name(schema), {})
-    if "site" not in dtypes(schema):
-        pieces = {EVERY_SITE: validated(schema, frame)}
-    elif job.name:
-        pieces = {job.name: validated(schema, frame.assign(site=repeated(job.name, len(frame))))}
-    else:
-        pieces = _by_site(schema, frame)
-    for site, piece in pieces.items():
-        sites.setdefault(site, []).extend([job.store.put(piece)] if len(piece) else [])
-
-
-def _by_site(schema: Schema, frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    # A trace's timestamps are unique within a site only, so such a table is checked site by site.
-    if "site" in frame and any(spec.unique for spec in schema.to_schema().columns.values()):
-        return {str(site): validated(schema, rows) for site, rows in frame.groupby("site", dropna=False, observed=True)}
-    return {str(site): rows for site, rows in validated(schema, frame).groupby("site")}

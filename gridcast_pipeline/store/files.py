@@ -13,13 +13,15 @@ def scratch_beside(path: Path) -> Path:
 
 def write_whole(path: Path, content: bytes | memoryview) -> None:
     """Write the file aside and rename it, so that readers see all of it or none."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    if not path.parent.is_dir():
+        path.parent.mkdir(parents=True, exist_ok=True)
     scratch = scratch_beside(path)
     try:
         scratch.write_bytes(content)
         scratch.replace(path)
-    finally:
+    except BaseException:
         scratch.unlink(missing_ok=True)
+        raise
 
 
 def flush(path: Path) -> None:

@@ -1,21 +1,26 @@
 """The store: tables as Parquet files named by their content, and small records that point to them."""
 
 import hashlib
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from gridcast_pipeline.errors import StoreError
-from gridcast_pipeline.schemas.base import repeated
+from gridcast_pipeline.store import parquet
 from gridcast_pipeline.store.files import write_whole
 from gridcast_pipeline.store.swap import refuse_filing
 
 STORE_FORMAT = 1
 # Small tables such as the weather are read by job after job, so the latest few stay in memory.
+KEPT_ROWS = 50_000
 KEPT_BYTES = 1_000_000
 KEPT_PARTS = 32
 
@@ -53,7 +58,7 @@ class Store:
         return store
 
     def path_of(self, part: Part) -> Path:
-        return self.root / "tables" / f"{part.sha256}.parquet"
+        return self.root.joinpath("tables", f"{part.sha256}.parquet")
 
     def record_path(self, key: str) -> Path:
         return self.root / f"{key}.json"
@@ -62,37 +67,33 @@ class Store:
         return self.path_of(part).exists()
 
     def put(self, frame: pd.DataFrame) -> Part:
-        """Store a frame that has passed its schema."""
-        columns = {name: pa.array(values, from_pandas=True) for name, values in frame.items()}
-        # A column declared to have no empty value is written and read a third faster.
-        fields = [pa.field(name, values.type, nullable=values.null_count > 0) for name, values in columns.items()]
-        table = pa.table(list(columns.values()), schema=pa.schema(fields)).combine_chunks()
-        times = [field.name for field in table.schema if pa.types.is_timestamp(field.type)]
-        texts = [field.name for field in table.schema if pa.types.is_large_string(field.type)]
-        sink = pa.BufferOutputStream()
-        pq.write_table(
-            table,
-            sink,
-            compression="lz4",
-            use_dictionary=texts,
-            column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
-            write_statistics=False,
-        )
-        content = memoryview(sink.getvalue())
-        when = frame[times[0]] if times else frame.get("year")
-        span = () if when is None else (str(when.min()), str(when.max()))
-        part = Part(hashlib.sha256(content).hexdigest(), len(frame), *span)
+        """Store one site's rows, which have passed their schema."""
+        return self.put_each(frame, [len(frame)])[0]
+
+    def put_each(self, frame: pd.DataFrame, sizes: Sequence[int]) -> list[Part]:
+        """As `put`, for several sites whose rows follow one another."""
+        table = parquet.as_table(frame)
+        return [self._put(table.slice(end - rows, rows)) for rows, end in zip(sizes, accumulate(sizes), strict=True)]
+
+    def _put(self, table: pa.Table) -> Part:
+        content = parquet.encode(table)
+        part = Part(hashlib.sha256(content).hexdigest(), len(table), *_span(table))
         if not self.has(part):
             write_whole(self.path_of(part), content)
         return part
 
-    def get(self, part: Part) -> pd.DataFrame:
-        """Read a part, after checking that its bytes are the ones that were stored."""
-        path = self.path_of(part)
-        status = path.stat() if path.exists() else None
-        if status is not None and status.st_size <= KEPT_BYTES:
-            return _read_recent(path, status.st_mtime_ns, status.st_size).copy(deep=False)
-        return _read(path)
+    def get(self, *parts: Part) -> pd.DataFrame:
+        """The parts of one table as a frame, after checking that their bytes are the ones that were stored."""
+        if len(parts) == 1 and parts[0].rows <= KEPT_ROWS:
+            with suppress(FileNotFoundError):
+                status = (path := self.path_of(parts[0])).stat()
+                if status.st_size <= KEPT_BYTES:
+                    return _read_recent(path, status.st_mtime_ns, status.st_size).copy(deep=False)
+        return _frame(self.table(parts))
+
+    def table(self, parts: Sequence[Part]) -> pa.Table:
+        """As `get`, without pandas."""
+        return pa.concat_tables([_read(self.path_of(part)) for part in parts], promote_options="default")
 
     def head(self, part: Part, rows: int) -> pd.DataFrame:
         """The first rows of a part, for a preview."""
@@ -111,23 +112,30 @@ class Store:
         write_whole(self.record_path(key), record)
 
 
-def _read(path: Path) -> pd.DataFrame:
-    content = path.read_bytes() if path.exists() else b""
+def _span(table: pa.Table) -> list[str]:
+    times = [field.name for field in table.schema if pa.types.is_timestamp(field.type)]
+    if name := next((name for name in (*times, "year") if name in table.column_names), None):
+        return [str(end) for end in pc.min_max(table[name]).as_py().values() if end is not None]
+    return []
+
+
+def _read(path: Path) -> pa.Table:
+    try:
+        content = path.read_bytes()
+    except FileNotFoundError:
+        content = b""
     if hashlib.sha256(content).hexdigest() != path.stem:
         # With the file gone, the next run sees that the stage's work is missing and does it again.
         path.unlink(missing_ok=True)
         raise StoreError(f"{path} is damaged or missing. Run the whole study again to rebuild it.")
-    file = pq.ParquetFile(pa.BufferReader(content))
-    names = file.schema_arrow.names
-    table = file.read([name for name in names if name != "site"], use_threads=False)
+    return parquet.decode(content)
+
+
+def _frame(table: pa.Table) -> pd.DataFrame:
     frame: pd.DataFrame = table.to_pandas(use_threads=False)
-    if "site" in names:
-        # A part is all of one site, and decoding its name for every row would take as long as the numbers do.
-        site = next(file.iter_batches(1, columns=["site"], use_threads=False))["site"][0].as_py()
-        frame.insert(names.index("site"), "site", repeated(site, len(frame)))
     return frame
 
 
 @lru_cache(maxsize=KEPT_PARTS)
 def _read_recent(path: Path, modified_ns: int, size_bytes: int) -> pd.DataFrame:
-    return _read(path)
+    return _frame(_read(path))
