@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcast_pipeline.timeline import ANNUAL, Period, period_ending, years_of
-from gridcast_pipeline.traces import SLOT, SLOT_HOURS
+from gridcast_pipeline.traces import SLOT, SLOT_HOURS, Floats
 
 # A file kept on another clock stops an hour or two short of the year's end on the study's.
 END_TOLERANCE = pd.Timedelta(hours=2)
@@ -40,12 +40,27 @@ def year_coverage(
     return pd.DataFrame(rows, columns=["year", "coverage", "complete", "reason", "last_reading"])
 
 
+def reading_coverage(load: pd.DataFrame, year_end_month: int, min_coverage: float) -> pd.DataFrame:
+    """One site's rows of `reading_coverage`."""
+    read_at = pd.DatetimeIndex(load["timestamp"].to_numpy()[~np.isnan(load["demand_mw"].to_numpy())], copy=False)
+    coverage = year_coverage(read_at, year_end_month, min_coverage)
+    return coverage.assign(typical_mw=typical_by_year(load, coverage["year"], year_end_month))
+
+
 def typical_by_year(load: pd.DataFrame, years: pd.Series, year_end_month: int) -> list[float]:
     """The median size of the load in each year, whichever way it flows. NaN for a year without readings."""
-    known = load["demand_mw"].notna().to_numpy()
-    times, size_mw = load["timestamp"].to_numpy()[known], np.abs(load["demand_mw"].to_numpy()[known])
-    bounds = (_rows_in(times, period_ending(ANNUAL, year, year_end_month)) for year in years)
-    return [float(np.median(size_mw[first:after])) if after > first else np.nan for first, after in bounds]
+    times, load_mw = load["timestamp"].to_numpy(), load["demand_mw"].to_numpy()
+    yearly_mw = (load_mw[slice(*_rows_in(times, period_ending(ANNUAL, year, year_end_month)))] for year in years)
+    return [_median(np.abs(own_mw[~np.isnan(own_mw)])) for own_mw in yearly_mw]
+
+
+def _median(values: Floats) -> float:
+    """Several times faster than `np.median`, which partitions at three places."""
+    if not len(values):
+        return np.nan
+    half = len(values) // 2
+    parted = np.partition(values, half)
+    return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)
 
 
 def _rows_in(times: NDArray[np.datetime64], period: Period) -> tuple[int, int]:

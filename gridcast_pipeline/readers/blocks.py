@@ -106,7 +106,10 @@ class Block:
 
     def distinct(self, column: Column, read: Callable[[str], T]) -> tuple[Ints, list[T]]:
         """Each distinct cell read once, and which of them each row has."""
-        encoded = self.cells(column).cast(pa.string()).fill_null("").dictionary_encode()
+        cells = self.cells(column).cast(pa.string()).fill_null("")
+        if len(cells) and cells[1:].equals(cells[:-1]):
+            return np.zeros(len(cells), np.int32), [read(tidy(cells[0].as_py()))]
+        encoded = cells.dictionary_encode()
         return encoded.indices.to_numpy(), [read(tidy(cell)) for cell in encoded.dictionary.to_pylist()]
 
     def labels(self, column: str) -> tuple[Ints, list[str | None]]:
@@ -139,7 +142,11 @@ class Block:
         cells, table = self.cells(column), self.table
         source = table.context.source
         table.decimal = source.decimal or table.decimal or ("." if opens_with_point(cells) else None)
-        values = plain_numbers(cells) if table.decimal == "." or not has_points(cells) else None
+        values = plain_numbers(cells)
+        if values is not None and table.decimal != "." and has_points(cells):
+            # No cell has a comma, so any that can only have a decimal point settles it.
+            table.decimal = table.decimal or decimal_shown(cells[:1000])
+            values = values if table.decimal == "." else None
         if values is None:
             words = [word for word in source.missing if isinstance(word, str)]
             values, bad = parse_numbers(cells, partial(self._decimal, column), words)

@@ -40,9 +40,8 @@ class Times:
 def parse_times(cells: pa.Array, order: Callable[[int], DateOrder], *, keep_wall_time: bool = False) -> Times:
     """`order` settles dates like 03/04/2020. It is asked only if there is one, and is told the first such cell."""
     times = _plain_times(cells, keep_wall_time) or _written_times(cells, order, keep_wall_time)
-    return Times(
-        np.where((times.seconds >= _EARLIEST) & (times.seconds < _LATEST), times.seconds, NO_TIME), times.in_utc
-    )
+    possible = (times.seconds >= _EARLIEST) & (times.seconds < _LATEST)
+    return times if possible.all() else Times(np.where(possible, times.seconds, NO_TIME), times.in_utc)
 
 
 def _plain_times(cells: pa.Array, keep_wall_time: bool) -> Times | None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import IO, Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from gridcast_pipeline.traces import Ints
 
 HEAD_ROWS = 60
 SEPARATORS = ("\t", ";", ",", "|")
+CACHED_BYTES = 1_000_000
 CELLS_PER_CHUNK = 1_500_000
 WORKBOOK_BYTES_PER_CELL = 32
 
@@ -54,8 +55,15 @@ def grids(member: Member, context: Context) -> Iterator[Grid]:
 
 
 def _separated(member: Member, context: Context) -> Iterator[Grid]:
-    lines = next(utf8_rows(member, context), b"").split(b"\n", HEAD_ROWS)[:HEAD_ROWS]
-    text = b"\n".join(lines).decode()
+    started = utf8_rows(member, context)
+    first = next(started, b"")
+    unread = [chain([first], started)]
+
+    def texts() -> Iterator[bytes]:
+        """The first pass goes on from the piece that gave the head."""
+        return unread.pop() if unread else utf8_rows(member, context)
+
+    text = b"".join(islice(io.BytesIO(first), HEAD_ROWS)).decode()
     if not text.strip():
         raise InputError(Problem("The file is empty.", "Export it again, or take it out of the study.", member.name))
     for separator in [separator for separator in SEPARATORS if separator in text] or [","]:
@@ -63,26 +71,27 @@ def _separated(member: Member, context: Context) -> Iterator[Grid]:
             head = _records(text, separator)
         except csv.Error:
             raise InputError(Problem("This is not a table.", "Export it as CSV or xlsx.", member.name)) from None
-        yield Grid(member.name, head, partial(_text_chunks, member, context, separator), separator)
+        yield Grid(member.name, head, partial(_text_chunks, texts, member.name, context, separator), separator)
 
 
 def _records(text: str, separator: str) -> list[list[str]]:
     return list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
 
 
-def _text_chunks(member: Member, context: Context, separator: str, skip: int, width: int) -> Iterator[Chunk]:
+def _text_chunks(
+    texts: Callable[[], Iterator[bytes]], name: str, context: Context, separator: str, skip: int, width: int
+) -> Iterator[Chunk]:
     row = skip + 1
-    for text in utf8_rows(member, context):
+    for text in texts():
         if skip:
-            reader = csv.reader(
-                (line.decode() for line in io.BytesIO(text)), delimiter=separator, skipinitialspace=True
-            )
+            lines = io.BytesIO(text)
+            reader = csv.reader(map(bytes.decode, lines), delimiter=separator, skipinitialspace=True)
             skip -= len(list(islice(reader, skip)))
-            text = b"".join(text.split(b"\n", reader.line_num)[reader.line_num :])
+            text = lines.read()
         if text:
             columns = _regular_columns(text, separator, width)
             if columns is None:
-                columns = _columns(_ragged_rows(text, separator, member.name, row), width, member.name, row, context)
+                columns = _columns(_ragged_rows(text, separator, name, row), width, name, row, context)
             yield columns, np.arange(row, row + len(columns[0]))
             row += len(columns[0])
 
@@ -93,10 +102,12 @@ def _regular_columns(text: bytes, separator: str, width: int) -> list[pa.Array] 
     if quoted and f'{separator} "'.encode() in text:
         return None
     names = [str(number) for number in range(width)]
+    # Parsing is faster in blocks that fit the processor's cache, but Arrow could cut them inside a quoted cell.
+    block_bytes = len(text) + 1 if quoted else CACHED_BYTES
     try:
         table = pa_csv.read_csv(
             pa.BufferReader(text),
-            pa_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text) + 1),
+            pa_csv.ReadOptions(column_names=names, use_threads=False, block_size=block_bytes),
             pa_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pa_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )

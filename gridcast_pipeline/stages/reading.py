@@ -8,6 +8,7 @@ from inspect import getdoc
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.cleaning.coverage import reading_coverage
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.readers.intervals.assembly import Assembly
@@ -16,7 +17,7 @@ from gridcast_pipeline.readers.intervals.sites import check_site_count, named_to
 from gridcast_pipeline.readers.names import Names, unify
 from gridcast_pipeline.readers.sources import Reader
 from gridcast_pipeline.schemas import inputs
-from gridcast_pipeline.schemas.base import Schema, dtypes
+from gridcast_pipeline.schemas.base import Schema, dtypes, repeated
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
 from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, SiteSpellings
 from gridcast_pipeline.stages import scoping
@@ -91,7 +92,7 @@ def read_intervals(schema: Schema, job: Job) -> Output:
     names.tell(job.notices, job.files[0].kind)
 
 
-def assemble(kind: str, schema: Schema, job: Job) -> Output:
+def assemble(kind: str, schema: Schema, job: Job) -> Iterator[tuple[Schema, pd.DataFrame]]:
     pieces = list(unpack(job.table(PackedReadings)))
     pieces = [piece for piece in pieces if not piece.series.for_all_sites] or pieces
     counts = sum((Counter({piece.series.name: len(piece.values)}) for piece in pieces), Counter[str]())
@@ -102,8 +103,15 @@ def assemble(kind: str, schema: Schema, job: Job) -> Output:
         assembly = Assembly(subject, job.study.clock_minutes, job.study.limits.max_span_years, job.notices)
         trace = assembly.trace(piece.relabelled(name=name) for piece in pieces if spellings[piece.series.name] == name)
         if len(trace):
-            trace = trace.rename(columns={"mw": value}).assign(name=name)
+            trace = trace.rename(columns={"mw": value})
+            trace = trace.assign(name=repeated(name, len(trace))) if "name" in dtypes(schema) else trace
             yield schema, trace[[column for column in dtypes(schema) if column != "site"]]
+
+
+def assemble_load(job: Job) -> Output:
+    for schema, trace in assemble("load", inputs.RawLoad, job):
+        yield schema, trace
+        yield ReadingCoverage, reading_coverage(trace, job.study.year_end_month, job.study.cleaning.min_coverage)
 
 
 def read_records(schema: Schema, job: Job) -> Output:
@@ -123,14 +131,11 @@ def read_records(schema: Schema, job: Job) -> Output:
             known.tell(job.notices, job.files[0].kind)
 
 
-def _assembling(kind: str, schema: Schema) -> Step:
-    return Step(partial(assemble, kind, schema), Over.SITES_READ, (PackedReadings,), ("clock", "limits"))
-
-
 def interval_stage(kind: str, schema: Schema) -> Stage:
     """The stage that reads `[[inputs.KIND]]` as half-hourly traces. The schema has one column in MW."""
     reading = Step(partial(read_intervals, schema), Over.FILES, (LoadSites,), ("limits",), files=kind)
-    return Stage(kind, GROUP, getdoc(schema) or "", (schema,), (reading, _assembling(kind, schema)))
+    assembling = Step(partial(assemble, kind, schema), Over.SITES_READ, (PackedReadings,), ("clock", "limits"))
+    return Stage(kind, GROUP, getdoc(schema) or "", (schema,), (reading, assembling))
 
 
 def table_stage(kind: str, schema: Schema) -> Stage:
@@ -162,8 +167,8 @@ STAGES: tuple[Stage, ...] = (
         (
             Step(read_load, Over.FILES, settings=_SITE_SETTINGS, files="load"),
             Step(join_spellings, Over.STUDY, (SiteSpellings, PackedReadings), _SITE_SETTINGS),
-            _assembling("load", inputs.RawLoad),
-            *scoping.STEPS,
+            Step(assemble_load, Over.SITES_READ, (PackedReadings,), ("clock", "limits", "year_end_month", "cleaning")),
+            scoping.STEP,
         ),
     ),
     table_stage("weather", inputs.Weather),

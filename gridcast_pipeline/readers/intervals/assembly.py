@@ -56,15 +56,17 @@ class Assembly:
     def _half_hours(self, file: Timed) -> Spans:
         readings, series = file.readings, file.readings.series
         self._files.append(series.file)
-        zeros = np.zeros(len(file.starts), np.int64)
+        rank = series.priority * _PER_PRIORITY + (0 if readings.revised is None else readings.revised)
         spans = Spans(
-            file.starts + self.clock_minutes,
-            file.minutes,
-            readings.values * (60 / file.minutes) if series.is_energy else readings.values,
-            series.priority * _PER_PRIORITY + (zeros if readings.revised is None else readings.revised),
-            zeros + len(self._files) - 1,
-            readings.rows,
-            zeros,
+            *np.broadcast_arrays(
+                file.starts + self.clock_minutes,
+                file.minutes,
+                readings.values * (60 / file.minutes) if series.is_energy else readings.values,
+                rank,
+                len(self._files) - 1,
+                readings.rows,
+                0,
+            )
         )
         empty = np.isnan(spans.mw)
         return half_hours(settle(spans.take(~empty) if empty.any() else spans, self._clashes))
@@ -115,13 +117,11 @@ class Assembly:
                 f"In {self.subject}, some meter channels start late or end early, and count as zero before and after: "
                 f"{listed(shorter)}. If they were in service, add their data.",
             )
-        return pd.DataFrame(
-            {
-                "timestamp": (starts * 60_000_000).view("datetime64[us]"),
-                "mw": np.where(in_service, total_mw, np.nan),
-                "interval_minutes": minutes[np.maximum.accumulate(np.where(minutes > 0, np.arange(len(starts)), 0))],
-            }
-        )
+        total_mw[~in_service] = np.nan
+        read = np.flatnonzero(minutes)
+        minutes = np.repeat(minutes[read], np.diff(read, append=len(starts)))
+        times = (starts * 60_000_000).view("datetime64[us]")
+        return pd.DataFrame({"timestamp": times, "mw": total_mw, "interval_minutes": minutes}, copy=False)
 
     def _tell_skipped(self, files: Sequence[Timed]) -> None:
         skipped = [

@@ -37,6 +37,8 @@ class Spans:
 
     @classmethod
     def concatenate(cls, several: Sequence["Spans"]) -> "Spans":
+        if len(several) == 1:
+            return several[0]
         return cls(*(np.concatenate([getattr(spans, array.name) for spans in several]) for array in fields(cls)))
 
 
@@ -80,15 +82,15 @@ def settle(spans: Spans, clashes: Clashes) -> Spans:
 
 def half_hours(spans: Spans) -> Spans:
     """Spans that do not overlap, as the average over the covered part of each half-hour. Energy is conserved."""
-    first = spans.starts // SLOT_MINUTES
-    counts = (spans.starts + spans.minutes - 1) // SLOT_MINUTES - first + 1
-    if (counts > 1).any():
+    slot_starts = spans.starts // SLOT_MINUTES * SLOT_MINUTES
+    begin = spans.starts - slot_starts
+    end = begin + spans.minutes
+    if (end > SLOT_MINUTES).any():
+        counts = (end - 1) // SLOT_MINUTES + 1
         which = np.repeat(np.arange(len(spans)), counts)
-        first = first[which] + np.arange(len(which)) - (counts.cumsum() - counts)[which]
-        spans = spans.take(which)
-    slot_starts = first * SLOT_MINUTES
-    begin = np.maximum(spans.starts - slot_starts, 0)
-    end = np.minimum(spans.starts + spans.minutes - slot_starts, SLOT_MINUTES)
+        later = (np.arange(len(which)) - (counts.cumsum() - counts)[which]) * SLOT_MINUTES
+        spans, slot_starts = spans.take(which), slot_starts[which] + later
+        begin, end = np.maximum(begin[which] - later, 0), np.minimum(end[which] - later, SLOT_MINUTES)
     return _averaged(replace(spans, starts=slot_starts, covered=(1 << end) - (1 << begin)))
 
 
@@ -97,16 +99,21 @@ def _averaged(parts: Spans) -> Spans:
     firsts = _firsts(parts.starts)
     if len(firsts) == len(parts):
         return parts
-    minutes = np.bitwise_count(parts.covered).astype(np.float64)
-    mean_mw = np.add.reduceat(parts.mw * minutes, firsts) / np.add.reduceat(minutes, firsts)
+    whole, counts = parts.take(firsts), np.diff(firsts, append=len(parts))
+    # Each round adds the next part of every half-hour that has one. That is faster than `reduceat` over short runs.
+    minutes = np.bitwise_count(whole.covered).astype(np.float64)
+    mw_minutes, steady = whole.mw * minutes, np.ones(len(whole), bool)
+    for number in range(1, counts.max()):
+        own = slice(None) if number < counts.min() else np.flatnonzero(counts > number)
+        part = firsts[own] + number
+        mw, covered = parts.mw[part], parts.covered[part]
+        minutes[own] += np.bitwise_count(covered)
+        mw_minutes[own] += mw * np.bitwise_count(covered)
+        steady[own] &= mw == whole.mw[own]
+        whole.covered[own] |= covered
+        whole.minutes[own] = np.maximum(whole.minutes[own], parts.minutes[part])
     # Dividing would blur the last digit of a value that is the same throughout.
-    steady = np.minimum.reduceat(parts.mw, firsts) == np.maximum.reduceat(parts.mw, firsts)
-    return replace(
-        parts.take(firsts),
-        mw=np.where(steady, parts.mw[firsts], mean_mw),
-        minutes=np.maximum.reduceat(parts.minutes, firsts),
-        covered=np.bitwise_or.reduceat(parts.covered, firsts),
-    )
+    return replace(whole, mw=np.where(steady, whole.mw, mw_minutes / minutes))
 
 
 def merge_files(files: Sequence[Spans], clashes: Clashes) -> Spans:

@@ -82,18 +82,25 @@ def pack(pieces: Iterable[Readings]) -> pd.DataFrame:
     rows = []
     for readings in joined(pieces):
         whole = {name: getattr(readings, name) for name in ("seconds", "rows", "periods", "revised")}
-        whole = {name: array for name, array in whole.items() if array is not None}
-        # Steps between neighbours are nearly all alike, so they compress to almost nothing.
-        arrays = [readings.values, *(np.diff(array.astype(np.int64), prepend=0) for array in whole.values())]
-        description = json.dumps([vars(readings.series), list(whole)])
-        rows.append((readings.series.site, description, b"".join(array.tobytes() for array in arrays)))
+        runs = {name: _as_runs(array) for name, array in whole.items() if array is not None}
+        description = json.dumps([vars(readings.series), {name: array.size for name, array in runs.items()}])
+        arrays = [*runs.values(), np.ascontiguousarray(readings.values)]
+        rows.append((readings.series.site, description, b"".join(array.data for array in arrays)))
     return pd.DataFrame(rows, columns=["site", "series", "arrays"])
+
+
+def _as_runs(array: Ints) -> Ints:
+    """Each step between neighbours, and how many times in a row it is taken. Nearly all are alike."""
+    steps = array[1:] - array[:-1]
+    firsts = np.flatnonzero(np.append(len(steps) > 0, steps[1:] != steps[:-1]))
+    counts = np.diff(firsts, append=len(steps))
+    return np.array([np.append(array[:1], steps[firsts]), np.append(np.ones_like(array[:1]), counts)], np.int64)
 
 
 def unpack(packed: pd.DataFrame) -> Iterator[Readings]:
     for description, content in zip(packed["series"].tolist(), packed["arrays"].tolist(), strict=True):
         if description:
-            series, names = json.loads(description)
-            arrays = np.frombuffer(content, np.int64).reshape(1 + len(names), -1)
-            whole = dict(zip(names, arrays[1:].cumsum(axis=1), strict=True))
-            yield Readings(Series(**series), values=arrays[0].view(np.float64), **whole)
+            series, sizes = json.loads(description)
+            *runs, values = np.split(np.frombuffer(content, np.int64), np.cumsum(list(sizes.values())))
+            whole = {name: np.repeat(*own.reshape(2, -1)).cumsum() for name, own in zip(sizes, runs, strict=True)}
+            yield Readings(Series(**series), values=values.view(np.float64), **whole)

@@ -71,7 +71,7 @@ def split(
     for column in (*name_columns(context), "unit"):
         if block.has(column):
             codes, names = labels[column] = block.labels(column)
-            group = group * len(names) + codes
+            group = group * len(names) + codes if len(names) > 1 else group
             _check_labels(block, column, codes, names)
     for rows in _groups(group, seconds != NO_TIME):
         label = {column: names[codes[rows][0]] or "" for column, (codes, names) in labels.items()}

@@ -51,8 +51,7 @@ def timed(readings: Readings) -> Timed:
 
 def _in_wall_order(readings: Readings, wall: Ints) -> tuple[Readings, Ints, bool]:
     """The readings sorted, and whether the file runs in one direction of time, so that its order means something."""
-    steps = np.diff(wall)
-    forward, backward = int((steps > 0).sum()), int((steps < 0).sum())
+    forward, backward = int(np.count_nonzero(wall[1:] > wall[:-1])), int(np.count_nonzero(wall[1:] < wall[:-1]))
     if not backward:
         return readings, wall, True
     order = np.argsort(wall, kind="stable")
@@ -80,35 +79,33 @@ def _lengths(readings: Readings, stamps: Ints) -> Ints:
     series = readings.series
     steps = np.diff(stamps)
     is_new = steps > 0
-    steps = steps[is_new]
+    steps = steps if is_new.all() else steps[is_new]
     if series.minutes:
         if (steps < series.minutes).any():
             row = int(readings.rows[1:][is_new][(steps < series.minutes).argmax()])
             message = f"This reading is less than {series.minutes} minutes after the one before."
             raise InputError(Problem(message, "Mend the stamp, or interval_minutes.", series.file, row))
         return np.full(len(stamps), series.minutes)
-    if len(steps) and steps[0] in LENGTHS and (steps == steps[0]).all():
-        return np.full(len(stamps), steps[0])
     # An interval runs to the next stamp if stamps mark starts, and from the one before if they mark ends.
     forward = slice(None, None, 1 if series.marks == "start" else -1)
     steps = np.append(steps[forward], DAY_MINUTES)
-    settled = _settled(steps)
+    run_starts = np.append(0, np.flatnonzero(steps[1:] != steps[:-1]) + 1)
+    steps, runs = steps[run_starts], np.diff(run_starts, append=len(steps))
+    settled = _settled(steps, runs)
     if not settled.any():
         message = f"The stamps of '{series.site}' do not show a regular interval of an hour or less."
         raise UnknownLengthError(Problem(message, "Check them, or set interval_minutes for this input.", series.file))
-    lengths = np.minimum(steps, _carried(steps, settled))
-    return np.asarray(lengths[forward][np.append(0, is_new.cumsum())][: len(stamps)])
+    lengths = np.repeat(np.minimum(steps, _carried(steps, settled)), runs)[forward]
+    return np.asarray((lengths if is_new.all() else lengths[np.append(0, is_new.cumsum())])[: len(stamps)])
 
 
-def _settled(steps: Ints) -> Bools:
-    """Which steps are the length of an interval rather than of a gap."""
-    run_starts = np.flatnonzero(np.diff(steps, prepend=-1))
-    runs = np.diff(run_starts, append=len(steps))
+def _settled(steps: Ints, runs: Ints) -> Bools:
+    """Which steps, each repeated so many times in a row, are the length of an interval rather than of a gap."""
     possible = np.isin(steps, LENGTHS)
-    settled = possible & (np.repeat(runs, runs) >= STEPS_THAT_SETTLE)
-    if settled.any() or 2 * possible.sum() < max(len(steps) - 1, 1):
+    settled = possible & (runs >= STEPS_THAT_SETTLE)
+    if settled.any() or 2 * runs[possible].sum() < max(runs.sum() - 1, 1):
         return settled
-    return np.asarray(steps == np.bincount(steps[possible]).argmax())
+    return np.asarray(steps == np.bincount(steps[possible], runs[possible]).argmax())
 
 
 def _carried(values: Ints, known: Bools) -> Ints:
