@@ -15,6 +15,16 @@ class WeatherNormalisedLoad(Table):
     p90_mw: float = column("At the temperature that is more demanding on nine days in ten.", nullable=True)
 
 
+class NormalisedEnergy(Table):
+    """Each year's energy before and after the swap of weather, summed while the traces are in memory."""
+
+    site: str = column("The site.")
+    year: int = column("The year, whether complete or not.")
+    stripped_mwh: float = column("Corrected energy less spot loads.")
+    normalised_mwh: float = column("The same at normal temperature.")
+    pv_mwh: float = column("Estimated rooftop PV output.")
+
+
 class WeatherCoefficients(Table):
     """How load responds to temperature. A coefficient that was not kept is 0."""
 

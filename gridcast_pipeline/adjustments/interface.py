@@ -47,7 +47,8 @@ class AdjustmentInputs:
     def rows(self, schema: Schema) -> list[Row]:
         """A small table as plain rows. On a few dozen rows, each pandas call costs more than all the arithmetic."""
         if schema not in self._rows:
-            self._rows[schema] = self.table(schema).to_dict("records")
+            table = self.table(schema)
+            self._rows[schema] = table.to_dict("records") if len(table) else []
         return self._rows[schema]
 
     def cells(self) -> list[tuple[Measure, Period]]:

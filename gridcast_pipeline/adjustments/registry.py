@@ -3,7 +3,7 @@
 import pandas as pd
 
 from gridcast_pipeline.adjustments import batteries, direct_connect, manual, pv, savings, spot_loads, vehicles
-from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs
+from gridcast_pipeline.adjustments.interface import Adjustment, AdjustmentInputs, Item
 from gridcast_pipeline.traces import profile_rows
 
 ADJUSTMENTS: tuple[Adjustment, ...] = (
@@ -28,10 +28,8 @@ def site_items(inputs: AdjustmentInputs) -> pd.DataFrame:
             inputs.notices.note("adjustments", f"The {adjustment.name} adjustment follows {followed} in all scenarios.")
         for scenario in inputs.study.scenarios:
             for item in adjustment.items(inputs, followed or scenario):
-                row = item._asdict() | {"scenario": scenario, "adjustment": adjustment.name}
-                period = row.pop("period")
-                rows.append(row | {"season": period.season, "year": period.year})
-    return pd.DataFrame(rows)
+                rows.append((scenario, adjustment.name, item.period.season, item.period.year, item.measure, *item[2:]))
+    return pd.DataFrame(rows, columns=["scenario", "adjustment", "season", "year", "measure", *Item._fields[2:]])
 
 
 def site_shapes(inputs: AdjustmentInputs) -> pd.DataFrame:

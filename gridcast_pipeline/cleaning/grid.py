@@ -10,18 +10,7 @@ import pandas as pd
 from gridcast_pipeline.daytypes import local_shift_slots, working_days
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.traces import SLOT, SLOTS, Bools, Floats, Ints, by_day, half_hours
-
-
-def place(trace: pd.DataFrame, column: str, times: pd.DatetimeIndex, absent: float = np.nan) -> Floats:
-    """One column of a trace at `times`, which are the half-hours of consecutive days."""
-    own = trace["timestamp"].to_numpy()
-    first = int(times.searchsorted(own[0])) if len(own) else 0
-    # Nearly every trace is an unbroken run of the same half-hours, and copying that is several times faster.
-    if not np.array_equal(times.to_numpy()[first : first + len(own)], own):
-        return by_day(trace, column, times[::SLOTS], absent).ravel()
-    placed = np.full(len(times), absent, dtype=float)
-    placed[first : first + len(own)] = trace[column].to_numpy()
-    return placed
+from gridcast_pipeline.weather.daily import on_days
 
 
 @dataclass(frozen=True)
@@ -36,8 +25,7 @@ class Grid:
 
     @classmethod
     def of(cls, days: pd.DatetimeIndex, site: Site, clock_minutes: int, weather: pd.DataFrame) -> "Grid":
-        temperature_c = weather.set_index("date")[["tmax_c", "tmin_c"]].reindex(days).to_numpy(dtype=float)
-        return cls(days, working_days(days, site), local_shift_slots(days, site, clock_minutes), temperature_c)
+        return cls(days, working_days(days, site), local_shift_slots(days, site, clock_minutes), on_days(weather, days))
 
     def __len__(self) -> int:
         return len(self.days) * SLOTS
@@ -52,7 +40,7 @@ class Grid:
 
     def place(self, trace: pd.DataFrame, column: str, absent: float = np.nan) -> Floats:
         """One column of a trace on this grid."""
-        return place(trace, column, self.times, absent)
+        return by_day(trace, column, self.days, absent).ravel()
 
     def overlapping(self, start: datetime, end: datetime) -> slice:
         """The half-hours that the span touches."""

@@ -5,10 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.cleaning.grid import place
 from gridcast_pipeline.cleaning.stretches import between_first_and_last, list_years
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.traces import half_hours
+from gridcast_pipeline.traces import by_day, half_hours
 
 SITES_NAMED = 8
 
@@ -20,13 +19,17 @@ def sum_sites(members: Iterable[pd.DataFrame], days: pd.DatetimeIndex, max_repai
     spanned = np.zeros(len(times), dtype=bool)
     group_size_mw = 0.0
     for member in members:
-        member_mw = place(member, "demand_mw", times)
+        member_mw, own_spot_mw, own_measured = (
+            by_day(member, column, days, absent).ravel()
+            for column, absent in (("demand_mw", np.nan), ("spot_load_mw", 0), ("measured", 0))
+        )
+        known = ~np.isnan(member_mw)
         demand_mw += member_mw
-        spot_load_mw += place(member, "spot_load_mw", times, 0)
-        spanned |= ~np.isnan(member_mw)
+        spot_load_mw += own_spot_mw
+        spanned |= known
         # A site counts by its usual size, because a repair that happens to be near zero is no less uncertain.
-        size_mw = (member["demand_mw"] + member["spot_load_mw"]).abs().mean()
-        repaired_mw += size_mw * (1 - place(member, "measured", times, 0))
+        size_mw = np.abs(member_mw + own_spot_mw).mean(where=known)
+        repaired_mw[own_measured == 0] += size_mw
         group_size_mw += size_mw
     measured = ~np.isnan(demand_mw) & (repaired_mw <= max_repaired_share * group_size_mw)
     total = pd.DataFrame(

@@ -1,8 +1,9 @@
 """What a site's load usually does. All of it ignores NaN, and gives NaN where nothing is known."""
 
+from functools import reduce
+
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from gridcast_pipeline.traces import SLOTS, Bools, Floats
 
@@ -36,7 +37,9 @@ def mean(values: Floats, axis: int = 0) -> Floats:
 
 def daily_size_mw(load_mw: Floats) -> Floats:
     """Each day's mean load, whichever way it flows. NaN for a day of zeros, which says nothing of size."""
-    size_mw = mean(np.abs(load_mw).reshape(-1, SLOTS), axis=1)
+    days_mw = np.abs(load_mw).reshape(-1, SLOTS)
+    size_mw = days_mw.mean(axis=1)
+    size_mw[np.isnan(size_mw)] = mean(days_mw[np.isnan(size_mw)], axis=1)
     return np.where(size_mw > 0, size_mw, np.nan)
 
 
@@ -63,7 +66,8 @@ def recurs_yearly(happens: Bools, known: Bools, start: int, end: int, year: int)
 
 def at_each_time(nearby: Floats, extreme: np.ufunc) -> Floats:
     """Each nearby day's extreme around each half-hour of a stretch."""
-    extremes: Floats = extreme.reduce(sliding_window_view(nearby, 2 * NEARBY_SLOTS + 1, axis=1), axis=2)
+    length = nearby.shape[1] - 2 * NEARBY_SLOTS
+    extremes: Floats = reduce(extreme, (nearby[:, first : first + length] for first in range(2 * NEARBY_SLOTS + 1)))
     return extremes
 
 

@@ -51,7 +51,8 @@ def _jumps(load_mw: Floats, min_share: float, resolution_mw: float) -> list[Find
     size_mw = np.repeat(habits.usual_size_mw(load_mw), SLOTS)
     limit_mw = np.maximum(JUMP * np.maximum(usual_mw, resolution_mw), min_share * size_mw)
     # A fault that starts part-way through a half-hour spreads its jump over two, so half a jump makes a candidate.
-    edges = np.flatnonzero((np.abs(surprise_mw) > limit_mw / 2) & (np.abs(change_mw) > limit_mw / 2))
+    edges = np.flatnonzero(2 * np.abs(surprise_mw) > limit_mw)
+    edges = edges[2 * np.abs(change_mw[edges]) > limit_mw[edges]]
     findings: list[Finding] = []
     for number, start in enumerate(edges.tolist()):
         if findings and start <= findings[-1].end:
@@ -75,13 +76,15 @@ def _still_out(load_mw: Floats, start: int, end: int, sign: float) -> bool:
 def _beyond_usual_ramp(change_mw: Floats) -> tuple[Floats, Floats]:
     """Each change less the usual one at its time of day and season, and how large that difference usually gets."""
     days = change_mw.reshape(-1, SLOTS)
-    surprises, usuals = [], []
-    for block in np.array_split(days, max(len(days) // BLOCK_DAYS, 1)):
-        surprise_mw = block - habits.quantile(block, 0.5)
-        high_mw = np.pad(habits.quantile(np.abs(surprise_mw), 0.95), 1, mode="wrap")
-        surprises.append(surprise_mw)
-        usuals.append(np.broadcast_to(np.fmax.reduce(sliding_window_view(high_mw, 3), axis=1), block.shape))
-    return np.concatenate(surprises).ravel(), np.concatenate(usuals).ravel()
+    blocks = max(len(days) // BLOCK_DAYS, 1)
+    sizes = len(days) // blocks + (np.arange(blocks) < len(days) % blocks)
+    real = np.arange(sizes[0]) < sizes[:, None]
+    surprise_mw = np.full((*real.shape, SLOTS), np.nan)
+    surprise_mw[real] = days
+    surprise_mw -= habits.quantile(surprise_mw, 0.5, axis=1)[:, None]
+    high_mw = habits.quantile(np.abs(surprise_mw), 0.95, axis=1)
+    usual_mw = np.fmax.reduce([np.roll(high_mw, shift, axis=1) for shift in (-1, 0, 1)])
+    return surprise_mw[real].ravel(), np.repeat(usual_mw, sizes, axis=0).ravel()
 
 
 def _jump_mw(around_mw: Floats) -> float:

@@ -62,7 +62,8 @@ def repair(
             "demand_mw": filled.demand_mw[rows],
             "reason": reasons.take(np.where(kept, 0, flags.number)[rows]),
             "transfer_mw": 0.0,
-        }
+        },
+        copy=False,
     )
     return Repair(load, corrections(raw_mw, filled, flags, grid), coverage)
 
@@ -117,7 +118,7 @@ def _overrule(flags: Flags, site: str, grid: Grid, settings: Cleaning) -> Bools:
 def corrections(raw_mw: Floats, filled: Filled, flags: Flags, grid: Grid) -> pd.DataFrame:
     """A row for each stretch that has one flag and was treated in one way."""
     key = flags.number * len(Method) + filled.method
-    edges = np.flatnonzero(np.diff(key, prepend=-1, append=-1))
+    edges = np.flatnonzero(np.concatenate([[True], key[1:] != key[:-1], [True]]))
     flagged = flags.number[edges[:-1]] > 0
     starts, ends = edges[:-1][flagged], edges[1:][flagged]
     entries = [flags.entries[number] for number in flags.number[starts]]
@@ -127,14 +128,18 @@ def corrections(raw_mw: Floats, filled: Filled, flags: Flags, grid: Grid) -> pd.
         donors = dates[np.unique(filled.donor_day[start:end])] if filled.donor_day[start] >= 0 else dates[:0]
         source = ", ".join(map(str, donors)) if len(donors) < 5 else f"days between {donors[0]} and {donors[-1]}"
         details.append("; ".join(part for part in (detail, source and f"filled from {source}") if part))
+
+    def energy_mwh(load_mw: Floats) -> Floats:
+        return np.add.reduceat(np.where(np.isnan(load_mw), 0, load_mw), edges[:-1])[flagged] * SLOT_HOURS
+
     return pd.DataFrame(
         {
             "start": grid.times[starts],
             "end": grid.times[ends - 1] + SLOT,
             "reason": [reason for reason, _ in entries],
             "method": [Method(method).label for method in filled.method[starts]],
-            "energy_before_mwh": np.add.reduceat(np.nan_to_num(raw_mw), edges[:-1])[flagged] * SLOT_HOURS,
-            "energy_after_mwh": np.add.reduceat(np.nan_to_num(filled.demand_mw), edges[:-1])[flagged] * SLOT_HOURS,
+            "energy_before_mwh": energy_mwh(raw_mw),
+            "energy_after_mwh": energy_mwh(filled.demand_mw),
             "detail": details,
         }
     )

@@ -1,5 +1,8 @@
 """Sums up a site's repairs for the analyst. The detail is in `corrections.csv`."""
 
+from collections import defaultdict
+
+import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.cleaning.filling import Method
@@ -14,17 +17,22 @@ TOPIC = "corrections"
 
 def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
     """A note for what was recorded or missing, and a warning for faults that the pipeline found by itself."""
-    rows = corrections.assign(hours=(corrections["end"] - corrections["start"]).dt.total_seconds() / 3600)
-    rows = rows[~rows["method"].isin([Method.KEPT.label, Method.RESTATED.label])]
-    # An unfilled gap shows as an incomplete year. An unfilled fault still has to be told.
-    rows = rows[(rows["method"] != Method.UNFILLED.label) | (rows["reason"] != GAP)]
-    known = rows["reason"].isin([OUTAGE, GAP, DISCARDED])
-    if known.any():
-        notices.note(TOPIC, f"Replaced: {_hours_by_reason(rows[known])}.")
-    if not known.all():
+    known: defaultdict[str, float] = defaultdict(float)
+    found: defaultdict[str, float] = defaultdict(float)
+    lengths = (corrections["end"].to_numpy() - corrections["start"].to_numpy()) / np.timedelta64(1, "h")
+    for reason, method, hours in zip(corrections["reason"], corrections["method"], lengths, strict=True):
+        # An unfilled gap shows as an incomplete year. An unfilled fault still has to be told.
+        if method not in (Method.KEPT.label, Method.RESTATED.label) and (reason, method) != (
+            GAP,
+            Method.UNFILLED.label,
+        ):
+            (known if reason in (OUTAGE, GAP, DISCARDED) else found)[reason] += hours
+    if known:
+        notices.note(TOPIC, f"Replaced: {_hours_by_reason(known)}.")
+    if found:
         notices.warn(
             TOPIC,
-            f"Faults that nobody recorded were found: {_hours_by_reason(rows[~known])}. "
+            f"Faults that nobody recorded were found: {_hours_by_reason(found)}. "
             "Look them over in corrections.csv, and overrule any that are real under [[cleaning.keep]].",
         )
 
@@ -37,13 +45,14 @@ def report_export(load: pd.DataFrame, notices: Notices) -> None:
         )
 
 
-def _hours_by_reason(rows: pd.DataFrame) -> str:
-    hours = rows.groupby("reason")["hours"].sum()
-    return ", ".join(f"{str(reason).replace('_', ' ')} {total:,g} h" for reason, total in hours.items())
+def _hours_by_reason(hours: dict[str, float]) -> str:
+    return ", ".join(f"{reason.replace('_', ' ')} {total:,g} h" for reason, total in sorted(hours.items()))
 
 
 def report_incomplete_years(site: str, coverage: pd.DataFrame, last_history_year: int, notices: Notices) -> None:
     """A part year at the start is routine. Any other incomplete year needs attention."""
+    if coverage["complete"].all() and coverage["year"].max() >= last_history_year:
+        return
     incomplete = coverage[~coverage["complete"]]
     reasons = [f"{list_years(rows['year'])} ({reason})" for reason, rows in incomplete.groupby("reason", sort=False)]
     if coverage["year"].max() < last_history_year:

@@ -77,7 +77,7 @@ def spot_load(
 def rough_total_mw(readings: pd.DataFrame, grid: Grid) -> Floats:
     """All of a site's spot loads, with straight lines across their gaps. Good enough for daily levels."""
     total_mw = np.zeros(len(grid))
-    for _, rows in readings.groupby("name"):
+    for _, rows in readings.groupby("name") if len(readings) else ():
         total_mw += pd.Series(grid.place(rows, "demand_mw")).interpolate(limit_area="inside").fillna(0).to_numpy()
     return total_mw
 
@@ -138,5 +138,6 @@ def strip(corrected: pd.DataFrame, loads: list[SpotLoad], notices: Notices) -> p
             "demand_mw": site_mw - spot_load_mw,
             "spot_load_mw": spot_load_mw,
             "measured": (corrected["reason"] == "").to_numpy() & ~np.isnan(site_mw) & ~estimated,
-        }
+        },
+        copy=False,
     )

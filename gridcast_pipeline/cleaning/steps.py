@@ -96,9 +96,10 @@ def _fit_ramp(level_mw: Floats, near: int) -> tuple[int, int]:
     best = (-1.0, near, near)
     for length in RAMP_DAYS:
         starts = near - length // 2 + np.arange(-63, 64, 3 if length else 1)
-        ramps = np.clip((days + 0.5 - starts[:, None]) / max(length, 0.5), 0, 1)
-        ramps -= ramps.mean(axis=1, keepdims=True)
-        explained = (ramps @ centred_mw) ** 2 / np.maximum((ramps**2).sum(axis=1), 1e-9)
+        # In half-days a ramp's heights are whole numbers, so its spread is exact.
+        ramps = np.clip(2.0 * days + 1 - 2.0 * starts[:, None], 0.0, max(2.0 * length, 1.0))
+        spread = np.vecdot(ramps, ramps) - ramps.sum(axis=1) ** 2 / len(days)
+        explained = (ramps @ centred_mw) ** 2 / np.where(spread > 0, spread, np.inf)
         # A longer ramp has to earn its place, or noise would smear every clean step.
         if explained.max() > 1.002 * best[0]:
             start = int(starts[explained.argmax()])

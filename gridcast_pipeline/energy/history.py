@@ -1,46 +1,49 @@
 """Sums half-hourly load into each complete year's energy."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.timeline import Timeline
-from gridcast_pipeline.traces import SLOT_HOURS
+from gridcast_pipeline.traces import SLOT_HOURS, Floats
 
 
-def yearly_mwh(trace: pd.DataFrame, years: list[int], timeline: Timeline) -> pd.DataFrame:
-    """The energy of every `_mw` column in each of the years. The trace is in order of time."""
-    periods = [timeline.year(year) for year in years]
-    spans = [slice(*trace["timestamp"].searchsorted([period.start, period.end])) for period in periods]
-    columns = {name: trace[name].to_numpy() for name in trace.columns if name.endswith("_mw")}
-    sums = {name: [np.nansum(values[span]) for span in spans] for name, values in columns.items()}
-    return pd.DataFrame(sums, index=years) * SLOT_HOURS
+def yearly_mwh(times: pd.DatetimeIndex, traces: Mapping[str, Floats], timeline: Timeline) -> pd.DataFrame:
+    """`year`, and each trace's energy in it. The traces have a value or a row of values for each time, in order."""
+    first, last = timeline.years_of(times[[0, -1]])
+    years = range(first, last + 1)
+    starts = times.searchsorted(pd.DatetimeIndex([timeline.year(year).start for year in years]).as_unit(times.unit))
+    sums = {name: [_sum(year_mw) for year_mw in np.split(mw, starts[1:])] for name, mw in traces.items()}
+    return pd.DataFrame({"year": years} | {name: np.multiply(own, SLOT_HOURS) for name, own in sums.items()})
+
+
+def _sum(values: Floats) -> float:
+    return float(np.nansum(values) if np.isnan(total := values.sum()) else total)
 
 
 def energy_history(
-    corrected: pd.DataFrame,
-    stripped: pd.DataFrame,
-    normalised: pd.DataFrame,
-    pv: pd.DataFrame,
-    years: list[int],
-    timeline: Timeline,
+    corrected: pd.DataFrame, normalised: pd.DataFrame, years: Sequence[int], timeline: Timeline
 ) -> pd.DataFrame:
-    """One site's rows of EnergyHistory, from its traces at each stage."""
-    corrected, stripped, normalised, pv = (
-        yearly_mwh(t, years, timeline) for t in (corrected, stripped, normalised, pv)
-    )
+    """One site's rows of EnergyHistory, from its rows of OutageCorrectedLoad and NormalisedEnergy."""
+    traces = {name: corrected[name].to_numpy() for name in ("raw_mw", "demand_mw", "transfer_mw")}
+    mwh = {
+        name: column.to_numpy()[np.searchsorted(table["year"].to_numpy(), years)]
+        for table in (yearly_mwh(pd.DatetimeIndex(corrected["timestamp"]), traces, timeline), normalised)
+        for name, column in table.items()
+    }
     return pd.DataFrame(
         {
-            "metered_mwh": corrected["raw_mw"],
-            "outage_mwh": corrected["demand_mw"] - corrected["raw_mw"],
-            "spot_load_mwh": corrected["demand_mw"] - stripped["demand_mw"],
-            "weather_mwh": normalised["p50_mw"] - stripped["demand_mw"],
-            "normalised_mwh": normalised["p50_mw"],
-            "pv_mwh": pv["pv_mw"],
-            "transfer_mwh": corrected.get("transfer_mw", 0.0),
+            "year": years,
+            "metered_mwh": mwh["raw_mw"],
+            "outage_mwh": mwh["demand_mw"] - mwh["raw_mw"],
+            "spot_load_mwh": mwh["demand_mw"] - mwh["stripped_mwh"],
+            "weather_mwh": mwh["normalised_mwh"] - mwh["stripped_mwh"],
+            "normalised_mwh": mwh["normalised_mwh"],
+            "pv_mwh": mwh["pv_mwh"],
+            "transfer_mwh": mwh["transfer_mw"],
         }
-    ).reset_index(names="year")
+    )
 
 
 def group_history(members: Sequence[pd.DataFrame]) -> pd.DataFrame:

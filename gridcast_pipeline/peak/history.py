@@ -1,5 +1,7 @@
 """Each past season's metered peak, beside the POE levels of that season's network."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -17,11 +19,11 @@ TOPIC = "peak history"
 
 def finished_seasons(load: LoadHistory, season: str, timeline: Timeline) -> tuple[dict[int, Ints], list[int]]:
     """The positions of the days with readings in each well-covered season that is over; and the other such years."""
-    years = timeline.season_years_of(season, load.days)
     readings = load.measured.sum(axis=1)
+    years = timeline.season_years_of(season, load.days) * (readings > 0)
     whole, partial = {}, []
-    for year in map(int, np.unique(years[(years > 0) & (readings > 0)])):
-        period, days = timeline.season(season, year), np.flatnonzero((years == year) & (readings > 0))
+    for year in map(int, np.unique(years[years > 0])):
+        period, days = timeline.season(season, year), np.flatnonzero(years == year)
         if period.end > timeline.history_end:
             continue
         if readings[days].sum() >= MIN_SEASON_COVERAGE * SLOTS * period.hours / 24:
@@ -43,34 +45,36 @@ def peak_history(
     """One site's rows of PeakHistory."""
     # Spot loads do not follow the weather, so they stay out of the fit and are added to its levels.
     peaks, terms = DailyPeaks.of(load.days, load.net_mw, load.measured), weather_terms(weather, site)
-    metered_mw = np.nan_to_num(load.metered_mw, nan=-np.inf)
-    tables, left_out = [], []
+    metered_mw = np.fmax(load.metered_mw, -np.inf)
+    rows, left_out = [], []
     for season in timeline.seasons:
         seasons, partial = finished_seasons(load, season, timeline)
         left_out += [f"{season} {year}" for year in partial]
         if not seasons:
             continue
-        rows = pd.DataFrame([_metered(load, metered_mw, peaks, days) for days in seasons.values()], index=list(seasons))
         try:
             levels = correct(peaks, seasons, terms, weather, season, timeline, settings, seed).levels
-            rows = rows.join(levels[LEVELS].add(rows["spot_load_mw"], axis=0)).assign(basis=levels["basis"])
+            levels_mw, bases = np.column_stack([levels[name] for name in LEVELS]), levels["basis"].tolist()
         except NoModelError as error:
-            rows = rows.assign(**dict.fromkeys(LEVELS, np.nan), basis=f"not corrected: {error}")
-        if len(bare := rows[rows["poe50_mw"].isna()]):
-            years = ", ".join(map(str, bare.index))
-            notices.warn(TOPIC, f"The {season} peak of {years} is {bare['basis'].iloc[-1]}.")
-        tables.append(rows.assign(season=season, year=rows.index))
+            levels_mw, bases = np.full((len(seasons), len(LEVELS)), np.nan), [f"not corrected: {error}"] * len(seasons)
+        bare: dict[str, str] = {}
+        for (year, days), own_mw, basis in zip(seasons.items(), levels_mw, bases, strict=True):
+            row = _metered(load, metered_mw, peaks, days) | {"season": season, "year": year, "basis": basis}
+            rows.append(row | dict(zip(LEVELS, own_mw + row["spot_load_mw"], strict=True)))
+            bare |= {str(year): basis} if np.isnan(rows[-1]["poe50_mw"]) else {}
+        if bare:
+            notices.warn(TOPIC, f"The {season} peak of {', '.join(bare)} is {bare[max(bare)]}.")
     if left_out:
         share = f"{MIN_SEASON_COVERAGE:.0%}"
         notices.note(TOPIC, f"Seasons with readings for under {share} of the time are left out: {', '.join(left_out)}.")
-    return pd.concat(tables) if tables else pd.DataFrame()
+    return pd.DataFrame(rows, index=[row["year"] for row in rows])
 
 
-def _metered(load: LoadHistory, metered_mw: Floats, peaks: DailyPeaks, days: Ints) -> dict[str, object]:
+def _metered(load: LoadHistory, metered_mw: Floats, peaks: DailyPeaks, days: Ints) -> dict[str, Any]:
     day, slot = divmod(int(metered_mw[days].argmax()), SLOTS)
     high = days[np.argsort(-peaks.highest_mw[days], kind="stable")[:HIGH_DAYS]]
     return {
-        "timestamp": load.days[days[day]] + pd.Timedelta(minutes=30 * slot),
+        "timestamp": load.days.to_numpy()[days[day]] + np.timedelta64(30 * slot, "m"),
         "metered_mw": metered_mw[days[day], slot],
         "spot_load_mw": np.mean(metered_mw[high].max(axis=1) - peaks.highest_mw[high]),
     }

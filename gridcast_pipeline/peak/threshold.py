@@ -27,19 +27,18 @@ class Threshold:
 def find_threshold(mean_c: Floats, peak_mw: Floats, years: Ints, cools: bool | None = None) -> Threshold:
     """Fit two lines that meet at a temperature, and take the side whose extreme days are the higher."""
     above_level_mw = peak_mw - pd.Series(peak_mw).groupby(years).transform("median").to_numpy()
-    extremes_c = np.percentile(mean_c, [1, 99])
+    coldest_c, hottest_c, *between_c = np.percentile(mean_c, [1, 99, *range(5, 100, 5)])
+    knots_c = np.unique(np.round(between_c, 1))
 
-    def lines(temperatures_c: Floats, knot_c: float) -> Floats:
-        past_c = temperatures_c - knot_c
-        return np.column_stack([np.ones(len(past_c)), np.minimum(past_c, 0), np.maximum(past_c, 0)])
+    def lines(past_c: Floats) -> Floats:
+        return np.stack([np.ones_like(past_c), np.minimum(past_c, 0), np.maximum(past_c, 0)], axis=-2)
 
-    fits = []
-    for knot_c in np.unique(np.percentile(mean_c, np.arange(5, 100, 5)).round(1)):
-        slopes = np.linalg.lstsq(lines(mean_c, knot_c), above_level_mw)[0]
-        fits.append((float(np.sum((lines(mean_c, knot_c) @ slopes - above_level_mw) ** 2)), float(knot_c), slopes))
-    _, knot_c, slopes = min(fits, key=lambda fit: fit[0])
+    x = lines(mean_c - knots_c[:, None])
+    fits = np.matvec(np.linalg.pinv(x @ x.mT, rtol=1e-12, hermitian=True), x @ above_level_mw)
+    best = np.sum((np.vecmat(fits, x) - above_level_mw) ** 2, axis=1).argmin()
+    knot_c, slopes = float(knots_c[best]), fits[best]
     if cools is None:
-        cold_mw, hot_mw = lines(extremes_c, knot_c) @ slopes
+        cold_mw, hot_mw = slopes @ lines(np.array([coldest_c, hottest_c]) - knot_c)
         cools = bool(hot_mw >= cold_mw)
     # Where the response flattens at the extreme, the bend is saturation and every day short of it is informative.
     mild_slope, extreme_slope = (slopes[1], slopes[2]) if cools else (-slopes[2], -slopes[1])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,12 @@ from gridcast_pipeline.study.base_plus_weather import BasePlusWeather
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.timeline import Period, Timeline
 from gridcast_pipeline.traces import Bools, Floats, Ints
+from gridcast_pipeline.weather.daily import on_days
 
 MIN_DAYS = 20
 # Scaled on fewer seasons, POE50 would be little more than the actual peak, whatever the weather was.
 MIN_SEASONS_TO_SCALE = 3
+TERMS = ["tmax_c", "tmin_c", "t6pm_c", "weekday"]
 LEVELS = [f"poe{poe}_mw" for poe in POE_LEVELS]
 
 
@@ -53,8 +56,9 @@ class Correction:
 def weather_terms(weather: pd.DataFrame, site: Site) -> pd.DataFrame:
     """The regression's terms on each day outside the Christmas fortnight that has a maximum and a minimum."""
     days = pd.DatetimeIndex(weather.index)
-    terms = weather[["tmax_c", "tmin_c", "t6pm_c"]].assign(weekday=working_days(days, site).astype(float))
-    return terms[~christmas_fortnight(days)].dropna(subset=["tmax_c", "tmin_c"])
+    terms = np.column_stack([on_days(weather, days, TERMS[:-1]), working_days(days, site)])
+    kept = ~christmas_fortnight(days) & ~np.isnan(terms[:, 0] + terms[:, 1])
+    return pd.DataFrame(terms[kept], days[kept], TERMS)
 
 
 def correct(
@@ -70,13 +74,12 @@ def correct(
     """Fit each year in `seasons`, which gives the positions of its days, and replay past weather through the fit."""
     periods = weather_seasons(weather, season, timeline, settings.weather_years)
     replayed = _replayed(terms, periods)
-    # Every year and site gets the same errors, so that their differences are not noise.
-    errors = np.random.default_rng(seed).standard_normal((replayed.shape[1], len(periods), settings.draws), np.float32)
-    x = terms.reindex(peaks.days).to_numpy()
-    mean_c = x[:, :2].mean(axis=1)
+    errors = _errors(seed, replayed.shape[1], len(periods), settings.draws)
+    x = on_days(terms, peaks.days, TERMS)
+    mean_c = (x[:, 0] + x[:, 1]) / 2
     usable = {year: days[peaks.known[days] & np.isfinite(mean_c[days])] for year, days in seasons.items()}
     threshold = _threshold(peaks.highest_mw, mean_c, x[:, -1] > 0, usable, season, settings)
-    names, replayed_c = list(terms.columns), replayed[..., :2].mean(axis=-1)
+    replayed_c, known = (replayed[..., 0] + replayed[..., 1]) / 2, np.isfinite(replayed).sum(axis=(0, 1))
     levels_mw, basis = np.full((len(usable), len(LEVELS)), np.nan), {}
     fits: dict[int, Fit] = {}
     maxima_mw = np.zeros((0, 0))
@@ -84,8 +87,9 @@ def correct(
         try:
             own = _widened(threshold, mean_c[days])
             days = days[own.keeps(mean_c[days])]
-            columns = _columns(x[days], replayed)
-            fit = fits[year] = fit_ols(peaks.highest_mw[days], {names[i]: x[days, i] for i in columns})
+            # A term must vary in the season and be in the replayed weather. The 6 pm temperature may be absent.
+            columns = np.flatnonzero((np.ptp(x[days], axis=0) > 0) & (known >= MIN_WEATHER_COVERAGE * known[0]))
+            fit = fits[year] = fit_ols(peaks.highest_mw[days], {TERMS[i]: x[days, i] for i in columns})
         except NoModelError as error:
             basis[year] = f"not corrected: {error}"
             continue
@@ -107,7 +111,7 @@ def _replayed(terms: pd.DataFrame, periods: Sequence[Period]) -> Floats:
     """Weather years × days × terms, NaN on a day that is left out."""
     starts, ends = np.array([(period.start, period.end) for period in periods], dtype="datetime64[D]").T
     days = starts[:, None] + np.arange((ends - starts).max().astype(int))
-    replayed = terms.reindex(pd.DatetimeIndex(days.ravel())).to_numpy().reshape(*days.shape, -1)
+    replayed = on_days(terms, pd.DatetimeIndex(days.ravel()), TERMS).reshape(*days.shape, -1)
     return np.where((days < ends[:, None])[..., None], replayed, np.nan)
 
 
@@ -137,10 +141,12 @@ def _widened(threshold: Threshold, mean_c: Floats) -> Threshold:
     return Threshold(threshold.cools, float(np.sort(mean_c)[-MIN_DAYS if threshold.cools else MIN_DAYS - 1]))
 
 
-def _columns(fitted: Floats, replayed: Floats) -> list[int]:
-    """The terms that vary in the season and that the replayed weather has. The 6 pm temperature may be absent."""
-    known = np.isfinite(replayed).sum(axis=(0, 1))
-    return list(np.flatnonzero((np.ptp(fitted, axis=0) > 0) & (known >= MIN_WEATHER_COVERAGE * known[0])))
+@lru_cache(maxsize=4)
+def _errors(seed: int, days: int, weather_years: int, draws: int) -> NDArray[np.float32]:
+    """Every year and site gets the same errors, so that their differences are not noise."""
+    errors = np.random.default_rng(seed).standard_normal((days, weather_years, draws), np.float32)
+    errors.flags.writeable = False
+    return errors
 
 
 def _maxima(expected_mw: Floats, extreme: Bools, sigma_mw: float, errors: NDArray[np.float32]) -> Floats:
@@ -150,8 +156,9 @@ def _maxima(expected_mw: Floats, extreme: Bools, sigma_mw: float, errors: NDArra
     # A weather year that is mild throughout still has a peak.
     kept |= possible & ~kept.any(axis=1, keepdims=True)
     days_mw = np.where(kept, expected_mw, -np.inf).T.astype(np.float32)
-    maxima_mw = (days_mw[..., None] + np.float32(sigma_mw) * errors).max(axis=0)
-    return np.asarray(maxima_mw[kept.any(axis=1)].T, dtype=float)
+    drawn_mw = np.float32(sigma_mw) * errors
+    drawn_mw += days_mw[..., None]
+    return np.asarray(drawn_mw.max(axis=0)[kept.any(axis=1)].T, dtype=float)
 
 
 def _unbiased(levels_mw: Floats, observed_mw: Floats) -> tuple[Floats, str]:

@@ -1,5 +1,7 @@
 """Installed PV capacity through time."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -12,12 +14,27 @@ from gridcast_pipeline.timeline import Timeline, day_numbers
 from gridcast_pipeline.traces import Floats
 
 YEAR = pd.Timedelta(days=365)
+Point = tuple[pd.Timestamp, float, str]
+"""A date, the capacity in MW, and its origin."""
 
 
-def capacity_path(
-    given: pd.DataFrame, scenario: str, load_start: pd.Timestamp, timeline: Timeline, pv: Pv, notices: Notices
+def capacity_paths(
+    given: pd.DataFrame,
+    scenarios: Iterable[str],
+    load_start: pd.Timestamp,
+    timeline: Timeline,
+    pv: Pv,
+    notices: Notices,
 ) -> pd.DataFrame:
-    """`date, capacity_mw, origin`, reaching from the start of load to a year past the end of the forecast."""
+    """One site's rows of SitePvCapacity."""
+    rows = [(name, *point) for name in scenarios for point in _path(given, name, load_start, timeline, pv, notices)]
+    return pd.DataFrame(rows, columns=["scenario", "date", "capacity_mw", "origin"])
+
+
+def _path(
+    given: pd.DataFrame, scenario: str, load_start: pd.Timestamp, timeline: Timeline, pv: Pv, notices: Notices
+) -> list[Point]:
+    """The scenario's points, reaching from the start of load to a year past the end of the forecast."""
     file = given["source_file"].iloc[-1]
     rows = for_scenario(given, scenario, ["date"])
     if rows.empty:
@@ -25,9 +42,8 @@ def capacity_path(
         raise InputError(Problem(f"{notices.site} has no PV capacity in scenario {scenario}.", remedy, file))
     dates, levels_mw = pd.DatetimeIndex(rows["date"]), rows["capacity_mw"].to_numpy(dtype=float)
     # Blank history between named rows is usual: it is the projections that must come from one set.
-    ahead = rows[dates > timeline.history_end]
-    origins = list(zip(ahead["date"].dt.date, ahead["site"], ahead["scenario"], strict=True))
-    warn_if_interleaved("PV capacity", origins, "pv", notices)
+    origins = list(zip(dates.date, rows["site"].tolist(), rows["scenario"].tolist(), strict=True))
+    warn_if_interleaved("PV capacity", origins[dates.searchsorted(timeline.history_end, "right") :], "pv", notices)
     final_year = timeline.year(timeline.last_forecast_year)
     if dates[-1] < final_year.start:
         if pv.extend is None:
@@ -51,7 +67,7 @@ def capacity_path(
         message = f"Capacity starts at {levels_mw[0]:,.2f} MW on {dates[0]:%Y-%m-%d}, after the load does."
         tell = notices.warn if levels_mw[0] > 0.05 * levels_mw.max() else notices.note
         tell("pv", f"{message} It is taken back at the rate of its first year.")
-    return pd.DataFrame(points, columns=["date", "capacity_mw", "origin"])
+    return points
 
 
 def _yearly_growth_mw(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Timestamp, end: pd.Timestamp) -> float:
@@ -60,7 +76,7 @@ def _yearly_growth_mw(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Time
     return float((last - first) / ((end - start) / YEAR)) if end > start else 0.0
 
 
-def _run_back(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Timestamp) -> tuple[pd.Timestamp, float, str]:
+def _run_back(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Timestamp) -> Point:
     """The earlier point that the first year's growth leads back to. A sudden start would read as a rise in demand."""
     growth_mw = max(0.0, _yearly_growth_mw(dates, levels_mw, dates[0], dates[0] + YEAR))
     level_mw = levels_mw[0] - growth_mw * ((dates[0] - start) / YEAR)
@@ -71,9 +87,9 @@ def _run_back(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Timestamp) -
 
 def capacity_mw_at(capacity: pd.DataFrame, scenario: str, times: list[pd.Timestamp] | pd.DatetimeIndex) -> Floats:
     """Capacity at each time, from one site's rows of SitePvCapacity."""
-    rows = capacity[capacity["scenario"] == scenario]
-    dates = day_numbers(pd.DatetimeIndex(rows["date"]))
-    return np.asarray(np.interp(day_numbers(pd.DatetimeIndex(times)), dates, rows["capacity_mw"].to_numpy()))
+    rows = capacity["scenario"].to_numpy() == scenario
+    dates = day_numbers(pd.DatetimeIndex(capacity["date"].to_numpy()[rows]))
+    return np.asarray(np.interp(day_numbers(pd.DatetimeIndex(times)), dates, capacity["capacity_mw"].to_numpy()[rows]))
 
 
 def yearly_capacity_mw(capacity: pd.DataFrame, scenario: str, timeline: Timeline) -> pd.DataFrame:

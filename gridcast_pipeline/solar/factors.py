@@ -1,5 +1,7 @@
 """PV output per MW installed, by month and half-hour (WA 4.8.1; ACT 3.3; QLD)."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -51,9 +53,13 @@ def clear_sky(days: pd.DatetimeIndex, latitude: float, longitude: float, clock_m
     return np.asarray(roof["poa_global"].fillna(0.0).clip(lower=0), dtype=float).reshape(-1, SLOTS) / 1000
 
 
+@lru_cache(maxsize=64)
+def _mid_month_sky(latitude: float, longitude: float, clock_minutes: int) -> Floats:
+    days = pd.DatetimeIndex([f"2021-{month:02d}-15" for month in range(1, 13)])
+    return clear_sky(days, latitude, longitude, clock_minutes)
+
+
 def scaled_clear_sky(latitude: float, longitude: float, clock_minutes: int, capacity_factor: float) -> Floats:
     """The 12 × 48 clear-sky shape, scaled so that a year's output is the capacity factor."""
-    shape = clear_sky(
-        pd.DatetimeIndex([f"2021-{month:02d}-15" for month in range(1, 13)]), latitude, longitude, clock_minutes
-    )
+    shape = _mid_month_sky(latitude, longitude, clock_minutes)
     return shape * (capacity_factor / float(np.average(shape.mean(axis=1), weights=MONTH_DAYS)))

@@ -48,7 +48,8 @@ def of_site(job: Job) -> Output:
 
 def of_members(job: Job) -> Output:
     for schema in SMALL_INPUTS:
-        rows = job.table(schema)
+        if (rows := job.table(schema)).empty:
+            continue
         refuse_group_rows(rows, job.name)
         if schema is not ChargingProfiles and job.name == TOTAL:
             warn_of_repeats(rows, len(job.members), job.notices)

@@ -1,5 +1,6 @@
 """The stage that repairs each site's load and restates it for declared transfers."""
 
+import numpy as np
 import pandas as pd
 
 from gridcast_pipeline import grouping
@@ -7,7 +8,6 @@ from gridcast_pipeline.cleaning import doubts, eligibility, reporting, spot_load
 from gridcast_pipeline.cleaning.coverage import typical_by_year
 from gridcast_pipeline.cleaning.grid import Grid
 from gridcast_pipeline.cleaning.repair import Repair, repair
-from gridcast_pipeline.cleaning.stretches import between_first_and_last
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, OutageCorrectedLoad, YearCoverage
@@ -28,8 +28,10 @@ def _stored(job: Job, name: str) -> Repair:
 
 
 def _repaired(job: Job, name: str, site: Site) -> tuple[Repair, Grid]:
-    readings = job.timeline.known(job.table(RawLoad, name))
-    readings = readings[between_first_and_last(readings["demand_mw"].notna().to_numpy())]
+    readings = job.table(RawLoad, name)
+    known = readings["timestamp"].to_numpy() < job.timeline.history_end.to_datetime64()
+    read = np.flatnonzero(known & ~np.isnan(readings["demand_mw"].to_numpy()))
+    readings = readings.iloc[read[0] : read[-1] + 1] if len(read) else readings.iloc[:0]
     days = days_spanned(readings) if len(readings) else job.timeline.year(job.timeline.last_history_year).days
     grid = _grid(job, name, site, days)
     return repair(name, readings, job.table(Outages, name), grid, job.study.year_end_month, job.study.cleaning), grid
@@ -37,9 +39,12 @@ def _repaired(job: Job, name: str, site: Site) -> tuple[Repair, Grid]:
 
 def _tables(job: Job, name: str, repaired: Repair) -> Output:
     typical_mw = typical_by_year(repaired.load, repaired.coverage["year"], job.study.year_end_month)
-    yield OutageCorrectedLoad, repaired.load.assign(site=name)
-    yield Corrections, repaired.corrections.assign(site=name)
-    yield YearCoverage, repaired.coverage.assign(site=name, typical_mw=typical_mw)
+    for schema, rows in (
+        (OutageCorrectedLoad, repaired.load),
+        (Corrections, repaired.corrections),
+        (YearCoverage, repaired.coverage.assign(typical_mw=typical_mw)),
+    ):
+        yield schema, rows if name == job.name else rows.assign(site=name)
 
 
 def _doubts(job: Job, corrected: pd.DataFrame, grid: Grid) -> pd.DataFrame:

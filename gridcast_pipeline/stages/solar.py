@@ -9,7 +9,7 @@ from gridcast_pipeline.schemas.cleaning import YearCoverage
 from gridcast_pipeline.schemas.inputs import PvCapacity, PvOutput
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.schemas.weather import SiteWeather
-from gridcast_pipeline.solar.capacity import capacity_mw_at, capacity_path
+from gridcast_pipeline.solar.capacity import capacity_mw_at, capacity_paths
 from gridcast_pipeline.solar.history import estimate_pv
 from gridcast_pipeline.solar.weather_fit import model_rows
 from gridcast_pipeline.stages.site_tables import daily_weather
@@ -27,15 +27,12 @@ def site_pv(job: Job) -> Output:
             job.notices.warn("pv", "The site has PV output but no capacity to project it with, so PV is left out.")
         return
     days = _history_days(job, job.table(YearCoverage)["year"].min())
-    capacity = pd.concat(
-        capacity_path(given, scenario, days[0], job.timeline, job.study.pv, job.notices).assign(scenario=scenario)
-        for scenario in job.study.scenarios
-    )
+    capacity = capacity_paths(given, job.study.scenarios, days[0], job.timeline, job.study.pv, job.notices)
     capacity_mw = capacity_mw_at(capacity, job.study.main_scenario, days)
     output_mw = by_day(output, "output_mw", days)
     weather = daily_weather(job).reindex(days)
     pv = estimate_pv(weather, capacity_mw, output_mw, job.site, job.study.clock_minutes, job.study.pv, job.notices)
-    yield PvHistory, pd.DataFrame({"timestamp": half_hours(days), "pv_mw": pv.pv_mw.ravel()})
+    yield PvHistory, pd.DataFrame({"timestamp": half_hours(days), "pv_mw": pv.pv_mw.ravel()}, copy=False)
     yield PvFactors, profile_rows(pv.factors).assign(route=pv.route)
     yield SitePvCapacity, capacity
     if pv.model:
@@ -43,7 +40,8 @@ def site_pv(job: Job) -> Output:
 
 
 def group_pv(job: Job) -> Output:
-    with_pv = [member for member in job.members if member in job.sites_in(PvHistory)]
+    known = set(job.sites_in(PvHistory))
+    with_pv = [member for member in job.members if member in known]
     if not with_pv:
         return
     if without := sorted(set(job.members) - set(with_pv)):

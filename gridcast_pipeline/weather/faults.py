@@ -5,7 +5,8 @@ import pandas as pd
 
 from gridcast_pipeline.cleaning.stretches import run_lengths
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.weather.stations import TEMPERATURES, TOPIC
+from gridcast_pipeline.weather.daily import TEMPERATURES
+from gridcast_pipeline.weather.stations import TOPIC
 
 # Whole-degree readings repeat by chance for a few days.
 MIN_REPEATED_DAYS = 7

@@ -8,6 +8,7 @@ from gridcast_pipeline.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.study.weather import Weather
 from gridcast_pipeline.weather import stations
+from gridcast_pipeline.weather.daily import TEMPERATURES
 from gridcast_pipeline.weather.faults import without_faults
 from gridcast_pipeline.weather.splicing import lineage, spliced
 
@@ -67,7 +68,7 @@ def _records(
     chains = {station: lineage(station, settings.successors) for own in weights.values() for station in sorted(own)}
     read = stations.station_records(weather, set().union(*chains.values()), history_end)
     read = {station: without_faults(station, record, notices) for station, record in read.items()}
-    read = {station: record for station, record in read.items() if len(record.dropna(subset=stations.TEMPERATURES))}
+    read = {station: record for station, record in read.items() if len(record.dropna(subset=TEMPERATURES))}
     if absent := [station for station, chain in chains.items() if not read.keys() & set(chain)]:
         names = set(weather["station"].unique())
         raise InputError(
@@ -97,7 +98,7 @@ def _check_recent(
     mixed: pd.DataFrame, names: list[str], last_reading: pd.Timestamp, sites: list[str], notices: Notices
 ) -> list[Problem]:
     recent = pd.date_range(end=last_reading.normalize(), periods=365, unit="us")
-    known = mixed.dropna(subset=stations.TEMPERATURES).index
+    known = mixed.dropna(subset=TEMPERATURES).index
     share = recent.isin(known).mean()
     span = f" It runs from {known[0]:%Y-%m-%d} to {known[-1]:%Y-%m-%d}." if len(known) else ""
     message = (

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.weather.stations import TEMPERATURES, TOPIC, VARIABLES, monthly_difference
+from gridcast_pipeline.weather.daily import TEMPERATURES
+from gridcast_pipeline.weather.stations import TOPIC, VARIABLES, monthly_difference
 
 
 def lineage(station: str, successors: Mapping[str, str]) -> tuple[str, ...]:

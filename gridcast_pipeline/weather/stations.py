@@ -12,9 +12,9 @@ from gridcast_pipeline.cleaning.stretches import between_first_and_last, run_len
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.study.weather import Weather
 from gridcast_pipeline.traces import Floats
+from gridcast_pipeline.weather.daily import TEMPERATURES
 
 TOPIC = "weather"
-TEMPERATURES = ["tmax_c", "tmin_c"]
 VARIABLES = [*TEMPERATURES, "t6pm_c", "solar_mj_m2"]
 DAYS_PER_YEAR = 365.25
 # Fewer shared days than this in a calendar month say too little about the difference between two stations.

@@ -54,7 +54,7 @@ def test_p10_is_the_most_demanding_trace_and_whole_years_spread_far_less(slope):
     load, weather = made(slope, slope / 2)
     response, normals = response_of(load, weather), normalisation.normal_years(weather, TIMELINE, 30)
     targets_c = normalisation.target_temperatures(normals, response, Normalisation())
-    p10, p50, p90 = (normalisation.swap_weather(load, weather, response, targets_c[poe]) for poe in (10, 50, 90))
+    p10, p50, p90 = normalisation.swap_weather(load, weather, response, targets_c).values()
     assert (p10 > p50).all()
     assert (p50 > p90).all()
     assert p50.mean(axis=1).std() < 0.15 * load.net_mw.mean(axis=1).std()

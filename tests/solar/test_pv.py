@@ -9,7 +9,7 @@ from gridcast_pipeline.demo import world
 from gridcast_pipeline.demo.networks import CLOCK_MINUTES, NETWORKS
 from gridcast_pipeline.errors import InputError
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.solar.capacity import capacity_mw_at, capacity_path
+from gridcast_pipeline.solar.capacity import capacity_mw_at, capacity_paths
 from gridcast_pipeline.solar.factors import MONTH_DAYS, output_per_mw, scaled_clear_sky
 from gridcast_pipeline.solar.history import estimate_pv
 from gridcast_pipeline.solar.weather_fit import model_from_rows, model_rows
@@ -132,9 +132,9 @@ def capacity(extend, scenario=""):
     rows = pd.DataFrame({"date": dates, "capacity_mw": [10.0, 20, 40], "source_row": [2, 3, 4]})
     rows = rows.assign(site="Town", scenario=scenario, source_file="pv.csv")
     timeline = Timeline(6, {}, 2023, 4)
-    path = capacity_path(rows, "central", pd.Timestamp("2019-07-01"), timeline, Pv(extend=extend), Notices("Town"))
+    path = capacity_paths(rows, ["central"], pd.Timestamp("2019-07-01"), timeline, Pv(extend=extend), Notices("Town"))
     times = pd.to_datetime(["2020-01-01", "2021-07-02", "2023-07-02", "2026-01-01"])
-    return capacity_mw_at(path.assign(scenario="central"), "central", times)
+    return capacity_mw_at(path, "central", times)
 
 
 def test_capacity_is_run_back_interpolated_and_extended_only_on_request():
@@ -160,5 +160,5 @@ def test_blank_projections_between_a_scenarios_own_are_warned_of(high_years, war
         {"date": pd.to_datetime([f"{year}-06-30" for year in years]), "scenario": [""] * 4 + ["high"] * 2}
     )
     rows, notices = rows.assign(site="Town", capacity_mw=1.0, source_file="pv.csv"), Notices("Town")
-    capacity_path(rows, "high", pd.Timestamp("2024-07-01"), Timeline(6, {}, 2023, 4), Pv(), notices)
+    capacity_paths(rows, ["high"], pd.Timestamp("2024-07-01"), Timeline(6, {}, 2023, 4), Pv(), notices)
     assert any("the row for 2026-06-30 has a blank" in notice.message for notice in notices.items) == warned
