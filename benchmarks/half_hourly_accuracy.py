@@ -14,9 +14,9 @@ import pandas as pd
 from gridcast_pipeline.load_history import load_history
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.peak.interface import SiteTables
-from gridcast_pipeline.peak.simulation import assembly
 from gridcast_pipeline.peak.simulation.draws import chunks
-from gridcast_pipeline.peak.simulation.simulator import History, Simulator
+from gridcast_pipeline.peak.simulation.fitting import History, fit_simulator
+from gridcast_pipeline.peak.simulation.history import history_of
 from gridcast_pipeline.peak.simulation.terms import Temperatures
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.schemas.inputs import PvOutput
@@ -44,7 +44,7 @@ def run_from(study, origin, out, until="adjusted_forecast"):
 def weeks_outside(simulator, settings, level_mw, capacity_mw, actual_mw):
     """For each whole week with readings, whether its maximum is above the 10% level and below the 90% level."""
     draws, outside = next(chunks(0, settings)), []
-    offset_mw = simulator.shape.offset_mw
+    offset_mw = simulator.offset_mw
     for week in np.arange(len(actual_mw) // 7 * 7).reshape(-1, 7):
         if np.isfinite(actual_mw[week]).mean() < 0.9:
             continue
@@ -63,7 +63,7 @@ def weekly_maxima(fitted, actual, years, forecast_level=False):
     rows, study = [], fitted.study
     for name in fitted.scope.sites:
         source = SiteTables(name, study.site(name), partial(fitted.table, site=name))
-        history = assembly.history_of(source, study, fitted.timeline, Notices())
+        history = history_of(source, study, fitted.timeline, Notices())
         load = load_history(partial(actual.table, site=name), source.site)
         past = actual.table(EnergyHistory, name).set_index("year")
         energy_mwh = past["normalised_mwh"] + past["pv_mwh"]
@@ -71,7 +71,7 @@ def weekly_maxima(fitted, actual, years, forecast_level=False):
             ahead = fitted.table(AdjustedForecast, name).query("scenario == 'central'")
             energy_mwh = ahead.set_index("year")["underlying_mwh"]
         for period in map(fitted.timeline.year, years):
-            simulator = Simulator(history, period.days, study.peak.half_hourly)
+            simulator = fit_simulator(history, period.days, study.peak.half_hourly)
             capacity_mw = capacity_mw_at(fitted.table(SitePvCapacity, name), "central", period.days)
             actual_mw = pd.DataFrame(load.metered_mw, index=load.days).reindex(period.days).to_numpy()
             level_mw = energy_mwh[period.year] / period.hours
@@ -105,7 +105,7 @@ def summer_maxima(origin, years):
     for year in years:
         summer = SUMMERS.season("summer", year).days
         actual_mw = demand_mw[days.isin(summer)]
-        simulator = Simulator(history, summer, settings)
+        simulator = fit_simulator(history, summer, settings)
         level_mw = np.nanmean(actual_mw) / simulator.normal_shape[np.isfinite(actual_mw)].mean()
         rows += [("SA", year, *week) for week in weeks_outside(simulator, settings, level_mw, None, actual_mw)]
     return pd.DataFrame(rows, columns=["site", "year", "above", "below"])

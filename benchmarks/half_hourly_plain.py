@@ -159,13 +159,14 @@ class PlainModel:
         known, fitted = self.weather["tmax_c"].notna().to_numpy(), self.past.isin(self.residuals.index)
         weather = bootstrap.weather_sources(days, self.weather.index, known, self.timeline, settings)
         residuals = bootstrap.residual_sources(days, self.past, fitted, self.timeline, settings)
-        where = np.arange(len(days)), day_of_year(days, self.timeline.year_end_month)
+        positions, places = np.arange(len(days)), day_of_year(days, self.timeline.year_end_month)
         calendar = calendar_frame(days, self.site, self.timeline.year_end_month)
         by_month = self.saturation(settings)
         knees, bend, most = np.array([by_month[month] for month in days.month]).transpose(1, 0, 2)
         for draws in bootstrap.chunks(seed, settings):
-            weather_rows, residual_rows = weather.rows(draws.weather, *where), residuals.rows(draws.residuals, *where)
-            noise_c = settings.noise_c * bootstrap.NOISE_STEPS[draws.weather.noise[where[1]]]
+            weather_rows = weather.rows(draws.weather.on(places), positions)
+            residual_rows = residuals.rows(draws.residuals.on(places), positions)
+            noise_c = settings.noise_c * bootstrap.NOISE_STEPS[draws.weather.noise[places]]
             for year in range(draws.count):
                 drawn = self.weather.iloc[weather_rows[:, year]].add(settings.warming_c + noise_c[:, year], axis=0)
                 errors = self.residuals.loc[self.past[residual_rows[:, year]]].to_numpy()

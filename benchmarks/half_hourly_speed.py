@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.half_hourly_accuracy import ADELAIDE, SUMMERS, read_summers, summers_history
 from gridcast_pipeline.peak.simulation.extremes import Member, Network
+from gridcast_pipeline.peak.simulation.fitting import fit_simulator
 from gridcast_pipeline.peak.simulation.levels import simulate_levels
-from gridcast_pipeline.peak.simulation.simulator import Simulator
 from gridcast_pipeline.poe import poe_levels
 from gridcast_pipeline.study.half_hourly import HalfHourly
 
@@ -32,7 +32,7 @@ def at_latest_level(simulator):
 
 
 def product(days, demand_mw, temperature_c, settings):
-    simulator = Simulator(summers_history(days, demand_mw, temperature_c, 2014, YEARS), FUTURE, settings)
+    simulator = fit_simulator(summers_history(days, demand_mw, temperature_c, 2014, YEARS), FUTURE, settings)
     return simulate_levels(at_latest_level(simulator), "peak", 0, settings).demand_mw[0]
 
 

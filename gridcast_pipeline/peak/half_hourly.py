@@ -20,7 +20,8 @@ def forecast(inputs: PeakInputs) -> PeakResult:
     study, timeline = inputs.study, inputs.timeline
     sources = sorted(inputs.members or [SiteTables(inputs.name, inputs.site, inputs.table)], key=lambda s: s.name)
     cases = assembly.cases_of(list(timeline.seasons), study, timeline)
-    network = assembly.network_of(sources, cases, "peak", inputs.adjustments, study, timeline, inputs.notices)
+    members = assembly.fitted_members(sources, study, timeline, inputs.notices)
+    network = assembly.network_of(members, cases, "peak", inputs.adjustments, study, timeline)
     levels = simulate_levels(network, "peak", study.seed, study.peak.half_hourly)
     baselines, contributions = tables.baseline_rows(network, cases, levels)
     warn_if_above_history(baselines, inputs.load, study.main_scenario, timeline, inputs.notices)

@@ -1,6 +1,6 @@
 """Minimum demand: the lowest half-hour of each simulated season and year."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,9 @@ import pandas as pd
 from gridcast_pipeline.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.peak.interface import SiteTables
 from gridcast_pipeline.peak.observed import level_rows, past_seasons
 from gridcast_pipeline.peak.simulation import assembly, tables
+from gridcast_pipeline.peak.simulation.extremes import Member
 from gridcast_pipeline.peak.simulation.levels import simulate_levels
 from gridcast_pipeline.poe import poe_levels
 from gridcast_pipeline.study.model import Study
@@ -22,16 +22,11 @@ TOLERATED_GAP = 0.15
 
 
 def simulated(
-    sources: Sequence[SiteTables],
-    keys: Mapping[str, str],
-    adjustments: DemandAdjustments,
-    study: Study,
-    timeline: Timeline,
-    notices: Notices,
+    members: Sequence[Member], adjustments: DemandAdjustments, study: Study, timeline: Timeline
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Baselines, ready for `adjust`, and their contributions. Raises NoModelError if a site cannot be fitted."""
+    """Baselines of the members' sum, ready for `adjust`, and their contributions."""
     cases = assembly.cases_of([*timeline.seasons, ANNUAL], study, timeline)
-    network = assembly.network_of(sources, cases, "minimum", adjustments, study, timeline, notices, keys=keys)
+    network = assembly.network_of(members, cases, "minimum", adjustments, study, timeline)
     levels = simulate_levels(network, "minimum", study.seed, study.peak.half_hourly)
     baselines, contributions = tables.baseline_rows(network, cases, levels)
     return baselines.assign(used="half_hourly"), contributions.assign(method="half_hourly")
@@ -67,20 +62,30 @@ def recent(load: LoadHistory, study: Study, timeline: Timeline, notices: Notices
     return baselines, baselines[[*tables.LEVEL, "term", *names]].rename(columns=names)
 
 
-def check_against_history(
-    forecast: pd.DataFrame, load: LoadHistory, scenario: str, timeline: Timeline, notices: Notices
-) -> None:
-    """Warn if the first year's minimum does not follow on from the latest metered ones."""
+def recent_minimums(load: LoadHistory, timeline: Timeline) -> pd.DataFrame:
+    """The row of RecentMinimums, if the site has any readings."""
+    if not load.measured.any():
+        return pd.DataFrame()
     metered_mw = load.metered_mw
     years = list(past_seasons(load, ANNUAL, timeline).values())[-3:]
     recent_mw = [np.nanmin(metered_mw[days]) for days in years]
+    typical_mw = np.nanmean(np.abs(metered_mw[years[-1]]))
+    return pd.DataFrame([{"lowest_mw": min(recent_mw), "highest_mw": max(recent_mw), "typical_mw": typical_mw}])
+
+
+def check_against_history(
+    forecast: pd.DataFrame, recent: pd.DataFrame, scenario: str, timeline: Timeline, notices: Notices
+) -> None:
+    """Warn if the first year's minimum does not follow on from the latest metered ones."""
+    if recent.empty:
+        return
+    lowest_mw, highest_mw, typical_mw = (recent[name].item() for name in ("lowest_mw", "highest_mw", "typical_mw"))
     first = (forecast["season"] == ANNUAL) & (forecast["year"] == timeline.forecast_years[0])
     band_mw = forecast.loc[first & (forecast["scenario"] == scenario), "demand_mw"]
-    gap_mw = max(band_mw.min() - max(recent_mw), min(recent_mw) - band_mw.max())
     # A minimum may be near zero, so the gap is judged against the site's usual size and how fast it has moved.
-    if gap_mw > TOLERATED_GAP * np.nanmean(np.abs(metered_mw[years[-1]])) + np.ptp(recent_mw):
+    if max(band_mw.min() - highest_mw, lowest_mw - band_mw.max()) > TOLERATED_GAP * typical_mw + highest_mw - lowest_mw:
         notices.warn(
             "minimum",
             f"The first year's minimum is forecast at {band_mw.min():,.1f} to {band_mw.max():,.1f} MW, but the latest "
-            f"metered minimums were {min(recent_mw):,.1f} to {max(recent_mw):,.1f} MW.",
+            f"metered minimums were {lowest_mw:,.1f} to {highest_mw:,.1f} MW.",
         )

@@ -2,54 +2,86 @@
 
 from functools import cache
 
+import pandas as pd
+
+from gridcast_pipeline.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.adjustments.registry import NAMES
 from gridcast_pipeline.engine.job import Job
-from gridcast_pipeline.engine.results import EVERY_SITE
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.load_history import load_history
 from gridcast_pipeline.peak import minimum
 from gridcast_pipeline.peak.adjusted import adjust
 from gridcast_pipeline.peak.interface import SiteTables
-from gridcast_pipeline.peak.simulation import assembly
+from gridcast_pipeline.peak.simulation import assembly, history
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
-from gridcast_pipeline.schemas.base import Schema, table_name
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.energy import AdjustedForecast
 from gridcast_pipeline.schemas.peak import MinimumContributions, MinimumForecast
+from gridcast_pipeline.schemas.simulation import RecentMinimums, SimulationFits
 from gridcast_pipeline.schemas.temperature import Temperature
 from gridcast_pipeline.stages import parents
 from gridcast_pipeline.stages.peak import MEMBER_SETTINGS, member_tables
 from gridcast_pipeline.stages.reading import table_stage
 from gridcast_pipeline.stages.site_tables import demand_adjustments
+from gridcast_pipeline.store import arrays
 
-READS: tuple[Schema, ...] = (*assembly.READS, AdjustmentItems, AdjustmentShapes)
-
-
-def _fit_key(job: Job, source: SiteTables) -> str:
-    """The same in a site's job and in its groups' jobs, so long as all that its fit reads is the same."""
-    stored = [job.tables[table_name(schema)] for schema in assembly.READS]
-    parts = [sites.get(name) or [] for sites in stored for name in (EVERY_SITE, source.name)]
-    settings = [getattr(job.study, name) for name in (*assembly.SETTINGS, "clock", "scenarios")]
-    return repr((source.name, source.site, job.timeline, settings, parts))
+ADJUSTMENTS: tuple[Schema, ...] = (AdjustmentItems, AdjustmentShapes)
+FIT_READS: tuple[Schema, ...] = (*history.READS, *ADJUSTMENTS)
+SIMULATION_READS: tuple[Schema, ...] = (SimulationFits, RecentMinimums, AdjustedForecast, *ADJUSTMENTS)
 
 
-def minimum_table(job: Job) -> Output:
-    study, timeline, adjustments = job.study, job.timeline, demand_adjustments(job)
-    table = cache(job.table)
+def _why_not_summed(job: Job) -> str:
+    """Why a group is not the sum of its sites' simulations. Blank if it is."""
+    if len(job.members) > (most := job.study.peak.half_hourly.max_summed_sites):
+        return f"it has more than {most} sites (peak.half_hourly.max_summed_sites)"
+    lacking = sorted(set(job.members) - set(job.sites_in(SimulationFits)))
+    return f"{', '.join(lacking)} cannot be simulated" if lacking else ""
+
+
+def fit(job: Job) -> Output:
+    """All the work that no driver changes. Where there can be no fit, that is the whole forecast."""
+    study, timeline, table = job.study, job.timeline, cache(job.table)
     start = timeline.year(timeline.last_history_year - minimum.RECENT_SEASONS).start
-    load = load_history(lambda schema: assembly.since(table(schema), start), job.site)
-    sources = member_tables(job) or [SiteTables(job.name, job.site, table)]
-    keys = {source.name: _fit_key(job, source) for source in sources}
+    load = load_history(lambda schema: history.since(table(schema), start), job.site)
+    recent = minimum.recent_minimums(load, timeline)
+    yield RecentMinimums, recent
+    if job.members and not _why_not_summed(job):
+        return
+    source, members = SiteTables(job.name, job.site, table), sorted(member_tables(job), key=lambda site: site.name)
     try:
-        baselines, contributions = minimum.simulated(sources, keys, adjustments, study, timeline, job.notices)
+        fitted = assembly.fit_of(source, study, timeline, job.notices, saturated=False, members=members)
     except NoModelError as error:
         job.notices.warn(
             "minimum", f"Minimum demand cannot be simulated here, as {error}. recent_minimums is used instead."
         )
-        baselines, contributions = minimum.recent(load, study, timeline, job.notices)
+        yield from _tables(job, *minimum.recent(load, study, timeline, job.notices), demand_adjustments(job), recent)
+        return
+    if members:
+        message = "The group's minimum is simulated from its summed load, as if it were one site"
+        job.notices.note("minimum", f"{message}, because {_why_not_summed(job)}.")
+    yield SimulationFits, arrays.to_rows(fitted)
+
+
+def simulate(job: Job) -> Output:
+    study, timeline = job.study, job.timeline
+    members = []
+    for name in sorted(job.members) if job.members and not _why_not_summed(job) else [job.name]:
+        if (rows := job.table(SimulationFits, name)).empty:
+            return
+        fitted = arrays.from_rows(assembly.Fit, rows)
+        members.append(assembly.member_of(name, fitted, job.table(AdjustedForecast, name), study, timeline))
+    adjustments = demand_adjustments(job)
+    baselines, contributions = minimum.simulated(members, adjustments, study, timeline)
+    yield from _tables(job, baselines, contributions, adjustments, job.table(RecentMinimums))
+
+
+def _tables(
+    job: Job, baselines: pd.DataFrame, contributions: pd.DataFrame, adjustments: DemandAdjustments, recent: pd.DataFrame
+) -> Output:
     if len(baselines):
         forecast = adjust(baselines, adjustments, NAMES, "minimum")
-        if load.measured.any():
-            minimum.check_against_history(forecast, load, study.main_scenario, timeline, job.notices)
+        minimum.check_against_history(forecast, recent, job.study.main_scenario, job.timeline, job.notices)
         yield MinimumForecast, forecast
         yield MinimumContributions, contributions
 
@@ -62,8 +94,10 @@ STAGES: tuple[Stage, ...] = (
         "Minimum demand at POE10, POE50 and POE90 for each season and year, from the half-hourly simulation.",
         (MinimumForecast, MinimumContributions),
         (
-            Step(minimum_table, Over.SITES, READS, assembly.SETTINGS),
-            Step(minimum_table, Over.GROUPS, READS, (*assembly.SETTINGS, *MEMBER_SETTINGS)),
+            Step(fit, Over.SITES, FIT_READS, assembly.SETTINGS),
+            Step(fit, Over.GROUPS, (*FIT_READS, SimulationFits), (*assembly.SETTINGS, *MEMBER_SETTINGS)),
+            Step(simulate, Over.SITES, SIMULATION_READS, ("peak",)),
+            Step(simulate, Over.GROUPS, SIMULATION_READS, ("peak",)),
         ),
         publishes=(MinimumForecast, MinimumContributions),
     ),

@@ -30,6 +30,9 @@ class HalfHourly(Settings):
     warming_c: float = Field(default=0.0, ge=-5, le=10)
     """Added to every simulated temperature, in all forecast years."""
 
+    max_summed_sites: int = Field(default=12, ge=0)
+    """The minimum of a group with more sites than this is simulated from its summed load, and not site by site."""
+
     @field_validator("block_days")
     @classmethod
     def _shortest_first(cls, days: tuple[int, int]) -> tuple[int, int]:

@@ -10,8 +10,8 @@ from gridcast_pipeline.demo import world
 from gridcast_pipeline.demo.networks import CLOCK_MINUTES, NETWORKS, TIMELINE
 from gridcast_pipeline.demo.truth import history_of
 from gridcast_pipeline.peak.simulation.extremes import Member, Network
+from gridcast_pipeline.peak.simulation.fitting import History, PvRecord, fit_simulator
 from gridcast_pipeline.peak.simulation.levels import simulate_levels
-from gridcast_pipeline.peak.simulation.simulator import History, PvRecord, Simulator
 from gridcast_pipeline.peak.simulation.terms import Temperatures
 from gridcast_pipeline.study.half_hourly import HalfHourly
 
@@ -66,7 +66,9 @@ def peak_errors(number, weather_years, seed=0):
     true_mw, true_per_mw = (
         values.reshape(400, -1) for values in drawn(days, world.temperatures_c(network.climate, days, rng))
     )
-    member = Member("site", Simulator(past, FUTURE, settings), true_mw.mean()[None], np.full((1, 12), network.pv_mw))
+    member = Member(
+        "site", fit_simulator(past, FUTURE, settings), true_mw.mean()[None], np.full((1, 12), network.pv_mw)
+    )
     found = simulate_levels(Network([member], np.zeros((1, 12), int), np.zeros((1, 12, 48))), "peak", 0, settings)
     true_levels_mw = np.percentile((true_mw - network.pv_mw * true_per_mw).max(axis=1), [90, 50, 10])
     return found.demand_mw[0] / true_levels_mw - 1

@@ -14,10 +14,12 @@ from gridcast_pipeline.demo.networks import TIMELINE
 from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.peak.simulation.draws import chunks, weather_sources
 from gridcast_pipeline.peak.simulation.extremes import Member, Network, extremes
+from gridcast_pipeline.peak.simulation.fitting import fit_simulator
 from gridcast_pipeline.peak.simulation.levels import levels_and_errors, simulate_levels
 from gridcast_pipeline.peak.simulation.saturation import REPLAYS, fit_saturation
 from gridcast_pipeline.peak.simulation.simulator import Simulator
 from gridcast_pipeline.peak.simulation.terms import Temperatures, day_of_year
+from gridcast_pipeline.store import arrays
 from gridcast_pipeline.study.half_hourly import HalfHourly
 from tests.half_hourly.planted import FITTED_DAYS, FUTURE, history, peak_errors, truth, whole_years
 
@@ -25,7 +27,7 @@ FEW = HalfHourly(simulations=100)
 
 
 def levels_mw(past, measure="peak", settings=FEW):
-    return simulate_levels(at_latest_level(Simulator(past, FUTURE, settings)), measure, 0, settings).demand_mw[0]
+    return simulate_levels(at_latest_level(fit_simulator(past, FUTURE, settings)), measure, 0, settings).demand_mw[0]
 
 
 def temperature_through_the_day(weather):
@@ -46,7 +48,7 @@ def test_simulated_years_agree_with_statsmodels(through_the_day):
         history(underlying_mw=demand_mw, half_hourly_c=half_hourly_c),
         FEW.model_copy(update={"detrend": False, "warming_c": 1.0}),
     )
-    simulator = Simulator(past, FUTURE, settings)
+    simulator = fit_simulator(past, FUTURE, settings)
     found_mw = simulator.latest_level_mw * whole_years(simulator, next(chunks(3, settings)))[0]
     demand = pd.DataFrame(demand_mw, known.days[-FITTED_DAYS:])
     plain = PlainModel(known.weather, half_hourly_c, demand, past.site, TIMELINE).years_mw(FUTURE, 3, settings)
@@ -62,22 +64,26 @@ def test_peak_levels_are_within_2_percent_of_the_generators(number):
 
 @pytest.fixture(scope="module")
 def two_sites():
-    simulators = [Simulator(history(1, pv=True), FUTURE, FEW), Simulator(history(2), FUTURE, FEW)]
+    simulators = [fit_simulator(history(1, pv=True), FUTURE, FEW), fit_simulator(history(2), FUTURE, FEW)]
     draws = next(chunks(0, FEW))
     return simulators, draws, [whole_years(simulator, draws) for simulator in simulators]
 
 
 @pytest.mark.parametrize("measure", ["peak", "minimum"])
-@pytest.mark.parametrize("sites", [[0], [1], [0, 1]])
-def test_skipping_half_hours_changes_no_extreme(two_sites, measure, sites):
+@pytest.mark.parametrize(
+    ("sites", "adjusted_mw", "last_level"),
+    [([0], 1, 1), ([0], 0, 1), ([1], 1, 1), ([1], 0, 1), ([0, 1], 1, 1), ([0, 1], 0, 0.1), ([0, 1], 1, 0), ([0], 1, 0)],
+)
+def test_skipping_half_hours_changes_no_extreme(two_sites, measure, sites, adjusted_mw, last_level):
     simulators, draws, years = two_sites
     rng = np.random.default_rng(len(sites))
     members = [
         Member(str(site), simulators[site], rng.uniform(20, 40, 3), np.outer([0, 10, 60], np.linspace(1, 1.2, 12)))
         for site in sites
     ]
+    members[0].level_mw[-1] *= last_level
     states = np.array([[0] * 12, [1] * 6 + [2] * 6, [-1] * 4 + [2] * 4 + [-1] * 4])
-    network = Network(members, states, rng.normal(0, [[[0]], [[1]], [[5]]], (3, 12, 48)))
+    network = Network(members, states, adjusted_mw * rng.normal(0, [[[0]], [[1]], [[5]]], (3, 12, 48)))
     found, months = extremes(network, draws, measure), FUTURE.month.to_numpy() - 1
     for case, state in enumerate(states[:, months]):
         demand_mw = network.adjustments_mw[case, months, None]
@@ -88,9 +94,8 @@ def test_skipping_half_hours_changes_no_extreme(two_sites, measure, sites):
         demand_mw = demand_mw[state >= 0]
         true_mw = demand_mw.max(axis=(0, 2)) if measure == "peak" else demand_mw.min(axis=(0, 2))
         np.testing.assert_allclose(found.demand_mw[case], true_mw, atol=1e-3)
-        at_time_mw = demand_mw[:, np.arange(draws.count), found.slots[case]]
-        in_month = months[state >= 0, None] == found.months[case]
-        assert (np.isclose(at_time_mw, true_mw, atol=1e-3) & in_month).any(axis=0).all()
+        days = np.searchsorted(np.flatnonzero(state >= 0), found.days[case])
+        np.testing.assert_allclose(demand_mw[days, np.arange(draws.count), found.slots[case]], true_mw, atol=1e-3)
 
 
 def test_the_shape_averages_one_and_pv_stays_within_what_was_seen(two_sites):
@@ -111,7 +116,7 @@ def test_weather_comes_in_whole_blocks_from_near_the_same_date(seed, shortest, l
         lengths = np.diff(np.flatnonzero(np.diff(blocks.spare[:, year])))
         assert shortest <= lengths.min() <= lengths.max() <= shortest + longer
     places = day_of_year(FUTURE, 6)
-    rows = weather_sources(FUTURE, record, np.ones(len(record), bool), TIMELINE, settings).rows(blocks, places, places)
+    rows = weather_sources(FUTURE, record, np.ones(len(record), bool), TIMELINE, settings).rows(blocks, places)
     moved = (day_of_year(record, 6)[rows] - places[:, None] + 182) % 365 - 182
     assert np.abs(moved).max() <= shift
     assert record[rows.min()] >= pd.Timestamp("1995-07-01") - pd.Timedelta(days=shift)
@@ -124,7 +129,7 @@ def test_a_site_with_a_shorter_record_shares_the_days_that_it_has():
     record, places = pd.date_range("1995-07-01", TIMELINE.history_end, inclusive="left"), day_of_year(FUTURE, 6)
     blocks, recent = next(chunks(0, FEW)).weather, record >= "2015-07-01"
     long, short = (
-        weather_sources(FUTURE, record, known, TIMELINE, FEW).rows(blocks, places, places)
+        weather_sources(FUTURE, record, known, TIMELINE, FEW).rows(blocks, places)
         for known in (np.ones(len(record), bool), recent)
     )
     assert recent[short].all()
@@ -142,7 +147,7 @@ def test_the_monte_carlo_error_is_the_spread_between_repeats():
 
 
 def test_memory_does_not_grow_with_the_number_of_simulations():
-    network, peaks = at_latest_level(Simulator(history(), FUTURE[184:215], FEW)), []
+    network, peaks = at_latest_level(fit_simulator(history(), FUTURE[184:215], FEW)), []
     for simulations in (3000, 12000):
         tracemalloc.start()
         simulate_levels(network, "peak", 0, HalfHourly(simulations=simulations))
@@ -193,10 +198,9 @@ def test_saturation_lowers_the_peak_of_a_site_that_has_it_and_leaves_other_days(
     def bent(mw):
         return np.minimum(mw, 0.7 * knee_mw + 0.3 * mw)
 
-    simulator = Simulator(history(underlying_mw=sizes * bent(demand_mw / sizes)), FUTURE, FEW)
-    draws, days = next(chunks(0, FEW)), np.arange(len(FUTURE))
-    shapes = (simulator.layers(days, draws, saturated)[0] for saturated in (False, True))
-    without, within = (shape.fill(slice(None), np.empty((len(days), draws.count, 48), np.float32)) for shape in shapes)
+    past = history(underlying_mw=sizes * bent(demand_mw / sizes))
+    plain, simulator = (fit_simulator(past, FUTURE, FEW, saturated) for saturated in (False, True))
+    without, within = (whole_years(each, next(chunks(0, FEW)))[0] for each in (plain, simulator))
     before, after = (
         np.percentile(simulator.latest_level_mw * shape.max(axis=(0, 2)), [90, 50, 10]) / bent(levels_mw(history())) - 1
         for shape in (without, within)
@@ -205,10 +209,11 @@ def test_saturation_lowers_the_peak_of_a_site_that_has_it_and_leaves_other_days(
     assert np.mean(without == within) > 0.9
 
 
-def test_a_lean_fit_simulates_the_same_years():
-    draws = next(chunks(0, FEW))
-    lean, full = (whole_years(Simulator(history(), FUTURE, FEW, lean), draws)[0] for lean in (True, False))
-    np.testing.assert_allclose(lean, full, rtol=1e-5)
+def test_a_stored_fit_simulates_the_same_years(two_sites):
+    simulators, draws, years = two_sites
+    for simulator, before in zip(simulators, years, strict=True):
+        stored = arrays.from_rows(Simulator, arrays.to_rows(simulator))
+        np.testing.assert_array_equal(whole_years(stored, draws), before)
 
 
 def test_a_past_transfer_is_not_simulated_as_chance():
@@ -240,4 +245,4 @@ def test_one_year_of_load_is_enough():
 def test_a_history_that_cannot_support_the_model_says_why(spoil, told):
     demand_mw = spoil(history().underlying_mw, truth().days[-FITTED_DAYS:].month.to_numpy()[:, None])
     with pytest.raises(NoModelError, match=told):
-        Simulator(history(underlying_mw=demand_mw), FUTURE, FEW)
+        fit_simulator(history(underlying_mw=demand_mw), FUTURE, FEW)

@@ -6,7 +6,6 @@ import pytest
 
 from gridcast_pipeline.demo.files import write_table
 from gridcast_pipeline.errors import InputError
-from gridcast_pipeline.peak.simulation import assembly
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
 from gridcast_pipeline.schemas.energy import AdjustedForecast
 from gridcast_pipeline.schemas.parents import CoincidentPeaks, Diversity, RatingExceedance
@@ -96,11 +95,13 @@ def test_the_total_is_the_extreme_of_the_sum(simulated):
     np.testing.assert_allclose(diversity, (peaks["North"] + peaks["South"]) / peaks["total"])
 
 
-def test_a_group_has_the_same_minimum_with_its_sites_fits_or_its_own(study, simulated):
-    assembly._kept.clear()
-    # South's rating leaves North's job as it was, so the group has to fit North itself.
-    again = run(study, *SIMULATED, "sites.South.rating_mw=999", until=["minimum_forecast"])
-    pd.testing.assert_frame_equal(again.table(MinimumForecast), simulated.table(MinimumForecast))
+def test_a_large_group_is_simulated_from_its_summed_load_to_much_the_same_minimum(study, simulated):
+    direct = run(study, *SIMULATED, "peak.half_hourly.max_summed_sites=1", until=["minimum_forecast"])
+    found, summed = (wide(finished.table(MinimumForecast)) for finished in (direct, simulated))
+    pd.testing.assert_frame_equal(found[["North", "South"]], summed[["North", "South"]])
+    typical_mw = simulated.table(SpotStrippedLoad, "total")["demand_mw"].mean()
+    assert 0 < (found["total"] - summed["total"]).abs().max() < 0.04 * typical_mw
+    assert "more than 1 sites" in direct.notices("minimum")[-1].message
 
 
 def test_the_minimum_does_not_depend_on_the_peak_method_or_the_horizon(study, simulated):
@@ -197,6 +198,16 @@ def test_a_site_that_cannot_be_simulated_gets_a_labelled_minimum(study):
         load["demand_mw"].min(), rel=0.02
     )
     assert "part of the year has no load" in found.notices("minimum")[0].message
+
+
+def test_a_group_is_still_simulated_when_one_of_its_sites_cannot_be(study):
+    load = pd.read_csv(study / "load_0.csv", parse_dates=["timestamp"])
+    write_table(load.assign(site="Idle", demand_mw=0.5), study / "idle.csv")
+    source = 'inputs.load=[{path="[li][od][al]*.csv", clock="+10:00", stamp="start"}]'
+    found = run(study, *FAST, source, "cleaning.faults=[]", until=["minimum_forecast"])
+    methods = found.table(MinimumForecast).groupby("site")["method"].first()
+    assert (methods["Idle"], methods["total"]) == ("recent_minimums", "half_hourly")
+    assert "because Idle cannot be simulated" in found.notices("minimum")[-1].message
 
 
 def test_hourly_temperature_is_read_on_its_own_clock_and_used(study):

@@ -1,6 +1,7 @@
-"""Builds the network to simulate from a study's stored tables."""
+"""Builds the network to simulate: each site's fit, at its forecast size in every scenario and year."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,36 +11,37 @@ from gridcast_pipeline.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.peak.interface import SiteTables
+from gridcast_pipeline.peak.simulation import history
 from gridcast_pipeline.peak.simulation.extremes import Extreme, Member, Network
-from gridcast_pipeline.peak.simulation.simulator import History, PvRecord, Simulator
-from gridcast_pipeline.peak.simulation.temperature import site_temperature
-from gridcast_pipeline.peak.simulation.terms import Temperatures
+from gridcast_pipeline.peak.simulation.fitting import fit_simulator
+from gridcast_pipeline.peak.simulation.simulator import Simulator
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
 from gridcast_pipeline.schemas.energy import AdjustedForecast
-from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
-from gridcast_pipeline.schemas.temperature import Temperature
-from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.schemas.solar import SitePvCapacity
 from gridcast_pipeline.solar.capacity import capacity_mw_at
-from gridcast_pipeline.solar.weather_fit import model_from_rows
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.timeline import Period, Timeline
-from gridcast_pipeline.traces import SLOTS, Floats, by_day, profile_matrix
+from gridcast_pipeline.traces import SLOTS, Floats
 
-PV_TABLES: tuple[Schema, ...] = (PvHistory, PvFactors, PvCoefficients, PvClearSky, SitePvCapacity)
-READS: tuple[Schema, ...] = (SpotStrippedLoad, SiteWeather, Temperature, AdjustedForecast, *PV_TABLES)
+READS: tuple[Schema, ...] = (*history.READS, AdjustedForecast)
 SETTINGS = ("peak", "adjustments")
 TOPIC = "half_hourly"
 MIN_WEATHER_YEARS = 10
 NOTABLE_DRIFT = 0.05
-# A fit takes about 20 MB. The process keeps this many for groups, and a larger group makes lean ones of its own.
-KEPT_FITS = 12
-_kept: dict[str, Member] = {}
 
 
 class Case(NamedTuple):
     scenario: str
     period: Period
+
+
+@dataclass(frozen=True)
+class Fit:
+    """All that a site brings to a simulation but its level, which alone depends on the drivers."""
+
+    simulator: Simulator
+    capacity_mw: Floats
+    """Installed PV, states × 12 months."""
 
 
 def cases_of(seasons: Sequence[str], study: Study, timeline: Timeline) -> list[Case]:
@@ -52,66 +54,36 @@ def state_years(timeline: Timeline) -> range:
     return range(timeline.last_history_year, timeline.last_forecast_year + 2)
 
 
-def since(trace: pd.DataFrame, start: pd.Timestamp) -> pd.DataFrame:
-    """The later rows of a stored trace, which is in order of time."""
-    return trace.iloc[np.searchsorted(trace["timestamp"].to_numpy(), start.to_datetime64()) :]
+def fit_of(
+    source: SiteTables,
+    study: Study,
+    timeline: Timeline,
+    notices: Notices,
+    saturated: bool,
+    days: pd.DatetimeIndex | None = None,
+    members: Sequence[SiteTables] = (),
+) -> Fit:
+    """A site's fit or, given its `members`, that of a group's summed load.
 
-
-def history_of(source: SiteTables, study: Study, timeline: Timeline, notices: Notices) -> History:
-    settings = study.peak.half_hourly
-
-    def latest(years: int) -> pd.DatetimeIndex:
-        start = timeline.year(timeline.last_history_year - years + 1).start
-        return pd.date_range(start, timeline.history_end, inclusive="left", unit="us")
-
-    days, record = latest(settings.history_years), latest(max(settings.weather_years, settings.history_years))
-    weather = source.table(SiteWeather).set_index("date").reindex(record)
-    readings = timeline.known(source.table(Temperature))
-    temperatures = Temperatures.of(weather, site_temperature(readings, source.site, weather, len(days), notices))
-    load = since(source.table(SpotStrippedLoad), days[0])
-    pv_mw = by_day(since(source.table(PvHistory), days[0]), "pv_mw", days, absent=0.0)
-    underlying_mw = np.where(by_day(load, "measured", days, 0.0) > 0, by_day(load, "demand_mw", days) + pv_mw, np.nan)
-    pv = None
-    if len(capacity := source.table(SitePvCapacity)):
-        capacity_mw = capacity_mw_at(capacity, study.main_scenario, days)[:, None]
-        actual = np.divide(pv_mw, capacity_mw, out=np.full_like(pv_mw, np.nan), where=capacity_mw > 0)
-        pv = PvRecord(_expected_pv(source.table, weather), actual)
-    return History(source.site, study.clock_minutes, timeline, temperatures, underlying_mw, pv)
-
-
-def _expected_pv(table: Callable[[Schema], pd.DataFrame], weather: pd.DataFrame) -> Floats:
-    average: Floats = profile_matrix(table(PvFactors))[pd.DatetimeIndex(weather.index).month.to_numpy() - 1]
-    if (coefficients := table(PvCoefficients)).empty:
-        return average
-    fitted = model_from_rows(coefficients, table(PvClearSky)).per_mw(weather)
-    return np.where(np.isnan(fitted), average, fitted)
-
-
-def member_of(
-    source: SiteTables, days: pd.DatetimeIndex, study: Study, timeline: Timeline, notices: Notices, lean: bool
-) -> Member:
-    """A site's fitted model on the calendar of `days`, with its level and PV in every scenario and year."""
-    simulator = Simulator(history_of(source, study, timeline, notices), days, study.peak.half_hourly, lean)
+    Every year takes the weekdays and holidays of the first, unless `days` gives others.
+    """
+    days = timeline.year(timeline.forecast_years[0]).days if days is None else days
+    past = history.history_of(source, study, timeline, notices, members)
+    simulator = fit_simulator(past, days, study.peak.half_hourly, saturated)
     _tell_about(simulator, study, notices)
-    years = state_years(timeline)
-    energy_mwh = source.table(AdjustedForecast).pivot(index="scenario", columns="year", values="underlying_mwh")
-    hours = [timeline.year(year).hours for year in timeline.forecast_years]
-    level_mw = energy_mwh.loc[list(study.scenarios), list(timeline.forecast_years)].to_numpy() / hours
-    # A season may begin in the last year of history, or run into the year after the last that has a forecast.
-    level_mw = np.column_stack([np.full(len(level_mw), simulator.latest_level_mw), level_mw])
-    last_growth_mw = level_mw[:, -1] - level_mw[:, -2] if timeline.horizon_years > 1 else 0.0
-    level_mw = np.column_stack([level_mw, level_mw[:, -1] + last_growth_mw])
-    capacity_mw = np.zeros((level_mw.size, 12))
-    if len(capacity := source.table(SitePvCapacity)):
-        last = timeline.year_end_month
-        middles = [pd.Timestamp(year - (month > last), month, 15) for year in years for month in range(1, 13)]
-        followed = [study.adjustments.pv.scenario or scenario for scenario in study.scenarios]
-        capacity_mw = np.array([capacity_mw_at(capacity, scenario, middles) for scenario in followed]).reshape(-1, 12)
-    return Member(source.name, simulator, level_mw.ravel(), capacity_mw)
+    years, months = np.array(state_years(timeline))[:, None], np.arange(12)
+    starts = ((years - 1970 - (months >= timeline.year_end_month)) * 12 + months).ravel().astype("datetime64[M]")
+    middles = pd.DatetimeIndex(starts + np.timedelta64(14, "D"))
+    followed = [study.adjustments.pv.scenario or scenario for scenario in study.scenarios]
+    capacity_mw = np.zeros((len(followed), len(middles)))
+    for site in members or [source]:
+        if len(capacity := site.table(SitePvCapacity)):
+            capacity_mw += [capacity_mw_at(capacity, scenario, middles) for scenario in followed]
+    return Fit(simulator, capacity_mw.reshape(-1, 12))
 
 
 def _tell_about(simulator: Simulator, study: Study, notices: Notices) -> None:
-    settings, shape = study.peak.half_hourly, simulator.shape
+    settings = study.peak.half_hourly
     years = int(np.median(simulator.weather_sources.counts)) // (2 * settings.max_shift_days + 1)
     if years < min(MIN_WEATHER_YEARS, settings.weather_years):
         message = f"The half-hourly simulation has only {years} year(s) of weather to draw on"
@@ -119,47 +91,58 @@ def _tell_about(simulator: Simulator, study: Study, notices: Notices) -> None:
     if simulator.trend_c:
         message = f"Temperature has moved by {10 * simulator.trend_c:+.2f} °C a decade, so the half-hourly simulation"
         notices.note(TOPIC, f"{message} restates past weather at the climate of the last year of history.")
-    if shape.offset_mw:
-        message = f"Underlying demand comes near or below zero, so {shape.offset_mw:,.2f} MW is added before the"
+    if simulator.offset_mw:
+        message = f"Underlying demand comes near or below zero, so {simulator.offset_mw:,.2f} MW is added before the"
         notices.note(TOPIC, f"{message} half-hourly shape is fitted, and taken off after.")
-    if shape.drift > NOTABLE_DRIFT:
-        message = f"For weeks on end, demand was {shape.drift:.0%} or more off the level of its year."
+    if (drift := simulator.statistics.drift) > NOTABLE_DRIFT:
+        message = f"For weeks on end, demand was {drift:.0%} or more off the level of its year."
         notices.note(
             TOPIC, f"{message} The half-hourly simulation takes that for a past change, and does not repeat it."
         )
 
 
-def network_of(
+def member_of(name: str, fit: Fit, energy: pd.DataFrame, study: Study, timeline: Timeline) -> Member:
+    """The fit with its level in every state, from its rows of AdjustedForecast."""
+    keys = zip(energy["scenario"].tolist(), energy["year"].tolist(), strict=True)
+    energy_mwh = dict(zip(keys, energy["underlying_mwh"].tolist(), strict=True))
+    years = timeline.forecast_years
+    hours = np.array([timeline.year(year).hours for year in years])
+    level_mw = np.array([[energy_mwh[scenario, year] for year in years] for scenario in study.scenarios]) / hours
+    # A season may begin in the last year of history, or run into the year after the last that has a forecast.
+    level_mw = np.column_stack([np.full(len(level_mw), fit.simulator.latest_level_mw), level_mw])
+    last_growth_mw = level_mw[:, -1] - level_mw[:, -2] if timeline.horizon_years > 1 else 0.0
+    level_mw = np.column_stack([level_mw, level_mw[:, -1] + last_growth_mw])
+    return Member(name, fit.simulator, level_mw.ravel(), fit.capacity_mw)
+
+
+def fitted_members(
     sources: Sequence[SiteTables],
+    study: Study,
+    timeline: Timeline,
+    notices: Notices,
+    days: pd.DatetimeIndex | None = None,
+) -> list[Member]:
+    """Each site fitted with saturation, in order of name. A group leaves each site's notices to the site."""
+    members = []
+    for source in sorted(sources, key=lambda source: source.name):
+        own = source.name == notices.site
+        try:
+            fit = fit_of(source, study, timeline, notices if own else Notices(), saturated=True, days=days)
+        except NoModelError as error:
+            raise (error if own else NoModelError(f"at {source.name}, {error}")) from None
+        members.append(member_of(source.name, fit, source.table(AdjustedForecast), study, timeline))
+    return members
+
+
+def network_of(
+    members: Sequence[Member],
     cases: Sequence[Case],
     measure: Extreme,
     adjustments: DemandAdjustments,
     study: Study,
     timeline: Timeline,
-    notices: Notices,
-    days: pd.DatetimeIndex | None = None,
-    keys: Mapping[str, str] | None = None,
 ) -> Network:
-    """The sum of the sites. Every year takes the weekdays and holidays of the first, unless `days` gives others.
-
-    `keys` stand for all that each site's fit depends on, `days` included, and let a group reuse its sites' fits.
-    """
-    days = timeline.year(timeline.forecast_years[0]).days if days is None else days
-    members, lean = [], len(sources) > KEPT_FITS
-    for source in sorted(sources, key=lambda source: source.name):
-        # A group leaves each site's notices to the site.
-        own = source.name == notices.site
-        key = keys[source.name] if keys and not lean else None
-        if own or key is None or (member := _kept.get(key)) is None:
-            try:
-                member = member_of(source, days, study, timeline, notices if own else Notices(), lean)
-            except NoModelError as error:
-                raise (error if own else NoModelError(f"at {source.name}, {error}")) from None
-        if key:
-            _kept[key] = member
-            for oldest in list(_kept)[:-KEPT_FITS]:
-                _kept.pop(oldest, None)
-        members.append(member)
+    """The sum of the members."""
     years = state_years(timeline)
     states = np.full((len(cases), 12), -1)
     for row, (scenario, period) in zip(states, cases, strict=True):

@@ -1,6 +1,6 @@
 """The seasonal block bootstrap. Draws depend on the seed and settings alone, so every site gets the same."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -33,6 +33,11 @@ class Blocks:
     """From 0 to 1. Chooses among the days that a site has, if it lacks the first choice."""
     noise: Ints
     """An index into NOISE_STEPS."""
+
+    def on(self, places: Ints, years: Ints | None = None) -> "Blocks":
+        """At these places in the year: in every simulated year, or each in its own one of `years`."""
+        index = places if years is None else (places[:, None], years[:, None])
+        return Blocks(self.choice[index], self.spare[index], self.noise[index])
 
 
 @dataclass(frozen=True)
@@ -91,15 +96,16 @@ class Sources:
         nearest = covered[np.searchsorted((covered[:-1] + covered[1:]) / 2, days)] if len(covered) else None
         if nearest is None or np.abs(nearest - days).max() > MAX_BORROWED_DAYS:
             raise NoModelError(f"part of the year has no {what} in any recent year")
+        rows = rows.astype(np.min_scalar_type(-len(usable) - 1))
         spares = np.take_along_axis(rows, np.argsort(~had, axis=1, kind="stable"), axis=1)
         return cls(np.where(had, rows, -1), spares[nearest], counts[nearest])
 
-    def rows(self, blocks: Blocks, days: Ints, places: Ints) -> Ints:
-        """Days × simulated years. `places` are the days' places in the year."""
+    def rows(self, blocks: Blocks, days: Ints) -> Ints:
+        """The row of each of the blocks, which are those of `days`."""
         starts = days[:, None] * self.first_choices.shape[1]
-        rows: Ints = self.first_choices.take(starts + blocks.choice[places])
+        rows: Ints = self.first_choices.take(starts + blocks.choice)
         if rows.min() < 0:
-            spare = (blocks.spare[places] * self.counts[days, None]).astype(np.int64)
+            spare = (blocks.spare * self.counts[days, None]).astype(np.int64)
             rows = np.where(rows < 0, self.spares.take(starts + spare), rows)
         return rows
 
@@ -107,11 +113,11 @@ class Sources:
         """Days × `count` of the rows that each can take, evenly chosen."""
         return np.take_along_axis(self.spares, np.arange(count) * self.counts[:, None] // count, axis=1)
 
-    def mean(self, values: Singles) -> Floats:
-        """What each simulated day gets on average, from `values` with a row for each row of the record."""
+    def mean(self, values: Sequence[Singles]) -> Floats:
+        """What each simulated day gets on average, from its own `values` with a row for each row of the record."""
         ones = np.ones(self.spares.shape[1], np.float32)
-        offered = zip(self.spares, self.counts, strict=True)
-        sums = np.array([ones[:count] @ values.take(rows[:count], axis=0) for rows, count in offered])
+        offered = zip(values, self.spares, self.counts, strict=True)
+        sums = np.array([ones[:count] @ own.take(rows[:count], axis=0) for own, rows, count in offered])
         return np.asarray(sums / self.counts[:, None], dtype=float)
 
 

@@ -1,5 +1,6 @@
 """Some days of every simulated year, held as rows of the past and the draws that pick them."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,6 +11,7 @@ from gridcast_pipeline.traces import Ints
 
 # Single precision halves the time, and errs by under a millionth.
 Singles = NDArray[np.float32]
+YEARS_ABREAST = 25
 
 
 @dataclass(frozen=True)
@@ -48,23 +50,22 @@ class Layer:
         """Days × years × half-hours."""
         self.weather.values.take(self.weather.rows[:, years], axis=0, out=out, mode="clip")
         residuals = self.residuals.values.take(self.residuals.rows[:, years], axis=0)
-        return self.join(out, residuals, self.dated[:, :, None])
+        # NumPy is slow over short rows, so several years are laid side by side.
+        abreast = math.gcd(out.shape[1], YEARS_ABREAST)
+        wide = (len(out), -1, abreast * out.shape[2])
+        self.join(out.reshape(wide), residuals.reshape(wide), np.tile(self.dated, abreast)[:, :, None])
+        return out
 
     def at(self, days: Ints, years: Ints, slots: Ints) -> Singles:
         """The quantity at single half-hours."""
         weather, residuals = self.weather.at(days, years, slots), self.residuals.at(days, years, slots)
         return self.join(weather, residuals, self.dated[:, days, slots])
 
-    def limits(self) -> list[Singles]:
-        """The least and the most that any draw can give (each days × half-hours)."""
-        return [
-            self.join(
-                np.tile(end(self.weather.values, axis=0), (self.dated.shape[1], 1)),
-                end(self.residuals.values, axis=0),
-                self.dated,
-            )
-            for end in (np.min, np.max)
-        ]
+    def limit(self, highest: bool) -> Singles:
+        """The least or the most that any draw can give (days × half-hours)."""
+        end = np.max if highest else np.min
+        weather = np.tile(end(self.weather.values, axis=0), (self.dated.shape[1], 1))
+        return self.join(weather, end(self.residuals.values, axis=0), self.dated)
 
 
 class ShapeLayer(Layer):
@@ -90,4 +91,5 @@ class PvLayer(Layer):
     def join(self, weather: Singles, residuals: Singles, dated: Singles) -> Singles:
         weather += residuals
         np.minimum(weather, dated[0], out=weather)
-        return np.maximum(weather, 0, out=weather)
+        np.maximum(weather, np.zeros_like(dated[0]), out=weather)
+        return weather

@@ -6,10 +6,10 @@ import numpy as np
 
 from gridcast_pipeline.peak.simulation.draws import Draws, chunks
 from gridcast_pipeline.peak.simulation.extremes import Extreme, Extremes, Member, Network, extremes
-from gridcast_pipeline.peak.simulation.layers import PvLayer, Singles
+from gridcast_pipeline.peak.simulation.layers import Singles
 from gridcast_pipeline.poe import POE_LEVELS
 from gridcast_pipeline.study.half_hourly import HalfHourly
-from gridcast_pipeline.traces import SLOTS, Floats, Ints
+from gridcast_pipeline.traces import SLOTS, Bools, Floats, Ints
 
 # A level is described by the simulated years that come nearest to it.
 NEAREST_YEARS = 60
@@ -71,50 +71,39 @@ def _describe(
     count = min(NEAREST_YEARS, draws.count // 10)
     years = np.argpartition(distances_mw, count, axis=2)[:, :, :count]
     cases = np.broadcast_to(np.arange(len(years))[:, None, None], years.shape)
-    months, slots = found.months[cases, years], found.slots[cases, years]
+    days, slots = found.days[cases, years], found.slots[cases, years]
+    months = network.months[days]
     # The commonest half-hour, unlike the mean, cannot fall between a night-time and a midday minimum.
-    slot = (slots[..., None] == np.arange(SLOTS)).sum(axis=2).argmax(axis=2)
-    in_slot = slots == slot[..., None]
-    month = ((months[..., None] == np.arange(12)) & in_slot[..., None]).sum(axis=2).argmax(axis=2)
-    likely = in_slot & (months == month[..., None])
+    slot = _commonest(slots, SLOTS, np.ones(slots.shape, bool))
+    month = _commonest(months, 12, slots == slot[..., None])
+    likely = (slots == slot[..., None]) & (months == month[..., None])
     parts_mw = np.zeros((len(PARTS), *years.shape))
     members_mw = np.zeros((len(network.members), *years.shape), np.float32)
     # The sites' shares are wanted only of a peak, and need all the nearest years.
     wanted = likely | (measure == "peak" and len(network.members) > 1)
-    for number in np.unique(months[wanted]):
-        here = wanted & (months == number)
-        states = network.states[cases[here], number]
-        parts_mw[:, here], members_mw[:, here] = _make_up(
-            network, draws, measure, number, states, years[here], slots[here]
-        )
+    states, when = network.states[cases, months][wanted], (days[wanted], years[wanted], slots[wanted])
+    for member, own_mw in zip(network.members, members_mw, strict=True):
+        own_parts_mw, own_mw[wanted] = _make_up(member, draws, states, *when)
+        parts_mw[:, wanted] += own_parts_mw
     parts = dict(zip(PARTS, parts_mw.mean(axis=3, where=likely), strict=True))
     return Levels(levels_mw, errors_mw, month, slot, parts, members_mw.mean(axis=3, where=wanted), months, slots)
 
 
-def _make_up(
-    network: Network, draws: Draws, measure: Extreme, month: int, states: Ints, years: Ints, slots: Ints
-) -> tuple[Floats, Floats]:
-    """PARTS and each member's demand, on the extreme day of the month in each of the years."""
-    days = network.days_of(month)
-    sites = [(member, *member.simulator.layers(days, draws, measure == "peak")) for member in network.members]
+def _commonest(values: Ints, kinds: int, counted: Bools) -> Ints:
+    """The commonest of the counted values along the last axis. They run from 0 to below `kinds`."""
+    size = values.shape[:-1]
+    bins = values + kinds * np.arange(np.prod(size)).reshape(*size, 1)
+    return np.asarray(np.bincount(bins[counted], minlength=kinds * np.prod(size)).reshape(*size, kinds).argmax(axis=-1))
 
-    def pv_mw(member: Member, pv: PvLayer | None, day: Ints) -> Floats:
-        return np.asarray(-member.capacity_mw[states, month] * (pv.at(day, years, slots) if pv else 0.0))
 
-    every_day = np.arange(len(days))[:, None]
-    total_mw = np.zeros((len(days), len(years)))
-    for member, shape, pv in sites:
-        total_mw += member.scale_mw[states] * shape.at(every_day, years, slots) + pv_mw(member, pv, every_day)
-    day = total_mw.argmax(axis=0) if measure == "peak" else total_mw.argmin(axis=0)
-    parts_mw, members_mw = np.zeros((len(PARTS), len(years))), []
-    for member, shape, pv in sites:
-        scale_mw, offset_mw, own_pv_mw = (
-            member.scale_mw[states],
-            member.simulator.shape.offset_mw,
-            pv_mw(member, pv, day),
-        )
-        normal_mw = scale_mw * member.simulator.normal_shape[days[day], slots]
-        expected_mw = scale_mw * shape.expected_at(day, years, slots)
-        parts_mw += [scale_mw - offset_mw, normal_mw - scale_mw, expected_mw - normal_mw, own_pv_mw]
-        members_mw.append(scale_mw * shape.at(day, years, slots) - offset_mw + own_pv_mw)
-    return parts_mw, np.array(members_mw)
+def _make_up(member: Member, draws: Draws, states: Ints, days: Ints, years: Ints, slots: Ints) -> tuple[Floats, Floats]:
+    """A site's PARTS and its demand, in single half-hours."""
+    simulator = member.simulator
+    drawn, rows = np.unique(days * draws.count + years, return_inverse=True)
+    shape, pv = simulator.layers(drawn // draws.count, draws, drawn % draws.count)
+    where = rows, np.array(0), slots
+    scale_mw, offset_mw = member.scale_mw[states], simulator.offset_mw
+    pv_mw = -member.capacity_mw[states, simulator.months[days]] * (pv.at(*where) if pv else 0.0)
+    normal_mw, expected_mw = scale_mw * simulator.normal_shape[days, slots], scale_mw * shape.expected_at(*where)
+    parts_mw = np.array([scale_mw - offset_mw, normal_mw - scale_mw, expected_mw - normal_mw, pv_mw])
+    return parts_mw, scale_mw * shape.at(*where) - offset_mw + pv_mw

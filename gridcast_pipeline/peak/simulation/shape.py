@@ -27,15 +27,51 @@ DAMPING = 0.1
 
 
 @dataclass(frozen=True)
+class Response:
+    """What the weather adds to log underlying demand."""
+
+    splines: Splines
+    daily: Singles
+    """Coefficients, terms × 48."""
+    half_hourly: Floats
+    lowest: Singles
+    """The lowest part of any fitted day, by half-hour."""
+    highest: Singles
+
+    def parts(self, temperatures: Temperatures, rows: Ints, warmer_c: Floats | float = 0.0) -> Singles:
+        """Each row's part on a working day and on a day of rest (2 × rows × 48)."""
+        terms = self.splines.daily_terms(temperatures, rows, np.ones(len(rows), bool), warmer_c, np.float32)
+        parts = np.empty((2, len(rows), SLOTS), np.float32)
+        np.matmul(terms[:, :-AT_REST_TERMS], self.daily[:-AT_REST_TERMS], out=parts[0])
+        np.matmul(terms[:, -AT_REST_TERMS:], self.daily[-AT_REST_TERMS:], out=parts[1])
+        if len(self.half_hourly):
+            terms = self.splines.half_hourly_terms(temperatures, rows, warmer_c)
+            parts[0] += (terms @ self.half_hourly.T[:, :, None])[:, :, 0].T
+        parts[1] += parts[0]
+        beyond, flat = np.flatnonzero((parts < self.lowest) | (parts > self.highest)), parts.reshape(-1)
+        within = np.clip(flat[beyond], self.lowest[beyond % SLOTS], self.highest[beyond % SLOTS])
+        excess = flat[beyond] - within
+        flat[beyond] = within + np.sign(excess) * DAMPING * np.log1p(np.abs(excess) / DAMPING)
+        return parts
+
+
+@dataclass(frozen=True)
+class Statistics:
+    calendar_terms: int
+    observations: int
+    r_squared: float
+    drift: float
+    """The largest lasting departure in log level that was kept out of the fit."""
+
+
+@dataclass(frozen=True)
 class Shape:
     """Underlying demand plus `offset_mw` is the exponential of a calendar part, a weather part and a residual."""
 
     offset_mw: float
-    splines: Splines
     calendar: Floats
     """Coefficients, terms × 48. They give the daily profile of the latest year."""
-    daily: Floats
-    half_hourly: Floats
+    response: Response
     earlier_years: dict[int, Floats]
     """How each earlier year's daily profile differs from the latest."""
     residuals: Floats
@@ -44,29 +80,7 @@ class Shape:
     """The calendar and weather parts of the fitted days, with the latest year's daily profile."""
     fitted: Bools
     """The days that were fitted."""
-    r_squared: float
-    drift: float
-    """The largest lasting departure in log level that was kept out of the fit."""
-    weather_range: tuple[Singles, Singles] | None = None
-    """The lowest and highest weather part of any fitted day, by half-hour."""
-
-    def weather_parts(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Singles:
-        """Each row's weather part on a working day and on a day of rest (2 × rows × 48)."""
-        terms = self.splines.daily_terms(temperatures, rows, np.ones(len(rows), bool), warmer_c)
-        parts = np.empty((2, len(rows), SLOTS), np.float32)
-        parts[0] = terms[:, :-AT_REST_TERMS] @ self.daily[:-AT_REST_TERMS]
-        parts[1] = terms[:, -AT_REST_TERMS:] @ self.daily[-AT_REST_TERMS:]
-        if len(self.half_hourly):
-            terms = self.splines.half_hourly_terms(temperatures, rows, warmer_c)
-            parts[0] += (terms @ self.half_hourly.T[:, :, None])[:, :, 0].T
-        parts[1] += parts[0]
-        if self.weather_range:
-            lowest, highest = self.weather_range
-            beyond, flat = np.flatnonzero((parts < lowest) | (parts > highest)), parts.reshape(-1)
-            within = np.clip(flat[beyond], lowest[beyond % SLOTS], highest[beyond % SLOTS])
-            excess = flat[beyond] - within
-            flat[beyond] = within + np.sign(excess) * DAMPING * np.log1p(np.abs(excess) / DAMPING)
-        return parts
+    statistics: Statistics
 
 
 def fit_shape(
@@ -104,21 +118,19 @@ def fit_shape(
     residuals = np.zeros_like(underlying_mw)
     residuals[fitted] = np.nan_to_num(errors)
     r_squared = float(1 - np.nansum(errors**2) / np.nansum((y - np.nanmean(y)) ** 2))
-    shape = Shape(
+    unbounded = np.full(SLOTS, np.inf, np.float32)
+    response = Response(splines, daily_coefficients.astype(np.float32), half_hourly, -unbounded, unbounded)
+    seen = response.parts(temperatures, rows)[resting[fitted].astype(int), np.arange(len(rows))]
+    return Shape(
         offset_mw,
-        splines,
         calendar_coefficients,
-        daily_coefficients,
-        half_hourly,
+        replace(response, lowest=seen.min(axis=0), highest=seen.max(axis=0)),
         dict(zip(names[:-1].tolist(), year_coefficients, strict=True)),
         residuals,
-        calendar[fitted] @ calendar_coefficients,
+        calendar[fitted] @ calendar_coefficients + seen,
         fitted,
-        r_squared,
-        float(np.abs(drift).max()),
+        Statistics(calendar.shape[1], int(np.count_nonzero(residuals)), r_squared, float(np.abs(drift).max())),
     )
-    seen = shape.weather_parts(temperatures, rows)[resting[fitted].astype(int), np.arange(len(rows))]
-    return replace(shape, expected=shape.expected + seen, weather_range=(seen.min(axis=0), seen.max(axis=0)))
 
 
 def _drift(x: Floats, level: Floats) -> Floats:
@@ -142,7 +154,7 @@ def _least_squares(shared: Floats, own: Floats, y: Floats) -> tuple[Floats, Floa
     gram[:, :size, size:] = shared.T @ own
     gram[:, size:, :size] = gram[:, :size, size:].transpose(0, 2, 1)
     gram[:, size:, size:] = own.transpose(0, 2, 1) @ own
-    for slot, absent in enumerate(np.isnan(y).T):
+    for slot, absent in enumerate(map(np.flatnonzero, np.isnan(y).T)):
         skipped = np.column_stack([shared[absent], own[slot, absent]])
         gram[slot] -= skipped.T @ skipped
     known = np.nan_to_num(y).T

@@ -50,21 +50,22 @@ def baseline_rows(network: Network, cases: Sequence[Case], levels: Levels) -> tu
 def model_name(network: Network) -> str:
     if len(network.members) > 1:
         return f"sum of {len(network.members)} simulated sites"
-    record = "half-hourly" if len(network.members[0].simulator.shape.half_hourly) else "daily"
+    record = "half-hourly" if len(network.members[0].simulator.response.half_hourly) else "daily"
     return f"shape on calendar and {record} temperature"
 
 
 def candidate_row(network: Network, target: str) -> pd.DataFrame:
     """The row of ModelCandidates for a site's shape model."""
-    shape = network.members[0].simulator.shape
-    terms = len(shape.calendar), len(shape.daily) + len(shape.half_hourly)
+    simulator = network.members[0].simulator
+    statistics, response = simulator.statistics, simulator.response
+    terms = statistics.calendar_terms, len(response.daily) + len(response.half_hourly)
     row = {
         "target": target,
         "model": model_name(network),
         "terms": f"by half-hour: {terms[0]} of the calendar, {terms[1]} of temperature, and a level for each year",
-        "window_years": round(len(shape.fitted) / 365.25),
-        "observations": np.count_nonzero(shape.residuals),
-        "r_squared": shape.r_squared,
+        "window_years": round(len(simulator.residuals) / 365.25),
+        "observations": statistics.observations,
+        "r_squared": statistics.r_squared,
         "verdict": "chosen",
         "reason": "the method has one model",
     }

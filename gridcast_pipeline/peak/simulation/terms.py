@@ -22,6 +22,7 @@ DAILY_KNOTS = {
     "tmax_lag2_c": (0.5, 0.85),
     "tmin_lag1_c": (0.5,),
 }
+KNOT_VARIABLES = np.repeat(np.arange(len(DAILY_KNOTS)), [len(shares) for shares in DAILY_KNOTS.values()])
 HALF_HOURLY_KNOTS = (0.2, 0.5, 0.75, 0.92)
 # The last of the daily terms, which apply only on days of rest.
 AT_REST_TERMS = 5
@@ -138,7 +139,8 @@ def _completed(half_hourly_c: Floats, daily_terms: Floats) -> Floats:
 class Splines:
     """Straight lines that bend at knots, and run straight on beyond the temperatures that were fitted."""
 
-    daily_knots_c: tuple[Floats, ...]
+    daily_knots_c: Floats
+    """Those of all the variables, one after another."""
     half_hourly_knots_c: Floats
     """Knots × 48 × variables."""
 
@@ -147,35 +149,35 @@ class Splines:
         daily = zip(temperatures.daily_c[rows].T, DAILY_KNOTS.values(), strict=True)
         half_hourly_c = temperatures.half_hourly_c[rows]
         return cls(
-            tuple(np.quantile(values_c, shares) for values_c, shares in daily),
+            np.concatenate([np.quantile(values_c, shares) for values_c, shares in daily]),
             np.quantile(half_hourly_c, HALF_HOURLY_KNOTS, axis=0) if half_hourly_c.size else np.empty((0, SLOTS, 0)),
         )
 
-    def daily_terms(self, temperatures: Temperatures, rows: Ints, resting: Bools, warmer_c: float = 0.0) -> Floats:
+    def daily_terms(
+        self, temperatures: Temperatures, rows: Ints, resting: Bools, warmer_c: Floats | float = 0.0, kind: type = float
+    ) -> Floats:
         """Rows × terms, for the weather of each row on a working day or a day of rest."""
-        line, bends = {}, {}
-        values_c = np.ascontiguousarray(temperatures.daily_c[rows].T) + warmer_c
-        for name, variable_c, knots_c in zip(DAILY_KNOTS, values_c, self.daily_knots_c, strict=True):
-            line[name], bends[name] = variable_c - knots_c.mean(), np.maximum(variable_c - knots_c[:, None], 0)
+        values_c = np.add(temperatures.daily_c.take(rows, axis=0).T, warmer_c, dtype=kind, order="C")
+        knots_c: Floats = self.daily_knots_c.astype(kind)[:, None]
+        centres_c = np.bincount(KNOT_VARIABLES, self.daily_knots_c) / np.bincount(KNOT_VARIABLES)
+        lines, all_bends = values_c - centres_c.astype(kind)[:, None], values_c.take(KNOT_VARIABLES, axis=0)
+        np.maximum(all_bends, knots_c, out=all_bends)
+        all_bends -= knots_c
+        line = dict(zip(DAILY_KNOTS, lines, strict=True))
+        bends = {name: all_bends[KNOT_VARIABLES.searchsorted(number) :] for number, name in enumerate(DAILY_KNOTS)}
         heat = bends["tmax_c"][2]
         # A hot day counts differently after warm nights and earlier heat.
         spell = [bends["tmin_c"][1], bends["tmin_next_c"][1], bends["tmax_lag1_c"][1], line["mean_week_c"]]
         # Weather is a larger share of a quiet day's demand, and acts at other hours.
         at_rest = [line["tmax_c"], *bends["tmax_c"][1:4], line["tmin_c"]]
         # The same temperature draws a different response in spring than in autumn.
-        seasonal, wave = [line["tmax_c"], heat, line["tmin_c"]], temperatures.wave[rows].T
-        return np.vstack(
-            [
-                *(part[name] for name in DAILY_KNOTS for part in (line, bends)),
-                *(term * heat for term in spell),
-                *(term * wave for term in seasonal),
-                *(term * resting for term in at_rest),
-            ]
-        ).T
+        seasonal = np.array([line["tmax_c"], heat, line["tmin_c"]])
+        wave: Floats = temperatures.wave.take(rows, axis=0).T.astype(kind, order="C")
+        return np.concatenate([lines, all_bends, spell * heat, *(seasonal[:, None] * wave), at_rest * resting]).T
 
-    def half_hourly_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: float = 0.0) -> Floats:
+    def half_hourly_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: Floats | float = 0.0) -> Floats:
         """48 × rows × terms."""
-        above_c = (temperatures.half_hourly_c[rows] + warmer_c).transpose(1, 2, 0)[:, None]
+        above_c = temperatures.half_hourly_c[rows].transpose(1, 2, 0)[:, None] + warmer_c
         above_c = above_c - self.half_hourly_knots_c.transpose(1, 0, 2)[..., None]
         terms = np.concatenate([above_c[:, :1], np.maximum(above_c, 0)], axis=1)
         return terms.reshape(SLOTS, terms.shape[1] * terms.shape[2], len(rows)).transpose(0, 2, 1)

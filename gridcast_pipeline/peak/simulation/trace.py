@@ -11,7 +11,7 @@ from gridcast_pipeline.adjustments.registry import NAMES
 from gridcast_pipeline.errors import NoModelError
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.peak.interface import SiteTables
-from gridcast_pipeline.peak.simulation.assembly import Case, network_of
+from gridcast_pipeline.peak.simulation.assembly import Case, fitted_members, network_of
 from gridcast_pipeline.peak.simulation.draws import chunks
 from gridcast_pipeline.peak.simulation.extremes import Extreme, extremes
 from gridcast_pipeline.study.model import Study
@@ -32,7 +32,9 @@ def simulate_trace(
     period = case.period
     # The shape is scaled over twelve months, and these have the period's own weekdays and holidays.
     year = pd.date_range(period.start, period.start + pd.DateOffset(years=1), inclusive="left", unit="us")
-    network = network_of(sources, [case], measure, adjustments, study, timeline, Notices(), year)
+    network = network_of(
+        fitted_members(sources, study, timeline, Notices(), year), [case], measure, adjustments, study, timeline
+    )
     profiles_mw = _profiles_mw(adjustments, case, measure, timeline)
     network = replace(network, adjustments_mw=np.sum(list(profiles_mw.values()), axis=0)[None])
     draws = next(chunks(study.seed, study.peak.half_hourly))
@@ -43,7 +45,7 @@ def simulate_trace(
     baseline_mw, pv_mw = np.zeros((2, len(days), SLOTS))
     for member in network.members:
         shape, pv = member.simulator.layers(days, draws)
-        baseline_mw += member.scale_mw[states, None] * shape.at(*where) - member.simulator.shape.offset_mw
+        baseline_mw += member.scale_mw[states, None] * shape.at(*where) - member.simulator.offset_mw
         if pv:
             pv_mw -= member.capacity_mw[states, months, None] * pv.at(*where)
     effects_mw = {f"{name}_mw": (pv_mw if name == "pv" else profiles_mw[name][months]).ravel() for name in NAMES}
