@@ -14,9 +14,9 @@ def poe_levels(outcomes: Floats) -> Floats:
 
 
 def monte_carlo_error(outcomes: Floats) -> Floats:
-    """The standard error of each POE level, from the spread between batches. Rows are independent draws."""
-    if len(outcomes) % ERROR_BATCHES:
-        batches = np.array([poe_levels(batch.ravel()) for batch in np.array_split(outcomes, ERROR_BATCHES)])
-    else:
-        batches = poe_levels(outcomes.reshape(ERROR_BATCHES, -1).T).T
+    """The standard error of each POE level, from the spread between batches.
+
+    Rows are independent draws and columns are weather years. Any further axis is kept.
+    """
+    batches = np.array([poe_levels(b.reshape(-1, *b.shape[2:])) for b in np.array_split(outcomes, ERROR_BATCHES)])
     return np.asarray(batches.std(axis=0, ddof=1) / np.sqrt(ERROR_BATCHES), dtype=float)

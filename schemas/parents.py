@@ -55,3 +55,16 @@ class RatingExceedance(Table):
 
     class Config:
         unique = ("site", "scenario", "season", "poe")
+
+
+class PastCoincidence(Table):
+    """What each site or group drew when its parent peaked, on average over the latest seasons."""
+
+    site: str = column("The parent.")
+    member: str = column("A site or group directly under it, or a metered parent itself.")
+    season: str = column("The season.")
+    at_mw: float = column("Its demand at the parent's peaks. Empty if they share no readings.", nullable=True)
+    own_mw: float = column("Its own peak in the same seasons.", nullable=True)
+
+    class Config:
+        unique = ("site", "member", "season")

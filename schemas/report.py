@@ -24,3 +24,10 @@ class SiteSections(Table):
 
     site: str = column("The site or group.", unique=True)
     html: str = column("Its charts and tables.")
+
+
+class HistorySections(Table):
+    """The part of each site's section that shows its readings and their repairs."""
+
+    site: str = column("The site or group.", unique=True)
+    html: str = column("Its charts and tables.")

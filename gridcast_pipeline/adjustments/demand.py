@@ -5,21 +5,22 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.traces import SLOTS, Floats, profile_matrix
+from gridcast_pipeline.frames import tuples
+from gridcast_pipeline.traces import SLOTS, Floats
 
 
 class DemandAdjustments:
     """One site's AdjustmentItems and AdjustmentShapes, ready to look up."""
 
     def __init__(self, items: pd.DataFrame, shapes: pd.DataFrame) -> None:
-        self._shapes = {str(name): profile_matrix(rows) for name, rows in shapes.groupby("shape")}
-        self._shapes[""] = np.ones((12, SLOTS))
+        codes, names = shapes["shape"].factorize()
+        factors = np.zeros((len(names), 12, SLOTS))
+        factors[codes, shapes["month"].to_numpy() - 1, shapes["slot"].to_numpy()] = shapes["factor"].to_numpy()
+        self._shapes = dict(zip(names.tolist(), factors, strict=True)) | {"": np.ones((12, SLOTS))}
         self._amounts: dict[tuple[str, str, str, int], list[tuple[str, str, float]]] = defaultdict(list)
-        columns = (items[name].tolist() for name in ("scenario", "measure", "season", "year", "adjustment", "shape"))
-        for scenario, measure, season, year, adjustment, shape, amount_mw in zip(
-            *columns, items["quantity"] * items["factor"], strict=True
-        ):
-            self._amounts[scenario, measure, season, year].append((adjustment, shape, amount_mw))
+        rows = tuples(items, "scenario", "measure", "season", "year", "adjustment", "shape", "quantity", "factor")
+        for scenario, measure, season, year, adjustment, shape, quantity, factor in rows:
+            self._amounts[scenario, measure, season, year].append((adjustment, shape, quantity * factor))
 
     def profiles_mw(self, scenario: str, measure: str, season: str, year: int) -> dict[str, Floats]:
         """Each adjustment that applies, by month and half-hour (12 × 48)."""
@@ -32,14 +33,14 @@ class DemandAdjustments:
         """All adjustments together (12 × 48)."""
         return sum(self.profiles_mw(scenario, measure, season, year).values(), np.zeros((12, SLOTS)))
 
-    def at(self, levels: pd.DataFrame, measure: str) -> pd.DataFrame:
-        """A column per adjustment for rows of `scenario, season, year, month, slot`."""
-        columns = (levels[name].tolist() for name in ("scenario", "season", "year", "month", "slot"))
-        rows = [
-            {name: mw[month - 1, slot] for name, mw in self.profiles_mw(scenario, measure, season, year).items()}
-            for scenario, season, year, month, slot in zip(*columns, strict=True)
-        ]
-        return pd.DataFrame(rows, index=levels.index, dtype=float).fillna(0.0)
+    def at(self, levels: pd.DataFrame, measure: str) -> dict[str, Floats]:
+        """Each adjustment that applies, for rows of `scenario, season, year, month, slot`."""
+        effects_mw: dict[str, Floats] = defaultdict(lambda: np.zeros(len(levels)))
+        times = tuples(levels, "scenario", "season", "year", "month", "slot")
+        for row, (scenario, season, year, month, slot) in enumerate(times):
+            for adjustment, shape, amount_mw in self._amounts.get((scenario, measure, season, year), ()):
+                effects_mw[adjustment][row] += amount_mw * self._shapes[shape][month - 1, slot]
+        return dict(effects_mw)
 
 
 def of_group(site: str, rows: pd.DataFrame) -> pd.DataFrame:

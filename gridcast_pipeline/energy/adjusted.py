@@ -50,19 +50,23 @@ def adjust(baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str],
 
 def with_weather(adjusted: pd.DataFrame, weather_years: pd.DataFrame, scope: Scope, notices: Notices) -> pd.DataFrame:
     """EnergyForecast. A group replays one weather year at all its sites, so its spread is not the sum of theirs."""
-    effects = weather_years.pivot(index="weather_year", columns="site", values="effect").reindex(columns=scope.sites)
-    by_site = dict(iter(adjusted.groupby("site")))
-    tables = []
+    pivot = weather_years.pivot(index="weather_year", columns="site", values="effect").reindex(columns=scope.sites)
+    effects, rows_of = (
+        dict(zip(scope.sites, pivot.to_numpy(dtype=float).T, strict=True)),
+        adjusted.groupby("site").indices,
+    )
+    sizes_mwh, weather_mwh = np.abs(adjusted["underlying_mwh"].to_numpy()), np.zeros((len(adjusted), len(POE_LEVELS)))
     for name, members in ({site: (site,) for site in scope.sites} | scope.groups).items():
-        shared = effects[list(members)].dropna().to_numpy()
+        shared = np.column_stack([effects[member] for member in members])
+        shared = shared[~np.isnan(shared).any(axis=1)]
         if len(shared) < MIN_WEATHER_YEARS:
             message = (
                 f"POE10 and POE90 energy rest on {len(shared)} whole years of weather, so they lie too near POE50."
             )
             notices.warn("energy", message, name)
-        underlying_mwh = np.stack([by_site[member]["underlying_mwh"].abs().to_numpy() for member in members])
-        levels = poe_levels(shared @ underlying_mwh if len(shared) else np.zeros_like(underlying_mwh))
-        rows = by_site[name].drop(columns="underlying_mwh")
-        for poe, weather_mwh in zip(POE_LEVELS, levels - levels[1], strict=True):
-            tables.append(rows.assign(poe=poe, weather_mwh=weather_mwh, energy_mwh=rows["energy_mwh"] + weather_mwh))
-    return pd.concat(tables).sort_index(kind="stable")
+        if len(shared):
+            levels = poe_levels(shared @ np.stack([sizes_mwh[rows_of[member]] for member in members]))
+            weather_mwh[rows_of[name]] = (levels - levels[1]).T
+    rows = adjusted.drop(columns="underlying_mwh").iloc[np.arange(len(adjusted)).repeat(len(POE_LEVELS))]
+    energy_mwh = rows["energy_mwh"].to_numpy() + weather_mwh.ravel()
+    return rows.assign(poe=np.tile(POE_LEVELS, len(adjusted)), weather_mwh=weather_mwh.ravel(), energy_mwh=energy_mwh)

@@ -5,13 +5,14 @@ import pandas as pd
 
 from gridcast_pipeline.energy import level
 from gridcast_pipeline.energy.interface import EnergyInputs, EnergyMethod, EnergyResult
-from gridcast_pipeline.energy.outlook import Outlook, daily_mwh, shares_of_growth, site_outlook
+from gridcast_pipeline.energy.outlook import Outlook, daily_mwh, site_outlook
 from gridcast_pipeline.energy.workings import summary, weight_rows
-from gridcast_pipeline.load_history import LOAD_TABLES, load_history
+from gridcast_pipeline.frames import crossed
+from gridcast_pipeline.regression.attribution import level_shares
 from gridcast_pipeline.regression.tables import Details
 from gridcast_pipeline.schemas.combined import CombinedWeights
+from gridcast_pipeline.schemas.load_summary import LatestLevels
 from gridcast_pipeline.schemas.models import ModelCandidates
-from gridcast_pipeline.schemas.weather import SiteWeather
 
 # An analyst should know when the forecast starts this far from the last year's energy, or compounds this fast.
 NOTABLE_LATE_CHANGE = 0.03
@@ -19,10 +20,9 @@ NOTABLE_TREND = 0.1
 
 
 def forecast(inputs: EnergyInputs) -> EnergyResult:
-    outlook = site_outlook(daily_mwh(inputs.history, inputs.timeline), inputs.drivers, inputs.study.energy.combined)
-    load, weather = load_history(inputs.table, inputs.site), inputs.table(SiteWeather).set_index("date")
-    latest = level.site_level(load, weather, inputs.timeline, outlook.base_year, level.YEARS)
-    late_change = latest.late_change(outlook.trends.rate)
+    levels_mwh = daily_mwh(inputs.history.reset_index(), inputs.timeline)
+    outlook = site_outlook(levels_mwh, inputs.drivers, inputs.study.energy.combined)
+    late_change = level.Level.of(inputs.table, "energy").late_change(outlook.trends.rate)
     _tell(inputs, outlook, late_change)
     model = summary(outlook)
     chosen = {
@@ -47,11 +47,11 @@ def _contributions(inputs: EnergyInputs, outlook: Outlook, late_change: float) -
     coefficients = np.r_[outlook.coefficients, 1, 1]
     start_mwh = np.full((len(scenarios), len(years), 1), base_mwh)
     terms = [f"underlying energy of {outlook.base_year}", *outlook.terms, level.LATE_TERM, "leap day"]
-    rows = pd.MultiIndex.from_product([scenarios, years, terms], names=["scenario", "year", "term"])
-    return rows.to_frame(index=False).assign(
-        coefficient=np.resize(np.r_[1, coefficients], len(rows)),
-        value=np.dstack([start_mwh, values]).ravel(),
-        contribution_mwh=np.dstack([start_mwh, base_mwh * shares_of_growth(values * coefficients)]).ravel(),
+    return crossed(
+        {"scenario": scenarios, "year": years, "term": terms},
+        coefficient=np.r_[1, coefficients],
+        value=np.dstack([start_mwh, values]),
+        contribution_mwh=np.dstack([start_mwh, level_shares(base_mwh, values * coefficients)]),
     )
 
 
@@ -81,6 +81,6 @@ METHOD = EnergyMethod(
     "combined",
     "Grows the latest weather-normalised level by the drivers and by a weighted mix of the site's own trends.",
     forecast,
-    reads=(*LOAD_TABLES, SiteWeather),
+    reads=(LatestLevels,),
     writes=(CombinedWeights,),
 )

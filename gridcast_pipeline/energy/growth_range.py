@@ -1,5 +1,7 @@
 """The 80% range for growth, from the errors that `combined` would have made on the site's own history."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -7,9 +9,10 @@ from gridcast_pipeline.drivers.paths import DriverPaths
 from gridcast_pipeline.energy.elasticities import driver_changes
 from gridcast_pipeline.energy.outlook import outlook_from, site_outlook
 from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.frames import tuples
 from gridcast_pipeline.study.combined import CombinedEnergy
 from gridcast_pipeline.timeline import Timeline
-from gridcast_pipeline.traces import Floats, Ints
+from gridcast_pipeline.traces import Floats
 
 COVERAGE = 0.8
 PAST_HORIZON_YEARS = 5
@@ -74,20 +77,24 @@ def _gap(levels_mwh: dict[int, float], drivers: DriverPaths, settings: CombinedE
     return np.asarray(np.log(np.maximum(other_mwh / own_mwh, 1 / MAX_MULTIPLE)), dtype=float)
 
 
-def with_range(forecast: pd.DataFrame, ranges: pd.DataFrame, years: Ints, baseline: str, total: str) -> pd.DataFrame:
-    """The forecast with `growth_low` and `growth_high`. The range moves the baseline, not the adjustments."""
-    shares = ranges.set_index(["site", "year"]).reindex(pd.MultiIndex.from_arrays([forecast["site"], years]))
-    size = forecast[baseline].abs()
-    return forecast.assign(
-        growth_low=forecast[total] + size * shares["low_share"].to_numpy(),
-        growth_high=forecast[total] + size * shares["high_share"].to_numpy(),
-    )
+def with_range(
+    forecast: pd.DataFrame, ranges: pd.DataFrame, keys: Iterable[tuple[str, int]], baseline: str, total: str
+) -> pd.DataFrame:
+    """The forecast with `growth_low` and `growth_high`, given the site and year of each row.
+
+    The range moves the baseline, not the adjustments.
+    """
+    shares = dict(zip(tuples(ranges, "site", "year"), tuples(ranges, "low_share", "high_share"), strict=True))
+    own = np.reshape([shares[key] for key in keys], (-1, 2)).T
+    low, high = forecast[total].to_numpy() + np.abs(forecast[baseline].to_numpy()) * own
+    return forecast.assign(growth_low=low, growth_high=high)
 
 
-def reporting_years(forecast: pd.DataFrame, timeline: Timeline) -> Ints:
+def reporting_years(forecast: pd.DataFrame, timeline: Timeline) -> list[int]:
     """For each row of a peak forecast, the forecast year that is nearest to the middle of its season."""
-    seasons = list(zip(forecast["season"], forecast["year"], strict=True))
+    seasons = list(tuples(forecast, "season", "year"))
     distinct = list(dict.fromkeys(seasons))
     years = timeline.years_of(pd.DatetimeIndex([timeline.season(*season).midpoint for season in distinct]))
-    nearest = dict(zip(distinct, np.clip(years, timeline.forecast_years[0], timeline.last_forecast_year), strict=True))
-    return np.array([nearest[season] for season in seasons])
+    years = np.clip(years, timeline.forecast_years[0], timeline.last_forecast_year)
+    nearest = dict(zip(distinct, years.tolist(), strict=True))
+    return [nearest[season] for season in seasons]

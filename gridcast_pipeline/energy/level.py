@@ -1,11 +1,15 @@
 """A site's level day by day, once weather and the calendar are taken out. It shows what a yearly sum hides."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.daytypes import christmas_fortnight
+from gridcast_pipeline.frames import tuples
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.load_summary import LatestLevels
 from gridcast_pipeline.timeline import Timeline
 from gridcast_pipeline.traces import Bools, Floats, Ints, LoadHistory
 
@@ -24,24 +28,40 @@ LATE_TERM = "change already seen by the end of history"
 
 @dataclass(frozen=True)
 class Level:
-    by_day: Floats
-    """For each day of the load history, the level over that of the base year. 1 where it is unknown."""
-    latest: float
-    """The logarithm of that ratio over the last days of history."""
-    latest_years_on: float
-    """How far those days lie after the middle of the base year."""
+    """A row of LatestLevels."""
+
+    log_ratio: float = 0.0
+    years_on: float = 0.0
+
+    @classmethod
+    def of(cls, table: Callable[[Schema], pd.DataFrame], target: str) -> "Level":
+        rows = tuples(table(LatestLevels), "target", "log_ratio", "years_on")
+        return next(cls(*values) for name, *values in rows if name == target)
 
     def late_change(self, yearly_growth: float) -> float:
         """How far the latest level is from where the trend would have it, as far as that is believed."""
-        change = self.latest - yearly_growth * self.latest_years_on
+        change = self.log_ratio - yearly_growth * self.years_on
         return change * (LASTING_SHARE + (1 - LASTING_SHARE) * change**2 / (change**2 + CLEAR_CHANGE**2))
 
 
-def temperatures_c(weather: pd.DataFrame) -> Floats:
+@dataclass(frozen=True)
+class Temperatures:
+    dates: pd.DatetimeIndex
+    felt_c: Floats
     """For every day: the mean, the range, and the mean of the days before, which buildings remember."""
-    mean_c = (weather["tmax_c"] + weather["tmin_c"]) / 2
-    before_c = mean_c.ewm(alpha=0.5, ignore_na=True).mean().shift(1).fillna(mean_c)
-    return np.column_stack([mean_c, weather["tmax_c"] - weather["tmin_c"], before_c])
+
+    @classmethod
+    def of(cls, weather: pd.DataFrame) -> "Temperatures":
+        """From SiteWeather, indexed by date."""
+        high_c, low_c = weather["tmax_c"].to_numpy(), weather["tmin_c"].to_numpy()
+        mean_c = (high_c + low_c) / 2
+        before_c = pd.Series(mean_c).ewm(alpha=0.5, ignore_na=True).mean().shift(1).to_numpy()
+        felt_c = np.column_stack([mean_c, high_c - low_c, np.where(np.isnan(before_c), mean_c, before_c)])
+        return cls(pd.DatetimeIndex(weather.index), felt_c)
+
+    def on(self, days: pd.DatetimeIndex) -> Floats:
+        """NaN on a day without weather."""
+        return np.vstack([self.felt_c, np.full(3, np.nan)])[self.dates.get_indexer(days)]
 
 
 def hinges(values: Floats, knots: Floats) -> Floats:
@@ -50,10 +70,12 @@ def hinges(values: Floats, knots: Floats) -> Floats:
 
 
 def calendar_terms(days: pd.DatetimeIndex, working: Bools, harmonics: int) -> Floats:
-    angles = np.outer(days.day_of_year.to_numpy() * 2 * np.pi / 365.25, np.arange(1, harmonics + 1))
+    # Sines are slow, and there are only 366 days to take them of.
+    angles = np.outer(np.arange(367) * 2 * np.pi / 365.25, np.arange(1, harmonics + 1))
+    waves = np.hstack([np.sin(angles), np.cos(angles)]).take(days.day_of_year, axis=0)
     weekday = days.day_of_week.to_numpy()
     flags = [~working, weekday == 5, working & (weekday == 4), working & christmas_fortnight(days)]
-    return np.column_stack([np.ones(len(days)), *flags, np.sin(angles), np.cos(angles)])
+    return np.column_stack([np.ones(len(days)), *flags, waves])
 
 
 def ridge_solver(terms: Floats, weights: Floats) -> Floats:
@@ -66,17 +88,21 @@ def ridge_solver(terms: Floats, weights: Floats) -> Floats:
     return np.asarray(np.linalg.solve(weighted @ terms + penalty, weighted), dtype=float)
 
 
-def site_level(load: LoadHistory, weather: pd.DataFrame, timeline: Timeline, base_year: int, years: int) -> Level:
-    """Fit weather and calendar, take a running median of what is left, and repeat."""
+def site_level(
+    load: LoadHistory, felt_c: Floats, timeline: Timeline, base_year: int, years: int
+) -> tuple[Floats, Level]:
+    """Each day's level over that of the base year, which is 1 where it is unknown, and the latest level.
+
+    Fit weather and calendar, take a running median of what is left, and repeat.
+    """
     day_years = timeline.years_of(load.days)
     mean_mw = load.underlying_mw.mean(axis=1)
-    felt_c = pd.DataFrame(temperatures_c(weather), weather.index).reindex(load.days).to_numpy()
     usable = (mean_mw > 0) & np.isfinite(felt_c).all(axis=1)
     usable &= day_years >= min([base_year, *np.unique(day_years[usable])[-years:]])
     rows = np.flatnonzero(usable)
     in_base = day_years[rows] == base_year
     if len(rows) < MIN_DAYS or in_base.sum() < MIN_DAYS / 2:
-        return Level(np.ones(len(load.days)), 0.0, 0.0)
+        return np.ones(len(load.days)), Level()
     mean_c, range_c, before_c = felt_c[rows].T
     knots_c = np.percentile(mean_c, KNOT_PERCENTILES)
     terms = np.column_stack(
@@ -95,8 +121,7 @@ def site_level(load: LoadHistory, weather: pd.DataFrame, timeline: Timeline, bas
         level = pd.Series(left).rolling(WINDOW_DAYS, center=True, min_periods=1).median().to_numpy()
     base = np.log(np.exp(left[in_base]).mean())
     middle = load.days[rows[-WINDOW_DAYS // 2]]
-    return Level(
-        np.exp(np.interp(np.arange(len(load.days)), rows, level - base)),
+    return np.exp(np.interp(np.arange(len(load.days)), rows, level - base)), Level(
         float(np.median(left[-WINDOW_DAYS:]) - base - _habit(rows, left)),
         (middle - timeline.year(base_year).midpoint).days / 365.25,
     )

@@ -44,9 +44,10 @@ class Outlook:
 
 
 def daily_mwh(history: pd.DataFrame, timeline: Timeline) -> dict[int, float]:
-    """Normalised underlying energy per day, from EnergyHistory by year, so that a leap day is not read as growth."""
-    energy_mwh = history["normalised_mwh"] + history["pv_mwh"]
-    return {year: 24 * mwh / timeline.year(year).hours for year, mwh in zip(history.index, energy_mwh, strict=True)}
+    """Normalised underlying energy per day, from rows of EnergyHistory, so that a leap day is not read as growth."""
+    years = history["year"].tolist()
+    energy_mwh = history["normalised_mwh"].to_numpy() + history["pv_mwh"].to_numpy()
+    return {year: 24 * mwh / timeline.year(year).hours for year, mwh in zip(years, energy_mwh, strict=True)}
 
 
 def site_outlook(levels_mwh: dict[int, float], drivers: DriverPaths, settings: CombinedEnergy) -> Outlook:
@@ -67,12 +68,3 @@ def outlook_from(year: int, levels_mwh: dict[int, float], drivers: DriverChanges
     ages = year - np.array(years, dtype=float)
     trends = fit_trends(changes, drivers.surprises(years, usual), ages, drivers.priors, settings)
     return Outlook(year, dict(zip(years, changes, strict=True)), drivers, usual, trends, settings.damping)
-
-
-def shares_of_growth(growth: Floats) -> Floats:
-    """Each term's part of exp(sum) − 1, for growth in logarithms with terms along the last axis.
-
-    The parts are in proportion to the terms, so they do not depend on the order of the terms.
-    """
-    whole = growth.sum(axis=-1, keepdims=True)
-    return np.asarray(growth * np.divide(np.expm1(whole), whole, out=np.ones_like(whole), where=whole != 0))

@@ -5,9 +5,7 @@ import pandas as pd
 
 from gridcast_pipeline.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.peak.observed import daily_maximum, past_seasons
-from gridcast_pipeline.timeline import Timeline
-from gridcast_pipeline.traces import LoadHistory, slot_label
+from gridcast_pipeline.traces import Bools, Floats, slot_label
 
 # How far the first forecast season's band may miss the range of the last three peaks before it is doubted.
 TOLERATED_GAP = 0.05
@@ -20,30 +18,36 @@ TREND_SEASONS = 8
 
 def adjust(baselines: pd.DataFrame, adjustments: DemandAdjustments, names: list[str], measure: str) -> pd.DataFrame:
     """The published rows: each baseline plus every adjustment at its month and half-hour."""
-    effects = adjustments.at(baselines, measure).reindex(columns=names, fill_value=0.0).add_suffix("_mw")
+    found = adjustments.at(baselines, measure)
+    effects = {f"{name}_mw": found.get(name, np.zeros(len(baselines))) for name in names}
     if "simulated_pv_mw" in baselines:
-        effects["pv_mw"] = baselines["simulated_pv_mw"].fillna(effects["pv_mw"])
-    return (
-        baselines[["scenario", "season", "year", "poe", "month", "baseline_mw"]]
-        .assign(
-            method=baselines["used"],
-            time_of_day=baselines["slot"].map(slot_label),
-            mc_error=baselines["mc_error_mw"],
-            demand_mw=baselines["baseline_mw"] + effects.sum(axis=1),
-        )
-        .join(effects)
+        simulated_mw = baselines["simulated_pv_mw"].to_numpy(dtype=float)
+        effects["pv_mw"] = np.where(np.isnan(simulated_mw), effects["pv_mw"], simulated_mw)
+    return pd.DataFrame(
+        {
+            **{name: baselines[name].values for name in ("scenario", "season", "year", "poe", "month", "baseline_mw")},
+            "method": baselines["used"].values,
+            "time_of_day": [slot_label(slot) for slot in baselines["slot"].tolist()],
+            "mc_error": baselines["mc_error_mw"].values,
+            "demand_mw": baselines["baseline_mw"].to_numpy() + sum(effects.values()),
+            **effects,
+        }
     )
 
 
-def check_against_history(
-    forecast: pd.DataFrame, load: LoadHistory, scenario: str, timeline: Timeline, notices: Notices
-) -> None:
-    """Warn if a season's first forecast does not follow on from its latest metered peaks."""
-    peaks_mw = daily_maximum(load.metered_mw)
-    for season, rows in forecast[forecast["scenario"] == scenario].groupby("season", sort=False):
-        past_mw = [np.max(peaks_mw[days]) for days in past_seasons(load, str(season), timeline).values()]
+def _by_season(rows: pd.DataFrame, chosen: Bools | slice, *columns: str) -> dict[str, Floats]:
+    """The columns of the chosen rows, each as a row of a matrix."""
+    seasons, values = rows["season"].to_numpy()[chosen], np.array([rows[name].to_numpy()[chosen] for name in columns])
+    return {season: values[:, seasons == season] for season in dict.fromkeys(seasons)}
+
+
+def check_against_history(forecast: pd.DataFrame, past: pd.DataFrame, scenario: str, notices: Notices) -> None:
+    """Warn if a season's first forecast does not follow on from its latest metered peaks, which are PastPeaks."""
+    peaks_mw, main = _by_season(past, slice(None), "metered_mw"), forecast["scenario"].to_numpy() == scenario
+    for season, (years, demand_mw) in _by_season(forecast, main, "year", "demand_mw").items():
+        (past_mw,) = peaks_mw[season]
         recent_mw, highest_mw = past_mw[-3:], max(past_mw[-TREND_SEASONS:])
-        band_mw = rows.loc[rows["year"] == rows["year"].min(), "demand_mw"]
+        band_mw = demand_mw[years == years.min()]
         gap_mw = max(band_mw.min() - max(recent_mw), min(recent_mw) - band_mw.max())
         too_high = band_mw.max() - highest_mw > TOLERATED_RECORD * abs(highest_mw)
         if too_high or gap_mw > TOLERATED_GAP * abs(max(recent_mw)):
@@ -54,26 +58,23 @@ def check_against_history(
             )
 
 
-def check_decline(
-    forecast: pd.DataFrame, load: LoadHistory, scenario: str, timeline: Timeline, notices: Notices
-) -> None:
-    """Warn of a falling baseline that past peaks do not bear out: too low a peak leaves a network short."""
-    peaks_mw = daily_maximum(load.metered_mw - load.spot_load_mw)
-    middle = forecast[(forecast["scenario"] == scenario) & (forecast["poe"] == 50)]
-    for season, rows in middle.groupby("season", sort=False):
-        past = list(past_seasons(load, str(season), timeline).items())[-TREND_SEASONS:]
+def check_decline(forecast: pd.DataFrame, past: pd.DataFrame, scenario: str, notices: Notices) -> None:
+    """Warn of a falling baseline that PastPeaks do not bear out: too low a peak leaves a network short."""
+    peaks_mw = _by_season(past, slice(None), "year", "stripped_mw")
+    middle = (forecast["scenario"].to_numpy() == scenario) & (forecast["poe"].to_numpy() == 50)
+    for season, (years, baseline_mw, pv_mw) in _by_season(forecast, middle, "year", "baseline_mw", "pv_mw").items():
+        past_years, past_mw = peaks_mw[season][:, -TREND_SEASONS:]
         # PV that the study knows of moves the baseline to the evening, which is no decline.
-        if len(past) < 4 or len(rows) < 3 or rows["pv_mw"].any():
+        if len(past_years) < 4 or len(years) < 3 or pv_mw.any():
             continue
-        past_rate = _yearly_change([year for year, _ in past], [np.max(peaks_mw[days]) for _, days in past])
-        rate = _yearly_change(rows["year"].tolist(), rows["baseline_mw"].tolist())
+        past_rate, rate = _yearly_change(past_years, past_mw), _yearly_change(years, baseline_mw)
         if rate < -TOLERATED_DECLINE and past_rate > rate / 2:
             notices.warn(
                 "peak",
-                f"The {season} baseline falls {-rate:.1%} a year, but the last {len(past)} peaks moved "
+                f"The {season} baseline falls {-rate:.1%} a year, but the last {len(past_mw)} peaks moved "
                 f"{past_rate:+.1%} a year. If rooftop PV is lowering energy, give its capacity, or this is too low.",
             )
 
 
-def _yearly_change(years: list[int], values_mw: list[float]) -> float:
+def _yearly_change(years: Floats, values_mw: Floats) -> float:
     return float(np.polyfit(years, values_mw, 1)[0] / (abs(np.mean(values_mw)) or 1))

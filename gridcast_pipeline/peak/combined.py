@@ -3,29 +3,30 @@
 Adjustments are applied by half-hour before a day's peak is taken, so the peak moves as PV grows.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.daytypes import working_days
-from gridcast_pipeline.energy.level import temperatures_c
-from gridcast_pipeline.energy.outlook import shares_of_growth
+from gridcast_pipeline.energy.level import Temperatures
 from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.frames import crossed
 from gridcast_pipeline.peak.daily_simulation import weather_seasons
 from gridcast_pipeline.peak.growth import PeakGrowth, peak_growth
 from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult, SeasonPeaks
-from gridcast_pipeline.peak.observed import daily_maximum, level_rows
+from gridcast_pipeline.peak.observed import level_axes
 from gridcast_pipeline.peak.replay import Days, fit_and_replay, in_present_climate, season_maxima
-from gridcast_pipeline.poe import POE_LEVELS, monte_carlo_error, poe_levels
+from gridcast_pipeline.peak.restated import MIN_DAYS, season_length
+from gridcast_pipeline.poe import monte_carlo_error, poe_levels
+from gridcast_pipeline.regression.attribution import level_shares
 from gridcast_pipeline.schemas.combined import CombinedWeights
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
+from gridcast_pipeline.schemas.load_summary import LatestLevels, RestatedLoad
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.traces import SLOTS, Floats, Ints
 
-MIN_DAYS = 60
-# Days from when the site was this many times larger or smaller are of other customers.
-MAX_LEVEL_RATIO = 1.6
 # The share of the fitted days, highest first, from which the time of the peak is read.
 TIMING_SHARE = 0.03
 MODEL = "recent weather response at the forecast level"
@@ -41,11 +42,11 @@ class Sample:
 
 def forecast(inputs: PeakInputs) -> PeakResult:
     growth = peak_growth(inputs)
-    felt_c = pd.DataFrame(temperatures_c(inputs.weather), inputs.weather.index)
+    weather = Temperatures.of(inputs.weather)
     result = PeakResult(details=list(growth.details))
     for season in inputs.timeline.seasons:
         try:
-            result.seasons[season], fit = _season(inputs, season, growth, felt_c)
+            result.seasons[season], fit = _season(inputs, season, growth, weather)
         except NoModelError as error:
             result.failures[season] = str(error)
         else:
@@ -53,71 +54,71 @@ def forecast(inputs: PeakInputs) -> PeakResult:
     return result
 
 
-def _sample(inputs: PeakInputs, season: str, growth: PeakGrowth, felt_c: pd.DataFrame) -> Sample:
-    load, days_c = inputs.load, felt_c.reindex(inputs.load.days).to_numpy()
-    in_season = inputs.timeline.season_years_of(season, load.days) > 0
-    # A day whose highest value is a repair has no known peak.
-    known = daily_maximum(np.where(load.measured, load.net_mw, np.nan)) == load.net_mw.max(axis=1)
-    rows = np.flatnonzero(in_season & known & np.isfinite(days_c).all(axis=1))
-    length = len(inputs.timeline.season(season, inputs.timeline.last_history_year).days)
-    rows = rows[-inputs.study.peak.combined.history_years * length :]
-    alike = np.abs(np.log(growth.past_level[rows] / growth.past_level[-1])) < np.log(MAX_LEVEL_RATIO)
-    rows = rows[alike] if alike.sum() >= MIN_DAYS else rows
-    if len(rows) < (needed := min(MIN_DAYS, 2 * length)):
-        raise NoModelError(f"it needs {needed} days with load and weather, and there are {len(rows)}")
-    underlying_mw = (load.net_mw[rows] + load.pv_mw[rows]) / growth.past_level[rows, None]
-    days = Days(load.days[rows], load.working[rows], days_c[rows])
-    return Sample(days, np.where(load.measured[rows], underlying_mw, -np.inf))
+def _sample(inputs: PeakInputs, season: str, weather: Temperatures) -> Sample:
+    rows = inputs.table(RestatedLoad)
+    own = (rows["season"].array[::SLOTS] == season).nonzero()
+    dates = pd.DatetimeIndex(rows["timestamp"].to_numpy()[::SLOTS][own])
+    if len(dates) < (needed := min(MIN_DAYS, 2 * season_length(season, inputs.timeline))):
+        raise NoModelError(f"it needs {needed} days with load and weather, and there are {len(dates)}")
+    underlying_mw = rows["underlying_mw"].to_numpy().reshape(-1, SLOTS)[own]
+    days = Days(dates, working_days(dates, inputs.site), weather.on(dates))
+    return Sample(days, np.where(np.isnan(underlying_mw), -np.inf, underlying_mw))
 
 
 def _season(
-    inputs: PeakInputs, season: str, growth: PeakGrowth, felt_c: pd.DataFrame
+    inputs: PeakInputs, season: str, growth: PeakGrowth, weather: Temperatures
 ) -> tuple[SeasonPeaks, pd.DataFrame]:
-    sample, periods = _sample(inputs, season, growth, felt_c), inputs.timeline.forecast_periods(season)
-    scenarios = inputs.study.scenarios
-    values = np.concatenate([growth.values(scenario, periods) for scenario in scenarios])
-    multiples = np.exp(values @ growth.coefficients)
-    added_mw = [inputs.adjustments.total_mw(name, "peak", season, p.year) for name in scenarios for p in periods]
+    sample, periods = _sample(inputs, season, weather), inputs.timeline.forecast_periods(season)
+    scenarios, values = inputs.study.scenarios, growth.values(periods)
     # The first future is the base year with no adjustments. The others are explained as changes from it.
-    peaks_mw, times = _future_days(sample, np.r_[1, multiples], [np.zeros((12, SLOTS)), *added_mw])
-    outcomes_mw, fit = _simulate(inputs, sample, felt_c, peaks_mw, np.r_[1, multiples], season)
-    levels_mw = poe_levels(outcomes_mw.reshape(len(outcomes_mw), -1).T).T
-    at_peak_mw = np.array([mw[month - 1, slot] for mw, (month, slot) in zip(added_mw, times[1:], strict=True)])
-    rows = level_rows(scenarios, season, inputs.timeline)
-    month, slot = np.repeat(times[1:], len(POE_LEVELS), axis=0).T
-    errors_mw = np.concatenate([monte_carlo_error(future_mw) for future_mw in outcomes_mw[1:]])
-    contributions = _contributions(rows, growth, values, levels_mw[0], levels_mw[1:] - at_peak_mw[:, None])
-    return SeasonPeaks(MODEL, rows.assign(month=month, slot=slot, mc_error_mw=errors_mw), contributions), fit
+    multiples = np.r_[1, np.exp(values @ growth.coefficients).ravel()]
+    profiles_mw = [inputs.adjustments.total_mw(name, "peak", season, p.year) for name in scenarios for p in periods]
+    added_mw = np.array([np.zeros((12, SLOTS)), *profiles_mw])
+    peaks_mw, months, slots = _future_days(sample, multiples, added_mw)
+    outcomes_mw, fit = _simulate(inputs, sample, weather, peaks_mw, multiples, season)
+    levels_mw = poe_levels(outcomes_mw.reshape(-1, len(multiples))).T
+    at_peak_mw = added_mw[np.arange(len(multiples)), months - 1, slots, None]
+    shape = (len(scenarios), len(periods), -1)
+    month, slot, errors_mw = (each[1:].reshape(shape) for each in (months, slots, monte_carlo_error(outcomes_mw).T))
+    baselines_mw = (levels_mw - at_peak_mw)[1:].reshape(shape)
+    axes = level_axes(scenarios, season, inputs.timeline)
+    times = crossed(axes, month=month, slot=slot, mc_error_mw=errors_mw)
+    return SeasonPeaks(MODEL, times, _contributions(axes, growth, values, levels_mw[0], baselines_mw)), fit
 
 
-def _future_days(sample: Sample, multiples: Floats, added_mw: list[Floats]) -> tuple[Floats, Ints]:
+def _future_days(sample: Sample, multiples: Floats, added_mw: Floats) -> tuple[Floats, Ints, Ints]:
     """Each fitted day's peak in each future (days × futures), and each future's usual month and half-hour."""
     months = sample.days.dates.month.to_numpy()
-    peaks_mw, times = [], []
-    for multiple, profile_mw in zip(multiples, added_mw, strict=True):
-        days_mw = multiple * sample.underlying_mw + profile_mw[months - 1]
-        peaks_mw.append(days_mw.max(axis=1))
-        top = np.argsort(-peaks_mw[-1], kind="stable")[: int(np.ceil(TIMING_SHARE * len(months)))]
-        # The mean profile, unlike the mean of peak times, cannot land between a morning and an evening peak.
-        lowest_mw = np.where(np.isfinite(days_mw[top]), days_mw[top], np.inf).min(axis=1, keepdims=True)
-        times.append((np.bincount(months[top]).argmax(), np.maximum(days_mw[top], lowest_mw).mean(axis=0).argmax()))
-    return np.column_stack(peaks_mw), np.array(times)
+    peaks_mw = np.empty((len(multiples), len(months)))
+    for month in np.unique(months):
+        # With days on the last axis, NumPy takes the maximum over half-hours many days at a time.
+        days_mw = multiples[:, None, None] * np.ascontiguousarray(sample.underlying_mw[months == month].T)
+        days_mw += added_mw[:, month - 1, :, None]
+        peaks_mw[:, months == month] = days_mw.max(axis=1)
+    top = np.argsort(-peaks_mw, kind="stable")[:, : int(np.ceil(TIMING_SHARE * len(months)))]
+    top_mw = (
+        multiples[:, None, None] * sample.underlying_mw[top] + added_mw[np.arange(len(top))[:, None], months[top] - 1]
+    )
+    # The mean profile, unlike the mean of peak times, cannot land between a morning and an evening peak.
+    lowest_mw = np.where(np.isfinite(top_mw), top_mw, np.inf).min(axis=2, keepdims=True)
+    slots = np.maximum(top_mw, lowest_mw).mean(axis=1).argmax(axis=1)
+    return peaks_mw.T, np.array([np.bincount(own).argmax() for own in months[top]]), slots
 
 
 def _simulate(
-    inputs: PeakInputs, sample: Sample, felt_c: pd.DataFrame, peaks_mw: Floats, multiples: Floats, season: str
+    inputs: PeakInputs, sample: Sample, weather: Temperatures, peaks_mw: Floats, multiples: Floats, season: str
 ) -> tuple[Floats, pd.DataFrame]:
-    """Seasonal peaks (futures × draws × weather years), and the fit's row of ModelCandidates."""
+    """Seasonal peaks (draws × weather years × futures), and the fit's row of ModelCandidates."""
     settings, seed = inputs.study.peak.combined, inputs.study.seed
     past = weather_seasons(inputs.weather, season, inputs.timeline, settings.weather_years)
     length = min((period.end - period.start).days for period in past)
     starts = pd.DatetimeIndex([period.start for period in past]).as_unit("us").to_numpy()
     dates = pd.DatetimeIndex((starts[:, None] + np.arange(length) * np.timedelta64(1, "D")).ravel())
-    replayed = Days(dates, working_days(dates, inputs.site), in_present_climate(felt_c.reindex(dates).to_numpy(), past))
+    replayed = Days(dates, working_days(dates, inputs.site), in_present_climate(weather.on(dates), past))
     replay = fit_and_replay(sample.days, peaks_mw, replayed)
     maxima_mw = season_maxima(replay, len(past), settings.draws, seed)
-    chance = settings.season_scatter * np.random.default_rng([seed, 1]).standard_normal(maxima_mw[0].shape)
-    maxima_mw += multiples[:, None, None] * np.abs(maxima_mw[0]) * chance
+    chance = settings.season_scatter * np.random.default_rng([seed, 1]).standard_normal(maxima_mw[..., :1].shape)
+    maxima_mw += multiples * np.abs(maxima_mw[..., :1]) * chance
     fit = {
         "target": season,
         "model": MODEL,
@@ -132,19 +133,18 @@ def _simulate(
 
 
 def _contributions(
-    rows: pd.DataFrame, growth: PeakGrowth, values: Floats, base_mw: Floats, baselines_mw: Floats
+    axes: dict[str, Sequence[object]], growth: PeakGrowth, values: Floats, base_mw: Floats, baselines_mw: Floats
 ) -> pd.DataFrame:
-    """`values` is futures × terms, `base_mw` has a level per POE, and `baselines_mw` is futures × POE."""
-    grown_mw = base_mw[:, None] * shares_of_growth(values * growth.coefficients)[:, None, :]
-    start_mw = np.broadcast_to(base_mw, baselines_mw.shape)
-    timing_mw = (baselines_mw - start_mw - grown_mw.sum(axis=2)).round(9)
-    terms = [f"underlying peak at the level of {growth.base_year}", *growth.terms, TIMING_TERM]
-    by_poe = np.repeat(values[:, None, :], len(POE_LEVELS), axis=1)
-    return rows.loc[rows.index.repeat(len(terms))].assign(
-        term=np.tile(terms, len(rows)),
-        coefficient=np.tile(np.r_[1, growth.coefficients, np.nan], len(rows)),
-        value=np.dstack([start_mw, by_poe, np.full_like(timing_mw, np.nan)]).ravel(),
-        contribution_mw=np.dstack([start_mw, grown_mw, timing_mw]).ravel(),
+    """`values` is scenarios × years × terms, `base_mw` has a level per POE, and `baselines_mw` has all the axes."""
+    grown_mw = level_shares(base_mw, (values * growth.coefficients)[:, :, None])
+    start_mw = np.broadcast_to(base_mw, baselines_mw.shape)[..., None]
+    timing_mw = (baselines_mw[..., None] - start_mw - grown_mw.sum(axis=-1, keepdims=True)).round(9)
+    by_poe = np.broadcast_to(values[:, :, None], grown_mw.shape)
+    return crossed(
+        axes | {"term": [f"underlying peak at the level of {growth.base_year}", *growth.terms, TIMING_TERM]},
+        coefficient=np.r_[1, growth.coefficients, np.nan],
+        value=np.concatenate([start_mw, by_poe, np.full_like(timing_mw, np.nan)], axis=-1),
+        contribution_mw=np.concatenate([start_mw, grown_mw, timing_mw], axis=-1),
     )
 
 
@@ -152,7 +152,7 @@ METHOD = PeakMethod(
     "combined",
     "Replays 30 years of weather through recent days' peaks, restated at each year's level and adjustments.",
     forecast,
-    reads=(EnergyHistory, AdjustedForecast),
+    reads=(EnergyHistory, AdjustedForecast, LatestLevels, RestatedLoad),
     writes=(CombinedWeights,),
     settings=("energy",),
 )

@@ -33,7 +33,7 @@ def daily_terms(weather: pd.DataFrame, site: Site) -> pd.DataFrame:
 
 def weather_seasons(weather: pd.DataFrame, season: str, timeline: Timeline, count: int) -> list[Period]:
     """The latest `count` seasons that are over and have nearly all their weather."""
-    known = pd.DatetimeIndex(weather[["tmax_c", "tmin_c"]].dropna().index)
+    known = pd.DatetimeIndex(weather.index)[~np.isnan(weather["tmax_c"].to_numpy() + weather["tmin_c"].to_numpy())]
     years, days = np.unique(timeline.season_years_of(season, known), return_counts=True)
     whole = [
         period

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
@@ -33,7 +34,7 @@ class PeakInputs:
     site: Site
     study: Study
     timeline: Timeline
-    load: LoadHistory
+    read_load: Callable[[], LoadHistory]
     weather: pd.DataFrame
     """SiteWeather, indexed by date."""
     drivers: DriverPaths
@@ -44,6 +45,11 @@ class PeakInputs:
     notices: Notices
     members: tuple[SiteTables, ...] = ()
     """A group's sites, for a method that has `sums_sites`."""
+
+    @cached_property
+    def load(self) -> LoadHistory:
+        """Read only when a method asks for it."""
+        return self.read_load()
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,17 @@
 """What past seasons' peaks were, and when they fell."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.frames import crossed
 from gridcast_pipeline.poe import POE_LEVELS
 from gridcast_pipeline.timeline import Timeline
-from gridcast_pipeline.traces import SLOTS, Floats, Ints, LoadHistory
+from gridcast_pipeline.traces import SLOT_HOURS, Floats, Ints, LoadHistory
 
 # A season with less than this may well have lost its peak.
 MIN_SEASON_COVERAGE = 0.8
@@ -40,11 +43,29 @@ def past_seasons(load: LoadHistory, season: str, timeline: Timeline) -> dict[int
         year: days
         for year, days in seasons.items()
         if (period := timeline.season(season, year)).end <= timeline.history_end
-        and load.measured[days].sum() >= MIN_SEASON_COVERAGE * SLOTS * len(period.days)
+        and load.measured[days].sum() >= MIN_SEASON_COVERAGE * period.hours / SLOT_HOURS
     }
     if not seasons:
         raise NoModelError(f"there are no readings in {season}")
     return whole or seasons
+
+
+def daily_extremes(load: LoadHistory) -> pd.DataFrame:
+    """The rows of DailyLoad."""
+    metered_mw = load.metered_mw
+    extremes = {"highest_mw": daily_maximum(metered_mw), "lowest_mw": np.fmin.reduce(metered_mw, axis=1)}
+    return pd.DataFrame({"date": load.days, **extremes, "whole": np.isfinite(metered_mw).all(axis=1)})
+
+
+def past_peaks(load: LoadHistory, timeline: Timeline) -> pd.DataFrame:
+    """The rows of PastPeaks, each season's in order of year."""
+    metered_mw, rows = load.metered_mw, []
+    daily_mw = np.column_stack([daily_maximum(metered_mw), daily_maximum(metered_mw - load.spot_load_mw)])
+    for season in timeline.seasons:
+        with suppress(NoModelError):
+            seasons = past_seasons(load, season, timeline)
+            rows += [(season, year, *daily_mw[days].max(axis=0)) for year, days in seasons.items()]
+    return pd.DataFrame(rows, columns=["season", "year", "metered_mw", "stripped_mw"])
 
 
 def recent_peak_time(load: LoadHistory, season: str, timeline: Timeline) -> PeakTime:
@@ -58,8 +79,11 @@ def recent_peak_time(load: LoadHistory, season: str, timeline: Timeline) -> Peak
     return PeakTime(int(np.bincount(load.days.month[high]).argmax()), slot, high)
 
 
+def level_axes(scenarios: tuple[str, ...], season: str, timeline: Timeline) -> dict[str, Sequence[object]]:
+    years = [period.year for period in timeline.forecast_periods(season)]
+    return {"scenario": scenarios, "year": years, "poe": POE_LEVELS}
+
+
 def level_rows(scenarios: tuple[str, ...], season: str, timeline: Timeline) -> pd.DataFrame:
     """`scenario, year, poe` for every level that the season's forecast has, POE changing fastest."""
-    years = [period.year for period in timeline.forecast_periods(season)]
-    rows = pd.MultiIndex.from_product([scenarios, years, POE_LEVELS], names=["scenario", "year", "poe"])
-    return rows.to_frame(index=False)
+    return crossed(level_axes(scenarios, season, timeline))

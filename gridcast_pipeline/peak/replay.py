@@ -26,7 +26,7 @@ MIN_SEASONS_FOR_WARMING = 10
 
 @dataclass(frozen=True)
 class Days:
-    """Days with their weather, as `temperatures_c` gives it."""
+    """Days with their weather, as `Temperatures` gives it."""
 
     dates: pd.DatetimeIndex
     working: Bools
@@ -36,9 +36,9 @@ class Days:
 @dataclass(frozen=True)
 class Replay:
     expected_mw: Floats
-    """Futures × replayed days. NaN on a day without weather."""
+    """Replayed days × futures. NaN on a day without weather."""
     errors_mw: Floats
-    """Futures × fitted days, in order of date."""
+    """Fitted days, in order of date, × futures."""
     r_squared: float
 
 
@@ -106,22 +106,25 @@ def fit_and_replay(fitted: Days, peaks_mw: Floats, replayed: Days) -> Replay:
         # Scaled up, load that was switched in on a mild day would otherwise outdo anything that a high day has shown.
         limit_mw = MILD_ERROR_LIMIT * np.abs(errors_mw[high]).max(axis=0)
         errors_mw = np.clip(errors_mw, -limit_mw, limit_mw)
-    return Replay((_terms(replayed, knots_c) @ coefficients[: terms.shape[1]]).T, errors_mw.T, r_squared)
+    return Replay(_terms(replayed, knots_c) @ coefficients[: terms.shape[1]], errors_mw, r_squared)
 
 
 def season_maxima(replay: Replay, seasons: int, draws: int, seed: int) -> Floats:
-    """Futures × draws × weather years.
+    """Draws × weather years × futures.
 
     Each draw lays an unbroken run of past errors over the season, which keeps their persistence and their tails.
     """
-    futures, count = replay.errors_mw.shape
-    expected_mw = np.nan_to_num(replay.expected_mw, nan=-np.inf).reshape(futures, seasons, -1)
-    length = expected_mw.shape[2]
+    errors_mw = np.ascontiguousarray(replay.errors_mw)
+    count, futures = errors_mw.shape
     starts = (np.random.default_rng(seed).random((draws, seasons)) * count).astype(int)
-    maxima_mw = np.empty((futures, draws, seasons))
-    for future in range(futures):
-        runs_mw = np.lib.stride_tricks.sliding_window_view(np.resize(replay.errors_mw[future], count + length), length)
-        days_mw = runs_mw[starts]
-        days_mw += expected_mw[future]
-        maxima_mw[future] = days_mw.max(axis=2)
+    expected_mw = np.where(np.isnan(replay.expected_mw), -np.inf, replay.expected_mw).reshape(seasons, -1, futures)
+    # Each season's days are taken from the highest down, until no error could lift any of the rest to a peak.
+    order = np.argsort(-expected_mw[..., 0]).T
+    expected_mw = expected_mw[np.arange(seasons), order]
+    reach_mw = np.maximum.accumulate(expected_mw[::-1])[::-1] + errors_mw.max(axis=0)
+    maxima_mw = np.full((draws, seasons, futures), -np.inf)
+    for days, day_mw, highest_mw in zip(order, expected_mw, reach_mw, strict=True):
+        if (maxima_mw.min(axis=0) >= highest_mw).all():
+            break
+        np.maximum(maxima_mw, errors_mw.take(starts + days, axis=0, mode="wrap") + day_mw, out=maxima_mw)
     return maxima_mw

@@ -14,10 +14,11 @@ from gridcast_pipeline.report.layout import Figure, Grid
 from gridcast_pipeline.report.monthly import month_axis
 from gridcast_pipeline.report.svg import BLUE, GREY, INK, ORANGE, RED, Mark
 from gridcast_pipeline.report.wording import capital, number, words
-from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, SpotStrippedLoad
+from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad
+from gridcast_pipeline.schemas.load_summary import DailyLoad
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.timeline import Timeline, day_numbers
-from gridcast_pipeline.traces import Bools, Floats, by_day, days_spanned
+from gridcast_pipeline.traces import Bools, Floats
 
 REPAIRS_DRAWN = 2
 MOST_POINTS = 300
@@ -28,23 +29,19 @@ UNCHANGED = (Method.KEPT.label, Method.REPORTED.label)
 
 
 @dataclass(frozen=True)
-class DailyLoad:
-    """Each day's highest and lowest reading, with spot loads. Repaired values are left out."""
+class Extremes:
+    """A site's DailyLoad."""
 
     days: pd.DatetimeIndex
     highest_mw: Floats
     lowest_mw: Floats
     whole: Bools
-    """Whether no half-hour was left out."""
 
     @classmethod
-    def of(cls, table: Read) -> "DailyLoad":
-        trace = table(SpotStrippedLoad)
-        days = days_spanned(trace)
-        demand_mw = np.where(trace["measured"], trace["demand_mw"] + trace["spot_load_mw"], np.nan)
-        by_slot = by_day(trace.assign(demand_mw=demand_mw), "demand_mw", days)
+    def of(cls, table: Read) -> "Extremes":
+        rows = table(DailyLoad)
         return cls(
-            days, np.fmax.reduce(by_slot, axis=1), np.fmin.reduce(by_slot, axis=1), np.isfinite(by_slot.sum(axis=1))
+            pd.DatetimeIndex(rows["date"]), *(rows[name].to_numpy() for name in ("highest_mw", "lowest_mw", "whole"))
         )
 
     def minimums_mw(self, timeline: Timeline) -> dict[int, float]:

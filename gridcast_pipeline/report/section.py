@@ -14,7 +14,9 @@ from gridcast_pipeline.report.forecasts import (
 )
 from gridcast_pipeline.report.layout import render
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad, SpotStrippedLoad
+from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad
+from gridcast_pipeline.schemas.load_summary import DailyLoad
+from gridcast_pipeline.schemas.report import HistorySections
 from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.sites import Site
@@ -26,11 +28,10 @@ READS: tuple[Schema, ...] = (
     *models.READS,
     *monthly.READS,
     *network.READS,
-    Corrections,
-    OutageCorrectedLoad,
-    SpotStrippedLoad,
-    SiteWeather,
+    DailyLoad,
+    HistorySections,
 )
+HISTORY_READS: tuple[Schema, ...] = (DailyLoad, SiteWeather, Corrections, OutageCorrectedLoad)
 
 
 def summary(forecasts: list[Forecast], scenario: str) -> Row:
@@ -56,12 +57,21 @@ def summary(forecasts: list[Forecast], scenario: str) -> Row:
     return row
 
 
-def section(forecasts: list[Forecast], table: Read, site: Site, study: Study, timeline: Timeline) -> Markup:
+def history(table: Read, site: Site, timeline: Timeline) -> Markup:
+    """The part that no forecast changes. `table` gives the site's rows of each of HISTORY_READS."""
+    load, corrections = readings.Extremes.of(table), list(records(table(Corrections)))
+    return render(
+        "history.html",
+        history=[load.by_month(timeline), load.against_temperature(table(SiteWeather), site)] if len(load.days) else [],
+        repairs=readings.repair_grid(corrections),
+        repair_figures=list(readings.repair_figures(corrections, table)),
+    )
+
+
+def section(forecasts: list[Forecast], table: Read, study: Study, timeline: Timeline) -> Markup:
     """`table` gives the site's rows of each of READS."""
-    load, main = readings.DailyLoad.of(table), study.main_scenario
-    view = outlook.Outlook(study, forecasts, table, load.minimums_mw(timeline))
-    corrections = list(records(table(Corrections)))
-    history = [load.by_month(timeline), load.against_temperature(table(SiteWeather), site)] if len(load.days) else []
+    main = study.main_scenario
+    view = outlook.Outlook(study, forecasts, table, readings.Extremes.of(table).minimums_mw(timeline))
     return render(
         "site.html",
         scenario=main,
@@ -71,9 +81,7 @@ def section(forecasts: list[Forecast], table: Read, site: Site, study: Study, ti
         other_grids=[view.grid(scenario) for scenario in study.scenarios if scenario != main],
         waterfalls=[figure for forecast in view.shown if (figure := view.waterfall(forecast))],
         network=network.grids(table, timeline, main),
-        history=history,
-        repairs=readings.repair_grid(corrections),
-        repair_figures=list(readings.repair_figures(corrections, table)),
+        history=Markup(table(HistorySections)["html"].item()),
         baselines=models.baseline_grid(table, [one for one in forecasts if one.measure is not MINIMUM], study),
         selections=list(models.selections(table, study)),
     )

@@ -12,6 +12,7 @@ from gridcast_pipeline.energy.registry import METHODS
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.errors import InputError, NoModelError, Problem, did_you_mean
+from gridcast_pipeline.frames import sums_by
 from gridcast_pipeline.regression.tables import MODEL_TABLES, AllRejectedError, Details
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
@@ -26,7 +27,7 @@ from gridcast_pipeline.schemas.energy import (
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.part_year import PartYearEstimates
 from gridcast_pipeline.scope import Scope
-from gridcast_pipeline.stages import monthly_energy, part_year
+from gridcast_pipeline.stages import load_summary, monthly_energy, part_year
 from gridcast_pipeline.stages.methods import detail_tables, record_fallback, soften_notices
 from gridcast_pipeline.stages.residential import SITE_RESIDENTIAL
 from gridcast_pipeline.stages.site_tables import driver_paths
@@ -37,13 +38,14 @@ ALWAYS_RUN = annual_regression.METHOD.name
 
 
 def energy_inputs(job: Job) -> EnergyInputs:
-    history = job.table(EnergyHistory).set_index("year")
+    history = job.table(EnergyHistory)
     if history.empty:
         message = "No year is complete at every site, so the total cannot be fitted."
         raise InputError(Problem(message, 'Set energy.level = "site".'))
     if job.study.energy.part_year.estimate:
-        estimates = job.table(PartYearEstimates).set_index("year")[["normalised_mwh", "pv_mwh"]]
+        estimates = job.table(PartYearEstimates)[["year", "normalised_mwh", "pv_mwh"]]
         history = pd.concat([history, estimates]).assign(site=job.name)
+    history = history.set_index("year")
     history["underlying_mwh"] = history["normalised_mwh"] + history["pv_mwh"]
     return EnergyInputs(
         job.name, job.site, job.study, job.timeline, history, driver_paths(job), cache(job.table), job.notices
@@ -62,9 +64,10 @@ def run_method(name: str, job: Job) -> Output:
             details.insert(0, (ModelCandidates, error.candidates))
     if name != job.study.energy.method:
         soften_notices(job)
-    baseline_mwh = result.contributions.groupby(["scenario", "year"], sort=False)["contribution_mwh"].sum(skipna=False)
-    baselines = baseline_mwh.reset_index(name="baseline_mwh")
-    yield EnergyBaselines, baselines.assign(method=name, used=used, model=result.model, net_of_pv=result.net_of_pv)
+    sums = sums_by(result.contributions, ("scenario", "year"), "contribution_mwh")
+    about = {"method": name, "used": used, "model": result.model, "net_of_pv": result.net_of_pv}
+    rows = [{"scenario": scenario, "year": year, "baseline_mwh": mwh} | about for (scenario, year), mwh in sums.items()]
+    yield EnergyBaselines, pd.DataFrame(rows)
     yield from detail_tables([(EnergyContributions, result.contributions), *details, *result.details], name)
 
 
@@ -113,6 +116,7 @@ def adjusted_forecast(job: Job) -> Output:
 
 STAGES = (
     part_year.STAGE,
+    load_summary.STAGE,
     SITE_RESIDENTIAL,
     *map(_method_stage, METHODS.values()),
     Stage(

@@ -16,14 +16,14 @@ def of_site(job: Job) -> Output:
     if settings.method != combined.METHOD.name:
         filed = job.table(AdjustedForecast)
         other_mwh = filed[filed["scenario"] == job.study.main_scenario].sort_values("year")["underlying_mwh"].to_numpy()
-    levels_mwh = daily_mwh(job.table(EnergyHistory).set_index("year"), job.timeline)
+    levels_mwh = daily_mwh(job.table(EnergyHistory), job.timeline)
     yield GrowthRange, growth_range(levels_mwh, driver_paths(job), settings.combined, other_mwh)
 
 
 STAGES = (
     Stage(
         "growth_range",
-        "forecast",
+        "tables",
         "The 80% range for growth, from the errors of forecasts made in each site's own past.",
         (GrowthRange,),
         (Step(of_site, Over.SITES_AND_GROUPS, (EnergyHistory, SiteDrivers, AdjustedForecast), ("energy", "drivers")),),

@@ -1,6 +1,6 @@
 """Steps that set each peak forecast beside its parent's and its rating."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import pandas as pd
@@ -11,27 +11,27 @@ from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.peak import half_hourly, parents
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
-from gridcast_pipeline.schemas.parents import CoincidentPeaks, Diversity, RatingExceedance, SimulatedCoincidence
+from gridcast_pipeline.schemas.parents import (
+    CoincidentPeaks,
+    Diversity,
+    PastCoincidence,
+    RatingExceedance,
+    SimulatedCoincidence,
+)
 from gridcast_pipeline.schemas.peak import PeakForecast
 
-READS: tuple[Schema, ...] = (PeakForecast, SimulatedCoincidence, SpotStrippedLoad)
+READS: tuple[Schema, ...] = (PeakForecast, SimulatedCoincidence, PastCoincidence)
 
 
-def _coincidences(job: Job, forecast: pd.DataFrame, names: Sequence[str]) -> list[parents.Coincidence]:
+def in_the_past(job: Job) -> Output:
+    yield PastCoincidence, parents.past_coincidence(partial(job.table, SpotStrippedLoad), job.scope, job.timeline)
+
+
+def _coincidences(job: Job, forecast: pd.DataFrame, names: Sequence[str]) -> Iterator[parents.Coincidence]:
     filed = job.study.peak.method == half_hourly.METHOD.name
-    stripped = partial(job.table, SpotStrippedLoad)
-    return [
-        parents.coincidence(
-            name,
-            forecast,
-            job.table(SimulatedCoincidence, name) if filed else pd.DataFrame(),
-            stripped,
-            job.scope,
-            job.timeline,
-            job.notices,
-        )
-        for name in parents.top_down(names, job.scope)
-    ]
+    for name, own, under in parents.families(forecast, names, job.scope):
+        simulated = job.table(SimulatedCoincidence, name) if filed else pd.DataFrame()
+        yield parents.coincidence(own, under, simulated, job.table(PastCoincidence, name), job.scope, job.notices)
 
 
 def reconcile(job: Job) -> Output:
@@ -43,22 +43,28 @@ def reconcile(job: Job) -> Output:
 
 def under_parents(job: Job) -> Output:
     forecast = job.table(PeakForecast)
-    children, diversity = zip(*_coincidences(job, forecast, list(job.scope.parents.values())), strict=True)
-    yield CoincidentPeaks, pd.concat(children)
-    yield Diversity, pd.concat(diversity)
-    rows: list[dict[str, object]] = []
-    for name, peaks in forecast.groupby("site"):
-        settings = job.study.groups.get(str(name)) if name in job.scope.groups else job.study.site(str(name))
-        if settings and settings.rating_mw is not None:
-            rows += parents.rating_rows(peaks, settings.rating_mw)
-    yield RatingExceedance, pd.DataFrame(rows)
+    if found := list(_coincidences(job, forecast, list(job.scope.parents.values()))):
+        yield CoincidentPeaks, pd.concat(each.children for each in found)
+        yield Diversity, pd.concat(each.parents for each in found)
+    sites = [(name, job.study.site(name)) for name in job.scope.sites]
+    groups = [(name, job.study.groups.get(name)) for name in job.scope.groups]
+    ratings_mw = {name: own.rating_mw for name, own in (*sites, *groups) if own and own.rating_mw is not None}
+    yield RatingExceedance, parents.rating_rows(forecast, ratings_mw)
 
+
+PAST_COINCIDENCE = Stage(
+    "past_coincidence",
+    "history",
+    "What each site and group drew at its parent's recent peaks.",
+    (PastCoincidence,),
+    (Step(in_the_past, Over.STUDY, (SpotStrippedLoad,)),),
+)
 
 RECONCILE = Step(reconcile, Over.STUDY, READS, ("peak", "reconcile_to"))
 
 COINCIDENT_PEAKS = Stage(
     "coincident_peaks",
-    "forecast",
+    "tables",
     "Coincident and non-coincident peaks, diversity factors, and the first year above each rating.",
     (CoincidentPeaks, Diversity, RatingExceedance),
     (Step(under_parents, Over.STUDY, READS, ("peak", *grouping.SETTINGS)),),

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from functools import cache, partial
+from math import nan
 
 import pandas as pd
 
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.frames import sums_by, tuples
 from gridcast_pipeline.load_history import LOAD_TABLES, load_history
 from gridcast_pipeline.peak import recent_peaks
 from gridcast_pipeline.peak.interface import PeakInputs, PeakMethod, PeakResult, SiteTables
@@ -44,7 +46,7 @@ def peak_inputs(job: Job) -> PeakInputs:
         job.site,
         job.study,
         job.timeline,
-        load_history(job.table, job.site),
+        partial(load_history, job.table, job.site),
         daily_weather(job),
         driver_paths(job),
         demand_adjustments(job),
@@ -71,9 +73,10 @@ def run_method(name: str, job: Job) -> Output:
                 job.notices.warn("peak", f"There is no {season} peak forecast, as {error}.")
                 continue
             details += record_fallback(job.notices, "peak", name, season, result.failures[season], used)
-        baseline_mw = peaks.contributions.groupby(LEVEL)["contribution_mw"].sum(skipna=False).rename("baseline_mw")
-        rows = peaks.times.join(baseline_mw, on=LEVEL)
-        baselines.append(rows.assign(season=season, method=name, used=used, model=peaks.model))
+        sums = sums_by(peaks.contributions, LEVEL, "contribution_mw")
+        baseline_mw = [sums.get(level, nan) for level in tuples(peaks.times, *LEVEL)]
+        about = {"season": season, "method": name, "used": used, "model": peaks.model}
+        baselines.append(peaks.times.assign(baseline_mw=baseline_mw, **about))
         details.append((PeakContributions, peaks.contributions.assign(season=season)))
     if name != job.study.peak.method:
         soften_notices(job)

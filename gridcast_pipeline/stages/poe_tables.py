@@ -5,11 +5,12 @@ from gridcast_pipeline.energy.adjusted import with_weather
 from gridcast_pipeline.energy.growth_range import reporting_years, with_range
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
-from gridcast_pipeline.load_history import LOAD_TABLES, load_history
+from gridcast_pipeline.frames import tuples
 from gridcast_pipeline.peak.adjusted import adjust, check_against_history, check_decline
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.combined import GrowthRange
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyForecast
+from gridcast_pipeline.schemas.load_summary import PastPeaks
 from gridcast_pipeline.schemas.normalisation import WeatherYears
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
 from gridcast_pipeline.stages import minimum
@@ -18,31 +19,24 @@ from gridcast_pipeline.stages.site_tables import demand_adjustments
 
 def energy_table(job: Job) -> Output:
     rows = with_weather(job.table(AdjustedForecast), job.table(WeatherYears), job.scope, job.notices)
-    yield (
-        EnergyForecast,
-        with_range(rows, job.table(GrowthRange), rows["year"].to_numpy(), "baseline_mwh", "energy_mwh"),
-    )
+    keys = tuples(rows, "site", "year")
+    yield EnergyForecast, with_range(rows, job.table(GrowthRange), keys, "baseline_mwh", "energy_mwh")
 
 
 def peak_table(job: Job) -> Output:
     baselines = job.table(PeakBaselines)
     forecast = adjust(baselines[baselines["method"] == job.study.peak.method], demand_adjustments(job), NAMES, "peak")
-    load = load_history(job.table, job.site)
+    past = job.table(PastPeaks)
     for check in (check_against_history, check_decline):
-        check(forecast, load, job.study.main_scenario, job.timeline, job.notices)
-    yield PeakForecast, forecast
-
-
-def peak_range(job: Job) -> Output:
-    rows = job.table(PeakForecast)
-    years = reporting_years(rows, job.timeline)
-    yield PeakForecast, with_range(rows, job.table(GrowthRange), years, "baseline_mw", "demand_mw")
+        check(forecast, past, job.study.main_scenario, job.notices)
+    keys = [(job.name, year) for year in reporting_years(forecast, job.timeline)]
+    yield PeakForecast, with_range(forecast, job.table(GrowthRange), keys, "baseline_mw", "demand_mw")
 
 
 STAGES = (
     Stage(
         "poe_tables",
-        "forecast",
+        "tables",
         "Energy and seasonal peak demand at POE10, POE50 and POE90, for every site, scenario and year.",
         (PeakForecast, EnergyForecast),
         (
@@ -50,11 +44,10 @@ STAGES = (
             Step(
                 peak_table,
                 Over.SITES_AND_GROUPS,
-                (PeakBaselines, AdjustmentItems, AdjustmentShapes, *LOAD_TABLES),
+                (PeakBaselines, AdjustmentItems, AdjustmentShapes, PastPeaks, GrowthRange),
                 ("peak",),
             ),
             *minimum.POE_STEPS,
-            Step(peak_range, Over.STUDY, (PeakForecast, GrowthRange)),
         ),
         publishes=(EnergyForecast, PeakForecast),
     ),

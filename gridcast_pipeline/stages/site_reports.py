@@ -8,25 +8,29 @@ from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
 from gridcast_pipeline.report import section
 from gridcast_pipeline.report.forecasts import site_forecasts
-from gridcast_pipeline.schemas.report import SiteSections, SiteSummaries
+from gridcast_pipeline.schemas.report import HistorySections, SiteSections, SiteSummaries
+
+
+def site_history(job: Job) -> Output:
+    yield HistorySections, pd.DataFrame({"html": [str(section.history(job.table, job.site, job.timeline))]})
 
 
 def site_report(job: Job) -> Output:
     table = cache(job.table)
     forecasts = site_forecasts(table, job.timeline)
     yield SiteSummaries, pd.DataFrame([section.summary(forecasts, job.study.main_scenario)])
-    yield (
-        SiteSections,
-        pd.DataFrame({"html": [str(section.section(forecasts, table, job.site, job.study, job.timeline))]}),
-    )
+    yield SiteSections, pd.DataFrame({"html": [str(section.section(forecasts, table, job.study, job.timeline))]})
 
 
 STAGES = (
     Stage(
         "site_reports",
-        "forecast",
+        "tables",
         "Each site's headline figures, and its charts and tables in the report.",
         (SiteSummaries, SiteSections),
-        (Step(site_report, Over.SITES_AND_GROUPS, section.READS, ("energy", "peak")),),
+        (
+            Step(site_history, Over.SITES_AND_GROUPS, section.HISTORY_READS),
+            Step(site_report, Over.SITES_AND_GROUPS, section.READS, ("energy", "peak")),
+        ),
     ),
 )

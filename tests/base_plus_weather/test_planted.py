@@ -71,7 +71,7 @@ def generated(drivers=DRIVERS, **settings):
     rows = pd.DataFrame({"year": YEARS, **drivers}).melt("year", var_name="driver").assign(scenario="central")
     adjustments = DemandAdjustments(empty(AdjustmentItems), empty(AdjustmentShapes))
     paths = DriverPaths.of(rows, study, timeline)
-    return PeakInputs("A", site, study, timeline, load, weather, paths, adjustments, empty, Notices("A"))
+    return PeakInputs("A", site, study, timeline, lambda: load, weather, paths, adjustments, empty, Notices("A"))
 
 
 def history(inputs, **changes):
@@ -162,7 +162,9 @@ def test_growing_pv_is_not_read_as_falling_demand():
     items = pd.DataFrame([item | {"shape": "pv", "quantity": 300.0, "factor": -1.0}])
     shapes = profile_rows(np.tile(sunshine, (12, 1))).assign(shape="pv")
     load = replace(inputs.load, net_mw=inputs.load.net_mw - pv_mw, pv_mw=pv_mw)
-    result = base_plus_weather.forecast(replace(inputs, load=load, adjustments=DemandAdjustments(items, shapes)))
+    result = base_plus_weather.forecast(
+        replace(inputs, read_load=lambda: load, adjustments=DemandAdjustments(items, shapes))
+    )
     assert set(result.seasons["summer"].times["slot"]) == {38}
     assert levels_mw(result, 2030) == pytest.approx(
         SHAPE[38] * levels_mw(base_plus_weather.forecast(generated()), 2030)
@@ -181,7 +183,7 @@ def test_parts_that_move_against_their_drivers_are_held_with_a_warning():
 def test_a_step_at_the_start_and_runaway_growth_are_warned_of():
     inputs = generated({"population": DRIVERS["population"] * 1.1 ** np.maximum(YEARS - 2025, 0)})
     dropped_mw = inputs.load.net_mw * np.where(DAYS >= "2023-07-01", 0.9, 1)[:, None]
-    base_plus_weather.forecast(replace(inputs, load=replace(inputs.load, net_mw=dropped_mw)))
+    base_plus_weather.forecast(replace(inputs, read_load=lambda: replace(inputs.load, net_mw=dropped_mw)))
     assert "starts with that step" in warnings(inputs)
     assert "% a year" in warnings(inputs)
 

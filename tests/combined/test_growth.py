@@ -10,8 +10,9 @@ from statsmodels.regression.linear_model import WLS
 from gridcast_pipeline.drivers.paths import DriverPaths
 from gridcast_pipeline.energy.growth import Priors, fit_trends
 from gridcast_pipeline.energy.growth_range import growth_range
-from gridcast_pipeline.energy.outlook import shares_of_growth, site_outlook
+from gridcast_pipeline.energy.outlook import site_outlook
 from gridcast_pipeline.errors import NoModelError
+from gridcast_pipeline.regression.attribution import level_shares
 from gridcast_pipeline.study.combined import CombinedEnergy
 from gridcast_pipeline.study.drivers import Driver
 from gridcast_pipeline.timeline import Timeline
@@ -109,7 +110,7 @@ def test_any_history_gives_weights_that_sum_to_one_and_a_bounded_trend(changes):
 
 @given(st.lists(st.floats(-1, 1), min_size=1, max_size=6))
 def test_shares_add_up_to_the_whole_growth(terms):
-    assert shares_of_growth(np.array(terms)).sum() == pytest.approx(np.expm1(sum(terms)), abs=1e-12)
+    assert level_shares(1.0, np.array(terms)).sum() == pytest.approx(np.expm1(sum(terms)), abs=1e-12)
 
 
 @pytest.mark.parametrize("scatter", [0.015, 0.03])

@@ -4,6 +4,7 @@ import pytest
 
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.peak.adjusted import check_against_history, check_decline
+from gridcast_pipeline.peak.observed import past_peaks
 from gridcast_pipeline.timeline import Timeline
 from gridcast_pipeline.traces import LoadHistory
 
@@ -18,7 +19,7 @@ def warnings_of(check, past_growth, first_mw, growth):
     forecast = pd.DataFrame({"year": range(2021, 2031), "baseline_mw": levels_mw, "demand_mw": levels_mw})
     notices = Notices()
     rows = forecast.assign(scenario="central", season="winter", poe=50, pv_mw=0.0)
-    check(rows, load, "central", Timeline(12, {"winter": (6, 7)}, 2020, 10), notices)
+    check(rows, past_peaks(load, Timeline(12, {"winter": (6, 7)}, 2020, 10)), "central", notices)
     return [notice.message for notice in notices.items]
 
 

@@ -12,7 +12,7 @@ from tests.base_plus_weather.test_planted import DAYS, YEARS, generated, levels_
 
 def last_years_of(inputs, years=1):
     parts = (getattr(inputs.load, part.name)[-365 * years :] for part in fields(LoadHistory))
-    return replace(inputs, load=LoadHistory(*parts))
+    return replace(inputs, read_load=lambda: LoadHistory(*parts))
 
 
 def test_a_driver_that_starts_after_the_load_is_fitted_on_the_seasons_that_it_has():

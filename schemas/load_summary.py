@@ -1,0 +1,43 @@
+"""What forecasts and the report need of the half-hourly history. None of it depends on a driver."""
+
+import pandas as pd
+
+from gridcast_pipeline.schemas.base import Table, column
+
+
+class DailyLoad(Table):
+    """Each day's highest and lowest reading, with spot loads. Repaired values are left out."""
+
+    site: str = column("The site or group.")
+    date: pd.Timestamp = column("The day.")
+    highest_mw: float = column("The highest half-hour. Empty if the day has no reading.", nullable=True)
+    lowest_mw: float = column("The lowest.", nullable=True)
+    whole: bool = column("Whether no half-hour was left out.")
+
+
+class PastPeaks(Table):
+    """The peaks that forecasts are checked against: of each season that is over and well covered, or else of any."""
+
+    site: str = column("The site or group.")
+    season: str = column("The season.")
+    year: int = column("The year in which the season ends.")
+    metered_mw: float = column("The highest reading.", nullable=True)
+    stripped_mw: float = column("The highest once spot loads are taken out.", nullable=True)
+
+
+class LatestLevels(Table):
+    """Where load stood in the last two months of history, with weather and the calendar taken out, for `combined`."""
+
+    site: str = column("The site or group.")
+    target: str = column("The forecast that starts from it.", isin=["energy", "peak"])
+    log_ratio: float = column("The logarithm of that level over the base year's. Zero if history is too short to tell.")
+    years_on: float = column("How far those months lie after the middle of the base year.")
+
+
+class RestatedLoad(Table):
+    """The recent days of each season that `combined` fits its peaks to."""
+
+    site: str = column("The site or group.")
+    season: str = column("The season.")
+    timestamp: pd.Timestamp = column("Start of the half-hour. Every day has all 48.")
+    underlying_mw: float = column("Underlying demand at the level of the base year. Empty if repaired.", nullable=True)
