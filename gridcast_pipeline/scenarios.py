@@ -5,12 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.traces import Ints
+
 
 def for_scenario(rows: pd.DataFrame, scenario: str, keys: Sequence[str]) -> pd.DataFrame:
     """The one row that applies for each key, in order of key. A named site outranks a named scenario.
 
     `rows` are one site's own, together with those whose site is blank.
     """
+    return rows.take(positions_for_scenario(rows, scenario, keys))
+
+
+def positions_for_scenario(rows: pd.DataFrame, scenario: str, keys: Sequence[str]) -> Ints:
+    """Where those rows are."""
     scenarios = rows["scenario"].to_numpy()
     applies = np.flatnonzero((scenarios == "") | (scenarios == scenario))
     rank = (2 * (rows["site"].to_numpy() != "") + (scenarios != ""))[applies]
@@ -18,4 +25,4 @@ def for_scenario(rows: pd.DataFrame, scenario: str, keys: Sequence[str]) -> pd.D
     order = np.lexsort((rank, *codes[::-1]))
     last_of_key = np.ones(len(order), dtype=bool)
     last_of_key[:-1] = (np.diff(codes[:, order]) != 0).any(axis=0)
-    return rows.take(applies[order[last_of_key]])
+    return np.asarray(applies[order[last_of_key]])

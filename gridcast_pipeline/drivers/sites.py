@@ -1,5 +1,6 @@
 """The declared drivers of a site."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -8,13 +9,11 @@ import pandas as pd
 
 from gridcast_pipeline.drivers import fitted
 from gridcast_pipeline.drivers.building import build
-from gridcast_pipeline.drivers.extension import driver_path
+from gridcast_pipeline.drivers.extension import YearlyPath, driver_path
 from gridcast_pipeline.errors import InputError, NoModelError, Problem, did_you_mean
 from gridcast_pipeline.notices import Notices
 from gridcast_pipeline.regression.tables import Details, describe
 from gridcast_pipeline.scenarios import for_scenario
-from gridcast_pipeline.schemas.base import empty
-from gridcast_pipeline.schemas.drivers import SiteDrivers
 from gridcast_pipeline.solar.capacity import yearly_capacity_mw
 from gridcast_pipeline.study.drivers import Driver, in_building_order
 from gridcast_pipeline.study.model import Study
@@ -55,14 +54,14 @@ class Completion:
     study: Study
     timeline: Timeline
     notices: Notices
-    tables: dict[str, dict[str, pd.DataFrame]] = field(default_factory=dict)
-    """By driver and scenario: `year, value, origin`."""
+    tables: dict[str, dict[str, YearlyPath]] = field(default_factory=dict)
+    """By driver and scenario."""
     details: Details = field(default_factory=list)
 
     def add(self, drivers: Mapping[str, Driver]) -> None:
         problems: list[Problem] = []
         for name, driver in drivers.items():
-            rows = self.given[self.given["driver"] == name]
+            rows = self.given.take(np.flatnonzero(self.given["driver"].to_numpy() == name))
             lacking = [operand for operand in driver.operands if operand not in self.tables]
             has_own = len(rows) or (driver.role_of(name) == "pv" and len(self.pv_capacity))
             if not has_own and (not driver.recipe or driver.connections or driver.pv_uptake):
@@ -87,30 +86,31 @@ class Completion:
     def adopt(self, rows: pd.DataFrame) -> None:
         """Take rows of SiteDrivers as they are."""
         for (name, scenario), path in rows.groupby(["driver", "scenario"], sort=False):
-            self.tables.setdefault(str(name), {})[str(scenario)] = path[["year", "value", "origin"]]
+            self.tables.setdefault(str(name), {})[str(scenario)] = YearlyPath.of(path)
 
     def rows(self) -> pd.DataFrame:
         """The site's rows of SiteDrivers."""
-        paths = {(name, scenario): path for name, own in self.tables.items() for scenario, path in own.items()}
-        if not paths:
-            return empty(SiteDrivers)
-        table = (
-            pd.concat(paths, names=["driver", "scenario"]).reset_index(["driver", "scenario"]).reset_index(drop=True)
-        )
-        past = table[table["year"] <= self.timeline.last_history_year].groupby(["driver", "year"])["value"].nunique()
-        for name in past[past > 1].index.unique("driver"):
+        rows = [
+            (name, scenario, *row)
+            for name, own in self.tables.items()
+            for scenario, path in own.items()
+            for row in zip(path.years.tolist(), path.values.tolist(), path.origins, strict=True)
+        ]
+        past = {(name, year, value) for name, _, year, value, _ in rows if year <= self.timeline.last_history_year}
+        versions = Counter((name, year) for name, year, _ in past)
+        for name in sorted({name for (name, _), count in versions.items() if count > 1}):
             message = f"The history of {name} differs by scenario. Models are fitted on {self.study.main_scenario}."
             self.notices.warn("drivers", message)
-        return table
+        return pd.DataFrame(rows, columns=["driver", "scenario", "year", "value", "origin"])
 
-    def _read(self, name: str, driver: Driver, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    def _read(self, name: str, driver: Driver, rows: pd.DataFrame) -> dict[str, YearlyPath]:
         paths, problems = {}, list[Problem]()
         for scenario in self.study.scenarios:
             try:
                 paths[scenario] = (
                     driver_path(rows, name, driver, scenario, self.timeline, self.notices)
                     if len(rows)
-                    else yearly_capacity_mw(self.pv_capacity, scenario, self.timeline)
+                    else YearlyPath.of(yearly_capacity_mw(self.pv_capacity, scenario, self.timeline))
                 )
             except InputError as error:
                 problems += error.problems
@@ -118,9 +118,9 @@ class Completion:
             raise InputError(*problems)
         return paths
 
-    def _built(self, name: str, driver: Driver, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    def _built(self, name: str, driver: Driver, rows: pd.DataFrame) -> dict[str, YearlyPath]:
         paths = {
-            scenario: {part: self.tables[part][scenario].set_index("year")["value"] for part in driver.operands}
+            scenario: {part: self.tables[part][scenario].series() for part in driver.operands}
             for scenario in self.study.scenarios
         }
         observed = pd.Index([])
@@ -138,7 +138,7 @@ class Completion:
                 message = f"[drivers.{name}] has no value for {self.timeline.last_history_year}, the end of history."
                 raise InputError(Problem(message, f"Give earlier years of {', '.join(driver.operands)}."))
             origins = np.where(values.index.isin(observed), own_origin, origin)
-            tables[scenario] = pd.DataFrame({"year": values.index, "value": values.to_numpy(), "origin": origins})
+            tables[scenario] = YearlyPath(values.index.to_numpy(), values.to_numpy(), origins.tolist())
         return tables
 
     def _history(self, name: str, rows: pd.DataFrame) -> "pd.Series[float]":

@@ -1,7 +1,8 @@
 """Regressions of yearly energy on one to three drivers, with a trend and a mean behind them (NT 3.3)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from gridcast_pipeline.energy.interface import EnergyInputs, EnergyMethod, EnergyResult
 from gridcast_pipeline.energy.selection import MEAN, TREND, Candidate, choose, sense_check
 from gridcast_pipeline.errors import InputError, NoModelError, Problem
+from gridcast_pipeline.frames import crossed
 from gridcast_pipeline.regression.ols import CONSTANT, Fit, fit_ols
 from gridcast_pipeline.regression.tables import Details, describe
 from gridcast_pipeline.schemas.models import ModelCandidates
@@ -23,15 +25,27 @@ MIN_TREND_YEARS = 3
 class Model:
     fit: Fit
     net_of_pv: bool
-    values: dict[str, Floats]
-    """By scenario, each term's value in each forecast year (years × terms)."""
+    values: Floats
+    """Scenarios × forecast years × terms."""
+
+
+@dataclass(frozen=True)
+class Variables:
+    """The energy that is fitted, and every term that it may be fitted on."""
+
+    energy_mwh: "pd.Series[float]"
+    past: dict[str, Floats]
+    """In the same years."""
+    ahead: dict[str, Floats]
+    """Scenarios × years, from the one after those. Last year's energy is known only in the first."""
 
 
 def forecast(inputs: EnergyInputs) -> EnergyResult:
     rules = inputs.study.energy.annual_regression
     if len(inputs.history) < MIN_TREND_YEARS:
         raise NoModelError(f"it needs {MIN_TREND_YEARS} complete years, and there are {len(inputs.history)}")
-    tried = dict(_try(inputs, terms, window) for terms, window in _specifications(inputs))
+    variables = cache(partial(_variables, inputs))
+    tried = dict(_try(inputs, variables, terms, window) for terms, window in _specifications(inputs))
     winner, verdicts = choose(list(tried), rules, inputs.name)
     model = tried[winner] if winner else None
     if winner is None or model is None:
@@ -55,7 +69,7 @@ def forecast(inputs: EnergyInputs) -> EnergyResult:
         for candidate, (verdict, reason) in verdicts.items()
     )
     details: Details = [(ModelCandidates, candidates), *describe(model.fit, "energy", winner.name)]
-    return EnergyResult(winner.name, _contributions(model, inputs.timeline.forecast_years), model.net_of_pv, details)
+    return EnergyResult(winner.name, _contributions(model, inputs), model.net_of_pv, details)
 
 
 def _specifications(inputs: EnergyInputs) -> Iterator[tuple[tuple[str, ...], int]]:
@@ -67,24 +81,46 @@ def _specifications(inputs: EnergyInputs) -> Iterator[tuple[tuple[str, ...], int
     yield MEAN, windows[0]
 
 
-def _try(inputs: EnergyInputs, terms: tuple[str, ...], window: int) -> tuple[Candidate, Model | None]:
-    rules = inputs.study.energy.annual_regression
+def _variables(inputs: EnergyInputs, net_of_pv: bool) -> Variables:
+    energy_mwh, timeline = inputs.history["normalised_mwh" if net_of_pv else "underlying_mwh"], inputs.timeline
+    count, by_year = len(energy_mwh), energy_mwh.to_dict()
+    years = [*energy_mwh.index, *range(energy_mwh.index[-1] + 1, timeline.last_forecast_year + 1)]
+    scenarios = inputs.study.scenarios
+    values = {
+        name: [inputs.drivers.yearly(name, years, each) for each in scenarios] for name in inputs.drivers.settings
+    }
+    shared = {
+        CONSTANT: np.ones(len(years)),
+        LAST_YEAR: np.array([by_year.get(year - 1, np.nan) for year in years]),
+        TREND[0]: np.array(years, dtype=float) - timeline.last_history_year,
+    }
+    values |= {name: [path] * len(scenarios) for name, path in shared.items()}
+    main = scenarios.index(inputs.study.main_scenario)
+    past = {name: paths[main][:count] for name, paths in values.items()}
+    return Variables(energy_mwh, past, {name: np.array(paths)[:, count:] for name, paths in values.items()})
+
+
+def _try(
+    inputs: EnergyInputs, variables: Callable[[bool], Variables], terms: tuple[str, ...], window: int
+) -> tuple[Candidate, Model | None]:
+    rules, scenarios = inputs.study.energy.annual_regression, inputs.study.scenarios
     net_of_pv = bool(set(terms) & set(inputs.drivers.with_role("pv")))
-    energy_mwh = inputs.history["normalised_mwh" if net_of_pv else "underlying_mwh"]
-    sample = energy_mwh.iloc[-window:]
+    known = variables(net_of_pv)
+    rows = np.arange(len(known.energy_mwh))[-window:]
     if LAST_YEAR in terms:
-        sample = sample[np.isin(sample.index - 1, energy_mwh.index)]
+        rows = rows[np.isfinite(known.past[LAST_YEAR][rows])]
+    sample = known.energy_mwh.to_numpy()[rows]
     try:
-        if terms not in (TREND, MEAN) and len(energy_mwh) < min(rules.windows):
+        if terms not in (TREND, MEAN) and len(known.energy_mwh) < min(rules.windows):
             raise NoModelError(f"a regression needs {min(rules.windows)} complete years")
-        columns = {term: _values(inputs, term, sample.index, energy_mwh) for term in terms if terms != MEAN}
-        fit = fit_ols(sample.to_numpy(), columns)
+        columns = {term: known.past[term][rows] for term in terms if terms != MEAN}
+        fit = fit_ols(sample, columns)
     except NoModelError as error:
         return Candidate(terms, window, len(sample), unfitted=str(error)), None
-    values = {scenario: _project(inputs, fit, energy_mwh, scenario) for scenario in inputs.study.scenarios}
-    forecasts_mwh = {scenario: rows @ fit.coefficients for scenario, rows in values.items()}
+    values = _project(fit, known)[:, -inputs.timeline.horizon_years :]
+    forecasts_mwh = dict(zip(scenarios, values @ fit.coefficients, strict=True))
     main_mwh = forecasts_mwh[inputs.study.main_scenario]
-    nonsense = sense_check(energy_mwh.iloc[-window:], inputs.timeline.forecast_years, main_mwh, rules)
+    nonsense = sense_check(known.energy_mwh.iloc[-window:], inputs.timeline.forecast_years, main_mwh, rules)
     negative = [scenario for scenario, path in forecasts_mwh.items() if path.min() < 0 <= sample.min()]
     signs = {name: driver.allows for name, driver in inputs.drivers.settings.items()} | {LAST_YEAR: lambda b: b > 0}
     candidate = Candidate(
@@ -99,36 +135,19 @@ def _try(inputs: EnergyInputs, terms: tuple[str, ...], window: int) -> tuple[Can
     return candidate, Model(fit, net_of_pv, values)
 
 
-def _values(
-    inputs: EnergyInputs, term: str, years: pd.Index, energy_mwh: "pd.Series[float]", scenario: str | None = None
-) -> Floats:
-    if term == CONSTANT:
-        return np.ones(len(years))
-    if term == LAST_YEAR:
-        return np.asarray(energy_mwh.reindex(years - 1), dtype=np.float64)
-    if term in TREND:
-        return np.asarray(years - inputs.timeline.last_history_year, dtype=float)
-    return inputs.drivers.yearly(term, years, scenario)
-
-
-def _project(inputs: EnergyInputs, fit: Fit, energy_mwh: "pd.Series[float]", scenario: str) -> Floats:
-    """Each term's value in the forecast years. Last year's energy feeds on the model's own forecast."""
-    years = pd.RangeIndex(energy_mwh.index[-1] + 1, inputs.timeline.last_forecast_year + 1)
-    values = np.column_stack([_values(inputs, term, years, energy_mwh, scenario) for term in fit.terms])
+def _project(fit: Fit, known: Variables) -> Floats:
+    """Scenarios × years × terms. Last year's energy feeds on the model's own forecast."""
+    values = np.stack([known.ahead[term] for term in fit.terms], axis=-1)
     if LAST_YEAR in fit.terms:
-        for row in range(1, len(years)):
-            values[row, fit.terms.index(LAST_YEAR)] = values[row - 1] @ fit.coefficients
-    return values[-inputs.timeline.horizon_years :]
+        for row in range(1, values.shape[1]):
+            values[:, row, fit.terms.index(LAST_YEAR)] = values[:, row - 1] @ fit.coefficients
+    return values
 
 
-def _contributions(model: Model, years: range) -> pd.DataFrame:
-    rows = pd.MultiIndex.from_product([list(model.values), years, model.fit.terms], names=["scenario", "year", "term"])
-    values = np.stack(list(model.values.values()))
-    return rows.to_frame(index=False).assign(
-        coefficient=np.broadcast_to(model.fit.coefficients, values.shape).ravel(),
-        value=values.ravel(),
-        contribution_mwh=(values * model.fit.coefficients).ravel(),
-    )
+def _contributions(model: Model, inputs: EnergyInputs) -> pd.DataFrame:
+    axes = {"scenario": inputs.study.scenarios, "year": inputs.timeline.forecast_years, "term": model.fit.terms}
+    coefficients = model.fit.coefficients
+    return crossed(axes, coefficient=coefficients, value=model.values, contribution_mwh=model.values * coefficients)
 
 
 def _tell(inputs: EnergyInputs, winner: Candidate, reason: str) -> None:

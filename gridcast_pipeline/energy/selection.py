@@ -43,13 +43,14 @@ def growth_rate(first: float, last: float, years: float) -> float:
 
 def sense_check(history: "pd.Series[float]", years: range, forecast: Floats, rules: AnnualRegression) -> str:
     """Why a forecast of the years does not follow sensibly from the history it was fitted on. Blank if it does."""
-    last_year, last = int(history.index[-1]), float(history.iloc[-1])
-    if forecast.min() < 0 <= history.min():
+    values = history.to_numpy()
+    last_year, last = int(history.index[-1]), float(values[-1])
+    if forecast.min() < 0 <= values.min():
         return "it goes negative"
     if abs(forecast[0] - last) > rules.max_first_year_change * (years[0] - last_year) * abs(last):
         return f"its first year is {forecast[0] / last - 1:+.1%} from {last_year}" if last else "it leaves zero"
     growth = growth_rate(last, forecast[-1], years[-1] - last_year)
-    past = growth_rate(history.iloc[0], last, last_year - int(history.index[0]))
+    past = growth_rate(values[0], last, last_year - int(history.index[0]))
     # Past growth excuses fast growth, but not fast decline.
     supported = growth * past > 0 and abs(growth) <= rules.max_growth_multiple * abs(past)
     if abs(growth) > rules.max_growth and not supported:
