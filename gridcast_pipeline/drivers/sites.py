@@ -138,7 +138,7 @@ class Completion:
                 message = f"[drivers.{name}] has no value for {self.timeline.last_history_year}, the end of history."
                 raise InputError(Problem(message, f"Give earlier years of {', '.join(driver.operands)}."))
             origins = np.where(values.index.isin(observed), own_origin, origin)
-            tables[scenario] = YearlyPath(values.index.to_numpy(), values.to_numpy(), origins.tolist())
+            tables[scenario] = YearlyPath(values.index.to_numpy(), np.asarray(values, dtype=float), origins.tolist())
         return tables
 
     def _history(self, name: str, rows: pd.DataFrame) -> "pd.Series[float]":

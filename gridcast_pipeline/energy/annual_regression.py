@@ -109,7 +109,7 @@ def _try(
     rows = np.arange(len(known.energy_mwh))[-window:]
     if LAST_YEAR in terms:
         rows = rows[np.isfinite(known.past[LAST_YEAR][rows])]
-    sample = known.energy_mwh.to_numpy()[rows]
+    sample = np.asarray(known.energy_mwh.to_numpy()[rows], dtype=float)
     try:
         if terms not in (TREND, MEAN) and len(known.energy_mwh) < min(rules.windows):
             raise NoModelError(f"a regression needs {min(rules.windows)} complete years")

@@ -43,7 +43,7 @@ def complete(drivers, **columns):
 
 
 def path(site, name, scenario="central"):
-    return site.tables[name][scenario].set_index("year")["value"]
+    return site.tables[name][scenario].series()
 
 
 def test_3986_grows_to_4152_in_ten_years_at_041_percent():
@@ -153,7 +153,7 @@ def test_connections_are_back_cast_and_projected_from_a_short_history():
     drivers = {"population": UP, "x": UP | {"connections": {"on": ["population"]}}}
     site = complete(drivers, population=people, x=(50 + 0.4 * people).loc[2022:2025])
     assert path(site, "x").to_numpy() == pytest.approx(50 + 0.4 * people.to_numpy())
-    assert (site.tables["x"]["central"]["origin"] == "given").sum() == 4
+    assert site.tables["x"]["central"].origins.count("given") == 4
     assert site.details[0][1]["coefficient"].tolist() == pytest.approx([50, 0.4])
 
 
