@@ -26,7 +26,6 @@ from gridcast_pipeline.traces import Ints
 
 HEAD_ROWS = 60
 SEPARATORS = ("\t", ";", ",", "|")
-CACHED_BYTES = 1_000_000
 CELLS_PER_CHUNK = 1_500_000
 WORKBOOK_BYTES_PER_CELL = 32
 
@@ -102,12 +101,10 @@ def _regular_columns(text: bytes, separator: str, width: int) -> list[pa.Array] 
     if quoted and f'{separator} "'.encode() in text:
         return None
     names = [str(number) for number in range(width)]
-    # Parsing is faster in blocks that fit the processor's cache, but Arrow could cut them inside a quoted cell.
-    block_bytes = len(text) + 1 if quoted else CACHED_BYTES
     try:
         table = pa_csv.read_csv(
             pa.BufferReader(text),
-            pa_csv.ReadOptions(column_names=names, use_threads=False, block_size=block_bytes),
+            pa_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text) + 1),
             pa_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pa_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
