@@ -1,11 +1,12 @@
 """One site's drivers, as the methods read them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.frames import tuples
 from gridcast_pipeline.study.drivers import SUPPORTING_ROLES, Driver, Role
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.timeline import Timeline, day_numbers
@@ -18,8 +19,8 @@ class DriverPaths:
 
     settings: Mapping[str, Driver]
     """Those that a model may choose among."""
-    by_scenario: Mapping[str, pd.DataFrame]
-    """A row per year and a column per driver. NaN before a driver's first year."""
+    by_scenario: Mapping[str, Mapping[str, Mapping[int, float]]]
+    """The values by scenario, driver and year."""
     main_scenario: str
     timeline: Timeline
     supporting: Mapping[str, Driver] = field(default_factory=dict)
@@ -27,15 +28,10 @@ class DriverPaths:
 
     @classmethod
     def of(cls, site_drivers: pd.DataFrame, study: Study, timeline: Timeline) -> "DriverPaths":
-        scenarios, names, years, values = (site_drivers[c].to_numpy() for c in ("scenario", "driver", "year", "value"))
-        by_scenario = {}
-        for scenario in study.scenarios:
-            own = scenarios == scenario
-            (index, row), (columns, column) = (np.unique(keys[own], return_inverse=True) for keys in (years, names))
-            table = np.full((len(index), len(columns)), np.nan)
-            table[row, column] = values[own]
-            by_scenario[scenario] = pd.DataFrame(table, pd.Index(index, name="year"), pd.Index(columns, name="driver"))
-        present = set(site_drivers["driver"])
+        by_scenario: dict[str, dict[str, dict[int, float]]] = {scenario: {} for scenario in study.scenarios}
+        for scenario, name, year, value in tuples(site_drivers, "scenario", "driver", "year", "value"):
+            by_scenario.setdefault(scenario, {}).setdefault(name, {})[year] = value
+        present = {name for own in by_scenario.values() for name in own}
         known = {name: driver for name, driver in sorted(study.drivers.items()) if name in present}
         supporting = {name: driver for name, driver in known.items() if driver.role_of(name) in SUPPORTING_ROLES}
         settings = {name: driver for name, driver in known.items() if name not in supporting}
@@ -47,18 +43,16 @@ class DriverPaths:
     def run_on(self) -> "DriverPaths":
         """With each driver's last step repeated where it has no value for the year after the forecast."""
         last = self.timeline.last_forecast_year
-        by_scenario = {}
-        for scenario, table in self.by_scenario.items():
-            before, final, after = table.reindex([last - 1, last, last + 1]).to_numpy()
-            by_scenario[scenario] = table.copy()
-            if len(table.columns):
-                by_scenario[scenario].loc[last + 1] = np.where(np.isnan(after), 2 * final - before, after)
+        by_scenario = {scenario: dict(own) for scenario, own in self.by_scenario.items()}
+        for scenario, own in by_scenario.items():
+            for name in own:
+                before, final = self.yearly(name, [last - 1, last], scenario)
+                own[name] = {last + 1: 2 * final - before, **own[name]}
         return replace(self, by_scenario=by_scenario)
 
-    def yearly(self, name: str, years: list[int] | range | pd.Index, scenario: str | None = None) -> Floats:
+    def yearly(self, name: str, years: Iterable[int], scenario: str | None = None) -> Floats:
         """The driver in each year, NaN where it has no value. The main scenario unless another is named."""
-        table = self.by_scenario[scenario or self.main_scenario]
-        values = dict(zip(table.index.tolist(), table.to_numpy()[:, table.columns.get_loc(name)], strict=True))
+        values = self.by_scenario[scenario or self.main_scenario][name]
         return np.array([values.get(year, np.nan) for year in years], dtype=float)
 
     def at(self, name: str, times: list[pd.Timestamp] | pd.DatetimeIndex, scenario: str | None = None) -> Floats:
@@ -67,7 +61,7 @@ class DriverPaths:
         The first and last lines run on, for one year before and two after: a late season of the last forecast year
         lies more than a year past its middle if years end early in the calendar. Further out the value is NaN.
         """
-        values = self.by_scenario[scenario or self.main_scenario][name].dropna()
+        values = pd.Series(self.by_scenario[scenario or self.main_scenario][name]).dropna().sort_index()
         years = [int(values.index[0]) - 1, *map(int, values.index), int(values.index[-1]) + 2]
         levels = np.pad(values.to_numpy(dtype=float), 1, mode="reflect", reflect_type="odd")
         levels[-1] += levels[-1] - levels[-2]

@@ -1,9 +1,9 @@
 """The drivers as `combined` sees them: how far each year's change is from the usual, and what that is worth."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
-import pandas as pd
 
 from gridcast_pipeline.drivers.paths import DriverPaths
 from gridcast_pipeline.energy.growth import Priors
@@ -36,21 +36,23 @@ class DriverChanges:
         changes, end = self.by_scenario[self.main_scenario], year + 1 - self.first_year
         past = changes[max(end - span_years, 0) : end]
         known = [own if np.isfinite(own).any() else whole for own, whole in zip(past.T, changes.T, strict=True)]
-        return np.where(self.is_price, 0.0, [np.median(column[np.isfinite(column)]) for column in known])
+        return np.where(
+            self.is_price, 0.0, [median(column[np.isfinite(column)].tolist() or [np.nan]) for column in known]
+        )
 
     def surprises(self, years: list[int], usual: Floats, scenario: str | None = None) -> Floats:
         """Years × drivers: the change beyond the usual, taken as nothing where it is unknown."""
         changes = self.by_scenario[scenario or self.main_scenario][np.array(years, dtype=int) - self.first_year]
-        return np.asarray(np.nan_to_num(changes - usual), dtype=float)
+        return np.where(np.isnan(changes - usual), 0.0, changes - usual)
 
 
 def driver_changes(drivers: DriverPaths, first_year: int, settings: CombinedEnergy) -> DriverChanges:
     first_year -= settings.history_years
-    years = pd.RangeIndex(first_year - 2, drivers.timeline.last_forecast_year + 1)
+    years = range(first_year - 2, drivers.timeline.last_forecast_year + 1)
     roles = {name: driver.role_of(name) for name, driver in drivers.settings.items()}
     values = {
-        scenario: table.reindex(index=years, columns=list(roles)).to_numpy(dtype=float)
-        for scenario, table in drivers.by_scenario.items()
+        scenario: np.reshape([drivers.yearly(name, years, scenario) for name in roles], (-1, len(years))).T
+        for scenario in drivers.by_scenario
     }
     lowest = np.fmin.reduce(np.concatenate(list(values.values())), axis=0)
     left_out = {

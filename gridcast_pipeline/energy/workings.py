@@ -38,7 +38,7 @@ def weight_rows(outlook: Outlook, target: str) -> pd.DataFrame:
         if abs(step) >= MIN_STEP:
             why = f"the change of {_pct(outlook.changes[year]):+.1f}% is far from other years', so this is not growth"
             rows.append({"kind": "step", "name": str(year), "growth_pct": _pct(step), "reason": why})
-    return pd.DataFrame(rows).assign(target=target)
+    return pd.DataFrame([row | {"target": target} for row in rows])
 
 
 def _reasons(outlook: Outlook) -> tuple[str, str, str]:

@@ -54,6 +54,6 @@ def describe_equation(
     names = {"target": target, "model": model}
     return [
         (ModelCoefficients, coefficients.assign(vif=pd.Series(variance_inflation(equation.fit.x)), **names)),
-        (ModelDiagnostics, pd.DataFrame(statistics).assign(**names)),
+        (ModelDiagnostics, pd.DataFrame([row._asdict() | names for row in statistics])),
         (ModelPrintouts, pd.DataFrame([{"text": printout(equation, target, coefficients, statistics), **names}])),
     ]

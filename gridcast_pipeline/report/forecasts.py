@@ -27,14 +27,13 @@ def records(frame: pd.DataFrame) -> Iterator[Row]:
     for start in range(0, len(frame), ROWS_AT_ONCE):
         piece = frame if len(frame) <= ROWS_AT_ONCE else frame[start : start + ROWS_AT_ONCE]
         names = piece.columns.tolist()
-        for values in zip(*(column.tolist() for _, column in piece.items()), strict=True):
-            yield dict(zip(names, values, strict=True))
+        yield from [dict(zip(names, values, strict=True)) for values in piece.to_numpy(dtype=object).tolist()]
 
 
 def grouped(rows: Iterable[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
     groups = defaultdict(list)
     for row in rows:
-        groups[tuple(row[key] for key in keys)].append(row)
+        groups[tuple(map(row.__getitem__, keys))].append(row)
     return dict(groups)
 
 

@@ -23,7 +23,9 @@ SETTINGS = CombinedEnergy()
 
 
 def paths(signs=None, **by_scenario):
-    tables = {name: pd.DataFrame(columns, index=YEARS) for name, columns in (by_scenario or {"central": {}}).items()}
+    tables = {
+        name: pd.DataFrame(columns, index=YEARS).to_dict() for name, columns in (by_scenario or {"central": {}}).items()
+    }
     return DriverPaths({name: Driver(sign=sign) for name, sign in (signs or {}).items()}, tables, "central", TIMELINE)
 
 

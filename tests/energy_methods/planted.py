@@ -86,7 +86,7 @@ def inputs_of(energy, monthly_mw=None, yearly_mwh=None, signs=SIGNS, drivers=DRI
         study,
         TIMELINE,
         pd.DataFrame({"underlying_mwh": yearly_mwh}),
-        DriverPaths(study.drivers, {"central": drivers, "high": high}, "central", TIMELINE),
+        DriverPaths(study.drivers, {"central": drivers.to_dict(), "high": high.to_dict()}, "central", TIMELINE),
         lambda schema: tables[schema] if schema in tables else empty(schema),
         Notices("A"),
     )

@@ -40,7 +40,7 @@ def inputs_for(normalised_mwh, drivers, pv_mwh=0.0, **rules):
     )
     history["underlying_mwh"] = history.sum(axis=1)
     values = pd.DataFrame({name: path for name, (_, path) in drivers.items()}, index=YEARS)
-    paths = DriverPaths(study.drivers, {"central": values}, "central", timeline)
+    paths = DriverPaths(study.drivers, {"central": values.to_dict()}, "central", timeline)
     return EnergyInputs("A", study.site("A"), study, timeline, history, paths, None, Notices("A"))
 
 
