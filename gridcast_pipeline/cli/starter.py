@@ -1,5 +1,6 @@
 """The study that `gridcast init` writes, and its small generated inputs."""
 
+import json
 from importlib.resources import files
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from gridcast_pipeline.errors import InputError, Problem
 LAST_YEAR = 2025
 LOAD_YEARS = 6
 SIZE_MW = {"Northside": 40.0, "Southside": 25.0}
+PEOPLE_PER_MW = 1000
 GROWTH = {"low": 0.008, "central": 0.015, "high": 0.024}
 OUTAGE = ("Northside", pd.Timestamp(2023, 2, 14, 13), pd.Timestamp(2023, 2, 14, 17), "Transformer trip")
 
@@ -29,7 +31,9 @@ def write_starter(folder: Path) -> list[Path]:
             columns=["site", "scenario", "name", "year", "capacity_mw", "load_factor", "diversity"],
         ),
     }
-    texts = {folder / "study.toml": (files(__package__) / "templates" / "study.toml").read_text(encoding="utf-8")}
+    template = (files(__package__) / "templates" / "study.toml").read_text(encoding="utf-8")
+    study_name = json.dumps(folder.resolve().name or "example", ensure_ascii=False)
+    texts = {folder / "study.toml": template.replace('name = "example"', f"name = {study_name}")}
     for name, table in tables.items():
         stamps = "%Y-%m-%d" if name == "weather" else "%Y-%m-%d %H:%M"
         texts[folder / "inputs" / f"{name}.csv"] = table.to_csv(index=False, date_format=stamps, lineterminator="\n")
@@ -71,7 +75,12 @@ def _load(weather: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _drivers() -> pd.DataFrame:
+    """Every row names its site. A blank would lend these made-up people to the user's own sites."""
     past = [("", year, GROWTH["central"]) for year in range(LAST_YEAR - 10, LAST_YEAR + 1)]
     ahead = [(name, year, rate) for name, rate in GROWTH.items() for year in range(LAST_YEAR + 1, LAST_YEAR + 12)]
-    rows = [("", name, year, round(60_000 * (1 + rate) ** (year - LAST_YEAR))) for name, year, rate in past + ahead]
+    rows = [
+        (site, scenario, year, round(PEOPLE_PER_MW * size_mw * (1 + rate) ** (year - LAST_YEAR)))
+        for site, size_mw in SIZE_MW.items()
+        for scenario, year, rate in past + ahead
+    ]
     return pd.DataFrame(rows, columns=["site", "scenario", "year", "population"])

@@ -67,7 +67,7 @@ def test_check_lists_all_problems_at_once(gridcast, folder):
     (inputs / "outages.csv").unlink()
     (inputs / "spot_load_forecast.csv").unlink()
     edit(inputs / "load.csv", lambda text: text.replace("Northside,2019-07-01 03:00,", "Northside,2019-07-01 03:00,x"))
-    edit(inputs / "drivers.csv", lambda text: text.replace("2016", "2O16"))
+    edit(inputs / "drivers.csv", lambda text: text.replace("2016", "2O16", 1))
     status, said = gridcast("check", folder, "--set", "site_defaults.stations={airprot=1}")
     assert status == 1
     for words in (
