@@ -1,4 +1,2 @@
 load_from:
-  - python_module:
-      module_name: gridcast_pipeline.definitions
-      location_name: gridcast
+  - python_module: gridcast_pipeline.definitions

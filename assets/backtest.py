@@ -3,8 +3,10 @@
 from typing import Literal
 
 import dagster as dg
+import pandas as pd
 from pydantic import Field
 
+from gridcast_pipeline.assets.metadata import markdown_table
 from gridcast_pipeline.assets.resources import plain_failures
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
@@ -35,8 +37,7 @@ def score_methods(context: dg.OpExecutionContext, config: BacktestConfig) -> Non
     }
     for measure in backtest.record.filed:
         headings, rows = headline(backtest.scores, measure)
-        lines = (f"| {' | '.join(cells)} |" for cells in (headings, ["---"] * len(headings), *rows))
-        metadata[measure] = dg.MetadataValue.md("\n".join(lines))
+        metadata[measure] = dg.MetadataValue.md(markdown_table(pd.DataFrame(rows, columns=headings)))
     context.log_event(dg.AssetMaterialization(SCORES_ASSET, description=DRIVERS_NOTE, metadata=metadata))
 
 

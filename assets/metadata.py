@@ -44,22 +44,22 @@ def run_metadata(run: Run, stage: Stage, result: Result) -> dict[str, Shown]:
     if parts:
         if parts[0].first:
             metadata["date range"] = f"{min(part.first for part in parts)} to {max(part.last for part in parts)}"
-        metadata["preview"] = dg.MetadataValue.md(_markdown(run.store.head(parts[0], PREVIEW_ROWS)))
+        metadata["preview"] = dg.MetadataValue.md(markdown_table(run.store.head(parts[0], PREVIEW_ROWS)))
     if lineage := column_lineage(stage):
         metadata["dagster/column_lineage"] = lineage
     if files := [file for file in run.files if any(step.files == file.kind for step in stage.steps)]:
         rows = pd.DataFrame([(file.name, file.sha256) for file in files[-SHOWN_FILES:]], columns=["file", "sha256"])
         more = f"\n\nThe manifest lists all {len(files):,}." if len(files) > SHOWN_FILES else ""
-        metadata["input files"] = dg.MetadataValue.md(_markdown(rows) + more)
+        metadata["input files"] = dg.MetadataValue.md(markdown_table(rows) + more)
     if chart := chart_markdown(run, result):
         metadata["chart"] = dg.MetadataValue.md(chart)
     if result.notices:
         notices = pd.DataFrame(result.notices).sort_values("level", ascending=False, kind="stable")
-        metadata["notices"] = dg.MetadataValue.md(_markdown(notices.head(SHOWN_NOTICES)))
+        metadata["notices"] = dg.MetadataValue.md(markdown_table(notices.head(SHOWN_NOTICES)))
     return metadata
 
 
-def _markdown(frame: pd.DataFrame) -> str:
+def markdown_table(frame: pd.DataFrame) -> str:
     rows = [map(_cell, frame.columns), ["---"] * frame.shape[1]]
     rows += [map(_cell, row) for row in frame.itertuples(index=False)]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)

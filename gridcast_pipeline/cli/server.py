@@ -12,12 +12,7 @@ from gridcast_pipeline.study.loading import load_study
 from gridcast_pipeline.workplace import DEMO_OUT, OUT_VARIABLE, STUDY_VARIABLE, dagster_home, default_out
 
 HOST = "127.0.0.1"
-WORKSPACE = """\
-load_from:
-  - python_module:
-      module_name: gridcast_pipeline.definitions
-      location_name: gridcast
-"""
+DEFINITIONS = "gridcast_pipeline.definitions"
 
 
 def serve(study: Path | None, out: Path | None, port: int) -> int:
@@ -26,9 +21,6 @@ def serve(study: Path | None, out: Path | None, port: int) -> int:
     out = (out or (default_out(study_file.study.name) if study_file else DEMO_OUT)).resolve()
     _check_port(port)
     home = dagster_home(out)
-    workspace = out / "dagster" / "workspace.yaml"
-    workspace.parent.mkdir(parents=True, exist_ok=True)
-    workspace.write_text(WORKSPACE)
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
         STUDY_VARIABLE: str(study_file.path) if study_file else "",
@@ -39,8 +31,8 @@ def serve(study: Path | None, out: Path | None, port: int) -> int:
     # A child inherits an ignored SIGINT, but not a handler, and Dagster then ignores SIGTERM too.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
-    command = ["dagster", "dev", "-w", str(workspace), "--host", HOST, "--port", str(port), "--log-level", "warning"]
-    with subprocess.Popen([sys.executable, "-m", *command], env=environment, cwd=workspace.parent) as server:
+    command = ["dagster", "dev", "-m", DEFINITIONS, "--host", HOST, "--port", str(port), "--log-level", "warning"]
+    with subprocess.Popen([sys.executable, "-m", *command], env=environment, cwd=home) as server:
         try:
             return min(abs(server.wait()), 1)
         except KeyboardInterrupt:

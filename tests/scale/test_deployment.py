@@ -23,7 +23,8 @@ SERVICES = yaml.safe_load((REPOSITORY / "docker/compose.yaml").read_text())["ser
 POSTGRES = next(Path("/usr/lib/postgresql").glob("*/bin"), None)
 PASSWORD = "made up for this test: p@ss/word"
 LAUNCH = """mutation { launchRun(executionParams: {selector: {
-    repositoryLocationName: "gridcast", repositoryName: "__repository__", jobName: "forecast"}}) { __typename } }"""
+    repositoryLocationName: "gridcast_pipeline.definitions", repositoryName: "__repository__", jobName: "forecast"
+}}) { __typename } }"""
 
 
 def test_ports_bind_to_loopback_there_is_no_default_password_and_the_image_is_not_root():
