@@ -8,9 +8,10 @@ from gridcast_pipeline.audit.causes import Pair
 from gridcast_pipeline.audit.changes import changed_inputs
 from gridcast_pipeline.audit.document import Document, Section
 from gridcast_pipeline.audit.forecast_parts import LEVEL, measure_of, outcome_column
-from gridcast_pipeline.audit.published import TOTAL, Published, Row
+from gridcast_pipeline.audit.published import Published, Row
 from gridcast_pipeline.audit.selection import FORECASTS, narrowed
 from gridcast_pipeline.errors import GridcastError, did_you_mean
+from gridcast_pipeline.study.base import TOTAL
 
 Match = tuple[Row, Row]
 HEADLINE_POE = {"energy": 50, "peak": 10, "minimum": 90}
@@ -78,6 +79,8 @@ def compare(
     facts = [f"Old: {old.description}.", f"New: {new.description}."]
     if old_scenario:
         facts.append(f"The old numbers are those of the scenario {old_scenario}.")
+    if old.manifest.last_history_year > new.manifest.last_history_year:
+        facts.append("Take care: the old forecast has the later history. Give the earlier forecast first.")
     if any(line.startswith(CALENDAR) for line in pair.settings):
         facts.append("Take care: the clock, year or seasons changed, so the same name may be another stretch of time.")
     if not found:

@@ -12,6 +12,7 @@ from gridcast_pipeline.audit.sums import named, source_of, unit_of
 from gridcast_pipeline.errors import GridcastError
 
 KEYS = ("site", "scenario", "season", "year", "poe", "target", "term", "driver", "item", "statistic", "start")
+BY_PERIOD = ("energy_forecast", "peak_forecast", "minimum_forecast", "energy_history", "peak_history")
 # The term by which a simulated peak or minimum rests on the energy forecast.
 AVERAGE_LEVEL = "average level"
 
@@ -40,6 +41,11 @@ def explain(results: Published, row: Row, column: str) -> Document:
         sections += _past(results, row)
     facts = [
         f"{source_of(row)}, column {column}. {table.columns[column].meaning}",
+        *(
+            [f"The period is {results.months(row['year'], row.get('season', 'annual'))}."]
+            if row.table in BY_PERIOD
+            else []
+        ),
         f"From the {results.description}, with seed {manifest.seed}.",
         *([f"Settings changed for the run: {', '.join(manifest.overrides)}."] if manifest.overrides else []),
         *([f"Seal: {results.seal}"] if results.filing else []),

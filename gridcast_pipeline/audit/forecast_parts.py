@@ -4,8 +4,9 @@ import math
 from statistics import quantiles
 
 from gridcast_pipeline.audit.document import Part, figure
-from gridcast_pipeline.audit.published import TOTAL, Published, Row
+from gridcast_pipeline.audit.published import Published, Row
 from gridcast_pipeline.audit.sums import UNEXPLAINED, cell, name_of, named, source_of, summed, unit_of
+from gridcast_pipeline.study.base import TOTAL
 
 LEVEL = ("scenario", "season", "year", "poe")
 RECONCILIATION = "reconciliation_mw"

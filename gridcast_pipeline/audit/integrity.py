@@ -29,11 +29,13 @@ def check_integrity(folder: Path, expected_seal: str | None = None) -> Integrity
     if not (folder / FILING).is_file():
         if (folder / CHECKSUMS).is_file():
             return Integrity({FILING: "removed"})
-        raise StoreError(f"{folder} is not a filing: it has no {FILING}. Give a folder that `gridcast publish` made.")
+        raise StoreError(f"{folder} is not a filing: it has no {FILING}. Give a folder such as DIR/filings/NAME.")
     found = Integrity(seal=seal_of(folder))
     sums = (folder / CHECKSUMS).read_bytes() if (folder / CHECKSUMS).is_file() else None
     if expected_seal is not None and found.seal != expected_seal.strip().lower():
-        found.faults[FILING] = f"its SHA-256 is {found.seal}, which is not the seal that you gave"
+        found.faults[FILING] = (
+            f"its SHA-256 is {found.seal}, which is not the seal that you gave. Is that the seal of another filing?"
+        )
     elif expected_seal is None and sums is not None and not sums.startswith(found.seal.encode()):
         found.faults[FILING] = f"edited, or else its line in {CHECKSUMS} was"
     try:

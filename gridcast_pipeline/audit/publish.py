@@ -20,6 +20,7 @@ from gridcast_pipeline.audit.filing import (
     name_problem,
     seal_of,
 )
+from gridcast_pipeline.audit.published import results_in
 from gridcast_pipeline.errors import InputError, Problem, StoreError
 from gridcast_pipeline.publishing.manifest import MANIFEST, InputRecord, Manifest, file_sha256, read_manifest
 from gridcast_pipeline.store.swap import FILING, output_lock, replacing
@@ -52,7 +53,9 @@ def publish(out: Path, name: str, study: Path | None = None) -> Path:
     """Write `out/filings/<name>` whole or not at all. `study` says where the study is, if it has moved."""
     if problem := name_problem(name):
         raise StoreError(problem)
-    read_manifest(out / RESULTS)  # Before the lock, which would leave a file in a folder that is not ours.
+    # Before the lock, which would leave a file in a folder that is not ours.
+    if results_in(out) == out:
+        raise StoreError(f"{out} is the results themselves. Give the output folder that holds them.")
     filings = out / FILINGS
     with output_lock(out):
         manifest = read_manifest(out / RESULTS)

@@ -1,5 +1,6 @@
 """Reads a results folder on its own: no store, no inputs, no pandas and none of today's schemas."""
 
+import calendar
 import csv
 import hashlib
 import io
@@ -9,13 +10,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from gridcast_pipeline.audit.filing import RESULTS, read_filing, seal_of
+from gridcast_pipeline.audit.filing import RESULTS, STUDY, read_filing, seal_of
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.publishing.lineage_format import Lineage
 from gridcast_pipeline.publishing.manifest import LINEAGE, MANIFEST, file_sha256, parse_record, read_manifest
 from gridcast_pipeline.store.swap import FILING
+from gridcast_pipeline.study.base import main_of
 
-TOTAL = "total"
 PARSERS: dict[str, Callable[[str], Any]] = {
     "integer": int,
     "number": lambda cell: float(cell) if cell else None,
@@ -41,6 +42,18 @@ def _text(cell: str) -> str:
     return cell.removeprefix("'")
 
 
+def results_in(path: Path) -> Path:
+    """The folder of results that the path is or holds."""
+    for folder in (path, path / RESULTS):
+        if (folder / MANIFEST).is_file():
+            return folder
+    if path.suffix == ".toml" or (path / STUDY).is_file():
+        raise StoreError(
+            f"{path} holds no results. Give the study's output folder: out/<its name>, or what --out named."
+        )
+    raise StoreError(f"{path} holds no results. Check the path, or run the study first.")
+
+
 class Published:
     """One set of results. Each file is checked against the manifest as it is read."""
 
@@ -63,7 +76,7 @@ class Published:
     @classmethod
     def open(cls, path: Path) -> Self:
         """`path` is an output folder, a filing, or the `results` of either."""
-        return cls(path if (path / MANIFEST).is_file() or not (path / RESULTS).is_dir() else path / RESULTS)
+        return cls(results_in(path))
 
     @cached_property
     def description(self) -> str:
@@ -76,8 +89,14 @@ class Published:
 
     @property
     def main_scenario(self) -> str:
-        scenarios: list[str] = self.settings["scenarios"]
-        return "central" if "central" in scenarios else scenarios[(len(scenarios) - 1) // 2]
+        return main_of(self.settings["scenarios"])
+
+    def months(self, year: int, season: str = "annual") -> str:
+        """The stretch of time that a year or a season names: `November 2028 to April 2029`."""
+        months = self.settings["seasons"].get(season)
+        last, count = (months[-1], len(months)) if months else (self.settings["year_end_month"], 12)
+        first_year, first = divmod(year * 12 + last - count, 12)
+        return f"{calendar.month_name[first + 1]} {first_year} to {calendar.month_name[last]} {year}"
 
     def members(self, site: str) -> list[str]:
         """A group's sites. Empty for a site."""

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from gridcast_pipeline.audit.published import TOTAL, Published, Row
+from gridcast_pipeline.audit.published import Published, Row
 from gridcast_pipeline.errors import GridcastError, did_you_mean
-from gridcast_pipeline.study.base import parse_year
+from gridcast_pipeline.study.base import TOTAL, parse_year
 
 FORECASTS = {"energy": "energy_forecast", "peak": "peak_forecast", "minimum": "minimum_forecast"}
 MAIN_COLUMNS = ("energy_mwh", "demand_mw", "normalised_mwh", "baseline_mwh", "baseline_mw", "poe50_mw", "coefficient")

@@ -12,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gridcast_pipeline.cli.checking import Check
+from gridcast_pipeline.cli.printing import plain_console, problem_lines
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.errors import GridcastError
 from gridcast_pipeline.schemas.cleaning import Corrections
@@ -25,9 +26,7 @@ from gridcast_pipeline.study.loading import load_study
 def check_and_print(study: Path, overrides: Sequence[str]) -> None:
     """Raises GridcastError after printing if anything would stop a run."""
     study_file = load_study(study, overrides)
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 120
+    console = plain_console()
     with TemporaryDirectory(prefix="gridcast-check-") as scratch:
         with console.status("Finding the inputs") as status:
             files, unusable = survey_inputs(study_file)
@@ -45,10 +44,11 @@ def check_and_print(study: Path, overrides: Sequence[str]) -> None:
     for level, title in (("note", "Notes on what was decided for you"), ("warning", "Warnings")):
         lines = [f"{n.site}: {n.message}" if n.site else n.message for n in notices if n.level == level]
         _print_list(console, title, lines)
-    _print_list(console, "Problems", [str(problem) for problem in check.problems])
-    if check.problems:
+    problems = list(problem_lines(check.problems))
+    _print_list(console, "Problems", problems)
+    if problems:
         later = f" Not checked until then: {', '.join(check.skipped)}." if check.skipped else ""
-        raise GridcastError(f"Mend the problems listed ({len(check.problems)}) before a run.{later}")
+        raise GridcastError(f"Mend the problems listed ({len(problems)}) before a run.{later}")
     console.print("\nNo problem in the inputs would stop a run.", style="bold")
 
 

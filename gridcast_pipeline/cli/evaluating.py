@@ -3,35 +3,20 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-import typer
 from rich import box
-from rich.console import Console
 from rich.table import Table
 
 from gridcast_pipeline.cleaning.stretches import list_years
+from gridcast_pipeline.cli.printing import plain_console
 from gridcast_pipeline.cli.running import progress_display
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.evaluation import outturn, page
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.stored import BACKTEST, PAGE
-from gridcast_pipeline.study.base import TOTAL, parse_year
+from gridcast_pipeline.study.base import TOTAL
 
 SHOWN_ROWS = 40
-
-
-def year_option(name: str, written: str | None) -> int | None:
-    try:
-        return None if written is None else parse_year(written)
-    except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint=name) from None
-
-
-def _console() -> Console:
-    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-    if not console.is_terminal:
-        console.width = 120
-    return console
 
 
 def _table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
@@ -47,7 +32,7 @@ def _table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -
 def backtest_and_summarise(run: Run, options: Options) -> None:
     with progress_display() as progress:
         backtest = backtest_and_store(replace(run, progress=progress), options)
-    record, console = backtest.record, _console()
+    record, console = backtest.record, plain_console(soft_wrap=True)
     console.print(f"\n{record.name}: origins {list_years(record.origins)}, horizon {record.horizon_years}\n")
     for measure, filed in record.filed.items():
         title = f"{measure.capitalize()}: the study files {filed}"
@@ -64,7 +49,7 @@ def backtest_and_summarise(run: Run, options: Options) -> None:
 def compare_and_summarise(run: Run, earlier: Earlier) -> None:
     with progress_display() as progress:
         comparison = outturn.compare(replace(run, progress=progress), earlier)
-    path, console = outturn.write_outturn(comparison, earlier, run), _console()
+    path, console = outturn.write_outturn(comparison, earlier, run), plain_console(soft_wrap=True)
     origin = earlier.manifest.last_history_year
     console.print(f"\n{earlier.manifest.name}: the forecast from {origin}, scenario {earlier.scenario}, at POE50\n")
     columns = ["forecast", *outturn.PARTS, "actual"]

@@ -11,7 +11,8 @@ import typer
 
 from gridcast_pipeline import __version__
 from gridcast_pipeline.cli import commands
-from gridcast_pipeline.errors import GridcastError
+from gridcast_pipeline.cli.printing import problem_lines
+from gridcast_pipeline.errors import GridcastError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _module in pkgutil.iter_modules(commands.__path__):
@@ -42,7 +43,8 @@ def main() -> None:
     try:
         app(prog_name="gridcast")
     except GridcastError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        message = "\n".join(problem_lines(error.problems)) if isinstance(error, InputError) else error
+        print(f"Error: {message}", file=sys.stderr)
         sys.exit(1)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""

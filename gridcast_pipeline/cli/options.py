@@ -1,5 +1,6 @@
 """Arguments that several commands take."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,30 @@ import typer
 
 from gridcast_pipeline.engine.executors import ExecutorName
 from gridcast_pipeline.workplace import EXECUTOR_VARIABLE, SCHEDULER_VARIABLE, WORKERS_VARIABLE
+
+
+class Poe(StrEnum):
+    HIGH = "10"
+    MIDDLE = "50"
+    LOW = "90"
+
+
+def read_year(written: str) -> int:
+    from gridcast_pipeline.study.base import parse_year
+
+    try:
+        return parse_year(written)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def check_destination(path: Path | None) -> Path | None:
+    """A file added to a filing would break its seal, and one in `results/` would stop the next run."""
+    if path is not None:
+        folders = path.resolve().parents
+        if (folders[0] / "lineage.json").exists() or any((folder / "filing.json").exists() for folder in folders):
+            raise typer.BadParameter(f"{path} is inside a filing or results, which must stay as they are.")
+    return path
 
 
 def _check_overrides(overrides: list[str] | None) -> list[str]:

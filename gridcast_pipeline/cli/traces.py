@@ -1,5 +1,6 @@
 """Exports a half-hourly trace. It reuses a run's stored work, and leaves its results as they are."""
 
+import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -10,21 +11,25 @@ import pandas as pd
 import typer
 
 from gridcast_pipeline.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.audit.forecast_parts import LEVEL
+from gridcast_pipeline.audit.published import Published
+from gridcast_pipeline.audit.selection import FORECASTS
+from gridcast_pipeline.audit.sums import ROUNDING
 from gridcast_pipeline.cli.running import progress_display
 from gridcast_pipeline.engine.runner import Run, run_stages
-from gridcast_pipeline.errors import NoModelError, did_you_mean
+from gridcast_pipeline.errors import NoModelError, StoreError, did_you_mean
 from gridcast_pipeline.peak.interface import SiteTables
 from gridcast_pipeline.peak.simulation.assembly import Case
 from gridcast_pipeline.peak.simulation.extremes import Extreme
 from gridcast_pipeline.peak.simulation.trace import simulate_trace, stretched
 from gridcast_pipeline.publishing.finished import FinishedRun
 from gridcast_pipeline.publishing.results import RESULTS
+from gridcast_pipeline.report.forecasts import Row, records
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, dtypes
 from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast
 from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.store.csv import write_csv
-from gridcast_pipeline.study.base import parse_year
 from gridcast_pipeline.timeline import ANNUAL
 
 NEEDED = {"peak": ["poe_tables"], "minimum": ["minimum_forecast"]}
@@ -36,7 +41,7 @@ class Request:
     site: str
     scenario: str
     season: str
-    year: str
+    year: int
     poe: int
     measure: Extreme
 
@@ -45,11 +50,7 @@ def export_trace(run: Run, request: Request, to: Path | None) -> None:
     study = run.study_file.study
     _require("--scenario", request.scenario, study.scenarios)
     _require("--season", request.season, [*study.seasons, ANNUAL])
-    try:
-        year = parse_year(request.year)
-    except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint="--year") from None
-    name = f"{request.site}_{request.scenario}_{request.season}_{year}_{request.measure}_poe{request.poe}"
+    name = f"{request.site}_{request.scenario}_{request.season}_{request.year}_{request.measure}_poe{request.poe}"
     path = to or run.out / "traces" / f"{re.sub(r'[^0-9A-Za-z]+', '_', name)}.csv"
     if path.resolve().is_relative_to((run.out / RESULTS).resolve()) or path.resolve() in (
         file.path.resolve() for file in run.files
@@ -58,22 +59,41 @@ def export_trace(run: Run, request: Request, to: Path | None) -> None:
     with progress_display() as progress:
         finished = FinishedRun(run, run_stages(replace(run, progress=progress), STAGES, NEEDED[request.measure]))
     try:
-        trace, published = trace_of(finished, request, year)
+        trace, filed = trace_of(finished, request)
     except NoModelError as error:
         raise NoModelError(f"There can be no trace of {request.site}, as {error}.") from None
     path.parent.mkdir(parents=True, exist_ok=True)
     write_csv(trace, path)
     row = trace.iloc[trace["demand_mw"].argmax() if request.measure == "peak" else trace["demand_mw"].argmin()]
     print(f"{len(trace):,} half-hours, each stamped with its start on the clock {study.clock}.")
-    print(f"The {request.measure} is {row['demand_mw']:,.2f} MW at {row['timestamp']:%Y-%m-%d %H:%M}: {published}.")
+    figure = f"the POE{request.poe} of {filed['season']} {request.year} by {filed['method']}"
+    print(f"The {request.measure} is {row['demand_mw']:,.2f} MW at {row['timestamp']:%Y-%m-%d %H:%M}: {figure}.")
+    if doubt := _unlike_results(run.out, request, filed):
+        print(f"Warning: {doubt}")
     if abs(row["scaling_mw"]) > NOTABLE_SCALING * trace["demand_mw"].abs().max():
         print(f"Warning: the simulation had to be stretched by {row['scaling_mw']:+,.2f} MW to reach that figure.")
     print(f"Trace: {path.resolve()}")
 
 
-def trace_of(finished: FinishedRun, request: Request, year: int) -> tuple[pd.DataFrame, str]:
-    """The trace, and the name of the published figure that it reaches."""
-    study, scope, timeline = finished.study, finished.scope, finished.timeline
+def _unlike_results(out: Path, request: Request, filed: Row) -> str | None:
+    """The trace follows the study as it is now, which need not be what the results were made from."""
+    try:
+        key = {name: filed[name] for name in LEVEL}
+        published = Published.open(out).row(FORECASTS[request.measure], request.site, **key)
+    except StoreError:
+        return f"{out} has no results to check that figure against. It is what a run of the study would publish."
+    if published and math.isclose(published["demand_mw"], filed["demand_mw"], abs_tol=ROUNDING):
+        return None
+    theirs = f"{published['demand_mw']:,.2f} MW" if published else "no such figure"
+    return (
+        f"the results in {out} have {theirs}. They were made from other inputs, settings or software than this "
+        "trace. Run the study again, or give --set as that run had it."
+    )
+
+
+def trace_of(finished: FinishedRun, request: Request) -> tuple[pd.DataFrame, Row]:
+    """The trace, and the row of the forecast that it reaches."""
+    study, scope, timeline, year = finished.study, finished.scope, finished.timeline, request.year
     _require("--site", request.site, [*scope.sites, *scope.groups])
     periods = {period.year: period for period in timeline.forecast_periods(request.season)}
     if year not in periods:
@@ -85,7 +105,7 @@ def trace_of(finished: FinishedRun, request: Request, year: int) -> tuple[pd.Dat
         rows = rows[rows["season"] == request.season]
     if rows.empty:
         raise NoModelError(f"it has no {request.season} {request.measure} forecast")
-    filed = rows.iloc[rows["demand_mw"].argmax()]
+    filed = max(records(rows), key=lambda row: row["demand_mw"])
     sources = [
         SiteTables(name, site, partial(_table, finished, name))
         for name in scope.groups.get(request.site, (request.site,))
@@ -98,7 +118,7 @@ def trace_of(finished: FinishedRun, request: Request, year: int) -> tuple[pd.Dat
     trace = simulate_trace(sources, adjustments, case, request.measure, request.poe, study, timeline)
     trace = stretched(trace, request.measure, filed["demand_mw"])
     trace.insert(0, "site", request.site)
-    return trace, f"the POE{request.poe} of {filed['season']} {year} by {filed['method']}"
+    return trace, filed
 
 
 def _table(finished: FinishedRun, site: str, schema: Schema) -> pd.DataFrame:

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from pydantic import ValidationError
 
+from gridcast_pipeline.audit.published import Published
 from gridcast_pipeline.errors import InputError, Problem, StoreError, did_you_mean
-from gridcast_pipeline.publishing.manifest import MANIFEST, Manifest, file_sha256, read_manifest
-from gridcast_pipeline.publishing.results import RESULTS
+from gridcast_pipeline.publishing.manifest import Manifest, file_sha256
 from gridcast_pipeline.publishing.tables import RESULT_TABLES
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.store.csv import read_csv
+from gridcast_pipeline.study.base import offset_minutes
 from gridcast_pipeline.study.energy import Energy
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.peak import Peak
@@ -29,13 +29,11 @@ class Earlier:
     @classmethod
     def open(cls, location: Path, scenario: str | None = None) -> "Earlier":
         """`location` is a folder of results, or an output folder or a filing that holds one."""
-        folder = location if (location / MANIFEST).is_file() else location / RESULTS
-        manifest = read_manifest(folder if folder.is_dir() else location)
-        scenarios = tuple(manifest.settings["scenarios"])
+        results = Published.open(location)
+        scenarios = results.settings["scenarios"]
         if scenario is not None and scenario not in scenarios:
             raise InputError(Problem(f"The forecast has no scenario '{scenario}'.", did_you_mean(scenario, scenarios)))
-        written: dict[str, Any] = {"scenarios": scenarios}
-        return cls(folder, manifest, scenario or Study.model_construct(**written).main_scenario)
+        return cls(results.folder, results.manifest, scenario or results.main_scenario)
 
     def table(self, schema: Schema) -> pd.DataFrame:
         path = self.folder / FILE_NAMES[schema]
@@ -46,7 +44,9 @@ class Earlier:
     def as_then(self, today: Study) -> Study:
         """Today's study, with the origin, horizon, seed and methods of the earlier one."""
         then, now = self.manifest.settings, today.model_dump(mode="json", include={"year_end_month", "seasons"})
-        if changed := [key for key, value in now.items() if value != then[key]]:
+        changed = [key for key, value in now.items() if value != then[key]]
+        changed += ["clock"] if offset_minutes(then["clock"]) != today.clock_minutes else []
+        if changed:
             message = (
                 f"The forecast was made with {changed[0]} = {then[changed[0]]}, so its periods are not the study's."
             )

@@ -1,7 +1,7 @@
 """What all settings share: strictness, and the ways to write a year or a clock."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
@@ -45,6 +45,11 @@ def require(key: str, names: Iterable[str | None], known: Collection[str], what:
     for name in names:
         if name is not None and name not in known:
             raise ValueError(f"{key} names '{name}', which is not a {what} of the study. {did_you_mean(name, known)}")
+
+
+def main_of(scenarios: Sequence[str]) -> str:
+    """The scenario that models are chosen on and headlines quote: `central`, or else the middle of the list."""
+    return "central" if "central" in scenarios else scenarios[(len(scenarios) - 1) // 2]
 
 
 def parse_year(written: object) -> int:

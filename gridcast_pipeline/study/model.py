@@ -7,7 +7,17 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from gridcast_pipeline.study.adjustments import Adjustments
-from gridcast_pipeline.study.base import TOTAL, Month, Name, Offset, Settings, Year, nested_settings, offset_minutes
+from gridcast_pipeline.study.base import (
+    TOTAL,
+    Month,
+    Name,
+    Offset,
+    Settings,
+    Year,
+    main_of,
+    nested_settings,
+    offset_minutes,
+)
 from gridcast_pipeline.study.cleaning import Cleaning
 from gridcast_pipeline.study.drivers import Driver
 from gridcast_pipeline.study.energy import Energy
@@ -133,8 +143,7 @@ class Study(Settings):
 
     @property
     def main_scenario(self) -> str:
-        """The scenario that models are chosen on and headlines quote: `central`, or else the middle of the list."""
-        return "central" if "central" in self.scenarios else self.scenarios[(len(self.scenarios) - 1) // 2]
+        return main_of(self.scenarios)
 
     @property
     def clock_minutes(self) -> int:

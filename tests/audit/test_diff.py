@@ -63,7 +63,11 @@ def test_a_lone_change_of_drivers_is_exact_and_the_estimate_agrees_with_it(metho
 def test_a_new_year_with_rebased_drivers_is_all_history(small, study, forecast):
     old = forecast(study, "old", "last_history_year=2023")
     scale_population(study, 1000, after=0)
-    found = steps(bridges(old, forecast(study, "new")))
+    new = forecast(study, "new")
+    found = steps(bridges(old, new))
+    for first, second in ((old, new), (new, old)):
+        facts = compare(Published.open(first), Published.open(second)).facts
+        assert any("earlier forecast first" in fact for fact in facts) == (first == new)
     assert found["basis"].to_dict() == {"new history": "remainder", "drivers": "estimate"}
     assert found.loc["drivers", "value"] == pytest.approx(0, abs=1e-3)
 
@@ -107,6 +111,6 @@ def test_other_sites_scenarios_and_horizon_are_named_and_bridged(small, study, f
     }
     renamed = ("energy", "--site", "North", "--scenario", "boom", "--old-scenario", "high")
     assert "No change in any of the 6" in gridcast_here(capsys, monkeypatch, "diff", old, new, *renamed)[1]
-    assert gridcast_here(capsys, monkeypatch, "diff", old, new, "--out", new / "bridges.csv")[0] == 0
+    assert gridcast_here(capsys, monkeypatch, "diff", old, new, "--to", new / "bridges.csv")[0] == 0
     assert len(pd.read_csv(new / "bridges.csv")) == len(rows)
     assert gridcast_here(capsys, monkeypatch, "diff", old, new, "--scenario", "boom")[0] == 1

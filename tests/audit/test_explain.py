@@ -107,7 +107,7 @@ def test_names_stay_text(split, tmp_path, capsys, monkeypatch):
     status, printed = gridcast_here(capsys, monkeypatch, "explain", split, "--site", "=1+1", "--year", "FY26")
     assert (status, printed.split(",")[0]) == (0, "energy_forecast: =1+1")
     page = tmp_path / "page.html"
-    gridcast_here(capsys, monkeypatch, "explain", split, "--site", HOSTILE[1], "--year", "2026", "--out", page)
+    gridcast_here(capsys, monkeypatch, "explain", split, "--site", HOSTILE[1], "--year", "2026", "--to", page)
     assert "&lt;script&gt;O&#39;Connor" in page.read_text(encoding="utf-8")
     assert "<script" not in page.read_text(encoding="utf-8")
 
@@ -117,26 +117,41 @@ def test_names_stay_text(split, tmp_path, capsys, monkeypatch):
     [
         ("--site Nroth --year 2026", 1, "Did you mean 'North'?"),
         ("--year 2040", 1, "2025, 2026, 2027"),
-        ("--year soon", 1, "is not a year"),
+        ("--year soon", 2, "is not a year"),
         ("peak", 1, "--season (summer, winter) and --year"),
         ("peak_forcast", 1, "'peak_forecast'"),
         ("--year 2026 --column pv", 1, "no column of numbers"),
         ("--row 9999", 1, "no row 9999"),
         ("notices", 1, "notices has no"),
+        ("--year 2026 --poe 20", 2, "'10', '50', '90'"),
+        ("--year 2026 --to why.xlsx", 2, "suffix of --to"),
+        ("--year 2025-26", 0, "The period is July 2025 to June 2026."),
+        ("--year 2026 --season summer", 0, "The period is November 2025 to April 2026."),
+        ("--year 2026 --season winter", 0, "The period is May 2026 to October 2026."),
         ("--where site", 2, "COLUMN=VALUE"),
         ("--year 2026 --format pdf", 2, "text, json, html"),
     ],
 )
-def test_a_wrong_question_gets_the_choices(arguments, status, expected, small, capsys, monkeypatch):
+def test_a_question_gets_its_period_or_the_choices(arguments, status, expected, small, capsys, monkeypatch):
     answer = gridcast_here(capsys, monkeypatch, "explain", small / "out", *arguments.split())
     assert answer[0] == status
     assert expected in answer[1]
 
 
+def test_the_report_says_how_the_tables_name_years(small):
+    assert "by the calendar year in which it ends" in (small / "out/results/report.html").read_text(encoding="utf-8")
+
+
+def test_a_study_given_for_its_results_is_told_apart(small, capsys, monkeypatch):
+    for arguments in (("explain", small / "study"), ("publish", small / "study/study.toml", "--as", "x")):
+        status, printed = gridcast_here(capsys, monkeypatch, *arguments)
+        assert (status, "Give the study's output folder" in printed) == (1, True)
+
+
 def test_an_edited_table_is_refused_and_nothing_is_written_among_results(small, tmp_path, capsys, monkeypatch):
     results = shutil.copytree(small / "out/results", tmp_path / "results")
     arguments = ("explain", tmp_path, "--year", "2026")
-    assert gridcast_here(capsys, monkeypatch, *arguments, "--out", results / "why.html")[0] == 1
+    assert gridcast_here(capsys, monkeypatch, *arguments, "--to", results / "why.html")[0] == 2
     assert not (results / "why.html").exists()
     edit(results / "energy_contributions.csv", "North", "north")
     status, printed = gridcast_here(capsys, monkeypatch, *arguments)

@@ -70,7 +70,14 @@ def test_a_moved_filing_verifies_and_is_left_untouched(sealed, capsys, monkeypat
     assert "Filing: " not in gridcast_here(capsys, monkeypatch, "publish", sealed, "--as", "again")[1]
     assert "filing 2024 final" in gridcast_here(capsys, monkeypatch, "explain", sealed, "--year", "2026")[1]
     assert "is a filing" in gridcast_here(capsys, monkeypatch, "run", sealed.parent / "study", "--out", sealed)[1]
+    trace = ("trace", sealed.parent / "study", "--year", "2026", "--to", sealed / "trace.csv")
+    assert gridcast_here(capsys, monkeypatch, *trace)[0] == 2
     assert hashes(sealed) == before
+
+
+def test_part_of_a_seal_is_a_wrong_call_and_no_sign_of_tampering(sealed, capsys, monkeypatch):
+    status, printed = gridcast_here(capsys, monkeypatch, "verify", sealed, "--seal", seal_of(sealed)[:8])
+    assert (status, "ALTERED" in printed) == (2, False)
 
 
 def test_the_command_in_its_readme_finds_the_same_inputs(sealed):
@@ -146,7 +153,11 @@ def test_publish_refuses_bad_names_and_anything_changed_since_the_run(small, stu
     def published(name):
         return gridcast_here(capsys, monkeypatch, "publish", out, "--as", name, "--study", study)
 
-    assert published("First")[0] == 0
+    status, printed = published("First")
+    assert status == 0
+    assert f"changed the study's settings, with {QUICK[0]}" in printed
+    assert seal_of(out / "filings/First") in printed
+    assert "results themselves" in gridcast_here(capsys, monkeypatch, "publish", out / "results", "--as", "x")[1]
     before = hashes(out)
     for name in ("../x", "/tmp/x", "a/b", "a\\b", "..", "", ".hidden", "x.", "NUL", "C:x", "x\n"):
         assert published(name)[0] == 2

@@ -64,9 +64,12 @@ def test_a_study_with_no_later_load_is_refused(study, earlier):
         compare(Run.open(study, study / "out", ["last_history_year=2022"]), Earlier.open(earlier))
 
 
-def test_other_years_are_refused(study, earlier):
-    with pytest.raises(InputError, match="year_end_month = 12"):
-        compare(Run.open(study, study / "out", ["year_end_month=6"]), Earlier.open(earlier))
+@pytest.mark.parametrize(
+    ("setting", "told"), [("year_end_month=6", "year_end_month = 12"), ("clock=+03:00", "clock = ")]
+)
+def test_other_years_are_refused(study, earlier, setting, told):
+    with pytest.raises(InputError, match=told):
+        compare(Run.open(study, study / "out", [setting]), Earlier.open(earlier))
 
 
 def test_an_edited_forecast_is_refused(study, earlier, tmp_path):

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from gridcast_pipeline.cli.options import ExecutorChoice, Out, Overrides, Scheduler, StudyPath, Workers
+from gridcast_pipeline.cli.options import ExecutorChoice, Out, Overrides, Scheduler, StudyPath, Workers, read_year
 from gridcast_pipeline.engine.executors import ExecutorName
 
 
@@ -16,10 +16,17 @@ def command(
     study: StudyPath,
     out: Out = None,
     first_origin: Annotated[
-        str | None,
-        typer.Option(help="The first year to forecast from.", metavar="YEAR", show_default="the latest ten that fit"),
+        int | None,
+        typer.Option(
+            help="The first year to forecast from.",
+            parser=read_year,
+            metavar="YEAR",
+            show_default="the latest ten that fit",
+        ),
     ] = None,
-    last_origin: Annotated[str | None, typer.Option(help="The last year to forecast from.", metavar="YEAR")] = None,
+    last_origin: Annotated[
+        int | None, typer.Option(help="The last year to forecast from.", parser=read_year, metavar="YEAR")
+    ] = None,
     horizon: Annotated[int | None, typer.Option(help="Years ahead.", min=1, max=50, show_default="5")] = None,
     methods: Annotated[
         list[str] | None,
@@ -39,13 +46,12 @@ def command(
     scheduler: Scheduler = "",
 ) -> None:
     """Score every method from past origins, and write the tables and a page to DIR/backtest."""
-    from gridcast_pipeline.cli.evaluating import backtest_and_summarise, year_option
+    from gridcast_pipeline.cli.evaluating import backtest_and_summarise
     from gridcast_pipeline.engine.opening import open_run
     from gridcast_pipeline.evaluation.backtest import Options
 
-    first, last = year_option("--first-origin", first_origin), year_option("--last-origin", last_origin)
-    if first and last and first > last:
-        raise typer.BadParameter(f"--first-origin {first} is after --last-origin {last}.")
-    options = Options(first, last, horizon, methods or (), "cleaned" if actuals is Actuals.CLEANED else "metered")
+    if first_origin and last_origin and first_origin > last_origin:
+        raise typer.BadParameter(f"--first-origin {first_origin} is after --last-origin {last_origin}.")
+    options = Options(first_origin, last_origin, horizon, methods or (), actuals.value)
     with open_run(study, out, overrides or [], executor, workers, scheduler) as run:
         backtest_and_summarise(run, options)

@@ -24,7 +24,7 @@ def command(
         str | None,
         typer.Option("--format", help="text, json, html, or csv for a bridge of every number.", show_default="text"),
     ] = None,
-    out: answering.Output = None,
+    to: answering.To = None,
     everything: answering.Everything = False,
 ) -> None:
     """Say what changed between two forecasts, and bridge the old numbers to the new."""
@@ -34,24 +34,23 @@ def command(
     from gridcast_pipeline.audit.published import Published
     from gridcast_pipeline.audit.selection import FORECASTS
 
-    form = answering.chosen_format(form, out, (*Form, "csv"))
+    form = answering.chosen_format(form, to, (*Form, "csv"))
     table = FORECASTS.get(measure, measure) if measure else None
     if table not in (None, *FORECASTS.values()):
         raise typer.BadParameter(f"Choose from: {', '.join(FORECASTS)}.", param_hint="MEASURE")
-    answering.check_outside_results(out)
     pair = Pair(Published.open(old), Published.open(new))
     scenario = scenario or (pair.new.main_scenario if old_scenario else None)
     wanted = answering.stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
     if form != "csv":
         answering.deliver(
-            render(diff.compare(pair.old, pair.new, table, wanted, old_scenario), Form(form), everything), out
+            render(diff.compare(pair.old, pair.new, table, wanted, old_scenario), Form(form), everything), to
         )
         return
-    if out is None:
-        raise typer.BadParameter("Give the file to write, like --out bridges.csv.", param_hint="--format csv")
+    if to is None:
+        raise typer.BadParameter("Give the file to write, like --to bridges.csv.", param_hint="--format csv")
     import pandas as pd
 
     from gridcast_pipeline.store.csv import write_csv
 
-    write_csv(pd.DataFrame(diff.bridge_rows(pair, diff.matches(pair, table, wanted, old_scenario))), out)
-    print(f"Wrote {out}")
+    write_csv(pd.DataFrame(diff.bridge_rows(pair, diff.matches(pair, table, wanted, old_scenario))), to)
+    print(f"Wrote {to}")

@@ -28,7 +28,7 @@ def command(
     row: Annotated[int | None, typer.Option(help="The row, as Excel counts.", show_default=False)] = None,
     column: Annotated[str | None, typer.Option(help="The column.", show_default="the table's main one")] = None,
     form: Annotated[str | None, typer.Option("--format", help="text, json or html.", show_default="text")] = None,
-    out: answering.Output = None,
+    to: answering.To = None,
     everything: answering.Everything = False,
 ) -> None:
     """Trace one published number back to its inputs."""
@@ -37,16 +37,15 @@ def command(
     from gridcast_pipeline.audit.explain import explain
     from gridcast_pipeline.audit.published import Published
 
-    form = answering.chosen_format(form, out, tuple(Form))
+    form = answering.chosen_format(form, to, tuple(Form))
     wanted = answering.stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
     for condition in where or ():
         name, equals, value = condition.partition("=")
         if not equals:
             raise typer.BadParameter(f"'{condition}' is not COLUMN=VALUE.", param_hint="--where")
         wanted[name.strip()] = value
-    answering.check_outside_results(out)
     published = Published.open(results)
     table = selection.find_table(published, table or ("peak" if season else "energy"))
     found = selection.find_row(published, table, wanted, row)
     document = explain(published, found, selection.find_column(published, table, column))
-    answering.deliver(render(document, Form(form), everything), out)
+    answering.deliver(render(document, Form(form), everything), to)

@@ -12,12 +12,19 @@ def command(
     ] = None,
 ) -> None:
     """Seal the latest results, with their inputs and settings, as DIR/filings/NAME."""
-    from gridcast_pipeline.audit.filing import name_problem, read_filing, seal_of
+    from gridcast_pipeline.audit.filing import name_problem
     from gridcast_pipeline.audit.publish import publish
+    from gridcast_pipeline.audit.published import Published
 
     if problem := name_problem(name):
         raise typer.BadParameter(problem, param_hint="--as")
     folder = publish(out, name, study)
-    print(f"Filing: {folder} ({len(read_filing(folder).files):,} files)")
-    print(f"Seal:   {seal_of(folder)}")
+    sealed = Published.open(folder)
+    print(f"Sealed the {sealed.description}.")
+    if overrides := sealed.manifest.overrides:
+        print(f"Take care: that run changed the study's settings, with {', '.join(overrides)}.")
+    if warnings := sealed.rows("notices", level="warning"):
+        print(f"Warnings: {len(warnings):,}. Its report lists them under Needs attention.")
+    print(f"Filing: {folder}")
+    print(f"Seal:   {sealed.seal}")
     print("Keep the seal apart from the filing, as in the covering letter. `gridcast verify --seal` checks it.")

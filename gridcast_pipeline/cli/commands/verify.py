@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -17,4 +18,6 @@ def command(
     """Check a filing's hashes, rerun it from its own inputs, and compare."""
     from gridcast_pipeline.cli.verifying import verify
 
+    if seal is not None and not re.fullmatch("[0-9a-f]{64}", seal.strip().lower()):
+        raise typer.BadParameter("A seal is 64 characters from 0-9 and a-f. Give all of it.", param_hint="--seal")
     raise typer.Exit(0 if verify(filing, seal, hashes_only, workers) else 1)
