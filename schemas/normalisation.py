@@ -21,7 +21,7 @@ class NormalisedEnergy(Table):
     site: str = column("The site.")
     year: int = column("The year, whether complete or not.")
     stripped_mwh: float = column("Corrected energy less spot loads.")
-    normalised_mwh: float = column("The same at normal temperature.")
+    at_normal_mwh: float = column("The same at normal temperature.")
     pv_mwh: float = column("Estimated rooftop PV output.")
 
 

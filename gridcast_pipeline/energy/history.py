@@ -38,8 +38,8 @@ def energy_history(
             "metered_mwh": mwh["raw_mw"],
             "outage_mwh": mwh["demand_mw"] - mwh["raw_mw"],
             "spot_load_mwh": mwh["demand_mw"] - mwh["stripped_mwh"],
-            "weather_mwh": mwh["normalised_mwh"] - mwh["stripped_mwh"],
-            "normalised_mwh": mwh["normalised_mwh"],
+            "weather_mwh": mwh["at_normal_mwh"] - mwh["stripped_mwh"],
+            "normalised_mwh": mwh["at_normal_mwh"],
             "pv_mwh": mwh["pv_mwh"],
             "transfer_mwh": mwh["transfer_mw"],
         }

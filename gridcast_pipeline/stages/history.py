@@ -32,7 +32,7 @@ def normalise(job: Job) -> Output:
     swapped_mw = normalisation.swap_weather(load, weather, response, targets_c)
     traces = {f"p{poe}_mw": own_mw.ravel() for poe, own_mw in swapped_mw.items()}
     yield WeatherNormalisedLoad, pd.DataFrame({"timestamp": half_hours(load.days), **traces}, copy=False)
-    summed = {"stripped_mwh": load.net_mw, "normalised_mwh": swapped_mw[50], "pv_mwh": load.pv_mw}
+    summed = {"stripped_mwh": load.net_mw, "at_normal_mwh": swapped_mw[50], "pv_mwh": load.pv_mw}
     yield NormalisedEnergy, yearly_mwh(load.days, summed, job.timeline)
     yield WeatherCoefficients, normalisation.coefficient_rows(response, targets_c[50])
     yield WeatherYears, normalisation.replay_years(load, normals, response, targets_c[50], job.timeline)
