@@ -6,7 +6,8 @@ from pathlib import Path
 
 from gridcast_pipeline.audit.filing import CHECKSUMS, RESULTS, STUDY, Filing, checksums, read_filing, seal_of
 from gridcast_pipeline.errors import StoreError
-from gridcast_pipeline.publishing.manifest import MANIFEST, file_sha256, read_manifest
+from gridcast_pipeline.hashing import file_sha256
+from gridcast_pipeline.publishing.manifest import MANIFEST, read_manifest
 from gridcast_pipeline.store.swap import FILING
 
 # File managers and Excel leave these in any folder that is looked at. Nothing reads them.

@@ -22,7 +22,8 @@ from gridcast_pipeline.audit.filing import (
 )
 from gridcast_pipeline.audit.published import results_in
 from gridcast_pipeline.errors import InputError, Problem, StoreError
-from gridcast_pipeline.publishing.manifest import MANIFEST, InputRecord, Manifest, file_sha256, read_manifest
+from gridcast_pipeline.hashing import file_sha256
+from gridcast_pipeline.publishing.manifest import MANIFEST, InputRecord, Manifest, read_manifest
 from gridcast_pipeline.store.swap import FILING, output_lock, replacing
 from gridcast_pipeline.study.files import find_inputs
 from gridcast_pipeline.study.loading import load_study

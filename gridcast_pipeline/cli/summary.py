@@ -75,7 +75,7 @@ def _energy_table(finished: FinishedRun, names: list[str]) -> Table:
         first, last = rows["energy_mwh"].iloc[[0, -1]] / 1000
         growth = growth_rate(first, last, len(years) - 1)
         model = _model(models[models["method"] == study.energy.method], "the sum" if name == TOTAL else "a share")
-        table.add_row(name, _number(first), _number(last), "" if pd.isna(growth) else f"{growth:+.1%}", model)
+        table.add_row(name, _number(first), _number(last), "" if pd.isna(growth) else f"{growth:+z.1%}", model)
     return table
 
 

@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from gridcast_pipeline.audit.published import Published
 from gridcast_pipeline.errors import InputError, Problem, StoreError, did_you_mean
-from gridcast_pipeline.publishing.manifest import Manifest, file_sha256
+from gridcast_pipeline.hashing import file_sha256
+from gridcast_pipeline.publishing.manifest import Manifest
 from gridcast_pipeline.publishing.tables import RESULT_TABLES
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.store.csv import read_csv

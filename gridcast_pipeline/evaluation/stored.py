@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.evaluation.outcomes import Actuals
-from gridcast_pipeline.publishing.manifest import file_sha256
+from gridcast_pipeline.hashing import file_sha256
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.evaluation import BacktestForecasts, BacktestOmissions, BacktestScores
 from gridcast_pipeline.store.csv import read_csv, write_csv

@@ -1,24 +1,26 @@
 """Writes the files of `results/` that are made from the run's tables."""
 
+from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
 
-from gridcast_pipeline.engine.fingerprint import code_sha256, versions
+from gridcast_pipeline.engine.fingerprint import code_sha256, digest, versions
+from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.publishing.backtest import past_accuracy
 from gridcast_pipeline.publishing.finished import FinishedRun
-from gridcast_pipeline.publishing.reuse import Reuse
+from gridcast_pipeline.publishing.reuse import Document, write_or_reuse
 from gridcast_pipeline.publishing.tables import RESULT_TABLES
-from gridcast_pipeline.report import workbook
+from gridcast_pipeline.report import page, workbook
 from gridcast_pipeline.report.contents import Contents
 from gridcast_pipeline.report.forecasts import records
-from gridcast_pipeline.report.page import write_report
 from gridcast_pipeline.report.template.book import filled, filled_name
-from gridcast_pipeline.schemas.base import Schema, table_name
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.template import TemplateCells
 from gridcast_pipeline.stages.template import TEMPLATE
-from gridcast_pipeline.store.csv import write_csv
+from gridcast_pipeline.store.csv import csv_bytes, write_csv
+from gridcast_pipeline.store.parts import Part, Store
 
 REPORT = "report.html"
 WORKBOOK = "forecast.xlsx"
@@ -26,22 +28,23 @@ WORKBOOK = "forecast.xlsx"
 
 def write_documents(finished: FinishedRun, folder: Path, earlier: Path) -> None:
     """The CSV tables, the report and the workbooks. Any that would not change are copied from `earlier`."""
-    run, tables = finished.run, finished.whole.tables
-    contents, reuse = contents_of(finished), Reuse(run.store, earlier)
+    run, backtest = finished.run, past_accuracy(finished)
+    # The workers make the larger files, and cannot be sent the run's executor or its progress bar.
+    plain = FinishedRun(Run(run.study_file, run.files, run.store), finished.stages)
+    everything = digest(run.fingerprint, finished.whole.tables)
+    documents = {
+        WORKBOOK: Document(everything, partial(_workbook, plain)),
+        REPORT: Document((everything, repr(backtest)), partial(_report, plain, backtest)),
+    }
     for name, schema in RESULT_TABLES.items():
-        path, write = folder / f"{name}.csv", partial(_write_table, contents, schema)
-        if table_name(schema) in tables:
-            reuse.write(path, (tables[table_name(schema)], finished.scope), write)
+        if parts := finished.parts(schema):
+            documents[f"{name}.csv"] = Document(parts, partial(_table, run.store, parts))
         else:
-            write(path)
-    reuse.write(
-        folder / WORKBOOK, (run.fingerprint, tables), lambda path: path.write_bytes(workbook.workbook(contents))
-    )
-    write_report(contents, past_accuracy(finished), folder / REPORT)
+            write_csv(finished.table(schema), folder / f"{name}.csv")
+    write_or_reuse(documents, folder, earlier, run.store, run.executor)
     for template in (file for file in run.files if file.kind == TEMPLATE):
         cells = records(finished.table(TemplateCells))
         (folder / filled_name(template)).write_bytes(filled(template, cells, finished.study.limits))
-    reuse.remember()
 
 
 def contents_of(finished: FinishedRun) -> Contents:
@@ -64,5 +67,13 @@ def contents_of(finished: FinishedRun) -> Contents:
     )
 
 
-def _write_table(contents: Contents, schema: Schema, path: Path) -> None:
-    write_csv(contents.table(schema), path)
+def _workbook(finished: FinishedRun) -> bytes:
+    return workbook.workbook(contents_of(finished))
+
+
+def _report(finished: FinishedRun, backtest: page.PastAccuracy | None) -> bytes:
+    return page.report(contents_of(finished), backtest)
+
+
+def _table(store: Store, parts: Sequence[Part]) -> bytes:
+    return csv_bytes(store.table(parts))

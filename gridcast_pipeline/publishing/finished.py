@@ -12,6 +12,7 @@ from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.schemas.base import Schema, table_name
 from gridcast_pipeline.schemas.run import RunNotices, RunSites
 from gridcast_pipeline.scope import Scope
+from gridcast_pipeline.store.parts import Part
 from gridcast_pipeline.store.validation import validated
 from gridcast_pipeline.study.base import TOTAL
 from gridcast_pipeline.study.model import Study
@@ -48,10 +49,14 @@ class FinishedRun:
             return self._notices()
         if schema is RunSites:
             return self._sites()
+        return read(self.run.store, schema, self.parts(schema, site))
+
+    def parts(self, schema: Schema, site: str | None = None) -> list[Part]:
+        """The stored parts of `table`, in its order."""
         sites = self.whole.tables.get(table_name(schema), {})
         groups = self.whole.scope.groups if self.whole.scope else {}
         names = [site] if site else sorted(sites, key=lambda name: (name in groups, name == TOTAL, name))
-        return read(self.run.store, schema, (part for name in names for part in sites.get(name, ())))
+        return [part for name in names for part in sites.get(name, ())]
 
     def _notices(self) -> pd.DataFrame:
         rows = [asdict(notice) | {"stage": stage} for stage, result in self.stages.items() for notice in result.notices]

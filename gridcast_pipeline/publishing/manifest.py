@@ -3,7 +3,6 @@
 Reading one imports nothing slow, so that `explain` and `diff` start at once.
 """
 
-import hashlib
 import json
 import platform
 from datetime import UTC, datetime
@@ -14,6 +13,7 @@ from pydantic import BaseModel
 
 from gridcast_pipeline.engine.fingerprint import code_sha256, versions
 from gridcast_pipeline.errors import StoreError
+from gridcast_pipeline.hashing import file_sha256
 
 if TYPE_CHECKING:
     from gridcast_pipeline.publishing.finished import FinishedRun
@@ -83,11 +83,6 @@ class Manifest(BaseModel):
     stages: dict[str, StageRecord]
     results: dict[str, str]
     """The SHA-256 of every other file in the folder."""
-
-
-def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def this_platform() -> str:

@@ -2,36 +2,43 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
+from gridcast_pipeline.engine.executors import Executor
 from gridcast_pipeline.engine.fingerprint import digest, software_sha256
-from gridcast_pipeline.publishing.manifest import file_sha256
 from gridcast_pipeline.store.parts import Store
 
 RECORD = "published"
 
 
-class Reuse:
+class Document(NamedTuple):
+    sources: object
+    """All that it depends on, besides the software."""
+    make: Callable[[], bytes]
+
+
+def write_or_reuse(
+    documents: Mapping[str, Document], folder: Path, earlier: Path, store: Store, executor: Executor
+) -> None:
     """The store records the hash of each file and of what it was made from, so an edited file is never reused."""
-
-    def __init__(self, store: Store, earlier: Path) -> None:
-        self._store, self._earlier = store, earlier
-        self._made: dict[str, str] = {}
-        try:
-            self._known: dict[str, str] = dict(json.loads(store.recall(RECORD) or b"{}"))
-        except (ValueError, TypeError):
-            self._known = {}
-
-    def write(self, path: Path, sources: object, make: Callable[[Path], object]) -> None:
-        """`sources` is all that the file depends on, besides the software."""
-        key, old = digest(software_sha256(), path.name, sources), self._earlier / path.name
-        content = old.read_bytes() if key in self._known and old.is_file() else b""
-        if hashlib.sha256(content).hexdigest() == self._known.get(key):
-            path.write_bytes(content)
+    try:
+        known = dict(json.loads(store.recall(RECORD) or b"{}"))
+    except (ValueError, TypeError):
+        known = {}
+    keys = {name: digest(software_sha256(), name, document.sources) for name, document in documents.items()}
+    made, pending = {}, []
+    for name, key in keys.items():
+        content = (earlier / name).read_bytes() if key in known and (earlier / name).is_file() else b""
+        if hashlib.sha256(content).hexdigest() == known.get(key):
+            (folder / name).write_bytes(content)
+            made[key] = known[key]
         else:
-            make(path)
-        self._made[key] = file_sha256(path)
-
-    def remember(self) -> None:
-        self._store.remember(RECORD, json.dumps(self._made).encode())
+            pending.append(name)
+    contents = executor(operator.call, [documents[name].make for name in pending]) if pending else ()
+    for name, content in zip(pending, contents, strict=True):
+        (folder / name).write_bytes(content)
+        made[keys[name]] = hashlib.sha256(content).hexdigest()
+    store.remember(RECORD, json.dumps(made).encode())

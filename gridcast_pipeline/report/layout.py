@@ -1,6 +1,6 @@
 """The pieces that a page is made of, and the templates that turn them into HTML."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -54,8 +54,3 @@ def _environment() -> Environment:
 def render(template: str, **values: object) -> Markup:
     """Every value is escaped, unless it is Markup."""
     return Markup(_environment().get_template(template).render(values))
-
-
-def stream(template: str, **values: object) -> Iterator[str]:
-    """The same in pieces, so that a long page is never held whole."""
-    return _environment().get_template(template).generate(values)

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
 
 from markupsafe import Markup
 
@@ -25,7 +24,7 @@ from gridcast_pipeline.report.forecasts import (
     records,
     site_forecasts,
 )
-from gridcast_pipeline.report.layout import Figure, Grid, stream
+from gridcast_pipeline.report.layout import Figure, Grid, render
 from gridcast_pipeline.report.network import first_year_above
 from gridcast_pipeline.report.outlook import Outlook
 from gridcast_pipeline.report.settings import used_settings
@@ -56,14 +55,14 @@ class Tile:
     lines: list[str]
 
 
-def write_report(contents: Contents, backtest: PastAccuracy | None, path: Path) -> None:
+def report(contents: Contents, backtest: PastAccuracy | None) -> bytes:
     study, timeline, scope = contents.study, contents.timeline, contents.scope
     table = cache(lambda schema: contents.site_table(schema, contents.headline_site))
     view = Outlook(study, site_forecasts(table, timeline), table, {})
     peak = highest_peak(view.forecasts, study.main_scenario)
     attention = list(_attention(contents))
     script = files(__package__).joinpath("templates/report.js").read_text(encoding="utf-8")
-    pieces = stream(
+    html = render(
         "report.html",
         contents=contents,
         study=study,
@@ -90,8 +89,7 @@ def write_report(contents: Contents, backtest: PastAccuracy | None, path: Path) 
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(pieces)
+    return html.encode()
 
 
 def _tile(forecast: Forecast, scenario: str) -> Tile:

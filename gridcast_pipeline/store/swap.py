@@ -18,8 +18,9 @@ FILING = "filing.json"
 
 def refuse_filing(out: Path) -> None:
     """A filing has a `results/` too, but is never an output folder."""
-    if (out / FILING).exists():
-        raise StoreError(f"{out} is a filing, which is never changed. Choose another output folder.")
+    for folder in (out.resolve(), *out.resolve().parents):
+        if (folder / FILING).is_file():
+            raise StoreError(f"{folder} is a filing, which is never changed. Choose an output folder outside it.")
 
 
 def output_lock(out: Path) -> FileLock:

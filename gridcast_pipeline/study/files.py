@@ -1,15 +1,20 @@
 """Finds a study's input files and records what they hold."""
 
 import glob
-import hashlib
 import os
 from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.hashing import file_sha256
 from gridcast_pipeline.study.inputs import Limits, Source
 from gridcast_pipeline.study.loading import StudyFile
+
+HASHING_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -47,20 +52,19 @@ def survey_inputs(study_file: StudyFile) -> tuple[tuple[InputFile, ...], dict[st
     folder = study_file.path.parent
     files: list[InputFile] = []
     problems: dict[str, list[Problem]] = defaultdict(list)
-    for kind, sources in study_file.study.inputs:
-        for source in sources:
-            names = matching_files(folder, source.path)
-            if not names:
-                remedy = f"Mend the path under [[inputs.{kind}]]; it is relative to {folder}."
-                problems[kind].append(Problem("No such file.", remedy, source.path))
-            for name in names:
-                try:
-                    files.append(_describe(kind, source, name, folder / name, study_file.study.limits))
-                except OSError as error:
-                    message = f"The file cannot be read ({error.strerror})."
-                    problems[kind].append(Problem(message, "Check its access.", name))
-                except InputError as error:
-                    problems[kind] += error.problems
+    # Hashing is most of a rerun's work, and threads can share it.
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, HASHING_THREADS)) as threads:
+        for kind, sources in study_file.study.inputs:
+            for source in sources:
+                names = matching_files(folder, source.path)
+                if not names:
+                    remedy = f"Mend the path under [[inputs.{kind}]]; it is relative to {folder}."
+                    problems[kind].append(Problem("No such file.", remedy, source.path))
+                for found in threads.map(partial(_describe, kind, source, folder, study_file.study.limits), names):
+                    if isinstance(found, InputFile):
+                        files.append(found)
+                    else:
+                        problems[kind] += found
     return tuple(files), dict(problems)
 
 
@@ -85,9 +89,13 @@ def matching_files(folder: Path, pattern: str) -> list[str]:
     )
 
 
-def _describe(kind: str, source: Source, name: str, path: Path, limits: Limits) -> InputFile:
-    status = path.stat()
-    check_size(status.st_size, limits, "max_file_mb", name)
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-    return InputFile(kind, source, name, path, status.st_size, status.st_mtime_ns, digest)
+def _describe(kind: str, source: Source, folder: Path, limits: Limits, name: str) -> InputFile | Sequence[Problem]:
+    path = folder / name
+    try:
+        status = path.stat()
+        check_size(status.st_size, limits, "max_file_mb", name)
+        return InputFile(kind, source, name, path, status.st_size, status.st_mtime_ns, file_sha256(path))
+    except OSError as error:
+        return [Problem(f"The file cannot be read ({error.strerror}).", "Check its access.", name)]
+    except InputError as error:
+        return error.problems

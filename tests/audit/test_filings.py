@@ -69,7 +69,8 @@ def test_a_moved_filing_verifies_and_is_left_untouched(sealed, capsys, monkeypat
     assert "rounding" not in printed
     assert "Filing: " not in gridcast_here(capsys, monkeypatch, "publish", sealed, "--as", "again")[1]
     assert "filing 2024 final" in gridcast_here(capsys, monkeypatch, "explain", sealed, "--year", "2026")[1]
-    assert "is a filing" in gridcast_here(capsys, monkeypatch, "run", sealed.parent / "study", "--out", sealed)[1]
+    for out in (sealed, sealed / "results", sealed / "new" / "out"):
+        assert "is a filing" in gridcast_here(capsys, monkeypatch, "run", sealed.parent / "study", "--out", out)[1]
     trace = ("trace", sealed.parent / "study", "--year", "2026", "--to", sealed / "trace.csv")
     assert gridcast_here(capsys, monkeypatch, *trace)[0] == 2
     assert hashes(sealed) == before

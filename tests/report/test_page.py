@@ -64,7 +64,7 @@ def test_the_methodology_follows_the_settings(results):
 @needs_browser
 def test_many_sites_start_closed_and_can_be_searched(awkward, tmp_path, monkeypatch):
     monkeypatch.setattr(page, "SITES_OPEN", 2)
-    page.write_report(contents_of(awkward), None, tmp_path / "report.html")
+    (tmp_path / "report.html").write_bytes(page.report(contents_of(awkward), None))
     with browser_page() as browser:
         browser.goto((tmp_path / "report.html").as_uri())
         assert browser.locator(".site[open]").count() == 0
@@ -104,7 +104,7 @@ def test_a_backtest_is_shown_for_what_it_is(lone, tmp_path):
     backtest = backtest_and_store(lone.run, Options(2022, 2022, 1, ["last_year"]))
     shown = past_accuracy(lone)
     assert shown.cautions == []
-    page.write_report(contents_of(lone), shown, tmp_path / "report.html")
+    (tmp_path / "report.html").write_bytes(page.report(contents_of(lone), shown))
     score = backtest.scores.query("method == 'daily_regression' and site == '' and horizon == 0")["ratio"].item()
     assert f"daily_regression {score:.3f}" in text_of(tmp_path / "report.html", 'id="backtest"')
     assert f"Peak: daily_regression {score:.2f}" in text_of(tmp_path / "report.html", 'id="sites"')
