@@ -43,7 +43,7 @@ SAVED = {
     "decomposed accent": CLEAN.replace("é", "e\u0301"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "decimal comma": with_numbers("1234,5", "-12,25", "3", "2000", separator=";"),
     "thousands points": with_numbers("1.234,5", "-12,25", "3", "2.000", separator=";"),
     "thousands commas": with_numbers('"1,234.5"', "(12.25)", "3", '"2,000"'),
