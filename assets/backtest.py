@@ -11,7 +11,8 @@ from gridcast_pipeline.assets.resources import plain_failures
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.page import DRIVERS_NOTE, headline
-from gridcast_pipeline.evaluation.stored import BACKTEST, PAGE
+from gridcast_pipeline.evaluation.stored import PAGE
+from gridcast_pipeline.workplace import BACKTEST
 
 BACKTEST_JOB = "backtest"
 SCORES_ASSET = "backtest_scores"

@@ -88,7 +88,11 @@ def column_lineage(stage: Stage) -> dg.TableColumnLineage | None:
     declared = SOURCES.get(stage.name) or SOURCES.get(stage.group)
     if declared is None:
         return None
-    upstream = {earlier.name: dtypes(earlier.writes[0]) for earlier in upstream_of(stage, STAGES)}
+    read_from = upstream_of(stage, STAGES)
+    if stage.name in SOURCES:
+        # A stage may read a column through another's sums of it.
+        read_from += [earlier for between in read_from for earlier in upstream_of(between, STAGES)]
+    upstream = {earlier.name: dtypes(earlier.writes[0]) for earlier in read_from}
     lineage = {}
     for column, dtype in dtypes(stage.writes[0]).items():
         written = declared.get(column, declared.get("*", "") if dtype == "float64" else "")

@@ -8,7 +8,7 @@ import dagster as dg
 from pydantic import Field
 
 from gridcast_pipeline.demo.files import ensure_demo
-from gridcast_pipeline.engine.opening import open_run
+from gridcast_pipeline.engine.opening import open_run, request_for
 from gridcast_pipeline.engine.records import load_result, save_result
 from gridcast_pipeline.engine.results import Result
 from gridcast_pipeline.engine.runner import Run
@@ -42,7 +42,7 @@ class StudyResource(dg.ConfigurableResource[Run]):
             with plain_failures():
                 study, out = self.locate()
                 run = stack.enter_context(
-                    open_run(study, out, self.overrides, self.executor, self.workers, self.scheduler)
+                    open_run(request_for(study, out, self.overrides), self.executor, self.workers, self.scheduler)
                 )
             yield run
 

@@ -19,10 +19,11 @@ from gridcast_pipeline.engine.stage import upstream_of
 from gridcast_pipeline.errors import GridcastError, StoreError
 from gridcast_pipeline.publishing.launched import LaunchedRun
 from gridcast_pipeline.publishing.manifest import Launch, changed_files
-from gridcast_pipeline.publishing.results import RESULTS, write_results
+from gridcast_pipeline.publishing.results import write_results
 from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.store.files import write_whole
 from gridcast_pipeline.store.swap import output_lock
+from gridcast_pipeline.workplace import RESULTS
 
 CHANGES = "changes_since_filing"
 _FEEDING = {earlier.name for stage in STAGES for earlier in upstream_of(stage, STAGES)}

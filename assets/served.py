@@ -14,14 +14,14 @@ from pydantic import Field
 
 from gridcast_pipeline.assets.resources import StudyResource, plain_failures
 from gridcast_pipeline.audit.refresh import carried_over, due_year, refreshed, study_zone
-from gridcast_pipeline.engine.opening import open_run
+from gridcast_pipeline.engine.opening import open_run, request_for
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.errors import GridcastError
 from gridcast_pipeline.publishing.manifest import MANIFEST, Launch, Manifest, read_manifest
-from gridcast_pipeline.publishing.results import RESULTS
 from gridcast_pipeline.store.files import write_whole
 from gridcast_pipeline.store.swap import refuse_filing
 from gridcast_pipeline.study.loading import load_study
+from gridcast_pipeline.workplace import RESULTS
 
 REFRESH_JOB = "refresh"
 FAILED = "FAILED.txt"
@@ -82,7 +82,9 @@ class ServedStudy(StudyResource):
         if launch.by == "sensor":
             carried, launch.refresh = carried_over(load_study(study, overrides), latest_manifest(out))
             overrides = carried or overrides
-        run = stack.enter_context(open_run(study, out, overrides, self.executor, self.workers, self.scheduler))
+        run = stack.enter_context(
+            open_run(request_for(study, out, overrides), self.executor, self.workers, self.scheduler)
+        )
         if launch.job == REFRESH_JOB:
             settings = run.study_file.study
             year = self.refresh_year or due_year(settings, datetime.now(ZoneInfo(study_zone(settings))).date())

@@ -11,6 +11,11 @@ WORKERS_VARIABLE = "GRIDCAST_WORKERS"
 SCHEDULER_VARIABLE = "GRIDCAST_SCHEDULER"
 DEMO_OUT = Path("out", "demo")
 DEMO_STUDY = "study"
+RESULTS = "results"
+BACKTEST = "backtest"
+CATALOGUE = "gridcast.duckdb"
+NEW_CATALOGUE = "gridcast.new.duckdb"
+"""Where the catalogue is built, and where it stays if Windows will not replace one that is open."""
 
 DAGSTER_SETTINGS = """\
 telemetry:

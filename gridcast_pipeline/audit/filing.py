@@ -13,7 +13,6 @@ from gridcast_pipeline.store.swap import FILING
 
 FILING_FORMAT = 1
 FILINGS = "filings"
-RESULTS = "results"
 STUDY = "study.toml"
 CHECKSUMS = "SHA256SUMS"
 README = "README.txt"

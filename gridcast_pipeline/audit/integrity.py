@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gridcast_pipeline.audit.filing import CHECKSUMS, RESULTS, STUDY, Filing, checksums, read_filing, seal_of
+from gridcast_pipeline.audit.filing import CHECKSUMS, STUDY, Filing, checksums, read_filing, seal_of
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.hashing import file_sha256
 from gridcast_pipeline.publishing.manifest import MANIFEST, read_manifest
 from gridcast_pipeline.store.swap import FILING
+from gridcast_pipeline.workplace import RESULTS
 
 # File managers and Excel leave these in any folder that is looked at. Nothing reads them.
 LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")

@@ -12,7 +12,6 @@ from gridcast_pipeline.audit.filing import (
     CHECKSUMS,
     FILINGS,
     README,
-    RESULTS,
     STUDY,
     WINDOWS_DEVICE,
     Filing,
@@ -27,6 +26,7 @@ from gridcast_pipeline.publishing.manifest import MANIFEST, InputRecord, Manifes
 from gridcast_pipeline.store.swap import FILING, output_lock, replacing
 from gridcast_pipeline.study.files import find_inputs
 from gridcast_pipeline.study.loading import load_study
+from gridcast_pipeline.workplace import RESULTS
 
 RUN_AGAIN = "Run the study again, and then publish."
 SHOWN_CHANGES = 20

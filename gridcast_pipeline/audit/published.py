@@ -10,13 +10,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from gridcast_pipeline.audit.filing import RESULTS, STUDY, read_filing, seal_of
+from gridcast_pipeline.audit.filing import STUDY, read_filing, seal_of
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.hashing import file_sha256
 from gridcast_pipeline.publishing.lineage_format import Lineage
 from gridcast_pipeline.publishing.manifest import LINEAGE, MANIFEST, parse_record, read_manifest
 from gridcast_pipeline.store.swap import FILING
 from gridcast_pipeline.study.base import main_of
+from gridcast_pipeline.workplace import RESULTS
 
 PARSERS: dict[str, Callable[[str], Any]] = {
     "integer": int,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.audit.changes import changed_settings, changed_software
-from gridcast_pipeline.audit.filing import RESULTS, STUDY, read_filing
+from gridcast_pipeline.audit.filing import STUDY, read_filing
 from gridcast_pipeline.engine.executors import open_executor
 from gridcast_pipeline.engine.fingerprint import code_sha256, versions
 from gridcast_pipeline.engine.runner import Progress, Run, run_stages
@@ -22,6 +22,7 @@ from gridcast_pipeline.store.csv import write_csv
 from gridcast_pipeline.store.parts import Store
 from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.loading import StudyFile, load_study
+from gridcast_pipeline.workplace import RESULTS
 
 # Processors round sums differently, and the tables have six decimals.
 RELATIVE_TOLERANCE = 1e-7

@@ -9,9 +9,9 @@ import pandas as pd
 from gridcast_pipeline.benchmark.many_sites import write_many_sites
 from gridcast_pipeline.benchmark.measure import Measured, gridcast_run, read_only
 from gridcast_pipeline.publishing.manifest import read_manifest
-from gridcast_pipeline.publishing.results import RESULTS
 from gridcast_pipeline.study.files import find_inputs
 from gridcast_pipeline.study.loading import load_study
+from gridcast_pipeline.workplace import RESULTS
 
 SHOWN_FROM_SECONDS = 0.05
 

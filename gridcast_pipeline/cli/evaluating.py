@@ -13,8 +13,9 @@ from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.evaluation import outturn, page
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.earlier import Earlier
-from gridcast_pipeline.evaluation.stored import BACKTEST, PAGE
+from gridcast_pipeline.evaluation.stored import PAGE
 from gridcast_pipeline.study.base import TOTAL
+from gridcast_pipeline.workplace import BACKTEST
 
 SHOWN_ROWS = 40
 

@@ -8,7 +8,9 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from gridcast_pipeline.engine.opening import open_run
+from gridcast_pipeline.cli.printing import plain_console
+from gridcast_pipeline.engine.opening import open_run, request_for
+from gridcast_pipeline.publishing.standing import Standing
 
 
 @contextmanager
@@ -45,11 +47,17 @@ def run_and_summarise(
     workers: int = 0,
     scheduler: str = "",
 ) -> None:
-    with open_run(study, out, overrides, executor, workers, scheduler) as run, progress_display() as progress:
+    request = request_for(study, out, overrides)
+    standing = Standing(request)
+    if (summary := standing.summary()) is not None:
+        plain_console(soft_wrap=True).print(f"{summary}Nothing has changed since the last run, so its results stand.")
+        return
+    with open_run(request, executor, workers, scheduler) as run, progress_display() as progress:
         # Imported late and in this order, so that a mistake in the study is told at once and the workers start early.
         from gridcast_pipeline.engine.ahead import running_ahead
-        from gridcast_pipeline.publishing.results import RESULTS, check_replaceable
+        from gridcast_pipeline.publishing.results import check_replaceable
         from gridcast_pipeline.stages.pipeline import STAGES
+        from gridcast_pipeline.workplace import RESULTS
 
         check_replaceable(run.out / RESULTS)
         with running_ahead(replace(run, progress=progress), STAGES) as started:
@@ -58,4 +66,4 @@ def run_and_summarise(
             materialise(started)
     from gridcast_pipeline.cli.summary import print_summary
 
-    print_summary(run)
+    standing.remember(print_summary(run))

@@ -5,32 +5,32 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from gridcast_pipeline.cli.printing import plain_console
 from gridcast_pipeline.energy.selection import growth_rate
 from gridcast_pipeline.engine.records import load_result
 from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.publishing.finished import FinishedRun
-from gridcast_pipeline.publishing.results import CATALOGUE, NEW_CATALOGUE, RESULTS
+from gridcast_pipeline.report.wording import year_label
 from gridcast_pipeline.schemas.energy import EnergyBaselines, EnergyForecast
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
 from gridcast_pipeline.schemas.run import RunNotices
 from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.study.base import TOTAL
+from gridcast_pipeline.workplace import CATALOGUE, NEW_CATALOGUE, RESULTS
 
 SHOWN_SITES = 12
 SHOWN_WARNINGS = 12
 
 
-def print_summary(run: Run) -> None:
-    """The headline forecast, the chosen models, the warnings and where the files are."""
+def print_summary(run: Run) -> str:
+    """The headline forecast, the chosen models, the warnings and where the files are. Gives what it printed."""
     finished = FinishedRun(run, {stage.name: load_result(run, stage.name) for stage in STAGES})
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 120
+    console = plain_console()
+    console.record = True
     study, timeline = finished.study, finished.timeline
     names = [*sorted(finished.scope.groups[TOTAL][:SHOWN_SITES]), *([TOTAL] if len(finished.scope.sites) > 1 else [])]
-    console.print(
-        f"\n{study.name}: history to {timeline.last_history_year}, scenario {study.main_scenario}", style="bold"
-    )
+    last = year_label(timeline, timeline.last_history_year)
+    console.print(f"\n{study.name}: history to {last}, scenario {study.main_scenario}", style="bold")
     console.print(_energy_table(finished, names))
     console.print(_peak_table(finished, names))
     if (hidden := len(finished.scope.groups[TOTAL]) - SHOWN_SITES) > 0:
@@ -43,6 +43,7 @@ def print_summary(run: Run) -> None:
         )
     else:
         console.print(f"Database: {run.out / CATALOGUE}", soft_wrap=True)
+    return console.export_text()
 
 
 def _number(value: float) -> str:
@@ -66,9 +67,8 @@ def _model(rows: pd.DataFrame, otherwise: str) -> str:
 
 def _energy_table(finished: FinishedRun, names: list[str]) -> Table:
     study, years = finished.study, finished.timeline.forecast_years
-    table = _table(
-        f"Energy at POE50, GWh, by {study.energy.method}", ["Site"], [str(years[0]), str(years[-1]), "A year"]
-    )
+    ends = [year_label(finished.timeline, year) for year in (years[0], years[-1])]
+    table = _table(f"Energy at POE50, GWh, by {study.energy.method}", ["Site"], [*ends, "A year"])
     for name in names:
         rows, models = finished.table(EnergyForecast, name), finished.table(EnergyBaselines, name)
         rows = rows[(rows["scenario"] == study.main_scenario) & (rows["poe"] == 50)].sort_values("year")
@@ -83,7 +83,9 @@ def _peak_table(finished: FinishedRun, names: list[str]) -> Table:
     study, years = finished.study, finished.timeline.forecast_years
     cells = [(year, poe) for year in (years[0], years[-1]) for poe in (50, 10)]
     headings = [f"{year}\nPOE{poe}" for year, poe in cells]
-    table = _table(f"Peak demand, MW, by {study.peak.method}", ["Site", "Season"], headings)
+    table = _table(
+        f"Peak demand, MW, by {study.peak.method}, in the seasons that end in these years", ["Site", "Season"], headings
+    )
     for name in names:
         forecast, models = finished.table(PeakForecast, name), finished.table(PeakBaselines, name)
         for season, rows in forecast[forecast["scenario"] == study.main_scenario].groupby("season", sort=False):

@@ -23,7 +23,6 @@ from gridcast_pipeline.peak.simulation.assembly import Case
 from gridcast_pipeline.peak.simulation.extremes import Extreme
 from gridcast_pipeline.peak.simulation.trace import simulate_trace, stretched
 from gridcast_pipeline.publishing.finished import FinishedRun
-from gridcast_pipeline.publishing.results import RESULTS
 from gridcast_pipeline.report.forecasts import Row, records
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, dtypes
@@ -31,6 +30,7 @@ from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast
 from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.store.csv import write_csv
 from gridcast_pipeline.timeline import ANNUAL
+from gridcast_pipeline.workplace import RESULTS
 
 NEEDED = {"peak": ["poe_tables"], "minimum": ["minimum_forecast"]}
 NOTABLE_SCALING = 0.05

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from gridcast_pipeline.audit.filing import RESULTS
 from gridcast_pipeline.audit.integrity import check_integrity
 from gridcast_pipeline.publishing.manifest import read_manifest, this_platform
+from gridcast_pipeline.workplace import RESULTS
 
 UNSIGNED = (
     "Hashes are not a signature: whoever can edit a filing can also seal it again. They show neither who made it nor "

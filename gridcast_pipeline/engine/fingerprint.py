@@ -3,13 +3,19 @@
 import hashlib
 import json
 import platform
+from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydantic_core import to_jsonable_python
 
 import gridcast_pipeline
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.study.files import InputFile
+    from gridcast_pipeline.study.model import Study
 
 LIBRARIES = ("dagster", "duckdb", "holidays", "numpy", "pandas", "pandera", "pvlib", "pyarrow", "scipy", "statsmodels")
 READERS = ("charset-normalizer", "nemreader", "python-calamine", "tzdata")
@@ -43,3 +49,8 @@ def code_sha256() -> str:
 @cache
 def software_sha256() -> str:
     return digest(code_sha256(), versions())
+
+
+def run_fingerprint(study: "Study", files: Sequence["InputFile"]) -> str:
+    """Equal for two runs only if their software, settings and input files are all the same."""
+    return digest(software_sha256(), study, [(file.name, file.sha256) for file in files])

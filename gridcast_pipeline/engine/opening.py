@@ -3,30 +3,34 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from gridcast_pipeline.engine.executors import open_executor
-from gridcast_pipeline.study.files import find_inputs
-from gridcast_pipeline.study.loading import load_study
+from gridcast_pipeline.study.files import InputFile, find_inputs
+from gridcast_pipeline.study.loading import StudyFile, load_study
 from gridcast_pipeline.workplace import default_out
 
 if TYPE_CHECKING:
     from gridcast_pipeline.engine.runner import Run
 
 
-@contextmanager
-def open_run(
-    study: Path,
-    out: Path | None,
-    overrides: Sequence[str] = (),
-    executor: str = "auto",
-    workers: int = 0,
-    scheduler: str = "",
-) -> Iterator["Run"]:
+class Request(NamedTuple):
+    """A study, its inputs as they stand, and where its run is to write."""
+
+    study_file: StudyFile
+    files: tuple[InputFile, ...]
+    out: Path
+
+
+def request_for(study: Path, out: Path | None, overrides: Sequence[str] = ()) -> Request:
     """Without `out`, the run writes to `out/<the study's name>`."""
     study_file = load_study(study, overrides)
-    files = find_inputs(study_file)
-    out = (out or default_out(study_file.study.name)).resolve()
+    return Request(study_file, find_inputs(study_file), (out or default_out(study_file.study.name)).resolve())
+
+
+@contextmanager
+def open_run(request: Request, executor: str = "auto", workers: int = 0, scheduler: str = "") -> Iterator["Run"]:
+    study_file, files, out = request
     with open_executor(executor, workers, scheduler, sum(file.size_bytes for file in files), out) as chosen:
         # Imported only now, so that the workers load their libraries at the same time.
         from gridcast_pipeline.engine.runner import Run

@@ -10,7 +10,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gridcast_pipeline.engine.executors import Executor, serial
-from gridcast_pipeline.engine.fingerprint import digest, software_sha256
+from gridcast_pipeline.engine.fingerprint import run_fingerprint
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.planning import job_batches, job_key, plan
 from gridcast_pipeline.engine.results import Result, gather, overlay
@@ -49,8 +49,7 @@ class Run:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for two runs only if their software, settings and input files are all the same."""
-        return digest(software_sha256(), self.study_file.study, [(file.name, file.sha256) for file in self.files])
+        return run_fingerprint(self.study_file.study, self.files)
 
 
 def run_stage(run: Run, stage: Stage, upstream: Sequence[Result]) -> Result:

@@ -17,13 +17,7 @@ from gridcast_pipeline.evaluation.outcomes import Actuals, read_outcomes
 from gridcast_pipeline.evaluation.page import render
 from gridcast_pipeline.evaluation.rerun import Method, Rerun, filed_methods, scratch_store
 from gridcast_pipeline.evaluation.scores import CASE, scores
-from gridcast_pipeline.evaluation.stored import (
-    BACKTEST,
-    FILES,
-    Backtest,
-    BacktestRecord,
-    write_backtest,
-)
+from gridcast_pipeline.evaluation.stored import FILES, Backtest, BacktestRecord, write_backtest
 from gridcast_pipeline.peak.registry import METHODS as PEAK_METHODS
 from gridcast_pipeline.schemas.coverage import ReadingCoverage
 from gridcast_pipeline.schemas.evaluation import BacktestForecasts, BacktestOmissions, BacktestScores
@@ -31,6 +25,7 @@ from gridcast_pipeline.store.swap import check_holds_only
 from gridcast_pipeline.store.validation import validated
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.timeline import Timeline
+from gridcast_pipeline.workplace import BACKTEST
 
 DEFAULT_ORIGINS = 10
 DEFAULT_HORIZON_YEARS = 5

@@ -15,9 +15,9 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.evaluation import BacktestForecasts, BacktestOmissions, BacktestScores
 from gridcast_pipeline.store.csv import read_csv, write_csv
 from gridcast_pipeline.store.swap import check_holds_only, output_lock, replacing
+from gridcast_pipeline.workplace import BACKTEST
 
 BACKTEST_FORMAT = 1
-BACKTEST = "backtest"
 RECORD = "backtest.json"
 PAGE = "backtest.html"
 TABLES: dict[str, Schema] = {

@@ -7,12 +7,13 @@ import pandas as pd
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.evaluation.page import ACTUALS_NOTES, COLUMNS, DRIVERS_NOTE, headline, horizon_chart
 from gridcast_pipeline.evaluation.scores import ALL_HORIZONS, ALL_SITES
-from gridcast_pipeline.evaluation.stored import BACKTEST, PAGE, read_backtest
+from gridcast_pipeline.evaluation.stored import PAGE, read_backtest
 from gridcast_pipeline.publishing.finished import FinishedRun
 from gridcast_pipeline.report.forecasts import grouped, records
 from gridcast_pipeline.report.layout import Figure, Grid
 from gridcast_pipeline.report.page import PastAccuracy
 from gridcast_pipeline.report.wording import capital, counted, number, year_label
+from gridcast_pipeline.workplace import BACKTEST
 
 NAIVE_IS = {"energy": "the last year again", "peak": "percentiles of the last five peaks"}
 

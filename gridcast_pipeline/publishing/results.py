@@ -11,11 +11,7 @@ from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.store.catalogue import build_catalogue, swap_in
 from gridcast_pipeline.store.parts import Part
 from gridcast_pipeline.store.swap import check_holds_only, output_lock, replacing
-
-RESULTS = "results"
-CATALOGUE = "gridcast.duckdb"
-NEW_CATALOGUE = "gridcast.new.duckdb"
-"""Where the catalogue is built, and where it stays if Windows will not replace one that is open."""
+from gridcast_pipeline.workplace import CATALOGUE, NEW_CATALOGUE, RESULTS
 
 
 def write_results(finished: FinishedRun, run_id: str) -> Path:

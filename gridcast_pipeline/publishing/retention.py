@@ -5,10 +5,10 @@ from pathlib import Path
 from gridcast_pipeline.engine.runner import recall
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.publishing.manifest import read_manifest
-from gridcast_pipeline.publishing.results import RESULTS
 from gridcast_pipeline.store.parts import Store
 from gridcast_pipeline.store.swap import output_lock
 from gridcast_pipeline.store.tidy import sweep
+from gridcast_pipeline.workplace import RESULTS
 
 
 def free_space(out: Path, dry_run: bool = False) -> tuple[int, int]:

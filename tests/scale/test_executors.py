@@ -8,7 +8,7 @@ import pytest
 
 from gridcast_pipeline.engine.ahead import running_ahead
 from gridcast_pipeline.engine.executors import Processes, open_executor
-from gridcast_pipeline.engine.opening import open_run
+from gridcast_pipeline.engine.opening import open_run, request_for
 from gridcast_pipeline.engine.runner import run_stages
 from gridcast_pipeline.errors import GridcastError
 from gridcast_pipeline.stages.pipeline import STAGES
@@ -31,7 +31,7 @@ def tables(study, out, executor, scheduler="", kill=None):
             killed.append(kill())
 
     with (
-        open_run(study, out, (), executor, 2, scheduler) as run,
+        open_run(request_for(study, out), executor, 2, scheduler) as run,
         running_ahead(replace(run, progress=progress), STAGES) as started,
     ):
         results = run_stages(started, STAGES)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from gridcast_pipeline.engine import planning
-from gridcast_pipeline.engine.opening import open_run
+from gridcast_pipeline.engine.opening import open_run, request_for
 from gridcast_pipeline.engine.records import save_result
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.publishing.results import write_results
@@ -95,7 +95,7 @@ def test_freeing_space_keeps_filings_results_and_the_latest_work(folder):
     shutil.copytree(out / "results", out / "filings/2025")
     before = contents(out / "results")
 
-    with open_run(study, out, executor="serial"), pytest.raises(StoreError, match="A run is using"):
+    with open_run(request_for(study, out), executor="serial"), pytest.raises(StoreError, match="A run is using"):
         free_space(out)
     planned = free_space(out, dry_run=True)
     assert planned == free_space(out) > (0, 0)

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,8 @@ import duckdb
 import pandas as pd
 import pytest
 
+from gridcast_pipeline.engine.opening import request_for
+from gridcast_pipeline.publishing.standing import Standing
 from gridcast_pipeline.stages.pipeline import STAGES
 from tests.support.command import contents, environment, gridcast, gridcast_here
 from tests.support.small_study import write_small_study
@@ -142,3 +145,39 @@ def test_help_imports_neither_dagster_nor_pandas():
     imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"dagster", "pandas", "numpy"}
+
+
+def test_a_rerun_does_nothing_only_while_nothing_has_changed(copy, capsys, monkeypatch):
+    study, out = copy / "study", copy / "out"
+    arguments = ("run", study, "--out", out)
+    made = gridcast_here(capsys, monkeypatch, *arguments)[1]
+    before = contents(out / "results")
+    again = gridcast_here(capsys, monkeypatch, *arguments)[1]
+    assert again.endswith("so its results stand.\n")
+    assert all(line.strip() in made for line in again.splitlines()[:-1])
+    assert contents(out / "results") == before
+
+    def stands(*overrides):
+        return Standing(request_for(study, out, overrides)).summary() is not None
+
+    # An override is recorded even where it changes no setting.
+    assert (stands(), stands("seed=1"), stands("seed=0")) == (True, False, False)
+    part = next((out / "store/tables").iterdir())
+    for path in (study / "study.toml", study / "load_0.csv", out / "results/peak_forecast.csv"):
+        # The same size and time, so that only the content tells.
+        content, status = path.read_bytes(), path.stat()
+        for written, expected in ((content[:-1] + b" ", False), (content, True)):
+            path.write_bytes(written)
+            os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+            assert stands() == expected, path
+    for path in (part, out / "gridcast.duckdb", out / "dagster", out / "results/report.html"):
+        path.rename(copy / "aside")
+        assert not stands(), path
+        (copy / "aside").rename(path)
+    for path in (out / "FAILED.txt", out / "results/mine.xlsx"):
+        path.touch()
+        assert not stands(), path
+        path.unlink()
+    assert stands()
+    (out / "backtest").mkdir()
+    assert not stands()

@@ -47,11 +47,11 @@ def command(
 ) -> None:
     """Score every method from past origins, and write the tables and a page to DIR/backtest."""
     from gridcast_pipeline.cli.evaluating import backtest_and_summarise
-    from gridcast_pipeline.engine.opening import open_run
+    from gridcast_pipeline.engine.opening import open_run, request_for
     from gridcast_pipeline.evaluation.backtest import Options
 
     if first_origin and last_origin and first_origin > last_origin:
         raise typer.BadParameter(f"--first-origin {first_origin} is after --last-origin {last_origin}.")
     options = Options(first_origin, last_origin, horizon, methods or (), actuals.value)
-    with open_run(study, out, overrides or [], executor, workers, scheduler) as run:
+    with open_run(request_for(study, out, overrides or []), executor, workers, scheduler) as run:
         backtest_and_summarise(run, options)

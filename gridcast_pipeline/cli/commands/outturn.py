@@ -23,9 +23,9 @@ def command(
 ) -> None:
     """Compare an earlier forecast with the load that today's study has, and say why they differ."""
     from gridcast_pipeline.cli.evaluating import compare_and_summarise
-    from gridcast_pipeline.engine.opening import open_run
+    from gridcast_pipeline.engine.opening import open_run, request_for
     from gridcast_pipeline.evaluation.earlier import Earlier
 
     earlier = Earlier.open(results, scenario)
-    with open_run(study, out, overrides or [], executor, workers, scheduler) as run:
+    with open_run(request_for(study, out, overrides or []), executor, workers, scheduler) as run:
         compare_and_summarise(run, earlier)

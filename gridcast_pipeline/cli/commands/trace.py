@@ -51,8 +51,8 @@ def command(
 ) -> None:
     """Write a half-hourly trace of one forecast year or season, whose peak or minimum is the published one."""
     from gridcast_pipeline.cli.traces import Request, export_trace
-    from gridcast_pipeline.engine.opening import open_run
+    from gridcast_pipeline.engine.opening import open_run, request_for
 
-    with open_run(study, out, overrides or [], executor, workers, scheduler) as run:
+    with open_run(request_for(study, out, overrides or []), executor, workers, scheduler) as run:
         scenario = scenario or run.study_file.study.main_scenario
         export_trace(run, Request(site, scenario, season, year, int(poe), measure.value), to)
