@@ -7,23 +7,28 @@ from zoneinfo import ZoneInfo
 import holidays
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.traces import Bools, Ints
 
 
 @lru_cache(maxsize=4096)
-def _holidays_in(code: str, year: int) -> tuple[date, ...]:
+def _holidays_in(code: str, year: int) -> Ints:
     country, _, subdivision = code.partition("-")
-    return tuple(holidays.country_holidays(country, subdivision or None, years=year))
+    return _day_numbers(list(holidays.country_holidays(country, subdivision or None, years=year)))
+
+
+def _day_numbers(dates: ArrayLike | list[date]) -> Ints:
+    return np.asarray(dates, dtype="datetime64[D]").astype(np.int64)
 
 
 def public_holidays(days: pd.DatetimeIndex, site: Site) -> Bools:
     """Which days are public holidays, or among the site's own extra holidays."""
-    dates = list(site.extra_holidays)
-    if site.holidays:
-        dates += [day for year in np.unique(days.year) for day in _holidays_in(site.holidays, int(year))]
-    return np.isin(days.to_numpy().astype("datetime64[D]"), np.array(dates, dtype="datetime64[D]"))
+    numbers = [_day_numbers(list(site.extra_holidays))]
+    if site.holidays and len(days):
+        numbers += [_holidays_in(site.holidays, year) for year in range(days.min().year, days.max().year + 1)]
+    return np.isin(_day_numbers(days.to_numpy()), np.concatenate(numbers))
 
 
 def working_days(days: pd.DatetimeIndex, site: Site) -> Bools:
@@ -33,7 +38,8 @@ def working_days(days: pd.DatetimeIndex, site: Site) -> Bools:
 
 def christmas_fortnight(days: pd.DatetimeIndex) -> Bools:
     """22 December to 4 January, when much of industry is shut."""
-    return np.asarray(((days.month == 12) & (days.day >= 22)) | ((days.month == 1) & (days.day <= 4)))
+    month, day = days.month.to_numpy(), days.day.to_numpy()
+    return np.asarray(((month == 12) & (day >= 22)) | ((month == 1) & (day <= 4)))
 
 
 def local_shift_slots(days: pd.DatetimeIndex, site: Site, clock_minutes: int) -> Ints:

@@ -18,7 +18,13 @@ def crossed(axes: Mapping[str, Sequence[Any]], **values: ArrayLike) -> pd.DataFr
 
 
 def tuples(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
-    return zip(*(frame[name].tolist() for name in columns), strict=True)
+    return zip(*(_listed(frame[name]) for name in columns), strict=True)
+
+
+def _listed(column: "pd.Series[Any]") -> list[Any]:
+    # `tolist` takes text out of Arrow one value at a time.
+    listed: list[Any] = (column.to_numpy() if isinstance(column.dtype, pd.StringDtype) else column).tolist()
+    return listed
 
 
 def sums_by(frame: pd.DataFrame, keys: Sequence[str], column: str) -> dict[tuple[Any, ...], float]:

@@ -5,6 +5,7 @@ All times are naive, on the study's clock. A period includes its start and exclu
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -22,11 +23,11 @@ class Period:
     start: pd.Timestamp
     end: pd.Timestamp
 
-    @property
+    @cached_property
     def midpoint(self) -> pd.Timestamp:
         return self.start + (self.end - self.start) / 2
 
-    @property
+    @cached_property
     def hours(self) -> float:
         return (self.end - self.start) / pd.Timedelta(hours=1)
 
@@ -50,6 +51,7 @@ def day_numbers(times: pd.DatetimeIndex) -> NDArray[np.float64]:
     return np.asarray((times.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "D"), dtype=float)
 
 
+@lru_cache(maxsize=1024)
 def period_ending(season: str, year: int, last_month: int, months: int = 12) -> Period:
     """The `months` months that end with `last_month` of `year`."""
     after = year * 12 + last_month

@@ -1,18 +1,43 @@
 """One site's rows of a table, to and from the bytes of a Parquet file."""
 
+from collections import defaultdict
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pandas.api.internals import create_dataframe_from_blocks
 
 from gridcast_pipeline.schemas.base import repeated_text
 
 # From this many rows, handling the site's name once saves more than it costs.
 LONG_ROWS = 5000
+TEXT = pd.StringDtype(na_value=np.nan)
 
 
 def as_table(frame: pd.DataFrame) -> pa.Table:
     return pa.table({name: pa.array(values, from_pandas=True) for name, values in frame.items()})
+
+
+def as_frame(table: pa.Table) -> pd.DataFrame:
+    """What `to_pandas` gives for the types that are stored, in a third of the time on a small table."""
+    blocks: list[tuple[Any, Any]] = []
+    alike: dict[object, dict[int, Any]] = defaultdict(dict)
+    for place, column in enumerate(table.columns):
+        if pa.types.is_large_string(column.type):
+            blocks.append((pd.arrays.ArrowStringArray(column, dtype=TEXT), np.array([place])))
+        else:
+            values = column.to_numpy()
+            alike[values.dtype][place] = values
+    blocks += [(np.array(list(own.values())), np.array(list(own))) for own in alike.values()]
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(table)), _labels(*table.column_names).view())
+
+
+@lru_cache(maxsize=256)
+def _labels(*names: str) -> pd.Index:
+    return pd.Index(names)
 
 
 def encode(table: pa.Table) -> memoryview:
@@ -40,9 +65,11 @@ def encode(table: pa.Table) -> memoryview:
 
 
 def decode(content: bytes) -> pa.Table:
-    file = pq.ParquetFile(pa.BufferReader(content), binary_type=pa.large_binary(), pre_buffer=False)
-    if file.metadata.num_rows < LONG_ROWS or "site" not in (names := file.schema.names):
-        return file.read(use_threads=False)
-    table = file.read([name for name in names if name != "site"], use_threads=False)
-    site = next(file.iter_batches(1, columns=["site"], use_threads=False))["site"][0].as_py()
-    return table.add_column(names.index("site"), "site", repeated_text(site, len(table)))
+    file = pq.ParquetReader()
+    file.open(pa.BufferReader(content), binary_type=pa.large_binary(), pre_buffer=False)
+    if file.metadata.num_rows < LONG_ROWS or "site" not in (names := file.schema_arrow.names):
+        return file.read_all(use_threads=False)
+    place = names.index("site")
+    table = file.read_all([other for other in range(len(names)) if other != place], use_threads=False)
+    site = next(file.iter_batches(1, [0], [place], use_threads=False))["site"][0].as_py()
+    return table.add_column(place, "site", repeated_text(site, len(table)))

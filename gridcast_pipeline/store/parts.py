@@ -89,7 +89,7 @@ class Store:
                 status = (path := self.path_of(parts[0])).stat()
                 if status.st_size <= KEPT_BYTES:
                     return _read_recent(path, status.st_mtime_ns, status.st_size).copy(deep=False)
-        return _frame(self.table(parts))
+        return parquet.as_frame(self.table(parts))
 
     def table(self, parts: Sequence[Part]) -> pa.Table:
         """As `get`, without pandas."""
@@ -131,11 +131,6 @@ def _read(path: Path) -> pa.Table:
     return parquet.decode(content)
 
 
-def _frame(table: pa.Table) -> pd.DataFrame:
-    frame: pd.DataFrame = table.to_pandas(use_threads=False)
-    return frame
-
-
 @lru_cache(maxsize=KEPT_PARTS)
 def _read_recent(path: Path, modified_ns: int, size_bytes: int) -> pd.DataFrame:
-    return _frame(_read(path))
+    return parquet.as_frame(_read(path))
