@@ -66,4 +66,4 @@ def run_and_summarise(
             materialise(started)
     from gridcast_pipeline.cli.summary import print_summary
 
-    standing.remember(print_summary(run))
+    standing.remember(print_summary(started))

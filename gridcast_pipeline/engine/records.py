@@ -13,6 +13,8 @@ def save_result(run: Run, stage: str, result: Result) -> None:
 
 
 def load_result(run: Run, stage: str) -> Result:
+    if stage in run.started:
+        return run.started[stage].result()
     result = recall(run.store, f"runs/{run.fingerprint}/{stage}")
     if result is None:
         raise StoreError(

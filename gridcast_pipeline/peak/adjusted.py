@@ -11,6 +11,8 @@ from gridcast_pipeline.traces import Bools, Floats, slot_label
 TOLERATED_GAP = 0.05
 # How far its POE10 may lie above every one of the last TREND_SEASONS peaks.
 TOLERATED_RECORD = 0.25
+# How far its POE50 may lie outside the last three weather-corrected ones.
+TOLERATED_STEP = 0.08
 # A baseline that falls faster than this each year needs past peaks that fell at least half as fast.
 TOLERATED_DECLINE = 0.005
 TREND_SEASONS = 8
@@ -55,6 +57,23 @@ def check_against_history(forecast: pd.DataFrame, past: pd.DataFrame, scenario: 
                 "peak",
                 f"The first {season} is forecast at {band_mw.min():,.1f} to {band_mw.max():,.1f} MW, but the latest "
                 f"metered peaks were {min(recent_mw):,.1f} to {max(recent_mw):,.1f} MW.",
+            )
+
+
+def check_against_corrected(forecast: pd.DataFrame, history: pd.DataFrame, scenario: str, notices: Notices) -> None:
+    """Warn if a season's first POE50 is a step away from those in PeakHistory, which a wide band can hide."""
+    corrected_mw = _by_season(history, np.isfinite(history["poe50_mw"].to_numpy()), "poe50_mw")
+    middle = (forecast["scenario"].to_numpy() == scenario) & (forecast["poe"].to_numpy() == 50)
+    for season, (years, demand_mw) in _by_season(forecast, middle, "year", "demand_mw").items():
+        if season not in corrected_mw:
+            continue
+        recent_mw, first_mw = corrected_mw[season][0, -3:], demand_mw[years.argmin()]
+        nearest_mw = np.clip(first_mw, recent_mw.min(), recent_mw.max())
+        if abs(first_mw - nearest_mw) > TOLERATED_STEP * abs(nearest_mw):
+            notices.warn(
+                "peak",
+                f"The first {season}'s POE50 is {first_mw:,.1f} MW, but the latest weather-corrected peaks were "
+                f"{recent_mw.min():,.1f} to {recent_mw.max():,.1f} MW. `gridcast explain` shows what makes the step.",
             )
 
 

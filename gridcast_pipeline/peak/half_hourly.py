@@ -43,7 +43,7 @@ def _coincidence(
     sources: Sequence[SiteTables], cases: Sequence[assembly.Case], levels: Levels
 ) -> Iterator[pd.DataFrame]:
     """Each site's demand, with its own adjustments, at the times of the group's simulated peaks."""
-    keys, rows = tables.level_keys(cases), np.arange(len(cases))[:, None, None]
+    keys, rows = pd.DataFrame(tables.level_keys(cases)), np.arange(len(cases))[:, None, None]
     demand_mw = levels.members_mw.astype(float)
     for number, source in enumerate(sources):
         adjustments = DemandAdjustments(source.table(AdjustmentItems), source.table(AdjustmentShapes))

@@ -26,7 +26,7 @@ def records(frame: pd.DataFrame) -> Iterator[Row]:
     """The rows as dictionaries. On a site's few rows, plain Python is many times quicker than pandas."""
     for start in range(0, len(frame), ROWS_AT_ONCE):
         piece = frame if len(frame) <= ROWS_AT_ONCE else frame[start : start + ROWS_AT_ONCE]
-        names = piece.columns.tolist()
+        names = piece.columns.to_numpy().tolist()
         yield from [dict(zip(names, values, strict=True)) for values in piece.to_numpy(dtype=object).tolist()]
 
 

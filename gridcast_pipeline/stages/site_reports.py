@@ -6,8 +6,11 @@ import pandas as pd
 
 from gridcast_pipeline.engine.job import Job
 from gridcast_pipeline.engine.stage import Output, Over, Stage, Step
+from gridcast_pipeline.peak.adjusted import check_against_corrected
 from gridcast_pipeline.report import section
 from gridcast_pipeline.report.forecasts import site_forecasts
+from gridcast_pipeline.schemas.peak import PeakForecast
+from gridcast_pipeline.schemas.peak_history import PeakHistory
 from gridcast_pipeline.schemas.report import HistorySections, SiteSections, SiteSummaries
 
 
@@ -17,6 +20,8 @@ def site_history(job: Job) -> Output:
 
 def site_report(job: Job) -> Output:
     table = cache(job.table)
+    # Checked here and not in poe_tables, so that a backtest need not correct past peaks.
+    check_against_corrected(table(PeakForecast), table(PeakHistory), job.study.main_scenario, job.notices)
     forecasts = site_forecasts(table, job.timeline)
     yield SiteSummaries, pd.DataFrame([section.summary(forecasts, job.study.main_scenario)])
     yield SiteSections, pd.DataFrame({"html": [str(section.section(forecasts, table, job.study, job.timeline))]})

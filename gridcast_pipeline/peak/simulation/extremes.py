@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
 from typing import Literal
 
 import numpy as np
 
 from gridcast_pipeline.peak.simulation.draws import Draws
-from gridcast_pipeline.peak.simulation.layers import YEARS_ABREAST, Layer, PvLayer, Singles
-from gridcast_pipeline.peak.simulation.search import ROUNDING, Lowest, Search
+from gridcast_pipeline.peak.simulation.layers import YEARS_ABREAST, Layer, PvLayer, Singles, band_ends
+from gridcast_pipeline.peak.simulation.search import ROUNDING, Lowest, Search, Window
 from gridcast_pipeline.peak.simulation.simulator import Simulator
 from gridcast_pipeline.traces import SLOTS, Floats, Ints
 
@@ -70,14 +69,14 @@ def extremes(network: Network, draws: Draws, measure: Extreme) -> Extremes:
     """Exact, though most half-hours are never worked out: a bound shows that they cannot hold any year's extreme."""
     # A peak is the lowest value of the negative, so one search serves both.
     sign = -1 if measure == "peak" else 1
-    size = (draws.count, len(network.states))
-    lowest_mw, times = np.full(size, np.inf, np.float32), np.zeros(size, np.int64)
+    size = (len(network.states), draws.count)
+    lowest_mw, times = np.full(size, np.inf, np.float32), np.zeros(size, np.int16)
     for month in _likeliest_first(network, sign):
         cases = np.flatnonzero(network.states[:, month] >= 0)
-        lowest = Lowest(lowest_mw.take(cases, axis=1), times.take(cases, axis=1))
+        lowest = Lowest(lowest_mw[cases].T.copy(), times[cases].T.copy())
         _search_month(network, month, cases, sign, draws, lowest)
-        lowest_mw[:, cases], times[:, cases] = lowest.mw, lowest.times
-    return Extremes(sign * lowest_mw.T, *np.divmod(times.T, SLOTS))
+        lowest_mw[cases], times[cases] = lowest.mw.T, lowest.times.T
+    return Extremes(sign * lowest_mw, *np.divmod(times.astype(np.int64), SLOTS))
 
 
 def _likeliest_first(network: Network, sign: int) -> list[int]:
@@ -104,31 +103,27 @@ def _search_month(network: Network, month: int, cases: Ints, sign: int, draws: D
     added_mw = (sign * (network.adjustments_mw[cases, month] - network.offset_mw)).astype(np.float32)
     is_pv = np.array([isinstance(layer, PvLayer) for layer in layers])
     highest = is_pv == (sign > 0)
-    limits = np.array([layer.limit(high) for layer, high in zip(layers, highest, strict=True)])
-    # What no simulated year can fall below (cases × days × 48).
-    bounds_mw = np.tensordot(weights_mw, limits, 1) + added_mw[:, None]
-    bounds_mw -= ROUNDING * np.abs(weights_mw).sum(axis=1)[:, None, None]
-    limits = np.where(highest[:, None], limits.max(axis=1), limits.min(axis=1))
-    sunny = np.any([member.simulator.pv_ceiling[days].any(axis=0) for member in network.members], axis=0)
-    by_slot_mw = bounds_mw.min(axis=1).mean(axis=0)
-    # Half-hours without sun are searched apart, as they need no PV. The likelier go first.
-    for lit in sorted(np.unique(sunny), key=lambda lit: by_slot_mw[sunny == lit].min()):
-        possible = (bounds_mw <= lowest.mw.max(axis=0)[:, None, None]).any(axis=0) & (sunny == lit)
-        rows, slots = np.flatnonzero(possible.any(axis=1)), np.flatnonzero(possible.any(axis=0))
-        if len(rows):
-            used, times = lit | ~is_pv, days[rows, None] * SLOTS + slots
-            search = Search(weights_mw[:, used], is_pv[used], limits[used][:, slots], added_mw[:, slots], times)
-            for years, values in _batches([layer.only(rows, slots) for layer in compress(layers, used)], draws.count):
-                search.lower(values, Lowest(lowest.mw[years], lowest.times[years]))
+    bounds = [layer.bound(high) for layer, high in zip(layers, highest, strict=True)]
+    limits = np.array([bound.limit(high) for bound, high in zip(bounds, highest, strict=True)])
+    # What no simulated year can fall below (cases × days × bands).
+    least_mw = np.tensordot(weights_mw, limits, 1) + band_ends(added_mw, highest=False)[:, None]
+    least_mw -= ROUNDING * np.abs(weights_mw).sum(axis=1)[:, None, None]
+    possible = (least_mw <= lowest.mw.max(axis=0)[:, None, None]).any(axis=0)
+    rows, bands = np.flatnonzero(possible.any(axis=1)), np.flatnonzero(possible.any(axis=0))
+    if len(rows):
+        limits = np.where(highest[:, None], limits.max(axis=1), limits.min(axis=1))
+        search = Search(layers, weights_mw, added_mw, limits, Window(days, rows, bands))
+        for years, values in _batches([bound.only(rows, bands) for bound in bounds], draws.count):
+            search.lower(values, years.start, Lowest(lowest.mw[years], lowest.times[years]))
 
 
 def _batches(layers: Sequence[Layer], count: int) -> Iterator[tuple[slice, Singles]]:
-    """Some of the years, and their values (layers × days × years × half-hours)."""
-    _, days, slots = layers[0].dated.shape
-    batch = YEARS_ABREAST * (BATCH_VALUES // (YEARS_ABREAST * len(layers) * days * slots) + 1)
+    """Some of the years, and their values (layers × days × years × bands)."""
+    _, days, bands = layers[0].dated.shape
+    batch = YEARS_ABREAST * (BATCH_VALUES // (YEARS_ABREAST * len(layers) * days * bands) + 1)
     for start in range(0, count, batch):
         years = slice(start, min(start + batch, count))
-        values = np.empty((len(layers), days, years.stop - start, slots), np.float32)
+        values = np.empty((len(layers), days, years.stop - start, bands), np.float32)
         for layer, out in zip(layers, values, strict=True):
             layer.fill(years, out)
         yield years, values

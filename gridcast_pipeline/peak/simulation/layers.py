@@ -2,16 +2,26 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcast_pipeline.traces import Ints
+from gridcast_pipeline.traces import SLOTS, Ints
 
 # Single precision halves the time, and errs by under a millionth.
 Singles = NDArray[np.float32]
 YEARS_ABREAST = 25
+# The search first looks at bands of this many half-hours.
+BAND = 6
+BANDS = SLOTS // BAND
+
+
+def band_ends(values: Singles, highest: bool) -> Singles:
+    """The least or the most in each band of the last axis."""
+    end = np.maximum if highest else np.minimum
+    return np.asarray(reduce(end, values.reshape(-1, BAND).T).reshape(*values.shape[:-1], BANDS))
 
 
 @dataclass(frozen=True)
@@ -22,7 +32,12 @@ class Drawn:
     """Days × simulated years."""
 
     def only(self, days: Ints, slots: Ints) -> "Drawn":
-        return Drawn(self.values.take(slots, axis=1), self.rows[days])
+        whole = len(slots) == self.values.shape[1]
+        return Drawn(self.values if whole else self.values.take(slots, axis=1), self.rows[days])
+
+    def in_bands(self, days: Ints, years: Ints, bands: Ints) -> Singles:
+        rows = self.rows.take(days * self.rows.shape[1] + years)
+        return np.asarray(self.values.reshape(-1, BAND).take(rows * BANDS + bands, axis=0))
 
     def at(self, days: Ints, years: Ints, slots: Ints) -> Singles:
         rows = self.rows.take(days * self.rows.shape[1] + years)
@@ -46,6 +61,19 @@ class Layer:
         weather, residuals = self.weather.only(days, slots), self.residuals.only(days, slots)
         return replace(self, weather=weather, residuals=residuals, dated=self.dated[:, days[:, None], slots])
 
+    def bound(self, highest: bool) -> Self:
+        """A layer with bands in place of half-hours, which no half-hour of a band goes beyond."""
+        weather, residuals = (Drawn(band_ends(own.values, highest), own.rows) for own in (self.weather, self.residuals))
+        # The quantity rises with the first two dated terms, and falls with any others.
+        dated = np.array([band_ends(term, highest == (number < 2)) for number, term in enumerate(self.dated)])
+        return replace(self, weather=weather, residuals=residuals, dated=dated)
+
+    def in_bands(self, days: Ints, years: Ints, bands: Ints) -> Singles:
+        """The quantity in each half-hour of single bands (bands × BAND)."""
+        weather, residuals = self.weather.in_bands(days, years, bands), self.residuals.in_bands(days, years, bands)
+        dated = self.dated.reshape(len(self.dated), -1, BAND).take(days * BANDS + bands, axis=1)
+        return self.join(weather, residuals, dated)
+
     def fill(self, years: slice, out: Singles) -> Singles:
         """Days × years × half-hours."""
         self.weather.values.take(self.weather.rows[:, years], axis=0, out=out, mode="clip")
@@ -64,7 +92,8 @@ class Layer:
     def limit(self, highest: bool) -> Singles:
         """The least or the most that any draw can give (days × half-hours)."""
         end = np.max if highest else np.min
-        weather = np.tile(end(self.weather.values, axis=0), (self.dated.shape[1], 1))
+        # NumPy is slow down short rows.
+        weather = np.tile(end(self.weather.values.T.copy(), axis=1), (self.dated.shape[1], 1))
         return self.join(weather, end(self.residuals.values, axis=0), self.dated)
 
 

@@ -48,7 +48,9 @@ class Response:
             terms = self.splines.half_hourly_terms(temperatures, rows, warmer_c)
             parts[0] += (terms @ self.half_hourly.T[:, :, None])[:, :, 0].T
         parts[1] += parts[0]
-        beyond, flat = np.flatnonzero((parts < self.lowest) | (parts > self.highest)), parts.reshape(-1)
+        # NumPy is slow over short rows.
+        wide, flat = parts.reshape(2, -1), parts.reshape(-1)
+        beyond = np.flatnonzero((wide < np.tile(self.lowest, len(rows))) | (wide > np.tile(self.highest, len(rows))))
         within = np.clip(flat[beyond], self.lowest[beyond % SLOTS], self.highest[beyond % SLOTS])
         excess = flat[beyond] - within
         flat[beyond] = within + np.sign(excess) * DAMPING * np.log1p(np.abs(excess) / DAMPING)

@@ -1,9 +1,11 @@
 """Simulated levels as the rows of result tables."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gridcast_pipeline.peak.simulation.assembly import Case
 from gridcast_pipeline.peak.simulation.extremes import Network
@@ -19,10 +21,10 @@ TERMS = {
 }
 
 
-def level_keys(cases: Sequence[Case]) -> pd.DataFrame:
+def level_keys(cases: Sequence[Case]) -> dict[str, NDArray[Any]]:
     """LEVEL for each value of a flattened cases × POE levels."""
     rows = [(scenario, period.season, period.year, poe) for scenario, period in cases for poe in POE_LEVELS]
-    return pd.DataFrame(rows, columns=LEVEL)
+    return dict(zip(LEVEL, map(np.array, zip(*rows, strict=True)), strict=True))
 
 
 def baseline_rows(network: Network, cases: Sequence[Case], levels: Levels) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -36,15 +38,13 @@ def baseline_rows(network: Network, cases: Sequence[Case], levels: Levels) -> tu
     baseline_mw = (levels.demand_mw - others_mw).ravel() - pv_mw
     parts_mw["residual"] = baseline_mw - sum(parts_mw.values())
     keys = level_keys(cases)
-    baselines = keys.assign(
-        month=levels.months.ravel() + 1,
-        slot=levels.slots.ravel(),
-        mc_error_mw=levels.error_mw.ravel(),
-        simulated_pv_mw=pv_mw,
-        baseline_mw=baseline_mw,
-    )
-    contributions = [keys.assign(term=term, contribution_mw=parts_mw[name]) for name, term in TERMS.items()]
-    return baselines, pd.concat(contributions).sort_index(kind="stable")
+    times = {"month": levels.months.ravel() + 1, "slot": levels.slots.ravel(), "mc_error_mw": levels.error_mw.ravel()}
+    baselines = keys | times | {"simulated_pv_mw": pv_mw, "baseline_mw": baseline_mw}
+    contributions = {name: values.repeat(len(TERMS)) for name, values in keys.items()} | {
+        "term": list(TERMS.values()) * len(baseline_mw),
+        "contribution_mw": np.column_stack([parts_mw[name] for name in TERMS]).ravel(),
+    }
+    return pd.DataFrame(baselines), pd.DataFrame(contributions)
 
 
 def model_name(network: Network) -> str:
