@@ -38,7 +38,8 @@ def check_declared(given: pd.DataFrame, drivers: Mapping[str, Driver], has_pv: b
             user = next((other for other in drivers if name in drivers[other].operands), "")
             subject = f"[drivers.{name}] is declared" if name in drivers else f"[drivers.{user}] is built from '{name}'"
             remedy = did_you_mean(name, columns | (drivers.keys() - {name, user}))
-            problems.append(Problem(f"{subject}, but no driver file has its column.", remedy, file))
+            remedy += " If it is there, check its rows' sites: a blank site stands for all."
+            problems.append(Problem(f"{subject}, but no driver file has its column for any site.", remedy, file))
     if problems:
         raise InputError(*problems)
     if unused := sorted(columns - needed.keys()):

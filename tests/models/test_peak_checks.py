@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.peak.adjusted import check_against_history, check_decline
+from gridcast_pipeline.peak.adjusted import check_against_corrected, check_against_history, check_decline
 from gridcast_pipeline.peak.observed import past_peaks
 from gridcast_pipeline.timeline import Timeline
 from gridcast_pipeline.traces import LoadHistory
@@ -31,3 +31,13 @@ def test_a_first_season_far_from_the_latest_peaks_is_doubted(first_mw, doubted):
 @pytest.mark.parametrize(("past", "future", "doubted"), [(0.0, -0.02, True), (-0.02, -0.02, False), (0.0, 0.02, False)])
 def test_a_decline_that_past_peaks_do_not_show_is_doubted(past, future, doubted):
     assert bool(warnings_of(check_decline, past, 100, future)) == doubted
+
+
+@pytest.mark.parametrize(("first_mw", "doubted"), [(111, False), (114, True), (89, False), (87, True)])
+def test_a_step_from_the_latest_corrected_peaks_is_doubted(first_mw, doubted):
+    history = pd.DataFrame({"season": ["winter"] * 5 + ["summer"], "poe50_mw": [200, 96, 104, 100, np.nan, np.nan]})
+    levels = pd.DataFrame({"year": [2022, 2021], "demand_mw": [300, first_mw], "scenario": "central", "poe": 50})
+    notices = Notices()
+    forecast = pd.concat([levels.assign(season="winter"), levels.assign(season="summer")])
+    check_against_corrected(forecast, history, "central", notices)
+    assert ["96.0 to 104.0 MW" in notice.message for notice in notices.items] == [True] * doubted

@@ -163,3 +163,12 @@ def test_conflicting_duplicates_are_reported_whatever_the_order(tmp_path):
     read = read_load([old, (new, {"priority": 1})], **STARTS)
     assert read.mw == [1, 7, 100.5, 4]
     assert read.said("higher priority", "note")
+
+
+@pytest.mark.parametrize(("day", "hinted"), [("2023-04-02", True), ("2023-04-04", False), ("2023-06-04", False)])
+def test_local_time_on_a_fixed_clock_is_told_from_other_duplicates(tmp_path, day, hinted):
+    stamps = list(pd.date_range(day, periods=48, freq="30min"))
+    stamps[6:6] = stamps[4:6]
+    read = read_load(write(tmp_path / "load.csv", load_text(stamps, range(1, 51))), **STARTS)
+    assert read.said("conflicting duplicate", "warning")
+    assert read.said("end of daylight saving") == hinted

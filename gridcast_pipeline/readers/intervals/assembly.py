@@ -22,9 +22,15 @@ from gridcast_pipeline.readers.intervals.merging import (
 from gridcast_pipeline.readers.intervals.readings import Readings, joined
 from gridcast_pipeline.readers.intervals.timing import Timed, UnknownLengthError, timed
 from gridcast_pipeline.readers.names import listed
+from gridcast_pipeline.traces import Ints
 
 MIN_COVERED_MINUTES = 15
 _PER_PRIORITY = 10**10
+CLOCK_CHANGE_MONTHS = (3, 4, 10, 11)
+DAYLIGHT_SAVING_HINT = (
+    "They fall as the end of daylight saving does. If the stamps are in local time, set this input's clock to its "
+    "IANA zone, or every summer is an hour out."
+)
 
 
 @dataclass
@@ -150,11 +156,22 @@ class Assembly:
                     f"{side.mw[first]:.6g} MW ({self._files[side.file[first]]}, row {side.row[first]})"
                     for side in (one, other)
                 )
+                hint = f" {DAYLIGHT_SAVING_HINT}" if tell == self.notices.warn and _one_hour_a_year(one.starts) else ""
                 tell(
                     "duplicates",
                     f"In {self.subject}, {count:,} intervals from {written(one.starts[first])} to "
-                    f"{written(one.starts.max())} have conflicting duplicate readings, the first {places}. {outcome}",
+                    f"{written(one.starts.max())} have conflicting duplicate readings, the first {places}. "
+                    f"{outcome}{hint}",
                 )
+
+
+def _one_hour_a_year(starts: Ints) -> bool:
+    """Whether the times, in minutes, lie within single hours a year or more apart, in months when clocks go back."""
+    starts = np.sort(starts)
+    hours = np.split(starts, np.flatnonzero(np.diff(starts) > 300 * DAY_MINUTES) + 1)
+    days = pd.DatetimeIndex(starts.astype("datetime64[m]"))
+    at_change = days.month.isin(CLOCK_CHANGE_MONTHS) & (days.day_of_week >= 5)
+    return bool(at_change.all()) and all(np.ptp(hour) < 60 for hour in hours)
 
 
 def _all_timed(files: Sequence[Readings]) -> list[Timed]:
