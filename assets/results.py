@@ -31,7 +31,7 @@ _FEEDING = {earlier.name for stage in STAGES for earlier in upstream_of(stage, S
 
 @dg.asset(
     deps=[stage.name for stage in STAGES if stage.name not in _FEEDING],
-    group_name="forecast",
+    group_name="tables",
     kinds={"csv", "duckdb"},
     required_resource_keys={"study"},
     check_specs=[

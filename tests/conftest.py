@@ -8,6 +8,13 @@ from gridcast_pipeline.demo.files import ensure_demo
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
+# These mostly wait for other processes. Started first, they overlap the rest, and no core idles at the end.
+FIRST = ("test_crashes.py", "test_refresh.py", "test_deployment.py", "test_ui.py", "test_packaging.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in FIRST)
+
 
 @pytest.fixture(scope="session")
 def common_out(tmp_path_factory):

@@ -50,7 +50,7 @@ INPUT_STAGES = (
 STAGES = (
     Stage(
         "template_cells",
-        "forecast",
+        "tables",
         "The value of every mapped cell of the user's template workbook. It runs when the study has one.",
         (TemplateCells,),
         (Step(find_cells, Over.STUDY, (TemplateMapping, *mapping.TABLES.values())),),

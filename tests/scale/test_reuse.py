@@ -5,7 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from gridcast_pipeline.engine import planning
+from gridcast_pipeline.engine import planning, runner
 from gridcast_pipeline.engine.opening import open_run, request_for
 from gridcast_pipeline.engine.records import save_result
 from gridcast_pipeline.errors import StoreError
@@ -78,6 +78,17 @@ def test_a_cached_run_equals_a_cold_one(kind, warm, folder):
         cleaning = cached.stages["weather_normalised_load"]
         assert (cleaning.computed, cleaning.reused) == (1, 1)
         assert cached.stages["outage_corrected_load"].reused >= 1
+
+
+def test_a_sites_tables_do_not_depend_on_the_others_in_its_batch(tmp_path, monkeypatch):
+    study = write_small_study(tmp_path / "study", sites=["North", "South", "East"], years=3)
+    found = []
+    for size in (1, 4):
+        monkeypatch.setattr(
+            runner, "job_batches", lambda jobs, size=size: (jobs[at : at + size] for at in range(0, len(jobs), size))
+        )
+        found.append(summary(run_study(study, tmp_path / str(size), until=["poe_tables"])))
+    assert found[0] == found[1]
 
 
 def test_nothing_is_redone_until_the_software_changes(folder, monkeypatch):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from gridcast_pipeline.errors import SchemaError, StoreError
 from gridcast_pipeline.schemas.drivers import SiteDrivers
-from gridcast_pipeline.store import swap
+from gridcast_pipeline.store import parquet, swap
 from gridcast_pipeline.store.csv import read_csv, write_csv
 from gridcast_pipeline.store.parts import Store
 from gridcast_pipeline.store.validation import validated
@@ -42,6 +42,21 @@ def test_equal_tables_are_stored_once_and_damage_is_noticed(tmp_path):
     with pytest.raises(StoreError, match="damaged"):
         store.get(part)
     assert not store.has(part)
+
+
+@pytest.mark.parametrize("rows", [3, parquet.LONG_ROWS * 2])
+def test_a_part_reads_back_as_pyarrow_reads_it(tmp_path, rows):
+    some = {"mw": [0.1, np.nan], "year": [1, 2], "ok": [True, False], "text": ["é", None], "low_mw": [2.0, 3.0]}
+    frame = pd.DataFrame(some | {"site": "A", "time": pd.to_datetime(["2024-02-29", None]).as_unit("us")})
+    frame = frame.sample(rows, replace=True, random_state=0, ignore_index=True)
+    store = Store.open(tmp_path)
+    part = store.put(frame)
+    for read in (store.get(part), pd.read_parquet(store.path_of(part))):
+        pd.testing.assert_frame_equal(read, frame, check_exact=True)
+    edited = store.get(part)
+    edited.loc[0, "low_mw"] = -1
+    pd.testing.assert_frame_equal(store.get(part, part), pd.concat([frame, frame], ignore_index=True))
+    pd.testing.assert_frame_equal(store.get(part), frame)
 
 
 def test_a_store_of_a_later_format_is_refused(tmp_path):
