@@ -22,17 +22,19 @@ def as_table(frame: pd.DataFrame) -> pa.Table:
 
 
 def as_frame(table: pa.Table) -> pd.DataFrame:
-    """What `to_pandas` gives for the types that are stored, in a third of the time on a small table."""
+    """What `to_pandas` gives for the types that are stored, without the set-up that is most of its time on few rows."""
     blocks: list[tuple[Any, Any]] = []
     alike: dict[object, dict[int, Any]] = defaultdict(dict)
     for place, column in enumerate(table.columns):
         if pa.types.is_large_string(column.type):
-            blocks.append((pd.arrays.ArrowStringArray(column, dtype=TEXT), np.array([place])))
+            blocks.append((pd.array(column, dtype=TEXT), np.array([place])))
         else:
             values = column.to_numpy()
             alike[values.dtype][place] = values
     blocks += [(np.array(list(own.values())), np.array(list(own))) for own in alike.values()]
-    return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(table)), _labels(*table.column_names).view())
+    labels = _labels(*table.column_names).view()
+    frame: pd.DataFrame = create_dataframe_from_blocks(blocks, pd.RangeIndex(len(table)), labels)
+    return frame
 
 
 @lru_cache(maxsize=256)

@@ -70,13 +70,13 @@ def extremes(network: Network, draws: Draws, measure: Extreme) -> Extremes:
     # A peak is the lowest value of the negative, so one search serves both.
     sign = -1 if measure == "peak" else 1
     size = (len(network.states), draws.count)
-    lowest_mw, times = np.full(size, np.inf, np.float32), np.zeros(size, np.int16)
+    lowest_mw, times = np.full(size, np.inf, np.float32), np.zeros(size, np.int64)
     for month in _likeliest_first(network, sign):
         cases = np.flatnonzero(network.states[:, month] >= 0)
         lowest = Lowest(lowest_mw[cases].T.copy(), times[cases].T.copy())
         _search_month(network, month, cases, sign, draws, lowest)
         lowest_mw[cases], times[cases] = lowest.mw.T, lowest.times.T
-    return Extremes(sign * lowest_mw, *np.divmod(times.astype(np.int64), SLOTS))
+    return Extremes(sign * lowest_mw, *np.divmod(times, SLOTS))
 
 
 def _likeliest_first(network: Network, sign: int) -> list[int]:

@@ -59,9 +59,10 @@ class _Line:
         """At or below zero where the line is met."""
         if pv is None:
             return shape - self.start
-        margin = self.slope * pv
+        margin: Singles = self.slope * pv
         margin += self.start
-        return np.subtract(shape, margin, out=margin)
+        np.subtract(shape, margin, out=margin)
+        return margin
 
 
 class Search:
