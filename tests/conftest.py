@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -14,6 +15,9 @@ FIRST = ("test_crashes.py", "test_refresh.py", "test_deployment.py", "test_ui.py
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.name not in FIRST)
+    # As in the command: the libraries' objects live for ever, and searching them for garbage is slow.
+    gc.freeze()
+    gc.set_threshold(100_000, 20, 100)
 
 
 @pytest.fixture(scope="session")
