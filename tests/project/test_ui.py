@@ -25,6 +25,9 @@ def test_the_ui_shows_the_graph_and_materialises_all(tmp_path):
             page.goto(f"{url}/asset-groups")
             page.get_by_text("energy_methods").first.wait_for()
             page.get_by_role("button", name="Materialize all").click()
+            wait_until(lambda: any((tmp_path / "out/small/store").glob("jobs/*")), "the run to start")
+            # The live graph would take a whole core from the run.
+            page.goto("about:blank")
             wait_until(manifest.exists, "the results")
             page.goto(f"{url}/runs/{json.loads(manifest.read_text())['run_id']}")
             page.get_by_text("Success", exact=True).first.wait_for()
