@@ -44,7 +44,7 @@ def run_metadata(run: Run, stage: Stage, result: Result) -> dict[str, Shown]:
     if parts:
         if parts[0].first:
             metadata["date range"] = f"{min(part.first for part in parts)} to {max(part.last for part in parts)}"
-        metadata["preview"] = dg.MetadataValue.md(markdown_table(run.store.head(parts[0], PREVIEW_ROWS)))
+        metadata["preview"] = dg.MetadataValue.md(markdown_table(run.store.get(parts[0]).head(PREVIEW_ROWS)))
     if lineage := column_lineage(stage):
         metadata["dagster/column_lineage"] = lineage
     if files := [file for file in run.files if any(step.files == file.kind for step in stage.steps)]:

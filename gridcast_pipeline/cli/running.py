@@ -48,7 +48,7 @@ def run_and_summarise(
     scheduler: str = "",
 ) -> None:
     request = request_for(study, out, overrides)
-    standing = Standing(request)
+    standing = Standing(request, (executor, workers, scheduler))
     if (summary := standing.summary()) is not None:
         plain_console(soft_wrap=True).print(f"{summary}Nothing has changed since the last run, so its results stand.")
         return

@@ -73,7 +73,7 @@ def check_against_corrected(forecast: pd.DataFrame, history: pd.DataFrame, scena
             notices.warn(
                 "peak",
                 f"The first {season}'s POE50 is {first_mw:,.1f} MW, but the latest weather-corrected peaks were "
-                f"{recent_mw.min():,.1f} to {recent_mw.max():,.1f} MW. `gridcast explain` shows what makes the step.",
+                f"{recent_mw.min():,.1f} to {recent_mw.max():,.1f} MW. Check the step in peak_contributions.csv.",
             )
 
 

@@ -17,6 +17,9 @@ from gridcast_pipeline.timeline import Period, Timeline, day_numbers
 from gridcast_pipeline.traces import Floats
 
 ALIGNMENT_TERM = "alignment with the filed energy forecast"
+# A small late change may belong to the season that it was seen in, as more heating does. A large one is a transfer.
+OTHER_SEASON_SHARE = 0.5
+STEP_IN_ALL_SEASONS = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,11 @@ class PeakGrowth:
         yearly = np.hstack([self.yearly, 2 * self.yearly[:, -1:] - self.yearly[:, -2:-1]])
         years = [self.timeline.year(self.base_year + ahead) for ahead in range(yearly.shape[1])]
         at, middles = (day_numbers(pd.DatetimeIndex([p.midpoint for p in spans])) for spans in (periods, years))
-        return np.array([np.transpose([np.interp(at, middles, term) for term in own.T]) for own in yearly])
+        values = np.array([np.transpose([np.interp(at, middles, term) for term in own.T]) for own in yearly])
+        if periods and self.timeline.year_end_month not in self.timeline.seasons[periods[0].season]:
+            late = values[..., self.terms.index(level.LATE_TERM)]
+            late *= OTHER_SEASON_SHARE + (1 - OTHER_SEASON_SHARE) * late**2 / (late**2 + STEP_IN_ALL_SEASONS**2)
+        return values
 
 
 def peak_growth(inputs: PeakInputs) -> PeakGrowth:

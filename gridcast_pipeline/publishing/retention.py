@@ -21,6 +21,8 @@ def free_space(out: Path, dry_run: bool = False) -> tuple[int, int]:
         if (out / RESULTS).exists():
             manifest = read_manifest(out / RESULTS)
             pending = [f"runs/{manifest.fingerprint}/{stage}" for stage in manifest.stages]
+        if not all(recall(store, key, whole=False) for key in pending):
+            raise StoreError(f"{store.root} does not say what the latest results rest on. Run the study again first.")
         keep = set()
         while pending:
             key = pending.pop()

@@ -19,7 +19,8 @@ RECORD = Path("store", "standing.json")
 class Standing:
     """Make it before the run, so that a backtest which ends in the meantime counts as a change."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, executor: object) -> None:
+        """`executor` is how the run was asked to work. Another way may fail, and so must be tried."""
         study_file, self._out = request.study_file, request.out
         self._fingerprint = run_fingerprint(study_file.study, request.files)
         # The manifest and the report hold more than the fingerprint does.
@@ -27,7 +28,7 @@ class Standing:
             self._fingerprint,
             (str(study_file.path), study_file.text, study_file.overrides),
             [file.modified_ns for file in request.files],
-            (str(self._out), os.environ.get("DAGSTER_HOME")),
+            (str(self._out), os.environ.get("DAGSTER_HOME"), executor),
             _listing(self._out / BACKTEST),
         )
 
@@ -47,7 +48,8 @@ class Standing:
                 write_whole(self._out / RECORD, json.dumps({"state": self._state(), "summary": summary}).encode())
 
     def _state(self) -> str:
-        return digest(self._asked, [_listing(self._out / folder) for folder in (".", RESULTS, "store/tables")])
+        folders = (".", RESULTS, "store", "store/tables", f"store/runs/{self._fingerprint}")
+        return digest(self._asked, [_listing(self._out / folder) for folder in folders])
 
 
 def _listing(folder: Path) -> dict[str, tuple[int, int] | None]:
@@ -56,6 +58,6 @@ def _listing(folder: Path) -> dict[str, tuple[int, int] | None]:
         return {
             entry.name: None if entry.is_dir() else (entry.stat().st_size, entry.stat().st_mtime_ns)
             for entry in sorted(entries, key=lambda entry: entry.name)
-            if not entry.name.startswith(".")
+            if not entry.name.startswith(".") and entry.name != RECORD.name
         }
     return {}

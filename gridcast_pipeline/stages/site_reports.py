@@ -21,7 +21,8 @@ def site_history(job: Job) -> Output:
 def site_report(job: Job) -> Output:
     table = cache(job.table)
     # Checked here and not in poe_tables, so that a backtest need not correct past peaks.
-    check_against_corrected(table(PeakForecast), table(PeakHistory), job.study.main_scenario, job.notices)
+    if len(job.members) != 1:
+        check_against_corrected(table(PeakForecast), table(PeakHistory), job.study.main_scenario, job.notices)
     forecasts = site_forecasts(table, job.timeline)
     yield SiteSummaries, pd.DataFrame([section.summary(forecasts, job.study.main_scenario)])
     yield SiteSections, pd.DataFrame({"html": [str(section.section(forecasts, table, job.study, job.timeline))]})

@@ -11,7 +11,6 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from gridcast_pipeline.errors import StoreError
 from gridcast_pipeline.store import parquet
@@ -30,6 +29,7 @@ class Part:
     """Some rows of one table, all of one site."""
 
     sha256: str
+    size_bytes: int
     rows: int
     first: str = ""
     """The earliest time or year in the part, where the table has one."""
@@ -64,7 +64,11 @@ class Store:
         return self.root / f"{key}.json"
 
     def has(self, part: Part) -> bool:
-        return self.path_of(part).exists()
+        """A file that was cut short counts as missing, so that its job is done again."""
+        try:
+            return self.path_of(part).stat().st_size == part.size_bytes
+        except FileNotFoundError:
+            return False
 
     def put(self, frame: pd.DataFrame) -> Part:
         """Store one site's rows, which have passed their schema."""
@@ -77,29 +81,22 @@ class Store:
 
     def _put(self, table: pa.Table) -> Part:
         content = parquet.encode(table)
-        part = Part(hashlib.sha256(content).hexdigest(), len(table), *_span(table))
+        part = Part(hashlib.sha256(content).hexdigest(), len(content), len(table), *_span(table))
         if not self.has(part):
             write_whole(self.path_of(part), content)
         return part
 
     def get(self, *parts: Part) -> pd.DataFrame:
         """The parts of one table as a frame, after checking that their bytes are the ones that were stored."""
-        if len(parts) == 1 and parts[0].rows <= KEPT_ROWS:
+        if len(parts) == 1 and parts[0].rows <= KEPT_ROWS and parts[0].size_bytes <= KEPT_BYTES:
             with suppress(FileNotFoundError):
                 status = (path := self.path_of(parts[0])).stat()
-                if status.st_size <= KEPT_BYTES:
-                    return _read_recent(path, status.st_mtime_ns, status.st_size).copy(deep=False)
+                return _read_recent(path, status.st_mtime_ns, status.st_size).copy(deep=False)
         return parquet.as_frame(self.table(parts))
 
     def table(self, parts: Sequence[Part]) -> pa.Table:
         """As `get`, without pandas."""
         return pa.concat_tables([_read(self.path_of(part)) for part in parts], promote_options="default")
-
-    def head(self, part: Part, rows: int) -> pd.DataFrame:
-        """The first rows of a part, for a preview."""
-        with pq.ParquetFile(self.path_of(part)) as file:
-            frame: pd.DataFrame = next(file.iter_batches(rows, use_threads=False)).to_pandas()
-        return frame
 
     def recall(self, key: str) -> bytes | None:
         """The record kept under the key, if any."""

@@ -6,12 +6,14 @@ import pytest
 
 from benchmarks.accuracy_networks import Kind, write_study
 from gridcast_pipeline.demo import world
+from gridcast_pipeline.energy.level import LATE_TERM
 from gridcast_pipeline.errors import InputError
+from gridcast_pipeline.peak.growth import PeakGrowth
 from gridcast_pipeline.peak.replay import Days, fit_and_replay, in_present_climate, season_maxima
 from gridcast_pipeline.schemas.combined import CombinedWeights
 from gridcast_pipeline.schemas.energy import EnergyContributions, EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.peak import PeakContributions, PeakForecast
-from gridcast_pipeline.timeline import period_ending
+from gridcast_pipeline.timeline import Timeline, period_ending
 from tests.support.runs import run_study
 
 KINDS = (
@@ -60,6 +62,14 @@ def test_growth_reaches_energy_and_peak_alike(done):
     assert peak["demand_mw"][2029] / peak["demand_mw"][2025] == pytest.approx(1.06**4, rel=0.05)
     members = done.table(CombinedWeights, "grows").query("kind == 'member' and target == 'energy'").set_index("name")
     assert members["weight"]["level held"] < 0.05
+
+
+@pytest.mark.parametrize(("change", "in_other_season"), [(0.02, 0.0104), (-0.1, -0.075), (0.5, 0.4904)])
+def test_a_small_late_change_counts_half_in_a_season_that_it_was_not_seen_in(change, in_other_season):
+    timeline = Timeline(6, {"summer": (12, 1, 2), "winter": (6, 7, 8)}, 2024, 2)
+    growth = PeakGrowth(2024, ["trend", LATE_TERM], np.ones(2), np.full((1, 3, 2), change), timeline)
+    for season, expected in (("winter", change), ("summer", in_other_season)):
+        assert growth.values(timeline.forecast_periods(season))[0, -1] == pytest.approx([change, expected], abs=1e-4)
 
 
 def test_a_late_step_moves_the_level_once_and_is_reported(done):

@@ -97,12 +97,23 @@ def test_nothing_is_redone_until_the_software_changes(folder, monkeypatch):
     assert run_study(folder / "study", folder / "out", until=["site_weather"]).whole.reused == 0
 
 
+def test_a_table_that_was_cut_short_is_made_again(warm, folder):
+    name = warm[1].run.store.path_of(next(warm[1].stages["poe_tables"].parts())).name
+    path = folder / "out/store/tables" / name
+    whole = path.read_bytes()
+    path.write_bytes(whole[:100])
+    run_study(folder / "study", folder / "out", until=["poe_tables"])
+    assert path.read_bytes() == whole
+
+
 def test_freeing_space_keeps_filings_results_and_the_latest_work(folder):
     study, out = folder / "study", folder / "out"
     latest = run_study(study, out, "normalisation.normal=median")
+    write_results(latest, "run")
+    with pytest.raises(StoreError, match="what the latest results rest on"):
+        free_space(out)
     for stage, result in latest.stages.items():
         save_result(latest.run, stage, result)
-    write_results(latest, "run")
     shutil.copytree(out / "results", out / "filings/2025")
     before = contents(out / "results")
 

@@ -29,9 +29,7 @@ def test_metered_energy_matches_and_the_forecast_follows_on(name, common_out):
     peaks = finished.table(PeakForecast).query(next_year)
     for row in peaks[peaks["site"] != "total"].itertuples():
         recent = actuals[(actuals["site"] == row.site) & (actuals["measure"] == f"{row.season}_peak_mw")].tail(5)
-        # A forecast that the run itself doubts may stray further. South Australia's 2022 ends on a high level.
-        doubted = any(n.site == row.site and "moves its starting level" in n.message for n in finished.notices())
-        assert 0.9 * recent["value"].min() < row.demand_mw < (1.1 if doubted else 1.05) * recent["value"].max()
+        assert 0.9 * recent["value"].min() < row.demand_mw < 1.05 * recent["value"].max()
 
 
 def test_ausgrid_runs_on_the_published_files(common_out):

@@ -158,7 +158,7 @@ def test_a_rerun_does_nothing_only_while_nothing_has_changed(copy, capsys, monke
     assert contents(out / "results") == before
 
     def stands(*overrides):
-        return Standing(request_for(study, out, overrides)).summary() is not None
+        return Standing(request_for(study, out, overrides), ("auto", 0, "")).summary() is not None
 
     # An override is recorded even where it changes no setting.
     assert (stands(), stands("seed=1"), stands("seed=0")) == (True, False, False)
@@ -170,7 +170,7 @@ def test_a_rerun_does_nothing_only_while_nothing_has_changed(copy, capsys, monke
             path.write_bytes(written)
             os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
             assert stands() == expected, path
-    for path in (part, out / "gridcast.duckdb", out / "dagster", out / "results/report.html"):
+    for path in (part, out / "store/runs", out / "gridcast.duckdb", out / "dagster", out / "results/report.html"):
         path.rename(copy / "aside")
         assert not stands(), path
         (copy / "aside").rename(path)
@@ -179,5 +179,6 @@ def test_a_rerun_does_nothing_only_while_nothing_has_changed(copy, capsys, monke
         assert not stands(), path
         path.unlink()
     assert stands()
+    assert "needs a scheduler" in gridcast_here(capsys, monkeypatch, *arguments, "--executor", "dask")[1]
     (out / "backtest").mkdir()
     assert not stands()
