@@ -27,10 +27,11 @@ def read_year(written: str) -> int:
 
 def check_destination(path: Path | None) -> Path | None:
     """A file added to a filing would break its seal, and one in `results/` would stop the next run."""
-    if path is not None:
-        folders = path.resolve().parents
-        if (folders[0] / "lineage.json").exists() or any((folder / "filing.json").exists() for folder in folders):
-            raise typer.BadParameter(f"{path} is inside a filing or results, which must stay as they are.")
+    from gridcast_pipeline.publishing.manifest import LINEAGE
+    from gridcast_pipeline.store.swap import filing_around
+
+    if path is not None and ((path.resolve().parent / LINEAGE).exists() or filing_around(path)):
+        raise typer.BadParameter(f"{path} is inside a filing or results, which must stay as they are.")
     return path
 
 

@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 from gridcast_pipeline.cli.printing import plain_console
 from gridcast_pipeline.engine.opening import open_run, request_for
 from gridcast_pipeline.publishing.standing import Standing
+from gridcast_pipeline.workplace import RESULTS
 
 
 @contextmanager
@@ -57,7 +58,6 @@ def run_and_summarise(
         from gridcast_pipeline.engine.ahead import running_ahead
         from gridcast_pipeline.publishing.results import check_replaceable
         from gridcast_pipeline.stages.pipeline import STAGES
-        from gridcast_pipeline.workplace import RESULTS
 
         check_replaceable(run.out / RESULTS)
         with running_ahead(replace(run, progress=progress), STAGES) as started:

@@ -16,11 +16,16 @@ from gridcast_pipeline.store.files import flush
 FILING = "filing.json"
 
 
+def filing_around(path: Path) -> Path | None:
+    """The filing that the path is or lies in, if any."""
+    path = path.resolve()
+    return next((folder for folder in (path, *path.parents) if (folder / FILING).is_file()), None)
+
+
 def refuse_filing(out: Path) -> None:
     """A filing has a `results/` too, but is never an output folder."""
-    for folder in (out.resolve(), *out.resolve().parents):
-        if (folder / FILING).is_file():
-            raise StoreError(f"{folder} is a filing, which is never changed. Choose an output folder outside it.")
+    if filing := filing_around(out):
+        raise StoreError(f"{filing} is a filing, which is never changed. Choose an output folder outside it.")
 
 
 def output_lock(out: Path) -> FileLock:

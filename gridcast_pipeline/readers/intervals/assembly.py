@@ -156,7 +156,8 @@ class Assembly:
                     f"{side.mw[first]:.6g} MW ({self._files[side.file[first]]}, row {side.row[first]})"
                     for side in (one, other)
                 )
-                hint = f" {DAYLIGHT_SAVING_HINT}" if tell == self.notices.warn and _one_hour_a_year(one.starts) else ""
+                unsettled = pairs is not self._clashes.overruled
+                hint = f" {DAYLIGHT_SAVING_HINT}" if unsettled and _one_hour_a_year(one.starts) else ""
                 tell(
                     "duplicates",
                     f"In {self.subject}, {count:,} intervals from {written(one.starts[first])} to "
