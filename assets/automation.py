@@ -8,10 +8,10 @@ import dagster as dg
 from gridcast_pipeline.assets.backtest import backtest_job
 from gridcast_pipeline.assets.jobs import FORECAST_JOB, build_definitions, forecast_job, refresh_job
 from gridcast_pipeline.assets.served import REFRESH_JOB, ServedStudy, latest_manifest
-from gridcast_pipeline.audit.refresh import due_year, refresh_cron, study_zone
-from gridcast_pipeline.audit.watching import Watch, look
+from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.demo.files import TEMPLATES
-from gridcast_pipeline.errors import GridcastError
+from gridcast_pipeline.refresh.watching import Watch, look
+from gridcast_pipeline.refresh.yearly import due_year, refresh_cron, study_zone
 from gridcast_pipeline.study.loading import load_study
 
 CRON_VARIABLE = "GRIDCAST_REFRESH_CRON"

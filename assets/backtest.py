@@ -8,11 +8,11 @@ from pydantic import Field
 
 from gridcast_pipeline.assets.metadata import markdown_table
 from gridcast_pipeline.assets.resources import plain_failures
-from gridcast_pipeline.engine.runner import Run
+from gridcast_pipeline.core.workplace import BACKTEST
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.page import DRIVERS_NOTE, headline
 from gridcast_pipeline.evaluation.stored import PAGE
-from gridcast_pipeline.workplace import BACKTEST
+from gridcast_pipeline.runtime.runner import Run
 
 BACKTEST_JOB = "backtest"
 SCORES_ASSET = "backtest_scores"

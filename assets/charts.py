@@ -6,9 +6,9 @@ from itertools import cycle
 
 import pandas as pd
 
-from gridcast_pipeline.engine.results import Result, read
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.report import svg
+from gridcast_pipeline.outputs.report import svg
+from gridcast_pipeline.runtime.records import Result, read
+from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.schemas.base import Schema, table_name
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.schemas.peak import PeakForecast

@@ -11,7 +11,7 @@ import sqlalchemy
 from dagster._core.storage.event_log import SqliteEventLogStorage
 from filelock import FileLock
 
-from gridcast_pipeline.workplace import DAGSTER_SETTINGS, dagster_home
+from gridcast_pipeline.core.workplace import DAGSTER_SETTINGS, dagster_home
 
 
 class PooledEventLog(SqliteEventLogStorage):

@@ -5,8 +5,8 @@ from sqlalchemy.exc import OperationalError
 
 from gridcast_pipeline.assets.history import open_instance
 from gridcast_pipeline.assets.jobs import FORECAST_JOB, build_definitions
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.errors import GridcastError, StoreError
+from gridcast_pipeline.core.errors import GridcastError, StoreError
+from gridcast_pipeline.runtime.runner import Run
 
 # Failures are raised and printed once, so Dagster's own log of them would only bury the message.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

@@ -2,9 +2,9 @@
 
 import dagster as dg
 
-from gridcast_pipeline.engine.stage import Stage, upstream_of
+from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.runtime.stage import Stage, upstream_of
 from gridcast_pipeline.schemas.base import dtypes
-from gridcast_pipeline.stages.pipeline import STAGES
 
 _WEATHER = "site_weather.tmax_c site_weather.tmin_c"
 _LOAD = "spot_stripped_load.demand_mw pv_history.pv_mw"

@@ -7,9 +7,9 @@ import pandas as pd
 
 from gridcast_pipeline.assets.charts import chart_markdown
 from gridcast_pipeline.assets.lineage import column_lineage
-from gridcast_pipeline.engine.results import Result
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.engine.stage import Stage
+from gridcast_pipeline.runtime.records import Result
+from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.runtime.stage import Stage
 from gridcast_pipeline.schemas.base import dtypes, table_name
 
 PREVIEW_ROWS = 8

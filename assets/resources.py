@@ -7,14 +7,13 @@ from pathlib import Path
 import dagster as dg
 from pydantic import Field
 
+from gridcast_pipeline.core.errors import GridcastError
+from gridcast_pipeline.core.workplace import DEMO_OUT, DEMO_STUDY, default_out
 from gridcast_pipeline.demo.files import ensure_demo
-from gridcast_pipeline.engine.opening import open_run, request_for
-from gridcast_pipeline.engine.records import load_result, save_result
-from gridcast_pipeline.engine.results import Result
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.errors import GridcastError
+from gridcast_pipeline.runtime.opening import open_run, request_for
+from gridcast_pipeline.runtime.records import Result
+from gridcast_pipeline.runtime.runner import Run, load_result, save_result
 from gridcast_pipeline.study.loading import load_study
-from gridcast_pipeline.workplace import DEMO_OUT, DEMO_STUDY, default_out
 
 
 @contextmanager

@@ -6,24 +6,23 @@ from pathlib import Path
 
 import dagster as dg
 
+from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.assets.resources import plain_failures
 from gridcast_pipeline.assets.served import FAILED, ServedRun
-from gridcast_pipeline.audit.diff import compare
-from gridcast_pipeline.audit.document import SUFFIXES, Form, render
-from gridcast_pipeline.audit.filing import latest_filing
-from gridcast_pipeline.audit.published import Published
-from gridcast_pipeline.engine.fingerprint import software_sha256
-from gridcast_pipeline.engine.records import load_result
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.engine.stage import upstream_of
-from gridcast_pipeline.errors import GridcastError, StoreError
-from gridcast_pipeline.publishing.launched import LaunchedRun
-from gridcast_pipeline.publishing.manifest import Launch, changed_files
-from gridcast_pipeline.publishing.results import write_results
-from gridcast_pipeline.stages.pipeline import STAGES
-from gridcast_pipeline.store.files import write_whole
-from gridcast_pipeline.store.swap import output_lock
-from gridcast_pipeline.workplace import RESULTS
+from gridcast_pipeline.core.errors import GridcastError, StoreError
+from gridcast_pipeline.core.files import write_whole
+from gridcast_pipeline.core.folders import output_lock
+from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.explain.diff import compare
+from gridcast_pipeline.explain.document import SUFFIXES, Form, render
+from gridcast_pipeline.outputs.launched import LaunchedRun
+from gridcast_pipeline.outputs.writing import write_results
+from gridcast_pipeline.results.filing import latest_filing
+from gridcast_pipeline.results.manifest import Launch, changed_files
+from gridcast_pipeline.results.reading import Published
+from gridcast_pipeline.runtime.fingerprint import software_sha256
+from gridcast_pipeline.runtime.runner import Run, load_result
+from gridcast_pipeline.runtime.stage import upstream_of
 
 CHANGES = "changes_since_filing"
 _FEEDING = {earlier.name for stage in STAGES for earlier in upstream_of(stage, STAGES)}

@@ -13,15 +13,15 @@ from filelock import FileLock
 from pydantic import Field
 
 from gridcast_pipeline.assets.resources import StudyResource, plain_failures
-from gridcast_pipeline.audit.refresh import carried_over, due_year, refreshed, study_zone
-from gridcast_pipeline.engine.opening import open_run, request_for
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.errors import GridcastError
-from gridcast_pipeline.publishing.manifest import MANIFEST, Launch, Manifest, read_manifest
-from gridcast_pipeline.store.files import write_whole
-from gridcast_pipeline.store.swap import refuse_filing
+from gridcast_pipeline.core.errors import GridcastError
+from gridcast_pipeline.core.files import write_whole
+from gridcast_pipeline.core.folders import refuse_filing
+from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.refresh.yearly import carried_over, due_year, refreshed, study_zone
+from gridcast_pipeline.results.manifest import MANIFEST, Launch, Manifest, read_manifest
+from gridcast_pipeline.runtime.opening import open_run, request_for
+from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.study.loading import load_study
-from gridcast_pipeline.workplace import RESULTS
 
 REFRESH_JOB = "refresh"
 FAILED = "FAILED.txt"

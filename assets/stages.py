@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import dagster as dg
 
 from gridcast_pipeline.assets.metadata import run_metadata, static_metadata
+from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.assets.resources import plain_failures
-from gridcast_pipeline.engine.fingerprint import digest, software_sha256
-from gridcast_pipeline.engine.results import Result
-from gridcast_pipeline.engine.runner import Run, run_stage
-from gridcast_pipeline.engine.stage import Stage, upstream_of
-from gridcast_pipeline.errors import SchemaError
-from gridcast_pipeline.stages.pipeline import STAGES
+from gridcast_pipeline.core.errors import SchemaError
+from gridcast_pipeline.runtime.fingerprint import digest, software_sha256
+from gridcast_pipeline.runtime.records import Result
+from gridcast_pipeline.runtime.runner import Run, run_stage
+from gridcast_pipeline.runtime.stage import Stage, upstream_of
 
 # Data versions let the UI show what is stale. Dagster warns of them as a beta feature at every use.
 warnings.filterwarnings("ignore", ".*data_version.*", dg.BetaWarning)

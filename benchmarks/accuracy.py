@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.accuracy_networks import write_study
-from gridcast_pipeline.engine.runner import Run
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.page import headline
 from gridcast_pipeline.evaluation.scores import ALL_SITES, scores
 from gridcast_pipeline.evaluation.stored import read_backtest
+from gridcast_pipeline.runtime.runner import Run
 
 OPTIONS = {
     "nem": Options(2010, 2020),

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from gridcast_pipeline.core.traces import Floats, half_hours
 from gridcast_pipeline.demo import world
 from gridcast_pipeline.demo.networks import Climate
-from gridcast_pipeline.traces import Floats, half_hours
 
 LAST_YEAR = 2024
 CLIMATES = {

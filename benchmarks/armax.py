@@ -13,10 +13,10 @@ from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from threadpoolctl import threadpool_limits
 
-from gridcast_pipeline.daytypes import working_days
-from gridcast_pipeline.energy import monthly_armax
+from gridcast_pipeline.models.energy import monthly_armax
 from gridcast_pipeline.schemas.models import ModelCandidates
-from tests.energy_methods import planted
+from gridcast_pipeline.study.daytypes import working_days
+from tests.models.energy import planted
 
 REPEATS = 3
 LIMIT = 20

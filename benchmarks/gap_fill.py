@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.cleaning.filling import brief_gaps, fill
-from gridcast_pipeline.cleaning.grid import Grid
-from gridcast_pipeline.engine.results import gather, read
-from gridcast_pipeline.engine.runner import Run, run_stages
+from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.core.traces import SLOTS, days_spanned
+from gridcast_pipeline.history.cleaning.filling import brief_gaps, fill
+from gridcast_pipeline.history.cleaning.grid import Grid
+from gridcast_pipeline.runtime.records import gather, read
+from gridcast_pipeline.runtime.runner import Run, run_stages
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad
 from gridcast_pipeline.schemas.weather import SiteWeather
-from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.study.cleaning import Cleaning
 from gridcast_pipeline.study.model import Study
-from gridcast_pipeline.traces import SLOTS, days_spanned
 
 GAP_SLOTS = {"30 min": 1, "90 min": 3, "2 h": 4, "6 h": 12, "12 h": 24, "1 day": 48, "3 days": 144}
 FILLS = ("week_before", "similar_weather")

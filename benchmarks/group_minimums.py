@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.load_history import load_history
-from gridcast_pipeline.peak.observed import past_seasons
+from gridcast_pipeline.history.load import load_history
+from gridcast_pipeline.history.peaks import past_seasons
 from gridcast_pipeline.schemas.peak import MinimumForecast
 from tests.support.runs import run_study
 from tests.support.shared import SHARED

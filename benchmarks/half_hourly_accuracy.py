@@ -11,25 +11,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.load_history import load_history
-from gridcast_pipeline.notices import Notices
-from gridcast_pipeline.peak.interface import SiteTables
-from gridcast_pipeline.peak.simulation.draws import chunks
-from gridcast_pipeline.peak.simulation.fitting import History, fit_simulator
-from gridcast_pipeline.peak.simulation.history import history_of
-from gridcast_pipeline.peak.simulation.terms import Temperatures
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.core.traces import SLOTS, by_day, slot_label
+from gridcast_pipeline.history.load import load_history
+from gridcast_pipeline.history.solar.capacity import capacity_mw_at
+from gridcast_pipeline.history.solar.weather_fit import fit_pv, sky_at
+from gridcast_pipeline.models.peak.interface import SiteTables
+from gridcast_pipeline.models.peak.simulation.draws import chunks
+from gridcast_pipeline.models.peak.simulation.fitting import History, fit_simulator
+from gridcast_pipeline.models.peak.simulation.terms import Temperatures
+from gridcast_pipeline.models.peak.simulation.training import history_of
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.schemas.inputs import PvOutput
 from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast
 from gridcast_pipeline.schemas.solar import SitePvCapacity
 from gridcast_pipeline.schemas.weather import SiteWeather
-from gridcast_pipeline.solar.capacity import capacity_mw_at
-from gridcast_pipeline.solar.weather_fit import fit_pv, sky_at
-from gridcast_pipeline.study.half_hourly import HalfHourly
+from gridcast_pipeline.study.peak import HalfHourly
 from gridcast_pipeline.study.sites import Site
-from gridcast_pipeline.timeline import Timeline
-from gridcast_pipeline.traces import SLOTS, by_day, slot_label
-from tests.half_hourly.planted import peak_errors
+from tests.models.peak.simulation.planted import peak_errors
 from tests.support.runs import run_study
 from tests.support.shared import SHARED
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 
-from gridcast_pipeline.peak.simulation import draws as bootstrap
-from gridcast_pipeline.peak.simulation.terms import DAILY_KNOTS, HALF_HOURLY_KNOTS, day_of_year
+from gridcast_pipeline.models.peak.simulation import draws as bootstrap
+from gridcast_pipeline.models.peak.simulation.terms import DAILY_KNOTS, HALF_HOURLY_KNOTS, day_of_year
 
 
 def calendar_frame(days, site, year_end_month):

@@ -12,11 +12,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.half_hourly_accuracy import ADELAIDE, SUMMERS, read_summers, summers_history
-from gridcast_pipeline.peak.simulation.extremes import Member, Network
-from gridcast_pipeline.peak.simulation.fitting import fit_simulator
-from gridcast_pipeline.peak.simulation.levels import simulate_levels
-from gridcast_pipeline.poe import poe_levels
-from gridcast_pipeline.study.half_hourly import HalfHourly
+from gridcast_pipeline.core.poe import poe_levels
+from gridcast_pipeline.models.peak.simulation.extremes import Member, Network
+from gridcast_pipeline.models.peak.simulation.fitting import fit_simulator
+from gridcast_pipeline.models.peak.simulation.levels import simulate_levels
+from gridcast_pipeline.study.peak import HalfHourly
 
 # Reported for the R package on two cores, and not measured here.
 R_SECONDS = 120

@@ -10,10 +10,10 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from gridcast_pipeline.engine.stage import upstream_of
-from gridcast_pipeline.publishing.tables import RESULT_TABLES
+from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.outputs.tables import RESULT_TABLES
+from gridcast_pipeline.runtime.stage import upstream_of
 from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
-from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.study.base import Settings
 from gridcast_pipeline.study.model import Study
 

@@ -4,4 +4,4 @@ The supported interface is the `gridcast` command, the study file, the result ta
 `gridcast_pipeline.definitions`. Every other module is internal.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -2,9 +2,9 @@
 
 import os
 
-from gridcast_pipeline import workplace
 from gridcast_pipeline.assets.automation import CRON_VARIABLE, SETTLE_SECONDS, SETTLE_VARIABLE, served_definitions
 from gridcast_pipeline.assets.served import ServedStudy
+from gridcast_pipeline.core import workplace
 
 _study = ServedStudy(
     path=os.environ.get(workplace.STUDY_VARIABLE, ""),

@@ -1,6 +1,29 @@
-"""The arithmetic behind every adjustment."""
+"""The column that each adjustment has in the forecasts, and the arithmetic behind it."""
 
+from typing import TYPE_CHECKING
+
+from gridcast_pipeline.schemas.adjustment_registry import ENTRIES
 from gridcast_pipeline.schemas.base import Table, column
+
+
+def _columns(name: str, meanings: dict[str, str]) -> type:
+    fields = {label: column(meaning) for label, meaning in meanings.items()}
+    return type(name, (Table,), fields | {"__annotations__": dict.fromkeys(fields, float), "__module__": __name__})
+
+
+if TYPE_CHECKING:
+
+    class EnergyAdjustmentColumns(Table): ...
+
+    class DemandAdjustmentColumns(Table): ...
+
+else:
+    EnergyAdjustmentColumns = _columns(
+        "EnergyAdjustmentColumns", {f"{entry.name}_mwh": entry.energy_column or entry.meaning for entry in ENTRIES}
+    )
+    DemandAdjustmentColumns = _columns(
+        "DemandAdjustmentColumns", {f"{entry.name}_mw": entry.demand_column or entry.meaning for entry in ENTRIES}
+    )
 
 
 class AdjustmentItems(Table):

@@ -1,6 +1,20 @@
-"""Tables that describe models. Every method writes to them."""
+"""The drivers that models see, and the tables that describe a fitted model."""
 
 from gridcast_pipeline.schemas.base import Table, column
+
+
+class SiteDrivers(Table):
+    """Each driver's value for every site, scenario and year."""
+
+    site: str = column("The site or group.")
+    scenario: str = column("The scenario.")
+    driver: str = column("The driver.")
+    year: int = column("The year.")
+    value: float = column("The value, in the driver's own unit.")
+    origin: str = column("`given`, or how the value was made.")
+
+    class Config:
+        unique = ("site", "scenario", "driver", "year")
 
 
 class OfModel(Table):

@@ -1,7 +1,43 @@
-"""Seasonal peak demand, from the model to the published forecast."""
+"""Peak and minimum demand: their history and their forecasts."""
 
-from gridcast_pipeline.schemas.adjustment_columns import DemandAdjustmentColumns
+import pandas as pd
+
+from gridcast_pipeline.schemas.adjustments import DemandAdjustmentColumns
 from gridcast_pipeline.schemas.base import Table, column
+
+
+class PeakHistory(Table):
+    """Each past season's metered peak, and the POE levels that its network had. All are net of PV, with spot loads."""
+
+    site: str = column("The site or group.")
+    season: str = column("The season.")
+    year: int = column("The year in which the season ends.")
+    timestamp: pd.Timestamp = column("The start of the half-hour of the metered peak.")
+    metered_mw: float = column("The highest reading. A repaired value never sets it.")
+    poe10_mw: float = column("The peak that one season's weather in ten would have exceeded.", nullable=True)
+    poe50_mw: float = column("The peak that half of all seasons' weather would have exceeded.", nullable=True)
+    poe90_mw: float = column("The peak that nine seasons' weather in ten would have exceeded.", nullable=True)
+    spot_load_mw: float = column("What spot loads added to the five highest days. It is a part of each POE level.")
+    basis: str = column("How the levels were made, or why they are empty.")
+
+    class Config:
+        unique = ("site", "season", "year")
+
+
+class PeakComponents(Table):
+    """The past peaks that `base_plus_weather` regresses: without spot loads, and at the first forecast season's PV."""
+
+    site: str = column("The site or group.")
+    season: str = column("The season.")
+    year: int = column("The year in which the season ends.")
+    poe: int = column("The percentage chance that the outcome is higher.", isin=[10, 50, 90])
+    observed_mw: float = column("The season's actual peak, or its evening peak if the study says so.")
+    corrected_mw: float = column("That peak at the POE level.")
+    base_mw: float = column("The median working-day peak in the nearest mildest month.")
+    weather_mw: float = column("The corrected peak less the base.")
+
+    class Config:
+        unique = ("site", "season", "year", "poe")
 
 
 class OfLevel(Table):
@@ -65,3 +101,21 @@ class MinimumForecast(PeakForecast):
 
 class MinimumContributions(PeakContributions):
     """What each term gives to the baseline of each minimum. The terms of a level add up to it."""
+
+
+class SimulationFits(Table):
+    """The arrays of each fitted half-hourly model."""
+
+    site: str = column("The site, or a group that is simulated from its summed load.")
+    name: str = column("The array.")
+    form: str = column("Its type and shape, as JSON.")
+    content: object = column("Its values, as bytes.")
+
+
+class RecentMinimums(Table):
+    """The metered minimums of the last three years."""
+
+    site: str = column("The site or group.", unique=True)
+    lowest_mw: float = column("The lowest of them.")
+    highest_mw: float = column("The highest of them.")
+    typical_mw: float = column("The average size of demand in the last year.", ge=0)

@@ -1,4 +1,4 @@
-"""The parts of the report that are made site by site."""
+"""What the report and the user's template workbook are made from."""
 
 from gridcast_pipeline.schemas.base import Table, column
 
@@ -31,3 +31,35 @@ class HistorySections(Table):
 
     site: str = column("The site or group.", unique=True)
     html: str = column("Its charts and tables.")
+
+
+class TemplateMapping(Table):
+    """Which result goes into which cells of the user's template workbook, as read."""
+
+    source_file: str = column("The file that the row came from.")
+    source_row: int = column("Its row there, as a spreadsheet counts.")
+    sheet: str = column("The template's sheet.")
+    cell: str = column("A cell, or a range in one row or column, which takes consecutive years.")
+    table: str = column("The result table.")
+    field: str = column("Its column, or `year` for the years' names.")
+    for_site: str = column("The site or group. It may be blank if the table has only one, as may the next three.")
+    scenario: str = column("The scenario.")
+    season: str = column("The season.")
+    poe: str = column("The POE level.")
+    year: str = column("The year of the first cell. Blank for the first forecast year, or for the latest history.")
+    unit: str = column("The unit to write. Blank for the column's own.")
+
+
+class TemplateCells(Table):
+    """Every cell that is written into the template, with the row of the mapping that asked for it."""
+
+    source_file: str = column("The mapping.")
+    source_row: int = column("Its row there, as a spreadsheet counts.")
+    sheet: str = column("The template's sheet.")
+    cell: str = column("The cell.")
+    year: int = column("The year of the result.")
+    value: float = column("The number, in the unit that the mapping names.", nullable=True)
+    text: str = column("The text, if the result is not a number.", default="")
+
+    class Config:
+        unique = ("sheet", "cell")

@@ -1,8 +1,20 @@
-"""Each site's weather."""
+"""Each site's weather, and load restated at normal weather."""
 
 import pandas as pd
 
 from gridcast_pipeline.schemas.base import Table, column
+from gridcast_pipeline.schemas.inputs import IN_EVERY_FILE
+
+
+class Temperature(Table):
+    """Temperature through the day at each station, for the half-hourly simulation."""
+
+    station: str = column("The station.")
+    timestamp: pd.Timestamp = column("When the temperature was read.")
+    temperature_c: float = column("Air temperature.", nullable=True, ge=-90, le=60, metadata=IN_EVERY_FILE)
+
+    class Config:
+        unique = ("station", "timestamp")
 
 
 class SiteWeather(Table):
@@ -15,3 +27,45 @@ class SiteWeather(Table):
     t6pm_c: float = column("Temperature at 6 pm, if given.", nullable=True)
     solar_mj_m2: float = column("Global solar exposure, if given.", nullable=True)
     filled: bool = column("Whether the maximum or minimum was estimated at any station.")
+
+
+class WeatherNormalisedLoad(Table):
+    """Half-hourly load less spot loads, with each day's temperature swapped for its month's target."""
+
+    site: str = column("The site.")
+    timestamp: pd.Timestamp = column("Start of the half-hour.", unique=True)
+    p10_mw: float = column("At the temperature that is more demanding on one day in ten.", nullable=True)
+    p50_mw: float = column("At normal temperature.", nullable=True)
+    p90_mw: float = column("At the temperature that is more demanding on nine days in ten.", nullable=True)
+
+
+class NormalisedEnergy(Table):
+    """Each year's energy before and after the swap of weather, summed while the traces are in memory."""
+
+    site: str = column("The site.")
+    year: int = column("The year, whether complete or not.")
+    stripped_mwh: float = column("Corrected energy less spot loads.")
+    at_normal_mwh: float = column("The same at normal temperature.")
+    pv_mwh: float = column("Estimated rooftop PV output.")
+
+
+class WeatherCoefficients(Table):
+    """How load responds to temperature. A coefficient that was not kept is 0."""
+
+    site: str = column("The site.")
+    month: int = column("The calendar month.", ge=1, le=12)
+    day_type: str = column("Holidays count as weekends.", isin=["weekday", "weekend"])
+    hour: int = column("The hour of the day, on the study's clock.", ge=0, le=23)
+    response: str = column("Whether the month heats or cools.", isin=["heating", "cooling"])
+    tmax_mw_per_c: float = column("Load per degree of maximum temperature.")
+    tmin_mw_per_c: float = column("Load per degree of minimum temperature.")
+    normal_tmax_c: float = column("The month's normal maximum.", nullable=True)
+    normal_tmin_c: float = column("The month's normal minimum.", nullable=True)
+
+
+class WeatherYears(Table):
+    """What each past year's weather would do to a year's energy."""
+
+    site: str = column("The site.")
+    weather_year: int = column("The year whose weather is replayed.")
+    effect: float = column("Energy above normal, as a share of underlying energy.")

@@ -11,14 +11,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.cli.checking import Check
 from gridcast_pipeline.cli.printing import plain_console, problem_lines
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.errors import GridcastError
+from gridcast_pipeline.core.errors import GridcastError
+from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.runtime.store import Store
 from gridcast_pipeline.schemas.cleaning import Corrections
-from gridcast_pipeline.schemas.coverage import ReadingCoverage
-from gridcast_pipeline.stages.pipeline import STAGES
-from gridcast_pipeline.store.parts import Store
+from gridcast_pipeline.schemas.reading import ReadingCoverage
 from gridcast_pipeline.study.files import survey_inputs
 from gridcast_pipeline.study.loading import load_study
 

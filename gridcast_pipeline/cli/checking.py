@@ -7,12 +7,12 @@ from typing import Literal
 
 import pandas as pd
 
-from gridcast_pipeline.engine.results import Result, gather, read
-from gridcast_pipeline.engine.runner import Run, run_stage
-from gridcast_pipeline.engine.stage import Over, Stage, upstream_of
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.runtime.records import Result, gather, read
+from gridcast_pipeline.runtime.runner import Run, run_stage
+from gridcast_pipeline.runtime.stage import Over, Stage, upstream_of
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.coverage import ReadingCoverage
+from gridcast_pipeline.schemas.reading import ReadingCoverage
 
 CHECKED_GROUPS = ("inputs", "preparation")
 CHECKED_STAGES = ("adjustments",)

@@ -6,16 +6,16 @@ from dataclasses import replace
 from rich import box
 from rich.table import Table
 
-from gridcast_pipeline.cleaning.stretches import list_years
 from gridcast_pipeline.cli.printing import plain_console
 from gridcast_pipeline.cli.running import progress_display
-from gridcast_pipeline.engine.runner import Run
+from gridcast_pipeline.core.stretches import list_years
+from gridcast_pipeline.core.workplace import BACKTEST
 from gridcast_pipeline.evaluation import outturn, page
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.stored import PAGE
+from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.study.base import TOTAL
-from gridcast_pipeline.workplace import BACKTEST
 
 SHOWN_ROWS = 40
 

@@ -2,21 +2,25 @@
 
 import atexit
 import gc
-import pkgutil
 import sys
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from gridcast_pipeline import __version__
-from gridcast_pipeline.cli import commands
+from gridcast_pipeline.cli.commands import answering, filing, forecasting, scoring, upkeep
 from gridcast_pipeline.cli.printing import problem_lines
-from gridcast_pipeline.errors import GridcastError, InputError
+from gridcast_pipeline.core.errors import GridcastError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+for _command in (
+    *(forecasting.demo, forecasting.init, forecasting.check, forecasting.run, forecasting.ui),
+    *(scoring.backtest, scoring.outturn),
+    *(answering.explain, answering.diff, answering.trace),
+    *(filing.publish, filing.verify),
+    *(upkeep.clean, upkeep.benchmark),
+):
+    app.command()(_command)
 
 
 def _print_version(asked: bool) -> None:

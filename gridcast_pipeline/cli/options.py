@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from gridcast_pipeline.engine.executors import ExecutorName
-from gridcast_pipeline.workplace import EXECUTOR_VARIABLE, SCHEDULER_VARIABLE, WORKERS_VARIABLE
+from gridcast_pipeline.core.workplace import EXECUTOR_VARIABLE, SCHEDULER_VARIABLE, WORKERS_VARIABLE
+from gridcast_pipeline.runtime.executors import ExecutorName
 
 
 class Poe(StrEnum):
@@ -27,8 +27,8 @@ def read_year(written: str) -> int:
 
 def check_destination(path: Path | None) -> Path | None:
     """A file added to a filing would break its seal, and one in `results/` would stop the next run."""
-    from gridcast_pipeline.publishing.manifest import LINEAGE
-    from gridcast_pipeline.store.swap import filing_around
+    from gridcast_pipeline.core.folders import filing_around
+    from gridcast_pipeline.results.manifest import LINEAGE
 
     if path is not None and ((path.resolve().parent / LINEAGE).exists() or filing_around(path)):
         raise typer.BadParameter(f"{path} is inside a filing or results, which must stay as they are.")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rich.console import Console
 
-from gridcast_pipeline.errors import Problem
+from gridcast_pipeline.core.errors import Problem
 
 PIPED_WIDTH = 120
 NAMED_FILES = 3

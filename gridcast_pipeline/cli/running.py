@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from gridcast_pipeline.cli.printing import plain_console
-from gridcast_pipeline.engine.opening import open_run, request_for
-from gridcast_pipeline.publishing.standing import Standing
-from gridcast_pipeline.workplace import RESULTS
+from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.results.standing import Standing
+from gridcast_pipeline.runtime.opening import open_run, request_for
 
 
 @contextmanager
@@ -55,9 +55,9 @@ def run_and_summarise(
         return
     with open_run(request, executor, workers, scheduler) as run, progress_display() as progress:
         # Imported late and in this order, so that a mistake in the study is told at once and the workers start early.
-        from gridcast_pipeline.engine.ahead import running_ahead
-        from gridcast_pipeline.publishing.results import check_replaceable
-        from gridcast_pipeline.stages.pipeline import STAGES
+        from gridcast_pipeline.assets.pipeline import STAGES
+        from gridcast_pipeline.outputs.writing import check_replaceable
+        from gridcast_pipeline.runtime.ahead import running_ahead
 
         check_replaceable(run.out / RESULTS)
         with running_ahead(replace(run, progress=progress), STAGES) as started:

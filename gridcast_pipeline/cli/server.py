@@ -7,9 +7,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from gridcast_pipeline.errors import GridcastError
+from gridcast_pipeline.core.errors import GridcastError
+from gridcast_pipeline.core.workplace import DEMO_OUT, OUT_VARIABLE, STUDY_VARIABLE, dagster_home, default_out
 from gridcast_pipeline.study.loading import load_study
-from gridcast_pipeline.workplace import DEMO_OUT, OUT_VARIABLE, STUDY_VARIABLE, dagster_home, default_out
 
 HOST = "127.0.0.1"
 DEFINITIONS = "gridcast_pipeline.definitions"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
 
 LAST_YEAR = 2025
 LOAD_YEARS = 6

@@ -5,18 +5,17 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.cli.printing import plain_console
-from gridcast_pipeline.energy.selection import growth_rate
-from gridcast_pipeline.engine.records import load_result
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.publishing.finished import FinishedRun
-from gridcast_pipeline.report.wording import year_label
+from gridcast_pipeline.core.workplace import CATALOGUE, NEW_CATALOGUE, RESULTS
+from gridcast_pipeline.models.energy.selection import growth_rate
+from gridcast_pipeline.outputs.report.wording import year_label
+from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.runtime.runner import Run, load_result
 from gridcast_pipeline.schemas.energy import EnergyBaselines, EnergyForecast
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
 from gridcast_pipeline.schemas.run import RunNotices
-from gridcast_pipeline.stages.pipeline import STAGES
 from gridcast_pipeline.study.base import TOTAL
-from gridcast_pipeline.workplace import CATALOGUE, NEW_CATALOGUE, RESULTS
 
 SHOWN_SITES = 12
 SHOWN_WARNINGS = 12

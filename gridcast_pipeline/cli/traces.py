@@ -10,27 +10,27 @@ from pathlib import Path
 import pandas as pd
 import typer
 
-from gridcast_pipeline.adjustments.demand import DemandAdjustments
-from gridcast_pipeline.audit.forecast_parts import LEVEL
-from gridcast_pipeline.audit.published import Published
-from gridcast_pipeline.audit.selection import FORECASTS
-from gridcast_pipeline.audit.sums import ROUNDING
+from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.cli.running import progress_display
-from gridcast_pipeline.engine.runner import Run, run_stages
-from gridcast_pipeline.errors import NoModelError, StoreError, did_you_mean
-from gridcast_pipeline.peak.interface import SiteTables
-from gridcast_pipeline.peak.simulation.assembly import Case
-from gridcast_pipeline.peak.simulation.extremes import Extreme
-from gridcast_pipeline.peak.simulation.trace import simulate_trace, stretched
-from gridcast_pipeline.publishing.finished import FinishedRun
-from gridcast_pipeline.report.forecasts import Row, records
+from gridcast_pipeline.core.errors import NoModelError, StoreError, did_you_mean
+from gridcast_pipeline.core.timeline import ANNUAL
+from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.explain.forecast_parts import LEVEL
+from gridcast_pipeline.explain.selection import FORECASTS
+from gridcast_pipeline.explain.sums import ROUNDING
+from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.models.peak.interface import SiteTables
+from gridcast_pipeline.models.peak.simulation.assembly import Case
+from gridcast_pipeline.models.peak.simulation.extremes import Extreme
+from gridcast_pipeline.models.peak.simulation.trace import simulate_trace, stretched
+from gridcast_pipeline.outputs.report.forecasts import Row, records
+from gridcast_pipeline.results.csv import write_csv
+from gridcast_pipeline.results.reading import Published
+from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.runtime.runner import Run, run_stages
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, dtypes
 from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast
-from gridcast_pipeline.stages.pipeline import STAGES
-from gridcast_pipeline.store.csv import write_csv
-from gridcast_pipeline.timeline import ANNUAL
-from gridcast_pipeline.workplace import RESULTS
 
 NEEDED = {"peak": ["poe_tables"], "minimum": ["minimum_forecast"]}
 NOTABLE_SCALING = 0.05

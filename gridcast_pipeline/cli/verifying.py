@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from gridcast_pipeline.audit.integrity import check_integrity
-from gridcast_pipeline.publishing.manifest import read_manifest, this_platform
-from gridcast_pipeline.workplace import RESULTS
+from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.filing.integrity import check_integrity
+from gridcast_pipeline.results.manifest import read_manifest, this_platform
 
 UNSIGNED = (
     "Hashes are not a signature: whoever can edit a filing can also seal it again. They show neither who made it nor "
@@ -31,8 +31,8 @@ def verify(folder: Path, seal: str | None, hashes_only: bool, workers: int) -> b
 
 
 def _rerun(folder: Path, workers: int) -> bool:
-    from gridcast_pipeline.audit.rerun import rerun
     from gridcast_pipeline.cli.running import progress_display
+    from gridcast_pipeline.filing.rerun import rerun
 
     with progress_display() as progress:
         outcome = rerun(folder, workers=workers, progress=progress)

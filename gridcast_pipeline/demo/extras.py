@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.core.timeline import day_numbers
+from gridcast_pipeline.core.traces import SLOTS, Floats, slot_label
 from gridcast_pipeline.demo import networks, world
 from gridcast_pipeline.demo.networks import SCENARIOS, TIMELINE
 from gridcast_pipeline.demo.truth import History, stream
-from gridcast_pipeline.timeline import day_numbers
-from gridcast_pipeline.traces import SLOTS, Floats, slot_label
 
 CUSTOMERS_PER_PERSON = 0.38
 MILD_MONTH_MWH_PER_CUSTOMER = 0.45

@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from gridcast_pipeline.core.errors import StoreError
+from gridcast_pipeline.core.folders import output_lock, replacing
+from gridcast_pipeline.core.traces import Floats, half_hours
 from gridcast_pipeline.demo import extras, networks, world
 from gridcast_pipeline.demo.networks import NETWORKS, SCENARIOS, TIMELINE
 from gridcast_pipeline.demo.truth import SEED, History, history_of, stream
-from gridcast_pipeline.errors import StoreError
-from gridcast_pipeline.store.swap import output_lock, replacing
-from gridcast_pipeline.traces import Floats, half_hours
 
 TEMPLATES = Path(__file__).parent / "templates"
 PV_METERED_FROM = 2022

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gridcast_pipeline.timeline import Timeline
+from gridcast_pipeline.core.timeline import Timeline
 
 CLOCK = "+09:30"
 CLOCK_MINUTES = 570

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.core.timeline import Period
+from gridcast_pipeline.core.traces import SLOT, Floats, half_hours
 from gridcast_pipeline.demo import networks, world
 from gridcast_pipeline.demo.networks import SCENARIOS, TIMELINE, Network
-from gridcast_pipeline.timeline import Period
-from gridcast_pipeline.traces import SLOT, Floats, half_hours
 
 SEED = 7
 OUTAGES_PER_YEAR = 4

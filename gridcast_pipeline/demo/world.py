@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.daytypes import working_days
+from gridcast_pipeline.core.timeline import day_numbers
+from gridcast_pipeline.core.traces import SLOTS, Floats
 from gridcast_pipeline.demo import networks
 from gridcast_pipeline.demo.networks import SCENARIOS, TIMELINE, Climate, Network
+from gridcast_pipeline.study.daytypes import working_days
 from gridcast_pipeline.study.sites import Site
-from gridcast_pipeline.timeline import day_numbers
-from gridcast_pipeline.traces import SLOTS, Floats
 
 HOURS = (np.arange(SLOTS) + 0.5) / 2
 DRIVER_YEARS = np.arange(networks.FIRST_YEAR - 2, TIMELINE.last_forecast_year + 2)

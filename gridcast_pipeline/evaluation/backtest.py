@@ -7,10 +7,11 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
-from gridcast_pipeline.cleaning.stretches import list_years
-from gridcast_pipeline.energy.registry import METHODS as ENERGY_METHODS
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.folders import check_holds_only
+from gridcast_pipeline.core.stretches import list_years
+from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.core.workplace import BACKTEST
 from gridcast_pipeline.evaluation.naive import naive_forecasts
 from gridcast_pipeline.evaluation.origin import forecast_from
 from gridcast_pipeline.evaluation.outcomes import Actuals, read_outcomes
@@ -18,14 +19,12 @@ from gridcast_pipeline.evaluation.page import render
 from gridcast_pipeline.evaluation.rerun import Method, Rerun, filed_methods, scratch_store
 from gridcast_pipeline.evaluation.scores import CASE, scores
 from gridcast_pipeline.evaluation.stored import FILES, Backtest, BacktestRecord, write_backtest
-from gridcast_pipeline.peak.registry import METHODS as PEAK_METHODS
-from gridcast_pipeline.schemas.coverage import ReadingCoverage
+from gridcast_pipeline.models.methods import ENERGY_METHODS, PEAK_METHODS
+from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.runtime.validation import validated
 from gridcast_pipeline.schemas.evaluation import BacktestForecasts, BacktestOmissions, BacktestScores
-from gridcast_pipeline.store.swap import check_holds_only
-from gridcast_pipeline.store.validation import validated
+from gridcast_pipeline.schemas.reading import ReadingCoverage
 from gridcast_pipeline.study.model import Study
-from gridcast_pipeline.timeline import Timeline
-from gridcast_pipeline.workplace import BACKTEST
 
 DEFAULT_ORIGINS = 10
 DEFAULT_HORIZON_YEARS = 5

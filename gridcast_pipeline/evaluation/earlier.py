@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 from pydantic import ValidationError
 
-from gridcast_pipeline.audit.published import Published
-from gridcast_pipeline.errors import InputError, Problem, StoreError, did_you_mean
-from gridcast_pipeline.hashing import file_sha256
-from gridcast_pipeline.publishing.manifest import Manifest
-from gridcast_pipeline.publishing.tables import RESULT_TABLES
+from gridcast_pipeline.core.errors import InputError, Problem, StoreError, did_you_mean
+from gridcast_pipeline.core.files import file_sha256
+from gridcast_pipeline.outputs.tables import RESULT_TABLES
+from gridcast_pipeline.results.csv import read_csv
+from gridcast_pipeline.results.manifest import Manifest
+from gridcast_pipeline.results.reading import Published
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.store.csv import read_csv
 from gridcast_pipeline.study.base import offset_minutes
 from gridcast_pipeline.study.energy import Energy
 from gridcast_pipeline.study.model import Study

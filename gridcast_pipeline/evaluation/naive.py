@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.poe import poe_levels
-from gridcast_pipeline.timeline import Timeline
+from gridcast_pipeline.core.poe import poe_levels
+from gridcast_pipeline.core.timeline import Timeline
 
 NAIVE = "naive"
 RECENT_PEAKS = 5

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gridcast_pipeline.adjustments.demand import DemandAdjustments
-from gridcast_pipeline.adjustments.registry import NAMES
-from gridcast_pipeline.engine.runner import Run
+from gridcast_pipeline.core.poe import POE_LEVELS
+from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.evaluation.rerun import Method, Rerun, filed_methods, scratch_store
-from gridcast_pipeline.peak.adjusted import adjust
-from gridcast_pipeline.poe import POE_LEVELS
-from gridcast_pipeline.publishing.finished import FinishedRun
+from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.models.peak.adjusted import adjust
+from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyForecast
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
 from gridcast_pipeline.study.model import Study
-from gridcast_pipeline.timeline import ANNUAL
 
 KEYS = ["site", "season", "year"]
 UNFITTED = "cannot be fitted: "

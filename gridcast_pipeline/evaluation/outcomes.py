@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.engine.runner import Run
+from gridcast_pipeline.core.timeline import ANNUAL, Timeline
+from gridcast_pipeline.core.traces import SLOT_HOURS
 from gridcast_pipeline.evaluation.rerun import Rerun, scratch_store
+from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, YearCoverage
-from gridcast_pipeline.timeline import ANNUAL, Timeline
-from gridcast_pipeline.traces import SLOT_HOURS
 
 Actuals = Literal["cleaned", "metered"]
 # A season with fewer readings than this may well have lost its peak.

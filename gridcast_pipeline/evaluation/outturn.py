@@ -12,25 +12,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.engine.results import Result
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.folders import check_holds_only, output_lock, replacing
+from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store
-from gridcast_pipeline.publishing.finished import FinishedRun
+from gridcast_pipeline.results.csv import write_csv
+from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.runtime.records import Result
+from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.runtime.validation import validated
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, table_name
-from gridcast_pipeline.schemas.drivers import SiteDrivers
 from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.evaluation import Outturn
-from gridcast_pipeline.schemas.peak import PeakForecast
-from gridcast_pipeline.schemas.peak_history import PeakHistory
+from gridcast_pipeline.schemas.models import SiteDrivers
+from gridcast_pipeline.schemas.peak import PeakForecast, PeakHistory
 from gridcast_pipeline.schemas.run import RunSites
-from gridcast_pipeline.store.csv import write_csv
-from gridcast_pipeline.store.swap import check_holds_only, output_lock, replacing
-from gridcast_pipeline.store.validation import validated
 from gridcast_pipeline.study.model import Study
-from gridcast_pipeline.timeline import ANNUAL
 
 KEYS = ["site", "measure", "season", "year"]
 PARTS = ["revisions", "drivers", "adjustments", "weather", "model_error"]

@@ -8,12 +8,12 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from gridcast_pipeline.cleaning.stretches import list_years
+from gridcast_pipeline.core.stretches import list_years
 from gridcast_pipeline.evaluation.naive import NAIVE
 from gridcast_pipeline.evaluation.scores import ALL_HORIZONS, ALL_SITES, overall
 from gridcast_pipeline.evaluation.stored import Backtest
-from gridcast_pipeline.report import svg
-from gridcast_pipeline.report.layout import Figure
+from gridcast_pipeline.outputs.report import svg
+from gridcast_pipeline.outputs.report.layout import Figure
 
 CHARTED_SITES = 12
 DRIVERS_NOTE = (

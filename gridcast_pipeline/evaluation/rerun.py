@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gridcast_pipeline.engine.results import Result
-from gridcast_pipeline.engine.runner import Run, run_stage
-from gridcast_pipeline.engine.stage import Stage, upstream_of
-from gridcast_pipeline.errors import InputError
-from gridcast_pipeline.publishing.finished import FinishedRun
-from gridcast_pipeline.stages.energy import ALWAYS_RUN
-from gridcast_pipeline.stages.pipeline import STAGES
-from gridcast_pipeline.store.parts import Part, Store
+from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.core.errors import InputError
+from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.runtime.records import Result
+from gridcast_pipeline.runtime.runner import Run, run_stage
+from gridcast_pipeline.runtime.stage import Stage, upstream_of
+from gridcast_pipeline.runtime.store import Part, Store
+from gridcast_pipeline.steps.energy import ALWAYS_RUN
 from gridcast_pipeline.study.model import Study
 
 BY_NAME = {stage.name: stage for stage in STAGES}

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.evaluation.naive import NAIVE
-from gridcast_pipeline.poe import POE_LEVELS
 
 CASE = ["measure", "site", "season", "origin", "year"]
 ALL_SITES = ""

@@ -8,14 +8,14 @@ from pathlib import Path
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from gridcast_pipeline.errors import StoreError
+from gridcast_pipeline.core.errors import StoreError
+from gridcast_pipeline.core.files import file_sha256
+from gridcast_pipeline.core.folders import check_holds_only, output_lock, replacing
+from gridcast_pipeline.core.workplace import BACKTEST
 from gridcast_pipeline.evaluation.outcomes import Actuals
-from gridcast_pipeline.hashing import file_sha256
+from gridcast_pipeline.results.csv import read_csv, write_csv
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.evaluation import BacktestForecasts, BacktestOmissions, BacktestScores
-from gridcast_pipeline.store.csv import read_csv, write_csv
-from gridcast_pipeline.store.swap import check_holds_only, output_lock, replacing
-from gridcast_pipeline.workplace import BACKTEST
 
 BACKTEST_FORMAT = 1
 RECORD = "backtest.json"

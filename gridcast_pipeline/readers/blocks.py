@@ -8,7 +8,8 @@ from typing import TypeVar
 import numpy as np
 import pyarrow as pa
 
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.traces import Bools, Floats, Ints
 from gridcast_pipeline.readers.context import PROBLEMS_PER_COLUMN, Context
 from gridcast_pipeline.readers.dates import DAY, NO_TIME, Times, order_shown, parse_times, time_of_day
 from gridcast_pipeline.readers.grids import Grid
@@ -18,7 +19,6 @@ from gridcast_pipeline.readers.numbers import decimal_shown, has_points, opens_w
 from gridcast_pipeline.readers.units import Unit
 from gridcast_pipeline.study.base import parse_year
 from gridcast_pipeline.study.inputs import DateOrder
-from gridcast_pipeline.traces import Bools, Floats, Ints
 
 Column = str | int
 """One of the wanted names, or a position."""

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridcast_pipeline.core.traces import Bools, Ints
 from gridcast_pipeline.study.base import offset_minutes
-from gridcast_pipeline.traces import Bools, Ints
 
 DAY_MINUTES = 1440
 _SPAN_MINUTES = 366 * DAY_MINUTES

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import IO, Literal, cast
 
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.study.files import InputFile, check_size
 from gridcast_pipeline.study.inputs import Limits

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NoReturn
 
-from gridcast_pipeline.errors import InputError, Problem
-from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.readers.names import Names, name_key
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.study.inputs import Limits, Source

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gridcast_pipeline.core.traces import Bools, Ints
 from gridcast_pipeline.readers.numbers import normal_text
 from gridcast_pipeline.study.inputs import DateOrder
-from gridcast_pipeline.traces import Bools, Ints
 
 DAY = 86_400
 NO_TIME = np.iinfo(np.int64).min

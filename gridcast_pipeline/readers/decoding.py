@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 

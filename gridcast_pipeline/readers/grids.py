@@ -16,13 +16,13 @@ import pyarrow as pa
 import pyarrow.csv as pa_csv
 import pyarrow.parquet as pq
 
-from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.traces import Ints
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.decoding import utf8_rows
 from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.study.files import check_size
-from gridcast_pipeline.traces import Ints
 
 HEAD_ROWS = 60
 SEPARATORS = ("\t", ";", ",", "|")

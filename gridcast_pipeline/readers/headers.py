@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from gridcast_pipeline.errors import Problem, did_you_mean
+from gridcast_pipeline.core.errors import Problem, did_you_mean
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.grids import Grid
 from gridcast_pipeline.readers.names import tidy

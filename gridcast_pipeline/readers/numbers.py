@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridcast_pipeline.traces import Bools, Floats
+from gridcast_pipeline.core.traces import Bools, Floats
 
 NO_VALUE = ("", "-", "--", "..", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none")
 _WRITTEN = {

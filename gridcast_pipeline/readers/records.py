@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridcast_pipeline.errors import Problem
-from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.core.errors import Problem
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.context import PROBLEMS_PER_COLUMN, Context, Findings
 from gridcast_pipeline.readers.dates import NO_TIME
 from gridcast_pipeline.readers.names import unify
 from gridcast_pipeline.readers.units import set_unit, settle_unit, split_unit
 from gridcast_pipeline.schemas.base import Schema, dtypes
-from gridcast_pipeline.traces import Floats
 
 PLACE = ("source_file", "source_row")
 FOR_ALL = ("site", "scenario")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from gridcast_pipeline.errors import InputError
-from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.core.errors import InputError
+from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.readers.containers import members
 from gridcast_pipeline.readers.context import Context, Findings
 from gridcast_pipeline.readers.intervals.readings import Readings

@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.traces import Bools
 from gridcast_pipeline.readers.blocks import Block, Table
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
@@ -15,7 +16,6 @@ from gridcast_pipeline.readers.grids import grids
 from gridcast_pipeline.readers.headers import Wanted, find_header, nearness
 from gridcast_pipeline.readers.names import listed
 from gridcast_pipeline.readers.numbers import flags, matches
-from gridcast_pipeline.traces import Bools
 
 _SUMMARY = r"(?i)^\s*((grand|sub)[ -]?)?(totals?|sum|average|mean|max(imum)?|min(imum)?|count)\b[\s:]*(\(.*\))?$"
 _LAST_YEAR = 2200

@@ -5,9 +5,9 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.readers.context import Context
-from gridcast_pipeline.traces import Floats
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from gridcast_pipeline.study.base import Name, Settings, Share, require
+from gridcast_pipeline.schemas.adjustment_registry import ENTRIES
+from gridcast_pipeline.study.base import Name, Settings, Share, extended, require
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -86,22 +87,20 @@ class Batteries(Adjustment):
             )
 
 
-class Adjustments(Settings):
+class _Adjustments(Settings):
     """What is added to or taken from the model's baseline."""
 
     spot_load: SpotLoads = SpotLoads()
     """Spot loads."""
-    direct_connect: Adjustment = Adjustment()
-    """Direct-connect customers. Their statuses follow `spot_load.include`."""
     pv: Adjustment = Adjustment()
     """Rooftop PV."""
     vehicle: Vehicles = Vehicles()
     """Electric vehicles."""
     battery: Batteries = Batteries()
     """Customers' batteries."""
-    efficiency: Adjustment = Adjustment()
-    """Energy efficiency beyond its past trend."""
-    tariff_reform: Adjustment = Adjustment()
-    """New tariffs and demand management."""
-    manual: Adjustment = Adjustment()
-    """The analyst's own entries."""
+
+
+if TYPE_CHECKING:
+    Adjustments = _Adjustments
+else:
+    Adjustments = extended(_Adjustments, {entry.name: (Adjustment, Adjustment(), entry.meaning) for entry in ENTRIES})

@@ -1,13 +1,22 @@
-"""What all settings share: strictness, and the ways to write a year or a clock."""
+"""What all settings share: strictness, the ways to write a year or a clock, and the analyst's rulings."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    create_model,
+    field_validator,
+)
 
-from gridcast_pipeline.errors import did_you_mean
+from gridcast_pipeline.core.errors import did_you_mean
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -29,6 +38,17 @@ class Settings(BaseModel):
 
     def check_against(self, study: "Study") -> None:
         """Raise ValueError if a setting does not fit the rest of the study, as by naming a scenario that it lacks."""
+
+
+def extended(base: type[Settings], keys: Mapping[str, tuple[Any, Any, str]]) -> type[Settings]:
+    """The class, named without its underscore, with each key that it lacks: a type, a default and a meaning."""
+    fields: dict[str, Any] = {
+        key: (kind, Field(default, description=meaning))
+        for key, (kind, default, meaning) in keys.items()
+        if key not in base.model_fields
+    }
+    name = base.__name__.removeprefix("_")
+    return create_model(name, __base__=base, __module__=base.__module__, __doc__=base.__doc__, **fields)
 
 
 def nested_settings(value: object) -> Iterator[Settings]:
@@ -99,3 +119,20 @@ Name = Annotated[str, Field(min_length=1)]
 Offset = Annotated[str, AfterValidator(_check_offset)]
 Zone = Annotated[str, AfterValidator(_check_zone)]
 Clock = Annotated[str, AfterValidator(_check_clock)]
+
+
+class Ruling(Settings):
+    """A decision of the analyst's."""
+
+    site: str | None = None
+    """The site that it is for. Without it, all."""
+    reason: Name
+    """Why. It is recorded in the results."""
+
+
+Pin = TypeVar("Pin", bound=Ruling)
+
+
+def pin_for(pins: Sequence[Pin], site: str) -> Pin | None:
+    """A pin for the site outranks one for all sites."""
+    return next((pin for wanted in (site, None) for pin in pins if pin.site == wanted), None)

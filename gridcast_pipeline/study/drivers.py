@@ -13,6 +13,8 @@ from gridcast_pipeline.study.built_drivers import Column, Connections, Lag, Oper
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
 
+EFFICIENCY = "efficiency"
+
 Role = Literal["economic", "population", "price", "pv", "air_conditioning", "input"]
 SUPPORTING_ROLES: tuple[Role, ...] = ("air_conditioning", "input")
 """Drivers that are never candidates on their own."""

@@ -4,14 +4,37 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from gridcast_pipeline.errors import did_you_mean
-from gridcast_pipeline.study.base import Month, Name, Settings, nested_settings, require
+from gridcast_pipeline.core.errors import did_you_mean
+from gridcast_pipeline.study.base import Month, Name, Ruling, Settings, nested_settings, require
 from gridcast_pipeline.study.combined import DEFAULT_ENERGY_METHOD, CombinedEnergy
-from gridcast_pipeline.study.log_linear import LogLinear
+from gridcast_pipeline.study.methods import ENERGY_METHODS
 from gridcast_pipeline.study.monthly import CustomerClass, MonthlyArmax
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
+
+LAGGED = "(-1)"
+
+
+class LogLinearPin(Ruling):
+    """The analyst's choice of a log-linear model."""
+
+    terms: tuple[Name, ...] = Field(min_length=1, max_length=2)
+    """The model's drivers, such as `["gsp(-1)", "price"]`. `(-1)` takes the year before."""
+
+    def check_against(self, study: "Study") -> None:
+        require("A log_linear pin", (term.removesuffix(LAGGED) for term in self.terms), study.drivers, "driver")
+
+
+class LogLinear(Settings):
+    """The search among regressions on one log price and one log economic driver."""
+
+    history_years: int | None = Field(default=None, ge=5)
+    """How many of the latest years to fit. Without it, all."""
+    shortlist: int = Field(default=25, ge=1)
+    """How many of the best-fitting models set the median forecast."""
+    pin: tuple[LogLinearPin, ...] = ()
+    """Models to choose whatever their statistics."""
 
 
 class ModelChoice(Settings):
@@ -104,9 +127,7 @@ class Energy(Settings):
     @field_validator("method", "compare")
     @classmethod
     def _known_methods(cls, names: str | tuple[str, ...]) -> str | tuple[str, ...]:
-        from gridcast_pipeline.energy.registry import METHODS  # The methods import the settings.
-
         for name in [names] if isinstance(names, str) else names:
-            if name not in METHODS:
-                raise ValueError(f"'{name}' is not an energy method. {did_you_mean(name, METHODS)}")
+            if name not in ENERGY_METHODS:
+                raise ValueError(f"'{name}' is not an energy method. {did_you_mean(name, ENERGY_METHODS)}")
         return names

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from gridcast_pipeline.errors import InputError, Problem
-from gridcast_pipeline.hashing import file_sha256
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.files import file_sha256
 from gridcast_pipeline.study.inputs import Limits, Source
 from gridcast_pipeline.study.loading import StudyFile
 

@@ -1,11 +1,12 @@
 """Settings that say where the input files are and how they are written."""
 
 import codecs
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, field_validator
 
-from gridcast_pipeline.study.base import Clock, Name, Settings
+from gridcast_pipeline.schemas.adjustment_registry import ENTRIES
+from gridcast_pipeline.study.base import Clock, Name, Settings, extended
 
 DateOrder = Literal["day_first", "month_first"]
 
@@ -58,7 +59,7 @@ class Source(Settings):
         return encoding and codecs.lookup(encoding).name
 
 
-class Inputs(Settings):
+class _Inputs(Settings):
     """The input files. Write `[[inputs.KIND]]` once per source."""
 
     load: tuple[Source, ...] = Field(min_length=1)
@@ -81,26 +82,19 @@ class Inputs(Settings):
     """Measured or estimated PV output."""
     vehicles: tuple[Source, ...] = ()
     """Electric vehicles: history and projections."""
-    vehicle_numbers: tuple[Source, ...] = ()
-    """Electric vehicles on the road."""
-    charging_profiles: tuple[Source, ...] = ()
-    """What the average vehicle draws through the day."""
-    batteries: tuple[Source, ...] = ()
-    """Customers' batteries."""
-    efficiency: tuple[Source, ...] = ()
-    """Savings from energy efficiency beyond its past trend."""
-    tariff_reform: tuple[Source, ...] = ()
-    """Savings from new tariffs and demand management."""
-    direct_connect: tuple[Source, ...] = ()
-    """Direct-connect customers' own forecasts."""
-    manual_adjustments: tuple[Source, ...] = ()
-    """The analyst's own entries, each with its reason."""
     residential: tuple[Source, ...] = ()
     """Monthly energy and number of residential customers."""
     template: tuple[Source, ...] = ()
     """Your own workbook. A copy of it in the results is filled as `template_mapping` says."""
     template_mapping: tuple[Source, ...] = ()
     """Which result goes into which cells of the template."""
+
+
+if TYPE_CHECKING:
+    Inputs = _Inputs
+else:
+    _KINDS = {kind: (tuple[Source, ...], (), meaning) for entry in ENTRIES for kind, meaning in entry.inputs.items()}
+    Inputs = extended(_Inputs, _KINDS)
 
 
 class Limits(Settings):

@@ -9,7 +9,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.study.model import Study
 
 

@@ -22,11 +22,10 @@ from gridcast_pipeline.study.cleaning import Cleaning
 from gridcast_pipeline.study.drivers import Driver
 from gridcast_pipeline.study.energy import Energy
 from gridcast_pipeline.study.inputs import Inputs, Limits
-from gridcast_pipeline.study.normalisation import Normalisation
 from gridcast_pipeline.study.peak import Peak
 from gridcast_pipeline.study.sites import Group, Site
 from gridcast_pipeline.study.solar import Pv
-from gridcast_pipeline.study.weather import Weather
+from gridcast_pipeline.study.weather import Normalisation, Weather
 
 STUDY_FORMAT = 1
 

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from gridcast_pipeline.regression.terms import ARMA_TERM, drivers_in
-from gridcast_pipeline.study.base import Name, Settings, Share, require
-from gridcast_pipeline.study.log_linear import EFFICIENCY
-from gridcast_pipeline.study.rulings import Ruling
+from gridcast_pipeline.study.base import Name, Ruling, Settings, Share, require
+from gridcast_pipeline.study.drivers import EFFICIENCY
+from gridcast_pipeline.study.terms import ARMA_TERM, drivers_in
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import holidays
 from pydantic import Field, field_validator
 
-from gridcast_pipeline.errors import did_you_mean
+from gridcast_pipeline.core.errors import did_you_mean
 from gridcast_pipeline.study.base import Name, Settings, Zone, require
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ from typer.testing import CliRunner
 
 from gridcast_pipeline.assets.backtest import backtest_job
 from gridcast_pipeline.cli.main import app
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.errors import InputError, StoreError
+from gridcast_pipeline.core.errors import InputError, StoreError
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store, run_backtest
 from gridcast_pipeline.evaluation.page import render
 from gridcast_pipeline.evaluation.stored import read_backtest, write_backtest
+from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.peak import PeakForecast
 from tests.support.runs import run_study

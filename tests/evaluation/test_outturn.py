@@ -7,13 +7,13 @@ import pytest
 from typer.testing import CliRunner
 
 from gridcast_pipeline.cli.main import app
-from gridcast_pipeline.engine.runner import Run
-from gridcast_pipeline.errors import InputError, StoreError
+from gridcast_pipeline.core.errors import InputError, StoreError
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.outturn import PARTS, compare
-from gridcast_pipeline.publishing.results import write_results
+from gridcast_pipeline.outputs.writing import write_results
+from gridcast_pipeline.results.csv import read_csv
+from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.schemas.evaluation import Outturn
-from gridcast_pipeline.store.csv import read_csv
 from tests.support.runs import run_study
 
 PLANS = '\n[[inputs.spot_load_forecast]]\npath = "plans.csv"\n'

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.evaluation.backtest import default_origins
 from gridcast_pipeline.evaluation.naive import naive_forecasts
 from gridcast_pipeline.evaluation.outcomes import site_outcomes
 from gridcast_pipeline.evaluation.scores import overall, scores
-from gridcast_pipeline.timeline import Timeline
 
 TIMELINE = Timeline(6, {"winter": (5, 6, 7, 8)}, 2020, 2)
 

@@ -6,13 +6,13 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from gridcast_pipeline.errors import InputError
-from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.core.errors import InputError
+from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.readers.intervals.assembly import Assembly
 from gridcast_pipeline.readers.names import Names
 from gridcast_pipeline.readers.sources import Reader
+from gridcast_pipeline.runtime.validation import validated
 from gridcast_pipeline.schemas.inputs import RawLoad
-from gridcast_pipeline.store.validation import validated
 from gridcast_pipeline.study.files import find_inputs
 from gridcast_pipeline.study.loading import StudyFile
 from gridcast_pipeline.study.model import Study

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from gridcast_pipeline.schemas.inputs import Drivers, Outages, Weather
-from gridcast_pipeline.schemas.residential import Residential
+from gridcast_pipeline.schemas.monthly import Residential
 from tests.readers.reading import STARTS, problems, read_load, read_table, refusal, workbook, write
 
 

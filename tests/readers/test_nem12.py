@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from gridcast_pipeline.errors import InputError
+from gridcast_pipeline.core.errors import InputError
 from tests.readers.reading import read_load, refusal, write
 from tests.support.shared import SHARED, needs_shared
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridcast_pipeline.errors import InputError
-from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.core.errors import InputError
+from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.readers.dates import parse_times
 from gridcast_pipeline.readers.intervals.assembly import Assembly
 from gridcast_pipeline.readers.intervals.readings import Readings, Series, pack, unpack

@@ -1,8 +1,8 @@
 """Runs stages without Dagster, and reads their tables."""
 
-from gridcast_pipeline.engine.runner import Run, run_stages
-from gridcast_pipeline.publishing.finished import FinishedRun
-from gridcast_pipeline.stages.pipeline import STAGES
+from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.runtime.runner import Run, run_stages
 
 
 class Finished(FinishedRun):

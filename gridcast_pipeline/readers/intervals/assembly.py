@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.errors import InputError, Problem
-from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.traces import Ints
 from gridcast_pipeline.readers.clocks import DAY_MINUTES, written
 from gridcast_pipeline.readers.intervals.merging import (
     NEAR,
@@ -22,7 +23,6 @@ from gridcast_pipeline.readers.intervals.merging import (
 from gridcast_pipeline.readers.intervals.readings import Readings, joined
 from gridcast_pipeline.readers.intervals.timing import Timed, UnknownLengthError, timed
 from gridcast_pipeline.readers.names import listed
-from gridcast_pipeline.traces import Ints
 
 MIN_COVERED_MINUTES = 15
 _PER_PRIORITY = 10**10

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from gridcast_pipeline.traces import Bools, Floats, Ints
+from gridcast_pipeline.core.traces import Bools, Floats, Ints
 
 SLOT_MINUTES = 30
 # Values this close are one reading, written twice.

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.traces import Bools, Floats, Ints
+from gridcast_pipeline.core.traces import Bools, Floats, Ints
 
 Marks = Literal["start", "end", "period"]
 

@@ -4,8 +4,8 @@ from collections import Counter
 
 import pandas as pd
 
-from gridcast_pipeline.errors import InputError, Problem, did_you_mean
-from gridcast_pipeline.notices import Notices
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.readers.names import commonest_spellings, listed, tell_respelled
 from gridcast_pipeline.study.base import TOTAL
 from gridcast_pipeline.study.model import Study

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridcast_pipeline.core.traces import Bools, Floats, Ints
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.dates import DAY, NO_TIME, Times
 from gridcast_pipeline.readers.intervals.readings import Marks, Readings, Series
 from gridcast_pipeline.readers.units import Unit, set_unit, settle_unit, unit_named
 from gridcast_pipeline.schemas.base import dtypes
-from gridcast_pipeline.traces import Bools, Floats, Ints
 
 
 def value_column(context: Context) -> str:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.traces import Bools, Ints
 from gridcast_pipeline.readers.clocks import DAY_MINUTES, WallClock, written
 from gridcast_pipeline.readers.intervals.readings import Readings
-from gridcast_pipeline.traces import Bools, Ints
 
 LENGTHS = (1, 2, 3, 5, 6, 10, 15, 20, 30, 60)
 PERIODS_PER_DAY = np.array([24, 48, 96, 144, 288, 1440])

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from gridcast_pipeline.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.timeline import years_of
 from gridcast_pipeline.readers.blocks import Block, Table
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
@@ -14,7 +15,6 @@ from gridcast_pipeline.readers.layouts.drivers import driver_name, mapped_driver
 from gridcast_pipeline.readers.records import FOR_ALL, records
 from gridcast_pipeline.readers.tables import check_names, data_blocks
 from gridcast_pipeline.readers.units import words_of
-from gridcast_pipeline.timeline import years_of
 
 _WANTED = Wanted(("date",), FOR_ALL, "date", {"date": ("Series ID",)}, usual_date_order="day_first")
 _PER_YEAR = {"annual": 1, "biannual": 2, "quarter": 4, "month": 12}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.errors import Problem
+from gridcast_pipeline.core.errors import Problem
 from gridcast_pipeline.readers.blocks import Block, Column, year_or_nan
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context

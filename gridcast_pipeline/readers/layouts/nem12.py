@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.readers.clocks import DAY_MINUTES
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context

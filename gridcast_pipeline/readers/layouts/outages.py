@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.core.traces import Ints
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.clocks import WallClock
 from gridcast_pipeline.readers.containers import Member
@@ -15,7 +16,6 @@ from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.layouts.plain import tell_unread
 from gridcast_pipeline.readers.records import records
 from gridcast_pipeline.readers.tables import blocks
-from gridcast_pipeline.traces import Ints
 
 _LOG = Wanted(
     ("date", "site", "time_off", "time_on"),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.clocks import DAY_MINUTES
 from gridcast_pipeline.readers.containers import Member

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context, Findings

@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import pandas as pd
 
-from gridcast_pipeline.errors import did_you_mean
+from gridcast_pipeline.core.errors import did_you_mean
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.intervals.readings import Readings

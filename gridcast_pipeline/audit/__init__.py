@@ -1,1 +1,0 @@
-"""Explains, compares, seals and verifies results."""

@@ -1,0 +1,157 @@
+"""Commands that answer questions about a forecast."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridcast_pipeline.cli import answering
+from gridcast_pipeline.cli.options import (
+    ExecutorChoice,
+    Out,
+    Overrides,
+    Poe,
+    Scheduler,
+    StudyPath,
+    Workers,
+    check_destination,
+    read_year,
+)
+from gridcast_pipeline.runtime.executors import ExecutorName
+
+
+def explain(
+    results: Annotated[
+        Path, typer.Argument(help="An output folder, its results/, or a filing.", metavar="RESULTS", show_default=False)
+    ],
+    table: Annotated[
+        str | None,
+        typer.Argument(
+            help="energy, peak, minimum, or the name of any result table.",
+            show_default="peak with --season, and otherwise energy",
+        ),
+    ] = None,
+    site: answering.Site = None,
+    scenario: answering.Scenario = None,
+    season: answering.Season = None,
+    year: answering.Year = None,
+    poe: answering.Poe = None,
+    where: Annotated[
+        list[str] | None, typer.Option(help="Any other column's value. May be repeated.", metavar="COLUMN=VALUE")
+    ] = None,
+    row: Annotated[int | None, typer.Option(help="The row, as Excel counts.", show_default=False)] = None,
+    column: Annotated[str | None, typer.Option(help="The column.", show_default="the table's main one")] = None,
+    form: Annotated[str | None, typer.Option("--format", help="text, json or html.", show_default="text")] = None,
+    to: answering.To = None,
+    everything: answering.Everything = False,
+) -> None:
+    """Trace one published number back to its inputs."""
+    from gridcast_pipeline.explain import selection
+    from gridcast_pipeline.explain.document import Form, render
+    from gridcast_pipeline.explain.explain import explain
+    from gridcast_pipeline.results.reading import Published
+
+    form = answering.chosen_format(form, to, tuple(Form))
+    wanted = answering.stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
+    for condition in where or ():
+        name, equals, value = condition.partition("=")
+        if not equals:
+            raise typer.BadParameter(f"'{condition}' is not COLUMN=VALUE.", param_hint="--where")
+        wanted[name.strip()] = value
+    published = Published.open(results)
+    table = selection.find_table(published, table or ("peak" if season else "energy"))
+    found = selection.find_row(published, table, wanted, row)
+    document = explain(published, found, selection.find_column(published, table, column))
+    answering.deliver(render(document, Form(form), everything), to)
+
+
+FOLDER = "An output folder, its results/, or a filing."
+
+
+def diff(
+    old: Annotated[Path, typer.Argument(help=FOLDER, metavar="OLD", show_default=False)],
+    new: Annotated[Path, typer.Argument(help=FOLDER, metavar="NEW", show_default=False)],
+    measure: Annotated[str | None, typer.Argument(help="energy, peak or minimum.", show_default="all")] = None,
+    site: answering.Site = None,
+    scenario: answering.Scenario = None,
+    season: answering.Season = None,
+    year: answering.Year = None,
+    poe: answering.Poe = None,
+    old_scenario: Annotated[
+        str | None, typer.Option(help="The old forecast's scenario, if it has another name.", show_default=False)
+    ] = None,
+    form: Annotated[
+        str | None,
+        typer.Option("--format", help="text, json, html, or csv for a bridge of every number.", show_default="text"),
+    ] = None,
+    to: answering.To = None,
+    everything: answering.Everything = False,
+) -> None:
+    """Say what changed between two forecasts, and bridge the old numbers to the new."""
+    from gridcast_pipeline.explain import diff
+    from gridcast_pipeline.explain.causes import Pair
+    from gridcast_pipeline.explain.document import Form, render
+    from gridcast_pipeline.explain.selection import FORECASTS
+    from gridcast_pipeline.results.reading import Published
+
+    form = answering.chosen_format(form, to, (*Form, "csv"))
+    table = FORECASTS.get(measure, measure) if measure else None
+    if table not in (None, *FORECASTS.values()):
+        raise typer.BadParameter(f"Choose from: {', '.join(FORECASTS)}.", param_hint="MEASURE")
+    pair = Pair(Published.open(old), Published.open(new))
+    scenario = scenario or (pair.new.main_scenario if old_scenario else None)
+    wanted = answering.stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
+    if form != "csv":
+        answering.deliver(
+            render(diff.compare(pair.old, pair.new, table, wanted, old_scenario), Form(form), everything), to
+        )
+        return
+    if to is None:
+        raise typer.BadParameter("Give the file to write, like --to bridges.csv.", param_hint="--format csv")
+    import pandas as pd
+
+    from gridcast_pipeline.results.csv import write_csv
+
+    write_csv(pd.DataFrame(diff.bridge_rows(pair, diff.matches(pair, table, wanted, old_scenario))), to)
+    print(f"Wrote {to}")
+
+
+class Measure(StrEnum):
+    PEAK = "peak"
+    MINIMUM = "minimum"
+
+
+def trace(
+    study: StudyPath,
+    year: Annotated[
+        int, typer.Option("--year", help="Like 2029 or 2028-29.", parser=read_year, metavar="YEAR", show_default=False)
+    ],
+    site: Annotated[str, typer.Option(help="A site or group.")] = "total",
+    scenario: Annotated[str | None, typer.Option(help="The scenario.", show_default="the main one")] = None,
+    poe: Annotated[Poe, typer.Option(help="The POE level of the trace's peak or minimum.")] = Poe.MIDDLE,
+    season: Annotated[str, typer.Option(help="A season, or annual for the whole year.")] = "annual",
+    measure: Annotated[Measure, typer.Option(help="Which extreme the POE level is of.")] = Measure.PEAK,
+    to: Annotated[
+        Path | None,
+        typer.Option(
+            help="The CSV file to write.",
+            metavar="FILE",
+            dir_okay=False,
+            callback=check_destination,
+            show_default="in DIR/traces",
+        ),
+    ] = None,
+    out: Out = None,
+    overrides: Overrides = None,
+    executor: ExecutorChoice = ExecutorName.AUTO,
+    workers: Workers = 0,
+    scheduler: Scheduler = "",
+) -> None:
+    """Write a half-hourly trace of one forecast year or season, whose peak or minimum is the published one."""
+    from gridcast_pipeline.cli.traces import Request, export_trace
+    from gridcast_pipeline.runtime.opening import open_run, request_for
+
+    with open_run(request_for(study, out, overrides or []), executor, workers, scheduler) as run:
+        scenario = scenario or run.study_file.study.main_scenario
+        export_trace(run, Request(site, scenario, season, year, int(poe), measure.value), to)

@@ -1,0 +1,67 @@
+"""Commands that start a study and run it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridcast_pipeline.cli.options import ExecutorChoice, Out, Overrides, Scheduler, StudyPath, Workers
+from gridcast_pipeline.core.workplace import DEMO_OUT, DEMO_STUDY
+from gridcast_pipeline.runtime.executors import ExecutorName
+
+
+def demo(
+    out: Annotated[Path, typer.Option(help="The output folder.", metavar="DIR")] = DEMO_OUT, overrides: Overrides = None
+) -> None:
+    """Generate the example study in DIR/study, unless it is there already, and run it."""
+    from gridcast_pipeline.cli.running import run_and_summarise
+    from gridcast_pipeline.demo.files import ensure_demo
+
+    run_and_summarise(ensure_demo(out / DEMO_STUDY), out, overrides or [])
+    print(f"Study:    {(out / DEMO_STUDY).resolve()} (generated data)")
+
+
+Folder = Annotated[Path, typer.Argument(help="The folder for the new study.", metavar="DIR", show_default=False)]
+
+
+def init(folder: Folder) -> None:
+    """Write a commented study with generated example inputs, ready to run and to edit. Overwrites nothing."""
+    from gridcast_pipeline.cli.starter import write_starter
+
+    for path in write_starter(folder):
+        print(f"Wrote {path}")
+    quoted = f'"{folder}"' if " " in str(folder) else folder
+    print("\nThe inputs are generated examples. Try them, then put your own files in their place:")
+    print(f"  gridcast check {quoted}\n  gridcast run {quoted}")
+
+
+def check(study: StudyPath, overrides: Overrides = None) -> None:
+    """Read a study's inputs, and list their coverage and every problem. Forecasts nothing and writes nothing."""
+    from gridcast_pipeline.cli.check_report import check_and_print
+
+    check_and_print(study, overrides or [])
+
+
+def run(
+    study: StudyPath,
+    out: Out = None,
+    overrides: Overrides = None,
+    executor: ExecutorChoice = ExecutorName.AUTO,
+    workers: Workers = 0,
+    scheduler: Scheduler = "",
+) -> None:
+    """Forecast a study, and replace the results in its output folder."""
+    from gridcast_pipeline.cli.running import run_and_summarise
+
+    run_and_summarise(study, out, overrides or [], executor, workers, scheduler)
+
+
+def ui(
+    study: Annotated[Path | None, typer.Argument(help="A study.toml, or its folder.", show_default="the demo")] = None,
+    out: Out = None,
+    port: Annotated[int, typer.Option(help="The port on 127.0.0.1.", min=1, max=65535)] = 3000,
+) -> None:
+    """Open the Dagster UI on a study's assets, store and run history."""
+    from gridcast_pipeline.cli.server import serve
+
+    raise typer.Exit(serve(study, out, port))

@@ -1,1 +1,0 @@
-"""Runs stages over sites, validating and storing what they write. Knows nothing of forecasting."""

@@ -1,0 +1,1 @@
+"""Traces a published number to its inputs, and says why two forecasts differ."""

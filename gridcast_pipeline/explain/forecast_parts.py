@@ -1,0 +1,175 @@
+"""Takes a forecast apart: its baseline into the model's terms, and its adjustments into their items."""
+
+import math
+from statistics import quantiles
+
+from gridcast_pipeline.explain.document import Part, figure
+from gridcast_pipeline.explain.sums import UNEXPLAINED, cell, name_of, named, source_of, summed, unit_of
+from gridcast_pipeline.results.reading import Published, Row
+from gridcast_pipeline.study.base import TOTAL
+
+LEVEL = ("scenario", "season", "year", "poe")
+RECONCILIATION = "reconciliation_mw"
+OUTCOMES = ("energy_mwh", "demand_mw")
+
+
+def measure_of(row: Row) -> str:
+    """`energy`, `peak` or `minimum`."""
+    return "minimum" if row.table.startswith("minimum") else "peak" if "season" in row else "energy"
+
+
+def outcome_column(row: Row) -> str:
+    return next(name for name in OUTCOMES if name in row)
+
+
+def addends(row: Row) -> list[str]:
+    """The baseline and the signed columns: all that have the unit of the outcome."""
+    outcome = outcome_column(row)
+    return [name for name in row if name != outcome and unit_of(name) == unit_of(outcome)]
+
+
+def fitted_site(results: Published, row: Row) -> str:
+    """Whose model made the row's baseline: the site's own, or the total's if that was split by shares."""
+    split = measure_of(row) == "energy" and results.settings["energy"]["level"] == "total"
+    return TOTAL if split else str(row["site"])
+
+
+def method_run(results: Published, row: Row) -> str:
+    """The name under which the row's workings are published. A simpler method may have stood in for it."""
+    if row.table in ("energy_forecast", "peak_forecast", "monthly_forecast", "year_end_forecast"):
+        return str(results.settings[measure_of(row)]["method"])
+    return str(row["method"])
+
+
+def model_row(results: Published, row: Row) -> Row | None:
+    table = f"{measure_of(row)}_baselines"
+    return results.row(table, fitted_site(results, row), method=method_run(results, row), **_level(row))
+
+
+def term_rows(results: Published, row: Row) -> list[Row]:
+    table = f"{measure_of(row)}_contributions"
+    return results.rows(table, fitted_site(results, row), method=method_run(results, row), **_level(row))
+
+
+def _level(row: Row) -> dict[str, object]:
+    return row.pick(*LEVEL) if "season" in row else row.pick("scenario", "year")
+
+
+def contribution_of(term: Row) -> float:
+    return float(term["contribution_mwh" if "contribution_mwh" in term else "contribution_mw"])
+
+
+def is_product(term: Row) -> bool:
+    """Whether the term's contribution is plainly its coefficient times its value."""
+    coefficient, value = term["coefficient"], term["value"]
+    if coefficient is None or value is None:
+        return False
+    return math.isclose(coefficient * value, contribution_of(term), rel_tol=1e-9, abs_tol=1e-6)
+
+
+def term_part(term: Row) -> Part:
+    coefficient, value = term["coefficient"], term["value"]
+    if is_product(term):
+        how = "" if 1 in (coefficient, value) else f"{figure(coefficient)} × {figure(value)}"
+    elif coefficient is not None and value is not None:
+        how = f"from coefficient {figure(coefficient)} and value {figure(value)}"
+    else:
+        how = ""
+    return cell(term, next(name for name in term if name.startswith("contribution_")), how, term["term"])
+
+
+def forecast_part(results: Published, row: Row, column: str) -> Part:
+    """Any column of a yearly or seasonal forecast."""
+    if column in OUTCOMES:
+        when = f"likely in month {row['month']} at {row['time_of_day']}" if "time_of_day" in row else ""
+        return summed(cell(row, column, when), [forecast_part(results, row, name) for name in addends(row)])
+    if column.startswith("baseline_"):
+        return baseline_part(results, row, column)
+    if column == "weather_mwh":
+        return _weather_part(results, row)
+    if column == RECONCILIATION and row[column]:
+        how = f"({figure(row['reconciliation_factor'])} − 1) × {figure(row['demand_mw'] - row[column])}"
+        return cell(row, column, f"{how}, to agree with its parent. diversity.csv has each parent's factor")
+    if column.rpartition("_")[0] in results.lineage.adjustments:
+        return _adjustment_part(results, row, column)
+    return cell(row, column, results.lineage.tables[row.table].columns[column].meaning if row[column] else "")
+
+
+def _of_members(results: Published, row: Row, column: str) -> Part:
+    rows = [own for site in results.members(row["site"]) for own in results.rows(row.table, site, **row.pick(*LEVEL))]
+    parts = [named(forecast_part(results, own, column), own["site"]) for own in rows]
+    parts = [part for part in parts if part.value or part.parts]
+    return summed(cell(row, column, "the sum of its sites" if parts else ""), parts)
+
+
+def baseline_part(results: Published, row: Row, column: str) -> Part:
+    terms, site = term_rows(results, row), row["site"]
+    if results.members(site) and measure_of(row) == "energy" and (not terms or fitted_site(results, row) != site):
+        return _of_members(results, row, column)
+    model = model_row(results, row)
+    how = f"{model['used']} ({model['model']})" if model else str(row["method"])
+    if model and model["used"] != model["method"]:
+        how += f", standing in for {model['method']}"
+    parts = [term_part(term) for term in terms]
+    if fitted_site(results, row) != site and (share := results.row("energy_shares", site, year=row["year"])):
+        how = f"a share of {figure(share['share'])} ({source_of(share)}) of the total's {how}"
+        parts = [part.scaled(share["share"]) for part in parts]
+    return summed(cell(row, column, how), parts)
+
+
+def item_rows(results: Published, row: Row, adjustment: str) -> list[Row]:
+    key = row.pick("scenario", "year") | {"season": row.get("season", "annual"), "measure": measure_of(row)}
+    return results.rows("adjustment_items", row["site"], adjustment=adjustment, **key)
+
+
+def _adjustment_part(results: Published, row: Row, column: str) -> Part:
+    adjustment, measure, model = column.rpartition("_")[0], measure_of(row), model_row(results, row)
+    if measure == "energy" and results.members(row["site"]):
+        return _of_members(results, row, column)
+    if adjustment == "pv" and model and model.get("net_of_pv"):
+        return cell(row, column, "PV is a driver of the model, so the baseline already allows for it")
+    simulated = model.get("simulated_pv_mw") is not None if model else row["method"] == "half_hourly"
+    rest = (
+        "simulated sunshine and timing, against the month's average"
+        if adjustment == "pv" and simulated
+        else UNEXPLAINED
+    )
+    return summed(
+        cell(row, column), [_item_part(results, row, i, column) for i in item_rows(results, row, adjustment)], rest
+    )
+
+
+def _item_part(results: Published, row: Row, item: Row, column: str) -> Part:
+    value = item["quantity"] * item["factor"]
+    how = f"{figure(item['quantity'])} {item['unit']} × {figure(item['factor'])}"
+    if item["shape"]:
+        hour, minute = map(int, row["time_of_day"].split(":"))
+        at = {"shape": item["shape"], "month": row["month"], "slot": 2 * hour + minute // 30}
+        shape = results.row("adjustment_shapes", row["site"], **at)
+        factor = shape["factor"] if shape else 0.0
+        value, how = value * factor, f"{how} × {figure(factor)} at that month and time"
+    how += f" ({item['basis']})" if item["basis"] else ""
+    return Part(label=item["item"], value=value + 0.0, unit=unit_of(column), how=how, source=source_of(item))
+
+
+def _weather_part(results: Published, row: Row) -> Part:
+    """Replays the published weather years on each site's underlying energy, as the run did."""
+    outcomes: dict[int, list[float]] = {}
+    sites = results.members(row["site"]) or [row["site"]]
+    for site in sites:
+        for own in results.rows(row.table, site, **row.pick(*LEVEL)):
+            model = model_row(results, own)
+            pv = item_rows(results, own, "pv") if model and model["net_of_pv"] else []
+            underlying_mwh = abs(own["baseline_mwh"] - sum(item["quantity"] * item["factor"] for item in pv))
+            for year in results.rows("weather_years", site):
+                outcomes.setdefault(year["weather_year"], []).append(year["effect"] * underlying_mwh)
+    effects_mwh = [sum(of_sites) for of_sites in outcomes.values() if len(of_sites) == len(sites)]
+    if row["poe"] == 50 or len(effects_mwh) < 2:
+        return cell(row, "weather_mwh")
+    deciles, percentile = quantiles(effects_mwh, n=10, method="inclusive"), 100 - row["poe"]
+    how = f"{len(effects_mwh)} past years of weather, replayed on underlying energy"
+    parts = [
+        Part(label=f"the {percentile}th percentile of their effects", value=deciles[percentile // 10 - 1], unit="MWh"),
+        Part(label="less their median", value=-deciles[4], unit="MWh", source="weather_years.csv"),
+    ]
+    return summed(cell(row, "weather_mwh", how, f"{name_of('weather_mwh')} at POE{row['poe']}"), parts)

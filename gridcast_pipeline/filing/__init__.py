@@ -1,0 +1,1 @@
+"""Seals results as a filing, and verifies one."""

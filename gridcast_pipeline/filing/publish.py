@@ -1,0 +1,139 @@
+"""Seals the latest results, with all that made them, as a filing."""
+
+import re
+import shlex
+import shutil
+import tomllib
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+from gridcast_pipeline.core.errors import InputError, Problem, StoreError
+from gridcast_pipeline.core.files import file_sha256
+from gridcast_pipeline.core.folders import FILING, output_lock, replacing
+from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.results.filing import (
+    CHECKSUMS,
+    FILINGS,
+    README,
+    STUDY,
+    WINDOWS_DEVICE,
+    Filing,
+    checksums,
+    name_problem,
+    seal_of,
+)
+from gridcast_pipeline.results.manifest import MANIFEST, InputRecord, Manifest, read_manifest
+from gridcast_pipeline.results.reading import results_in
+from gridcast_pipeline.study.files import find_inputs
+from gridcast_pipeline.study.loading import load_study
+
+RUN_AGAIN = "Run the study again, and then publish."
+SHOWN_CHANGES = 20
+README_TEXT = """\
+Filing {name} of the study {study}, with history to {year}. Made by gridcast {version}.
+
+results/     the forecast, with every setting and software version in manifest.json
+inputs/      each input file, exactly as it was read
+study.toml   the study as it was written, with its original paths
+filing.json  the SHA-256 of every file; its own SHA-256 is the filing's seal
+
+Change nothing in this folder. From inside it:
+
+    gridcast verify .         checks every hash, reruns the study and compares
+    gridcast explain . --help traces a number to its inputs
+    sha256sum -c SHA256SUMS   checks the hashes without gridcast
+
+To run the study from these inputs, into another folder:
+
+    {command}
+"""
+
+
+def publish(out: Path, name: str, study: Path | None = None) -> Path:
+    """Write `out/filings/<name>` whole or not at all. `study` says where the study is, if it has moved."""
+    if problem := name_problem(name):
+        raise StoreError(problem)
+    # Before the lock, which would leave a file in a folder that is not ours.
+    if results_in(out) == out:
+        raise StoreError(f"{out} is the results themselves. Give the output folder that holds them.")
+    filings = out / FILINGS
+    with output_lock(out):
+        manifest = read_manifest(out / RESULTS)
+        # Windows and macOS take two names that differ in case for one.
+        for taken in filings.glob("*"):
+            if taken.name.casefold() == name.casefold():
+                raise StoreError(f"{taken} exists, and a filing is never overwritten. Choose another name.")
+        originals = _unchanged_inputs(manifest, study)
+        for unfinished in filings.glob(".*.new"):
+            shutil.rmtree(unfinished, ignore_errors=True)
+        with replacing(filings / name) as folder:
+            _fill(folder, name, manifest, out / RESULTS, originals)
+    return filings / name
+
+
+def _unchanged_inputs(manifest: Manifest, study: Path | None) -> list[Path]:
+    """Where each of the manifest's inputs is, if the study and its files are still what was run."""
+    if study is None and not Path(manifest.study_path).is_file():
+        remedy = "If it has moved, say where to with --study."
+        raise InputError(Problem("The study that made these results is not there.", remedy, manifest.study_path))
+    study_file = load_study(study or Path(manifest.study_path), manifest.overrides)
+    if tomllib.loads(study_file.text) != tomllib.loads(manifest.study_text):
+        raise InputError(Problem("The study has changed since the run.", RUN_AGAIN, str(study_file.path)))
+    now = {file.name: file for file in find_inputs(study_file)}
+    then = {record.path: record.sha256 for record in manifest.inputs}
+    changes = dict.fromkeys(then.keys() - now.keys(), "has gone") | dict.fromkeys(now.keys() - then.keys(), "is new")
+    changes |= {path: "has changed" for path in then.keys() & now.keys() if now[path].sha256 != then[path]}
+    if changes:
+        shown = sorted(changes.items())[:SHOWN_CHANGES]
+        raise InputError(*(Problem(f"The file {what} since the run.", RUN_AGAIN, path) for path, what in shown))
+    return [now[record.path].path for record in manifest.inputs]
+
+
+def _fill(folder: Path, name: str, manifest: Manifest, results: Path, originals: Sequence[Path]) -> None:
+    places = stored_paths(manifest.inputs)
+    copies = {f"{RESULTS}/{file}": (results / file, sha256) for file, sha256 in manifest.results.items()}
+    copies[f"{RESULTS}/{MANIFEST}"] = results / MANIFEST, file_sha256(results / MANIFEST)
+    for place, original, record in zip(places, originals, manifest.inputs, strict=True):
+        copies[place] = original, record.sha256
+    for place, (original, sha256) in copies.items():
+        (folder / place).parent.mkdir(parents=True, exist_ok=True)
+        # It is the copy that is hashed, so that a file which changes meanwhile cannot be sealed.
+        if not original.is_file() or file_sha256(shutil.copyfile(original, folder / place)) != sha256:
+            raise InputError(Problem("The file has changed or gone since the run.", RUN_AGAIN, str(original)))
+    (folder / STUDY).write_bytes(manifest.study_text.encode())
+    (folder / README).write_bytes(_readme(name, manifest).encode())
+    files = {place: sha256 for place, (_, sha256) in copies.items()}
+    files |= {place: file_sha256(folder / place) for place in (STUDY, README)}
+    filing = Filing(name=name, sealed_at=datetime.now(UTC), inputs=places, files=dict(sorted(files.items())))
+    (folder / FILING).write_bytes(filing.model_dump_json(indent=2, ensure_ascii=True).encode() + b"\n")
+    (folder / CHECKSUMS).write_bytes(checksums(filing, seal_of(folder)))
+
+
+def stored_paths(inputs: Sequence[InputRecord]) -> list[str]:
+    """A place for each input that is inside the filing, its own, and legal on every system."""
+    places: dict[str, str] = {}
+    for record in inputs:
+        name = re.sub(r"[^A-Za-z0-9_.()-]+", "_", re.split(r"[/\\]", record.path)[-1])[-100:].strip(".") or "file"
+        name = f"_{name}" if WINDOWS_DEVICE.fullmatch(name) else name
+        place, number = f"{_source_folder(record)}/{name}", len(places)
+        while place.casefold() in places:
+            place, number = f"{_source_folder(record)}/{number}_{name}", number + 1
+        places[place.casefold()] = place
+    return list(places.values())
+
+
+def _source_folder(record: InputRecord) -> str:
+    return f"inputs/{record.kind}/{record.source}"
+
+
+def _readme(name: str, manifest: Manifest) -> str:
+    paths = dict.fromkeys(f"inputs.{r.kind}.{r.source}.path={_source_folder(r)}/*" for r in manifest.inputs)
+    options = [word for override in (*manifest.overrides, *paths) for word in ("--set", override)]
+    return README_TEXT.format(
+        name=name,
+        study=manifest.name,
+        year=manifest.last_history_year,
+        version=manifest.versions["gridcast"],
+        command=shlex.join(["gridcast", "run", ".", "--out", "../rerun", *options]),
+    )

@@ -1,9 +1,0 @@
-"""The hash by which input and result files are known."""
-
-import hashlib
-from pathlib import Path
-
-
-def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,99 @@
+"""Where history ends, and which sites have enough of it to be forecast."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.core.timeline import ANNUAL, period_ending
+from gridcast_pipeline.history.cleaning.coverage import reaches_end
+from gridcast_pipeline.study.base import TOTAL
+
+TOPIC = "scope"
+# How far back to look for the number of sites that a complete year should have.
+RECENT_YEARS = 3
+
+
+def as_known_in(coverage: pd.DataFrame, year: int, year_end_month: int) -> pd.DataFrame:
+    """Reading coverage as it would be if there were no readings after the year."""
+    known = coverage[(coverage["year"] <= year) & (coverage["coverage"] > 0)].sort_values(["site", "year"])
+    is_last = ~known["site"].duplicated(keep="last")
+    return known.assign(complete=known["complete"] & (~is_last | _read_to_end(known, year_end_month)))
+
+
+def _read_to_end(coverage: pd.DataFrame, year_end_month: int) -> pd.Series:
+    rows = zip(coverage["last_reading"], coverage["year"], strict=True)
+    reached = [pd.notna(last) and reaches_end(last, period_ending(ANNUAL, year, year_end_month)) for last, year in rows]
+    return pd.Series(reached, index=coverage.index, dtype=bool)
+
+
+def last_complete_year(coverage: pd.DataFrame, year_end_month: int, notices: Notices) -> int:
+    """The latest year that is complete at half of the sites or more, leaving out sites that ended long before."""
+    counts = coverage[coverage["complete"] & _read_to_end(coverage, year_end_month)].groupby("year").size()
+    if counts.empty:
+        best = coverage.sort_values(["coverage", "year", "site"]).tail(1).to_dict("records")
+        nearest = "".join(f" The nearest is {row['year']} at {row['site']}, where {row['reason']}." for row in best)
+        remedy = f"Give at least one whole year, or check year_end_month (now {year_end_month})."
+        raise InputError(Problem(f"No site has a complete year of load.{nearest}", remedy))
+    year: int = max(year for year in counts.index if 2 * counts[year] >= counts.loc[year - RECENT_YEARS : year].max())
+    if year < counts.index[-1]:
+        notices.warn(
+            TOPIC,
+            f"History ends with {year}, because {counts.index[-1]} is complete at only {counts.iloc[-1]} of the sites. "
+            "Set last_history_year to choose another year.",
+        )
+    elif coverage["year"].max() > year:
+        notices.note(TOPIC, f"History ends with {year}, the last complete year. Later readings are not used.")
+    return int(year)
+
+
+def check_chosen_year(known: pd.DataFrame, year: int, notices: Notices) -> None:
+    """Refuse a `last_history_year` without readings, and warn of one that no site completes."""
+    in_year = known[known["year"] == year]
+    if in_year.empty:
+        remedy = "Choose a year that has load, or leave it out to use the last complete year."
+        latest = f" The latest before it is in {known['year'].max()}." if len(known) else ""
+        raise InputError(
+            Problem(f"last_history_year is {year}, but no site has a reading in that year.{latest}", remedy)
+        )
+    if not in_year["complete"].any():
+        notices.warn(
+            TOPIC,
+            f"last_history_year is {year}, but no site has the whole of that year: the last reading is on "
+            f"{in_year['last_reading'].max():%Y-%m-%d}, and at most {in_year['coverage'].max():.0%} of it is covered. "
+            "It is left out of annual fits, unless energy.part_year estimates it.",
+        )
+
+
+def ended_early(known: pd.DataFrame, ended_after_days: int) -> dict[str, str]:
+    """The reason for each site whose readings stop long before the others'."""
+    last_readings = known.groupby("site")["last_reading"].max()
+    ended = last_readings[last_readings < last_readings.max() - pd.Timedelta(days=ended_after_days)]
+    return {str(site): f"its usable readings end on {last:%Y-%m-%d}" for site, last in ended.items()}
+
+
+def choose_sites(coverage: pd.DataFrame, year: int, set_aside: Mapping[str, str]) -> Scope:
+    """The scope of the sites that have a complete year and are not already set aside."""
+    complete = coverage[coverage["complete"]].sort_values(["site", "year"])
+    lacking = set(coverage["site"]) - set(complete["site"])
+    set_aside = dict(
+        sorted((dict.fromkeys(lacking, "it has no complete year of usable load") | dict(set_aside)).items())
+    )
+    size_mw = complete[~complete["site"].isin(set_aside)].groupby("site")["typical_mw"].last()
+    if size_mw.empty:
+        reasons = "; ".join(f"{site}: {reason}" for site, reason in list(set_aside.items())[:10])
+        remedy = "Give a site at least one whole year that ends by last_history_year."
+        raise InputError(Problem(f"No site can be forecast from history up to {year} ({reasons}).", remedy))
+    largest_first = tuple(size_mw.sort_values(ascending=False, kind="stable").index)
+    return Scope(year, tuple(sorted(largest_first)), {TOTAL: largest_first}, set_aside)
+
+
+def report_set_aside(set_aside: Mapping[str, str], coverage: pd.DataFrame, notices: Notices) -> None:
+    """Warn of each site that is not forecast, and say what the total loses."""
+    size_mw = coverage.sort_values("year").groupby("site")["typical_mw"].last().dropna()
+    for site, reason in set_aside.items():
+        size = f" (typically {size_mw[site]:,.1f} MW when last read)" if site in size_mw else ""
+        message = f"{site} is not forecast: {reason}. '{TOTAL}' excludes its load{size}, in history and forecast alike."
+        notices.warn(TOPIC, message, site)

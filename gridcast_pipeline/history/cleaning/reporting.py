@@ -1,0 +1,93 @@
+"""Sums up a site's repairs for the analyst. The detail is in `corrections.csv`."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.stretches import list_years
+from gridcast_pipeline.history.cleaning.filling import Method
+from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE
+from gridcast_pipeline.study.cleaning import Cleaning
+
+TOPIC = "corrections"
+
+
+def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
+    """A note for what was recorded or missing, and a warning for faults that the pipeline found by itself."""
+    known: defaultdict[str, float] = defaultdict(float)
+    found: defaultdict[str, float] = defaultdict(float)
+    lengths = (corrections["end"].to_numpy() - corrections["start"].to_numpy()) / np.timedelta64(1, "h")
+    for reason, method, hours in zip(corrections["reason"], corrections["method"], lengths, strict=True):
+        # An unfilled gap shows as an incomplete year. An unfilled fault still has to be told.
+        if method not in (Method.KEPT.label, Method.RESTATED.label) and (reason, method) != (
+            GAP,
+            Method.UNFILLED.label,
+        ):
+            (known if reason in (OUTAGE, GAP, DISCARDED) else found)[reason] += hours
+    if known:
+        notices.note(TOPIC, f"Replaced: {_hours_by_reason(known)}.")
+    if found:
+        notices.warn(
+            TOPIC,
+            f"Faults that nobody recorded were found: {_hours_by_reason(found)}. "
+            "Look them over in corrections.csv, and overrule any that are real under [[cleaning.keep]].",
+        )
+
+
+def report_export(load: pd.DataFrame, notices: Notices) -> None:
+    """A record that is flipped from end to end has nothing to be compared with, so it can only be queried."""
+    if (load["demand_mw"] < 0).sum() > 0.9 * load["demand_mw"].count():
+        notices.warn(
+            TOPIC, "Nearly all the site's readings are negative. Unless it is a generator, turn their sign over."
+        )
+
+
+def _hours_by_reason(hours: dict[str, float]) -> str:
+    return ", ".join(f"{reason.replace('_', ' ')} {total:,g} h" for reason, total in sorted(hours.items()))
+
+
+def report_incomplete_years(site: str, coverage: pd.DataFrame, last_history_year: int, notices: Notices) -> None:
+    """A part year at the start is routine. Any other incomplete year needs attention."""
+    if coverage["complete"].all() and coverage["year"].max() >= last_history_year:
+        return
+    incomplete = coverage[~coverage["complete"]]
+    reasons = [f"{list_years(rows['year'])} ({reason})" for reason, rows in incomplete.groupby("reason", sort=False)]
+    if coverage["year"].max() < last_history_year:
+        reasons.append(f"{last_history_year} (no readings)")
+    if reasons:
+        routine = len(reasons) == 1 and list(incomplete.index) == [coverage.index[0]]
+        report = notices.note if routine else notices.warn
+        report("coverage", f"Incomplete years are left out of annual fits: {'; '.join(reasons)}.", site)
+
+
+def check_named_sites(settings: Cleaning, known: set[str]) -> None:
+    """Refuse rulings and transfers that name a site which the study does not have."""
+    named = [("keep", stretch.site) for stretch in settings.keep]
+    named += [("discard", stretch.site) for stretch in settings.discard]
+    named += [("transfers", site) for move in settings.transfers for site in (move.from_site, move.to_site)]
+    problems = [
+        Problem(f"[[cleaning.{key}]] names '{site}', which is not a site of this study.", did_you_mean(site, known))
+        for key, site in named
+        if site not in known
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
+def report_idle_rulings(
+    site: str, corrections: pd.DataFrame, settings: Cleaning, end: pd.Timestamp, notices: Notices
+) -> None:
+    """Warn of a ruling that touches nothing: its dates are probably wrong."""
+    for key, stretches, rows in (
+        ("keep", settings.keep, corrections[corrections["method"] == Method.KEPT.label]),
+        ("discard", settings.discard, corrections[corrections["reason"] == DISCARDED]),
+    ):
+        for stretch in stretches:
+            touches = ((rows["start"] < stretch.end) & (rows["end"] > stretch.start)).any()
+            if stretch.site == site and stretch.start < end and not touches:
+                found = "no fault is flagged" if key == "keep" else "the site has no readings"
+                when = f"from {stretch.start:%Y-%m-%d %H:%M} to {stretch.end:%Y-%m-%d %H:%M}"
+                notices.warn(TOPIC, f"[[cleaning.{key}]] has no effect {when}, because {found} then.", site)

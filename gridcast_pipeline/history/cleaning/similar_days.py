@@ -1,0 +1,82 @@
+"""Fills a gap from nearby days of similar weather, brought to the level of the gap's edges."""
+
+import numpy as np
+
+from gridcast_pipeline.core.traces import SLOTS, Floats, Ints
+from gridcast_pipeline.history.cleaning.grid import Grid
+
+DONORS = 8
+# What each difference between two days counts for, in degrees of maximum temperature.
+MINIMUM_WEIGHT = 0.6
+DAY_BEFORE_WEIGHT = 0.4
+DEGREES_PER_DAY_APART = 0.15
+DEGREES_FOR_OTHER_DAY_OFF = 3.0
+RIDGE_C2 = 4.0
+# A mismatch at an edge is partly a passing cloud and partly a lasting difference in level.
+EDGE_FADE_SLOTS = 12
+LEVEL_SHARE = 0.5
+
+
+def similar_weather_fill(sound_mw: Floats, start: int, end: int, grid: Grid, weeks: int) -> tuple[Floats, Ints] | None:
+    """Values for the gap and the most similar day to each, or None if any of its days lacks weather or donors."""
+    first, after = max(start - SLOTS, 0), min(end + SLOTS, len(grid))
+    estimate_mw = np.full(after - first, np.nan)
+    nearest = np.zeros(after - first, dtype=np.int64)
+    for day in range(first // SLOTS, (after - 1) // SLOTS + 1):
+        piece = np.arange(max(day * SLOTS, first), min((day + 1) * SLOTS, after))
+        if blend := _blend(sound_mw, piece, day, grid, weeks):
+            estimate_mw[piece - first], nearest[piece - first] = blend
+    gap = slice(start - first, end - first)
+    if np.isnan(estimate_mw[gap]).any():
+        return None
+    miss_mw = sound_mw[first:after] - estimate_mw
+    return estimate_mw[gap] + _to_edges(miss_mw[: gap.start][::-1], miss_mw[gap.stop :], end - start), nearest[gap]
+
+
+def _blend(sound_mw: Floats, piece: Ints, day: int, grid: Grid, weeks: int) -> tuple[Floats, int] | None:
+    """A weighted mean of the same local times on the most similar days."""
+    days = np.arange(max(day - 7 * weeks, 0), min(day + 7 * weeks + 1, len(grid.days)))
+    days = days[(grid.working[days] == grid.working[day]) & (days != day)]
+    shift = (days - day) * SLOTS + grid.local_shift_slots[day] - grid.local_shift_slots[days]
+    donors_mw = sound_mw[np.clip(piece + shift[:, None], 0, len(grid) - 1)]
+    temperature_c = grid.temperature_c
+    day_before_c = temperature_c[np.maximum(days - 1, 0), 0] - temperature_c[max(day - 1, 0), 0]
+    apart_c = np.column_stack(
+        [
+            (temperature_c[days] - temperature_c[day]) * [1, MINIMUM_WEIGHT],
+            np.nan_to_num(day_before_c) * DAY_BEFORE_WEIGHT,
+            (days - day) * DEGREES_PER_DAY_APART,
+        ]
+    )
+    other_day_off = ~grid.working[day] & ((grid.weekday[days] == 5) != (grid.weekday[day] == 5))
+    distance_c2 = (apart_c**2).sum(axis=1) + other_day_off * DEGREES_FOR_OTHER_DAY_OFF**2
+    usable = np.flatnonzero(~np.isnan(distance_c2) & ~np.isnan(donors_mw).any(axis=1))
+    if not len(usable):
+        return None
+    chosen = usable[np.argsort(distance_c2[usable], kind="stable")[:DONORS]]
+    return _weights(apart_c[chosen], distance_c2[chosen]) @ donors_mw[chosen], int(days[chosen[0]])
+
+
+def _weights(apart_c: Floats, distance_c2: Floats) -> Floats:
+    """Weights of a local linear fit. They sum to one, and reach towards a day hotter or colder than all its donors."""
+    closeness = 1 / (1 + distance_c2)
+    closeness /= closeness.sum()
+    mean_c = closeness @ apart_c
+    centred_c = apart_c - mean_c
+    spread_c2 = centred_c.T @ (centred_c * closeness[:, None]) + RIDGE_C2 * np.eye(apart_c.shape[1])
+    weights: Floats = closeness * (1 - centred_c @ np.linalg.solve(spread_c2, mean_c))
+    return weights
+
+
+def _to_edges(miss_before_mw: Floats, miss_after_mw: Floats, length: int) -> Floats:
+    """What to add so that the fill meets both edges. Each side's misses are in order of distance from the gap."""
+    sides = (miss_before_mw, miss_after_mw)
+    known_mw = np.concatenate(sides)
+    known_mw = known_mw[~np.isnan(known_mw)]
+    level_mw = LEVEL_SHARE * known_mw.mean() if len(known_mw) else 0.0
+    edges_mw = np.nan_to_num([side[0] - level_mw if len(side) else 0.0 for side in sides])
+    steps = np.arange(1, length + 1)
+    fade = np.exp(-np.column_stack([steps, steps[::-1]]) / EDGE_FADE_SLOTS)
+    across = np.exp(-(length + 1) / EDGE_FADE_SLOTS)
+    shift_mw: Floats = level_mw + fade @ np.linalg.solve([[1, across], [across, 1]], edges_mw)
+    return shift_mw

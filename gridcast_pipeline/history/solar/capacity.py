@@ -1,0 +1,99 @@
+"""Installed PV capacity through time."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.scenarios import for_scenario, warn_if_interleaved
+from gridcast_pipeline.core.timeline import Timeline, day_numbers
+from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.study.solar import Pv
+
+YEAR = pd.Timedelta(days=365)
+Point = tuple[pd.Timestamp, float, str]
+"""A date, the capacity in MW, and its origin."""
+
+
+def capacity_paths(
+    given: pd.DataFrame,
+    scenarios: Iterable[str],
+    load_start: pd.Timestamp,
+    timeline: Timeline,
+    pv: Pv,
+    notices: Notices,
+) -> pd.DataFrame:
+    """One site's rows of SitePvCapacity."""
+    rows = [(name, *point) for name in scenarios for point in _path(given, name, load_start, timeline, pv, notices)]
+    return pd.DataFrame(rows, columns=["scenario", "date", "capacity_mw", "origin"])
+
+
+def _path(
+    given: pd.DataFrame, scenario: str, load_start: pd.Timestamp, timeline: Timeline, pv: Pv, notices: Notices
+) -> list[Point]:
+    """The scenario's points, reaching from the start of load to a year past the end of the forecast."""
+    file = given["source_file"].iloc[-1]
+    rows = for_scenario(given, scenario, ["date"])
+    if rows.empty:
+        remedy = "Add rows for it, or leave their scenario blank."
+        raise InputError(Problem(f"{notices.site} has no PV capacity in scenario {scenario}.", remedy, file))
+    dates, levels_mw = pd.DatetimeIndex(rows["date"]), rows["capacity_mw"].to_numpy(dtype=float)
+    # Blank history between named rows is usual: it is the projections that must come from one set.
+    origins = list(zip(dates.date, rows["site"].tolist(), rows["scenario"].tolist(), strict=True))
+    warn_if_interleaved("PV capacity", origins[dates.searchsorted(timeline.history_end, "right") :], "pv", notices)
+    final_year = timeline.year(timeline.last_forecast_year)
+    if dates[-1] < final_year.start:
+        if pv.extend is None:
+            where = f" in scenario {scenario}" if (given["scenario"] != "").any() else ""
+            raise InputError(
+                Problem(
+                    f"PV capacity of {notices.site}{where} ends on {dates[-1]:%Y-%m-%d}, before {final_year.year}.",
+                    'Add projections, or set pv.extend to "trend" or "flat".',
+                    file,
+                    int(rows["source_row"].iloc[-1]),
+                    "date",
+                )
+            )
+        notices.note("pv", f"Capacity ends on {dates[-1]:%Y-%m-%d} and is extended by {pv.extend}.")
+    points = [(date, level, "given") for date, level in zip(dates, levels_mw, strict=True)]
+    if (end := final_year.end + YEAR) > dates[-1]:
+        growth_mw = 0.0 if pv.extend == "flat" else _yearly_growth_mw(dates, levels_mw, dates[-1] - YEAR, dates[-1])
+        points.append((end, max(0.0, levels_mw[-1] + growth_mw * ((end - dates[-1]) / YEAR)), pv.extend or "trend"))
+    if load_start < dates[0] and levels_mw[0] > 0:
+        points.insert(0, _run_back(dates, levels_mw, load_start))
+        message = f"Capacity starts at {levels_mw[0]:,.2f} MW on {dates[0]:%Y-%m-%d}, after the load does."
+        tell = notices.warn if levels_mw[0] > 0.05 * levels_mw.max() else notices.note
+        tell("pv", f"{message} It is taken back at the rate of its first year.")
+    return points
+
+
+def _yearly_growth_mw(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Timestamp, end: pd.Timestamp) -> float:
+    start, end = max(start, dates[0]), min(end, dates[-1])
+    first, last = np.interp(day_numbers(pd.DatetimeIndex([start, end])), day_numbers(dates), levels_mw)
+    return float((last - first) / ((end - start) / YEAR)) if end > start else 0.0
+
+
+def _run_back(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Timestamp) -> Point:
+    """The earlier point that the first year's growth leads back to. A sudden start would read as a rise in demand."""
+    growth_mw = max(0.0, _yearly_growth_mw(dates, levels_mw, dates[0], dates[0] + YEAR))
+    level_mw = levels_mw[0] - growth_mw * ((dates[0] - start) / YEAR)
+    if level_mw >= 0:
+        return start, level_mw, "back-cast"
+    return (dates[0] - YEAR * (levels_mw[0] / growth_mw)).floor("D"), 0.0, "back-cast"
+
+
+def capacity_mw_at(capacity: pd.DataFrame, scenario: str, times: list[pd.Timestamp] | pd.DatetimeIndex) -> Floats:
+    """Capacity at each time, from one site's rows of SitePvCapacity."""
+    rows = capacity["scenario"].to_numpy() == scenario
+    dates = day_numbers(pd.DatetimeIndex(capacity["date"].to_numpy()[rows]))
+    return np.asarray(np.interp(day_numbers(pd.DatetimeIndex(times)), dates, capacity["capacity_mw"].to_numpy()[rows]))
+
+
+def yearly_capacity_mw(capacity: pd.DataFrame, scenario: str, timeline: Timeline) -> pd.DataFrame:
+    """`year, value, origin`: each year's average capacity, for use as a driver."""
+    days = pd.date_range(timeline.year(timeline.last_history_year - 40).start, capacity["date"].max())
+    yearly = pd.Series(capacity_mw_at(capacity, scenario, days)).groupby(timeline.years_of(days)).mean()
+    yearly = yearly.loc[: timeline.last_forecast_year + 1]
+    return pd.DataFrame({"year": yearly.index, "value": yearly.to_numpy(), "origin": "average of pv_capacity"})

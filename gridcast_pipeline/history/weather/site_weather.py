@@ -1,0 +1,118 @@
+"""Each site's weather, and each group's."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import pandas as pd
+
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.history.weather import stations
+from gridcast_pipeline.history.weather.daily import TEMPERATURES
+from gridcast_pipeline.history.weather.stations import lineage, spliced, without_faults
+from gridcast_pipeline.study.weather import Weather
+
+# Below this, a site's latest year cannot be put on a normal-weather footing.
+MIN_RECENT_COVERAGE = 0.5
+WARN_RECENT_COVERAGE = 0.95
+
+
+def weather_of_sites(
+    weather: pd.DataFrame,
+    weights: Mapping[str, Mapping[str, float]],
+    last_readings: Mapping[str, pd.Timestamp],
+    history_end: pd.Timestamp,
+    settings: Weather,
+    notices: Notices,
+) -> Iterator[pd.DataFrame]:
+    """Each site's rows of `site_weather`, from the weights of its stations."""
+    records = _records(weather, weights, history_end, settings, notices)
+    mixes: dict[tuple[tuple[str, float], ...], list[str]] = {}
+    for site, own in weights.items():
+        mixes.setdefault(tuple(sorted(own.items())), []).append(site)
+    problems = []
+    for recipe, sites in mixes.items():
+        parts = {station: records[station] for station, _ in recipe}
+        mixed = stations.mix(list(parts.values()), [weight for _, weight in recipe])
+        stations.report_stand_ins(mixed, parts, notices)
+        problems += _check_recent(mixed, list(parts), max(last_readings[site] for site in sites), sites, notices)
+        for site in sites:
+            yield mixed.reset_index().assign(site=site)
+    if problems:
+        raise InputError(*problems)
+
+
+def weather_of_group(members: Iterable[tuple[pd.DataFrame, float]]) -> pd.DataFrame:
+    """The mix of sites' weather, each with its weight."""
+    records: list[pd.DataFrame] = []
+    weights: list[float] = []
+    for rows, weight in members:
+        record = rows.drop(columns="site").set_index("date")
+        # Many sites share their stations, so few distinct records are ever held.
+        same = next((number for number, known in enumerate(records) if known.equals(record)), len(records))
+        if same == len(records):
+            records.append(record)
+            weights.append(0.0)
+        weights[same] += max(weight, 1e-9)
+    return stations.mix(records, weights).reset_index()
+
+
+def _records(
+    weather: pd.DataFrame,
+    weights: Mapping[str, Mapping[str, float]],
+    history_end: pd.Timestamp,
+    settings: Weather,
+    notices: Notices,
+) -> dict[str, pd.DataFrame]:
+    """The record of each station that a site names, spliced and with short gaps filled."""
+    chains = {station: lineage(station, settings.successors) for own in weights.values() for station in sorted(own)}
+    read = stations.station_records(weather, set().union(*chains.values()), history_end)
+    read = {station: without_faults(station, record, notices) for station, record in read.items()}
+    read = {station: record for station, record in read.items() if len(record.dropna(subset=TEMPERATURES))}
+    if absent := [station for station, chain in chains.items() if not read.keys() & set(chain)]:
+        names = set(weather["station"].unique())
+        raise InputError(
+            *(_absent(station, [site for site in weights if station in weights[site]], names) for station in absent)
+        )
+    for closed in sorted(settings.successors.keys() - set().union(*chains.values())):
+        notices.warn(stations.TOPIC, f"No site uses '{closed}' of weather.successors or its successor.")
+    records = {}
+    for station, chain in chains.items():
+        record = spliced(chain, read, notices)
+        stations.report_quality(station, record, settings, notices)
+        records[station] = stations.fill_short_gaps(station, record, settings.max_gap_days, notices)
+    return records
+
+
+def _absent(station: str, sites: list[str], known: set[str]) -> Problem:
+    subject = f"Station '{station}', which is used by {_some(sites)},"
+    if station in known:
+        return Problem(
+            f"{subject} has no day with both a maximum and a minimum before the end of history.",
+            "Add its earlier weather, or choose another station.",
+        )
+    return Problem(f"{subject} is not in the weather files.", did_you_mean(station, known))
+
+
+def _check_recent(
+    mixed: pd.DataFrame, names: list[str], last_reading: pd.Timestamp, sites: list[str], notices: Notices
+) -> list[Problem]:
+    recent = pd.date_range(end=last_reading.normalize(), periods=365, unit="us")
+    known = mixed.dropna(subset=TEMPERATURES).index
+    share = recent.isin(known).mean()
+    span = f" It runs from {known[0]:%Y-%m-%d} to {known[-1]:%Y-%m-%d}." if len(known) else ""
+    message = (
+        f"The weather of {_some([repr(name) for name in names])} covers {share:.0%} of the last year of load at "
+        f"{_some(sites)}, which ends on {last_reading:%Y-%m-%d}.{span}"
+    )
+    remedy = (
+        "Add the missing weather, name a closed station's successor under [weather.successors], or end history earlier."
+    )
+    if share < MIN_RECENT_COVERAGE:
+        return [Problem(message, remedy)]
+    if share < WARN_RECENT_COVERAGE:
+        notices.warn(stations.TOPIC, f"{message} {remedy}")
+    return []
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

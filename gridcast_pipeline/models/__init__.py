@@ -1,0 +1,1 @@
+"""The forecasts: drivers, regression, energy, peak and minimum demand, and adjustments."""

@@ -1,0 +1,36 @@
+"""Energy efficiency beyond trend, and tariff reform (QLD, new technologies; ACT 3.2)."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from gridcast_pipeline.models.adjustments.interface import HOURS_PER_YEAR, Adjustment, AdjustmentInputs, Item
+from gridcast_pipeline.models.adjustments.rows import checked, given, grouped
+from gridcast_pipeline.models.adjustments.yearly import Change
+from gridcast_pipeline.schemas.adjustment_inputs import Efficiency, TariffReform
+from gridcast_pipeline.schemas.base import Schema
+
+COLUMNS = {"energy": "saving_mwh", "peak": "peak_saving_mw", "minimum": "minimum_saving_mw"}
+
+
+def items(schema: Schema, what: str, inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    rows = checked(inputs.rows(schema), list(COLUMNS.values()), inputs.timeline)
+    changes = {
+        (column, season): Change(inputs, own, column, scenario, what, starts_at_zero=True)
+        for column in COLUMNS.values()
+        for season, own in grouped((row for row in rows if given(row, column)), "season").items()
+    }
+    since = f"saving since {inputs.timeline.last_history_year}"
+    for measure, period in inputs.cells():
+        column = COLUMNS[measure]
+        if change := changes.get((column, period.season)) or changes.get((column, "")):
+            yield Item(
+                measure, period, what, change.by(period), "MWh a year" if measure == "energy" else "MW", -1, since
+            )
+        elif change := changes.get((COLUMNS["energy"], "")):
+            inputs.notices.note("adjustments", f"Where {what} has no {column}, its average saving is used.")
+            basis = f"{since}, spread evenly over the year"
+            yield Item(measure, period, what, change.by(period), "MWh a year", -1 / HOURS_PER_YEAR, basis)
+
+
+EFFICIENCY = Adjustment(partial(items, Efficiency, "efficiency"), (Efficiency,))
+TARIFF_REFORM = Adjustment(partial(items, TariffReform, "tariff reform"), (TariffReform,))

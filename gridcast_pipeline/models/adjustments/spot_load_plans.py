@@ -1,0 +1,110 @@
+"""Reads the rows of the spot load forecast that count in one scenario (QLD step 1)."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from gridcast_pipeline.core.errors import did_you_mean
+from gridcast_pipeline.models.adjustments.interface import HOURS_PER_YEAR, AdjustmentInputs, Measure, Row
+from gridcast_pipeline.models.adjustments.rows import applying, refusal
+from gridcast_pipeline.readers.names import name_key
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One row of SpotLoadForecast with its defaults filled in. NaN means not given."""
+
+    year: int
+    capacity_mw: float
+    is_level: bool
+    load_factor: float
+    diversity: float
+    energy_mwh: float
+    peak_mw: float
+
+    def own_forecast(self, measure: Measure) -> tuple[float, str, float] | None:
+        """The quantity, unit and factor of the customer's own figure for the whole load, if it gave one."""
+        if measure == "peak":
+            return None if np.isnan(self.peak_mw) else (self.peak_mw, "MW", 1.0)
+        return (
+            None
+            if np.isnan(self.energy_mwh)
+            else (self.energy_mwh, "MWh a year", 1 if measure == "energy" else 1 / HOURS_PER_YEAR)
+        )
+
+    def factor(self, measure: Measure) -> tuple[float, str]:
+        """Demand over capacity, and its name. At the minimum a load is taken to draw its average."""
+        if measure == "peak":
+            return self.diversity, f"diversity {self.diversity:.3g}"
+        return self.load_factor, f"load factor {self.load_factor:.3g}"
+
+
+def plans_for(
+    inputs: AdjustmentInputs,
+    rows: list[Row],
+    scenario: str,
+    running: Collection[str],
+    closed: Collection[str],
+    default_load_factor: tuple[float, str],
+) -> dict[str, list[Plan]]:
+    """Each load's plans in order of year. A name is matched to a metered load, running or closed, however spelt."""
+    settings, notices, last = inputs.study.adjustments.spot_load, inputs.notices, inputs.timeline.last_history_year
+    load_factor, source = default_load_factor
+    spelling = {name_key(name): name for name in (*running, *closed)}
+    plans: dict[str, list[Plan]] = {}
+    for row in applying(rows, scenario, "name", "year"):
+        name = str(spelling.get(name_key(row["name"]), row["name"]))
+        if not included(inputs, row, scenario):
+            continue
+        if np.isnan(row["capacity_mw"]) and np.isnan([row["energy_mwh"], row["peak_mw"]]).sum() > (name in running):
+            raise refusal(row, "capacity_mw", "The load has no size.", "Give capacity_mw, or energy_mwh and peak_mw.")
+        # A load that closed in history is out of the fit and does not return, so there is nothing more to take away.
+        if name in closed and (row["year"] <= last or (row["capacity_mw"] < 0 and name not in plans)):
+            continue
+        if name not in running and row["year"] <= last:
+            notices.warn("spot loads", f"{name} is dated {row['year']}, so it is taken to be in history already.")
+        elif name not in running and row["capacity_mw"] < 0 and name not in plans:
+            message = f"{name} closes but is not a metered spot load, so its capacity comes off the rest of the site."
+            notices.warn("spot loads", f"{message} {did_you_mean(name, running) if running else ''}".strip())
+        if row["year"] > last and row["capacity_mw"] > 0 and np.isnan([row["load_factor"], row["energy_mwh"]]).all():
+            notices.note("spot loads", f"New loads take a load factor of {load_factor:.1%}: {source}.")
+        plans.setdefault(name, []).append(
+            Plan(
+                row["year"],
+                row["capacity_mw"],
+                settings.capacity == "level" and row["capacity_mw"] >= 0,
+                load_factor if np.isnan(row["load_factor"]) else row["load_factor"],
+                settings.diversity if np.isnan(row["diversity"]) else row["diversity"],
+                row["energy_mwh"],
+                row["peak_mw"],
+            )
+        )
+    if settings.capacity is None:
+        _query_repeats(inputs, plans)
+    return plans
+
+
+def _query_repeats(inputs: AdjustmentInputs, plans: dict[str, list[Plan]]) -> None:
+    for name, steps in plans.items():
+        if any(a.capacity_mw == b.capacity_mw > 0 and np.isnan(b.energy_mwh) for a, b in pairwise(steps)):
+            inputs.notices.warn(
+                "spot loads",
+                f"{name} repeats one capacity in several years, and each row is added to the last. "
+                'Set adjustments.spot_load.capacity to "level" if the rows give its whole size, or "added" to confirm.',
+            )
+
+
+def included(inputs: AdjustmentInputs, row: Row, scenario: str) -> bool:
+    """Whether the scenario includes a row, by its commitment status."""
+    status = row["status"].strip().casefold()
+    defaults = {"": True, "committed": True, "advanced": scenario != "low", "proposed": scenario == "high"}
+    stated = inputs.study.adjustments.spot_load.include
+    rules = defaults | {name.casefold(): scenario in scenarios for name, scenarios in stated.items()}
+    if status not in rules:
+        remedy = f"{did_you_mean(status, rules.keys() - {''})} Or list it under [adjustments.spot_load.include]."
+        raise refusal(row, "status", f"'{row['status']}' is not a known status.", remedy)
+    if not rules[status]:
+        inputs.notices.note("spot loads", f"{row['name']} is {status}, so scenario {scenario} leaves it out.")
+    return rules[status]

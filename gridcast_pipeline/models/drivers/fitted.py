@@ -1,0 +1,53 @@
+"""Drivers that are projected by a regression on others (NT 3.2.4). Each is fitted once, on the main scenario."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.errors import NoModelError
+from gridcast_pipeline.models.drivers.building import Paths
+from gridcast_pipeline.models.regression.ols import Fit, fit_ols
+from gridcast_pipeline.study.built_drivers import Connections, PvUptake
+
+Projected = tuple[Fit, dict[str, "pd.Series[float]"]]
+"""The regression, and the driver in each scenario."""
+
+
+def _fit(observed: "pd.Series[float]", terms: pd.DataFrame) -> Fit:
+    years = observed.index.intersection(terms.index)
+    return fit_ols(
+        np.asarray(observed[years], dtype=float), {name: terms[name][years].to_numpy() for name in terms.columns}
+    )
+
+
+def _predict(fit: Fit, terms: pd.DataFrame) -> "pd.Series[float]":
+    return pd.Series(fit.coefficients[0] + terms.to_numpy() @ fit.coefficients[1:], terms.index)
+
+
+def connections(history: "pd.Series[float]", settings: Connections, paths: Mapping[str, Paths], main: str) -> Projected:
+    """The history, with the years before and after it filled in. The fit is shifted to meet each end, with no jump."""
+    terms = {name: pd.DataFrame({on: own[on] for on in settings.on}).dropna() for name, own in paths.items()}
+    fit = _fit(history, terms[main])
+    errors = (history - _predict(fit, terms[main])).dropna()
+    filled = {}
+    for scenario, values in terms.items():
+        shifted = _predict(fit, values) + np.interp(values.index, errors.index, errors.to_numpy())
+        filled[scenario] = history.combine_first(shifted.clip(lower=0))
+    return fit, filled
+
+
+def pv_uptake(history_mw: "pd.Series[float]", settings: PvUptake, paths: Mapping[str, Paths], main: str) -> Projected:
+    """Capacity: the history, and then each year's fitted installations on top of it."""
+    column = settings.return_on_investment
+    added_mw = history_mw.reindex(range(history_mw.index[0], history_mw.index[-1] + 1)).diff().dropna()
+    fit = _fit(added_mw.iloc[-settings.history_years :], paths[main][column].to_frame(column))
+    if fit.coefficient(column) <= 0:
+        raise NoModelError(f"installations have not risen with {column}")
+    last_mw, capacity_mw = float(history_mw.iloc[-1]), {}
+    ceiling_mw = max(last_mw, settings.max_mw or np.inf)
+    for scenario, own in paths.items():
+        ahead = own[column].loc[history_mw.index[-1] + 1 :].to_frame(column)
+        later_mw = last_mw + _predict(fit, ahead).clip(lower=0).cumsum()
+        capacity_mw[scenario] = pd.concat([history_mw, later_mw.clip(upper=ceiling_mw)])
+    return fit, capacity_mw

@@ -1,0 +1,92 @@
+"""From the filed method's baselines to energy for every site, group and POE."""
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.poe import POE_LEVELS, poe_levels
+from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.core.timeline import Timeline
+
+# Where exports cancel more of the sites' energy than this, shares of what is left swing wildly.
+MAX_CANCELLED_SHARE = 0.8
+
+
+def trended_shares(energy: pd.DataFrame, years: range) -> pd.DataFrame:
+    """Each column's share of the row sum, continued along a straight line. A row per year, summing to one."""
+    cancelled = energy.sum(axis=1).abs() <= (1 - MAX_CANCELLED_SHARE) * energy.abs().sum(axis=1)
+    if cancelled.any():
+        message = f"In {cancelled.idxmax()} the sites' imports and exports largely cancel, so shares mean nothing."
+        raise InputError(Problem(message, 'Set energy.level = "site".'))
+    shares = energy.div(energy.sum(axis=1), axis=0).to_numpy()
+    past = energy.index.to_numpy(dtype=float)
+    slope, level = np.polyfit(past - past[-1], shares, 1) if len(past) > 1 else (np.zeros(shares.shape[1]), shares[0])
+    # A falling share stops at zero, but a site that already exports on balance goes on doing so.
+    lines = np.maximum(level + np.outer(np.array(years) - past[-1], slope), np.where(shares[-1] < 0, -np.inf, 0))
+    return pd.DataFrame(
+        lines / lines.sum(axis=1, keepdims=True), index=pd.Index(years, name="year"), columns=energy.columns
+    )
+
+
+KEYS = ["site", "scenario", "year"]
+MIN_WEATHER_YEARS = 10
+
+
+def split_total(
+    total: pd.DataFrame, history: pd.DataFrame, scope: Scope, timeline: Timeline, share_years: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The sites' baselines from the total's, and the rows of EnergyShares."""
+    energy_mwh = history["normalised_mwh"] + (0 if total["net_of_pv"].iloc[0] else history["pv_mwh"])
+    by_site = history.assign(mwh=energy_mwh).pivot(index="year", columns="site", values="mwh")[list(scope.sites)]
+    shares = trended_shares(by_site.dropna().iloc[-share_years:], timeline.forecast_years)
+    share_rows = shares.reset_index().melt("year", var_name="site", value_name="share")
+    baselines = total.drop(columns="site").merge(share_rows, on="year")
+    return baselines.assign(baseline_mwh=baselines["baseline_mwh"] * baselines["share"]), share_rows
+
+
+def adjust(baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str], scope: Scope) -> pd.DataFrame:
+    """AdjustedForecast from the sites' baselines and AdjustmentItems. A group is the sum of its sites."""
+    items = items[items["measure"] == "energy"]
+    sums = (items["quantity"] * items["factor"]).groupby([items[key] for key in (*KEYS, "adjustment")]).sum()
+    rows = baselines.set_index(KEYS)
+    effects = sums.unstack("adjustment").reindex(index=rows.index, columns=adjustments).fillna(0.0).add_suffix("_mwh")
+    # PV is either a driver or an adjustment, never both.
+    underlying_mwh = rows["baseline_mwh"] - effects["pv_mwh"].where(rows["net_of_pv"], 0.0)
+    effects["pv_mwh"] = effects["pv_mwh"].mask(rows["net_of_pv"], 0.0)
+    sites = effects.assign(
+        method=rows["used"],
+        underlying_mwh=underlying_mwh,
+        baseline_mwh=rows["baseline_mwh"],
+        energy_mwh=rows["baseline_mwh"] + effects.sum(axis=1),
+    ).reset_index()
+    tables = [sites.sort_values("site", kind="stable")]
+    for group, members in scope.groups.items():
+        own = sites[sites["site"].isin(members)]
+        summed = own.groupby(["scenario", "year"], sort=False).sum(numeric_only=True).reset_index()
+        tables.append(summed.assign(site=group, method=" and ".join(sorted(set(own["method"])))))
+    return pd.concat(tables, ignore_index=True)
+
+
+def with_weather(adjusted: pd.DataFrame, weather_years: pd.DataFrame, scope: Scope, notices: Notices) -> pd.DataFrame:
+    """EnergyForecast. A group replays one weather year at all its sites, so its spread is not the sum of theirs."""
+    pivot = weather_years.pivot(index="weather_year", columns="site", values="effect").reindex(columns=scope.sites)
+    effects, rows_of = (
+        dict(zip(scope.sites, pivot.to_numpy(dtype=float).T, strict=True)),
+        adjusted.groupby("site").indices,
+    )
+    sizes_mwh, weather_mwh = np.abs(adjusted["underlying_mwh"].to_numpy()), np.zeros((len(adjusted), len(POE_LEVELS)))
+    for name, members in ({site: (site,) for site in scope.sites} | scope.groups).items():
+        shared = np.column_stack([effects[member] for member in members])
+        shared = shared[~np.isnan(shared).any(axis=1)]
+        if len(shared) < MIN_WEATHER_YEARS:
+            message = (
+                f"POE10 and POE90 energy rest on {len(shared)} whole years of weather, so they lie too near POE50."
+            )
+            notices.warn("energy", message, name)
+        if len(shared):
+            levels = poe_levels(shared @ np.stack([sizes_mwh[rows_of[member]] for member in members]))
+            weather_mwh[rows_of[name]] = (levels - levels[1]).T
+    rows = adjusted.drop(columns="underlying_mwh").iloc[np.arange(len(adjusted)).repeat(len(POE_LEVELS))]
+    energy_mwh = rows["energy_mwh"].to_numpy() + weather_mwh.ravel()
+    return rows.assign(poe=np.tile(POE_LEVELS, len(adjusted)), weather_mwh=weather_mwh.ravel(), energy_mwh=energy_mwh)

@@ -1,0 +1,41 @@
+"""Finds steps and outliers in a monthly history (ACT 5.2.4.1; WA 4.5)."""
+
+import numpy as np
+
+from gridcast_pipeline.core.traces import Floats, Ints
+from gridcast_pipeline.models.regression.armax import ArmaxFit, whiten
+from gridcast_pipeline.study.terms import month_label
+
+# A shorter run at either end is as likely to pass as to last, so it may be outliers but not a step.
+MIN_STEP_PERIODS = 3
+MAD_TO_SIGMA = 1.4826
+
+
+def strongest_dummy(model: ArmaxFit, months: Ints) -> tuple[str, float]:
+    """The step or outlier that would most improve the model, and the size of its t-statistic."""
+    count = len(months)
+    steps = slice(MIN_STEP_PERIODS, count - MIN_STEP_PERIODS + 1)
+    names = [
+        f"{kind}({month_label(month)})"
+        for kind, some in (("outlier", months), ("step", months[steps]))
+        for month in some
+    ]
+    dummies = whiten(model.lower, np.hstack([np.eye(count), np.tri(count)[:, steps]]))
+    x, residuals = whiten(model.lower, model.fit.x), whiten(model.lower, model.fit.residuals)
+    basis = np.linalg.qr(x / np.linalg.norm(x, axis=0))[0]
+    whole = (dummies**2).sum(axis=0)
+    new = whole - ((basis.T @ dummies) ** 2).sum(axis=0)
+    gain = (residuals @ dummies) ** 2 / np.where(new > 1e-8 * whole, new, np.inf)
+    best = int(gain.argmax())
+    left = max(float(residuals @ residuals - gain[best]), 1e-24 * float(model.fit.y @ model.fit.y))
+    return names[best], float(np.sqrt(gain[best] * (count - x.shape[1] - 1) / left))
+
+
+def jumps(counts: Floats, months: Ints, threshold: float, most: int) -> list[str]:
+    """Steps in a smooth series such as customer numbers: monthly changes far from the usual one, largest first."""
+    changes = np.diff(counts) / np.diff(months)
+    departures = np.abs(changes - np.median(changes))
+    # Counts that were interpolated barely scatter, and would make a step of every bend.
+    usual = max(MAD_TO_SIGMA * float(np.median(departures)), float(np.median(np.abs(changes))), 1.0)
+    largest = np.argsort(-departures, kind="stable")[:most]
+    return [f"step({month_label(months[row + 1])})" for row in largest if departures[row] > threshold * usual]

@@ -1,0 +1,168 @@
+"""Peaks under a parent: coincidence, diversity and reconciliation, whichever method made them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.frames import tuples
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.core.traces import Floats, by_day
+
+LEVEL = ["scenario", "season", "year", "poe"]
+TOPIC = "parents"
+RECENT_SEASONS = 3
+# A season with less than this may well have lost its peak.
+MIN_COVERAGE = 0.5
+# Reconciliation beyond this hides a real disagreement between the forecasts.
+TOLERATED_SCALING = 0.1
+
+
+class Coincidence(NamedTuple):
+    """The rows of CoincidentPeaks and Diversity."""
+
+    children: pd.DataFrame
+    parents: pd.DataFrame
+
+
+class RecentPeaks:
+    """When a parent peaked in the latest seasons, and what others drew at those times."""
+
+    def __init__(self, stripped: pd.DataFrame, timeline: Timeline) -> None:
+        start = timeline.year(timeline.last_history_year - RECENT_SEASONS).start
+        self._days = pd.date_range(start, timeline.history_end, inclusive="left", unit="us")
+        self._peaks: dict[str, list[tuple[slice, int]]] = {season: [] for season in timeline.seasons}
+        metered_mw = self._demand_mw(stripped)[1]
+        for season, peaks in self._peaks.items():
+            for year in range(timeline.last_history_year - RECENT_SEASONS, timeline.last_history_year + 1):
+                period = timeline.season(season, year)
+                span = slice(*self._days.searchsorted([period.start, period.end]))
+                whole = start <= period.start and period.end <= timeline.history_end
+                if whole and np.isfinite(metered_mw[span]).mean() >= MIN_COVERAGE:
+                    peaks.append((span, int(np.nanargmax(metered_mw[span]))))
+
+    def _demand_mw(self, stripped: pd.DataFrame) -> tuple[Floats, Floats]:
+        """With repairs, and without."""
+        stripped = stripped[stripped["timestamp"].searchsorted(self._days[0]) :]
+        demand_mw = by_day(stripped, "demand_mw", self._days) + by_day(stripped, "spot_load_mw", self._days)
+        return demand_mw, np.where(by_day(stripped, "measured", self._days, 0.0) > 0, demand_mw, np.nan)
+
+    def of(self, stripped: pd.DataFrame) -> Iterator[tuple[str, float, float]]:
+        """Each season, with a site's average demand at the parent's peaks and its own average peak."""
+        demand_mw, metered_mw = self._demand_mw(stripped)
+        for season, peaks in self._peaks.items():
+            found = [
+                (at_mw, np.fmax.reduce(metered_mw[span], axis=None, initial=at_mw))
+                for span, place in peaks[-RECENT_SEASONS:]
+                if np.isfinite(at_mw := demand_mw[span].ravel()[place])
+            ]
+            mean_at_mw, mean_own_mw = np.mean(found or [(np.nan, np.nan)], axis=0)
+            yield season, mean_at_mw, mean_own_mw
+
+
+def past_coincidence(stripped: Callable[[str], pd.DataFrame], scope: Scope, timeline: Timeline) -> pd.DataFrame:
+    """PastCoincidence, from each one's stripped load."""
+    rows = []
+    for parent in dict.fromkeys(scope.parents.values()):
+        recent = RecentPeaks(stripped(parent), timeline)
+        names = [name for name, above in scope.parents.items() if above == parent] + [parent] * (parent in scope.sites)
+        rows += [(parent, name, *found) for name in names for found in recent.of(stripped(name))]
+    return pd.DataFrame(rows, columns=["site", "member", "season", "at_mw", "own_mw"])
+
+
+def families(
+    forecast: pd.DataFrame, parents: Sequence[str], scope: Scope
+) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
+    """From the top down, each parent that has peaks of its own and under it, with those peaks before reconciliation."""
+    peaks = forecast[["site", *LEVEL]].assign(non_coincident_mw=forecast["demand_mw"] - forecast["reconciliation_mw"])
+    own, under = (peaks.groupby(key).indices for key in (peaks["site"], peaks["site"].map(scope.parents)))
+
+    def depth(name: str) -> int:
+        return 1 + depth(scope.parents[name]) if name in scope.parents else 0
+
+    for name in sorted(set(parents), key=lambda name: (depth(name), name)):
+        if name in own and name in under:
+            yield name, peaks.iloc[own[name]], peaks.iloc[under[name]]
+
+
+def coincidence(
+    own: pd.DataFrame, under: pd.DataFrame, simulated: pd.DataFrame, past: pd.DataFrame, scope: Scope, notices: Notices
+) -> Coincidence:
+    """From one of `families`, and the parent's rows of SimulatedCoincidence, if any, and of PastCoincidence."""
+    parent, names = own["site"].iloc[0], under["site"].unique().tolist()
+    covered = pd.Series(1.0, own.index)
+    if len(simulated):
+        children = _simulated(under, simulated, scope)
+    else:
+        children = _from_history(under, past[past["member"].isin(names)], notices)
+        if parent in scope.sites:
+            # Losses, and load that no site under it meters, are no part of those sites' forecasts.
+            at_mw = past.pivot(index="season", columns="member", values="at_mw")
+            covered = own["season"].map(at_mw[names].sum(axis=1, skipna=False) / at_mw[parent].where(at_mw[parent] > 0))
+    children["coincidence_factor"] = _ratio(children["coincident_mw"], children["non_coincident_mw"])
+    sums = children.groupby(LEVEL)[["non_coincident_mw", "coincident_mw"]].sum(min_count=len(names))
+    rows = own.rename(columns={"non_coincident_mw": "peak_mw"}).join(sums, on=LEVEL).assign(covered_share=covered)
+    rows["diversity_factor"] = _ratio(rows["non_coincident_mw"], rows["coincident_mw"])
+    rows["reconciliation_factor"] = _ratio(rows["peak_mw"] * rows["covered_share"], rows["coincident_mw"])
+    return Coincidence(children.assign(parent=parent), rows)
+
+
+def _ratio(above: "pd.Series[float]", below: "pd.Series[float]") -> Floats:
+    return np.asarray(above / below.where(below > 0), dtype=float)
+
+
+def _simulated(peaks: pd.DataFrame, simulated: pd.DataFrame, scope: Scope) -> pd.DataFrame:
+    pairs = [(name, member) for name in peaks["site"].unique() for member in scope.groups.get(name, (name,))]
+    rows = simulated.drop(columns="site").merge(pd.DataFrame(pairs, columns=["site", "member"]))
+    coincident_mw = rows.groupby(["site", *LEVEL])["demand_mw"].sum().rename("coincident_mw")
+    return peaks.join(coincident_mw, on=["site", *LEVEL]).assign(basis="simulation")
+
+
+def _from_history(peaks: pd.DataFrame, past: pd.DataFrame, notices: Notices) -> pd.DataFrame:
+    for name, season in tuples(past[past["at_mw"].isna()], "member", "season"):
+        message = f"There is no recent {season} with readings both here and at the parent, so no coincident peak."
+        notices.note(TOPIC, message, name)
+    rows = peaks.join(past.set_index(["member", "season"])[["at_mw", "own_mw"]], on=["site", "season"])
+    at_mw, own_mw, peak_mw = rows["at_mw"], rows["own_mw"], rows["non_coincident_mw"]
+    # A ratio would send an exporting site further below zero as its peak grows, so there the gap is kept instead.
+    coincident_mw = (peak_mw * at_mw / own_mw).where(at_mw > 0, peak_mw + at_mw - own_mw)
+    return peaks.assign(coincident_mw=coincident_mw, basis="history")
+
+
+def reconciled(
+    forecast: pd.DataFrame, diversity: Sequence[pd.DataFrame], scope: Scope, notices: Notices
+) -> pd.DataFrame:
+    """PeakForecast with those under each parent scaled to agree with it. `diversity` runs from the top down."""
+    forecast = forecast.copy()
+    for rows in diversity:
+        parent = rows["site"].iloc[0]
+        factors = rows.set_index(LEVEL)["reconciliation_factor"].where(lambda factor: factor > 0)
+        if factors.isna().any():
+            message = (
+                "Some peaks under it are not reconciled, because their coincident sum is unknown or not above zero."
+            )
+            notices.warn(TOPIC, message, parent)
+        if (factors - 1).abs().max() > TOLERATED_SCALING:
+            message = f"Reconciliation scales the peaks under it by {factors.min():.2f} to {factors.max():.2f}."
+            notices.warn(TOPIC, f"{message} Their own forecasts disagree with it: see diversity.csv.", parent)
+        # The parent may itself have been scaled to the one above it.
+        factors *= forecast[forecast["site"] == parent].set_index(LEVEL)["reconciliation_factor"].fillna(1.0)
+        under = forecast["site"].map(scope.parents) == parent
+        forecast.loc[under, "reconciliation_factor"] = forecast.loc[under, LEVEL].join(factors, on=LEVEL)[factors.name]
+    change_mw = forecast["demand_mw"] * (forecast["reconciliation_factor"].fillna(1.0) - 1)
+    moved = {name: forecast[name] + change_mw for name in ("demand_mw", "growth_low", "growth_high")}
+    return forecast.assign(reconciliation_mw=change_mw, **moved)
+
+
+def rating_rows(forecast: pd.DataFrame, ratings_mw: Mapping[str, float | dict[str, float]]) -> pd.DataFrame:
+    """RatingExceedance, for the sites and groups that have a rating, which may be by season."""
+    rated, keys = forecast[forecast["site"].isin(ratings_mw)], ["site", "scenario", "season", "poe"]
+    given = [(ratings_mw[site], season) for site, season in tuples(rated, "site", "season")]
+    limit_mw = np.array([mw.get(season) if isinstance(mw, dict) else mw for mw, season in given], dtype=float)
+    rated = rated.assign(rating_mw=limit_mw, year=rated["year"].where(rated["demand_mw"] > limit_mw))
+    levels = rated.groupby([*keys, "rating_mw"], sort=False, as_index=False)
+    rows = levels.agg(first_year=("year", "min"), highest_mw=("demand_mw", "max"))
+    return rows.assign(first_year=["" if np.isnan(year) else f"{year:.0f}" for year in rows["first_year"]])

@@ -1,0 +1,48 @@
+"""How far the log model overstates the highest days, measured on the days that it was fitted to.
+
+Logarithms make heat, the calendar and chance multiply one another. Real load does not: once most air-conditioners or
+heaters run flat out, more of any of them adds little. Such days are too few to move a least-squares fit.
+
+So an excess over a knee is divided by 1 + bend × excess / knee. Past the highest fitted day nothing shows that demand
+bends further, and the divisor stays as it was there.
+"""
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.traces import SLOTS, Floats, Ints
+
+# The knee is the level that this share of days passes.
+HIGH_SHARE = 0.05
+BENDS = np.linspace(0, 8, 81)
+REPLAYS = 12
+
+
+def fit_saturation(expected_mw: Floats, chance: Floats, donors: Ints, months: Ints, tmax_c: Floats) -> Floats:
+    """The knee in MW, the divisor's rise per MW and its greatest rise (3 × 12 months × 48).
+
+    Each fitted day's demand is `expected_mw` × `chance` (days × 48). `donors` (days × REPLAYS) are the days whose
+    chance it may draw in a simulation, and `months` count from 0.
+    """
+    monthly_c = pd.Series(tmax_c).groupby(months).mean().reindex(range(12))
+    warm = (monthly_c > monthly_c.median()).to_numpy()
+    found = np.zeros((3, 12, SLOTS))
+    # Cooling and heating saturate apart.
+    for half in (warm, ~warm):
+        if (days := half[months]).any():
+            replayed_mw = expected_mw[days, None] * chance[donors[days]]
+            found[:, half] = _matching(expected_mw[days] * chance[days], replayed_mw)[:, None]
+    return found
+
+
+def _matching(actual_mw: Floats, replayed_mw: Floats) -> Floats:
+    """The saturation (3 × 48) that brings the highest replayed days nearest to the highest real ones, rank by rank."""
+    count = int(np.ceil(HIGH_SHARE * len(actual_mw)))
+    highest_mw = np.sort(replayed_mw.reshape(-1, SLOTS).T)[:, -count * REPLAYS :]
+    knees_mw = highest_mw[:, :1]
+    # Each real day stands against the mean of as many replayed days as there are replays.
+    modelled_mw = highest_mw.reshape(SLOTS, count, REPLAYS).mean(axis=2) - knees_mw
+    reached_mw = np.sort(actual_mw.T)[:, -count:] - knees_mw
+    bent_mw = modelled_mw / (1 + BENDS[:, None, None] * modelled_mw / knees_mw)
+    rise_per_mw = BENDS[np.square(bent_mw - reached_mw).sum(axis=(1, 2)).argmin()] / knees_mw[:, 0]
+    return np.array([knees_mw[:, 0], rise_per_mw, rise_per_mw * modelled_mw[:, -1]])

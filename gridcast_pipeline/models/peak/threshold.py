@@ -1,0 +1,48 @@
+"""Finds whether heat or cold makes a season's peak, and where mild days end (WA 5.4.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.traces import Bools, Floats, Ints
+
+# The fit keeps at least this share of the days, so that its slopes are not read from a handful.
+MIN_KEPT_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Threshold:
+    cools: bool
+    mean_c: float
+
+    def keeps(self, mean_c: Floats) -> Bools:
+        """Which days are not mild."""
+        return mean_c >= self.mean_c if self.cools else mean_c <= self.mean_c
+
+    def __str__(self) -> str:
+        return f"{'cooling above' if self.cools else 'heating below'} {self.mean_c:.1f} C"
+
+
+def find_threshold(mean_c: Floats, peak_mw: Floats, years: Ints, cools: bool | None = None) -> Threshold:
+    """Fit two lines that meet at a temperature, and take the side whose extreme days are the higher."""
+    above_level_mw = peak_mw - pd.Series(peak_mw).groupby(years).transform("median").to_numpy()
+    coldest_c, hottest_c, *between_c = np.percentile(mean_c, [1, 99, *range(5, 100, 5)])
+    knots_c = np.unique(np.round(between_c, 1))
+
+    def lines(past_c: Floats) -> Floats:
+        return np.stack([np.ones_like(past_c), np.minimum(past_c, 0), np.maximum(past_c, 0)], axis=-2)
+
+    x = lines(mean_c - knots_c[:, None])
+    fits = np.matvec(np.linalg.pinv(x @ x.mT, rtol=1e-12, hermitian=True), x @ above_level_mw)
+    best = np.sum((np.vecmat(fits, x) - above_level_mw) ** 2, axis=1).argmin()
+    knot_c, slopes = float(knots_c[best]), fits[best]
+    if cools is None:
+        cold_mw, hot_mw = slopes @ lines(np.array([coldest_c, hottest_c]) - knot_c)
+        cools = bool(hot_mw >= cold_mw)
+    # Where the response flattens at the extreme, the bend is saturation and every day short of it is informative.
+    mild_slope, extreme_slope = (slopes[1], slopes[2]) if cools else (-slopes[2], -slopes[1])
+    if mild_slope >= extreme_slope:
+        return Threshold(cools, float(mean_c.min() if cools else mean_c.max()))
+    limit_c = float(np.quantile(mean_c, 1 - MIN_KEPT_SHARE if cools else MIN_KEPT_SHARE))
+    return Threshold(cools, min(knot_c, limit_c) if cools else max(knot_c, limit_c))

@@ -1,0 +1,47 @@
+"""Measures of fit that need only the actual and fitted values."""
+
+import numpy as np
+
+from gridcast_pipeline.core.traces import Floats
+
+
+def durbin_watson(residuals: Floats) -> float:
+    squared = float(residuals @ residuals)
+    return float(np.sum(np.diff(residuals) ** 2) / squared) if squared > 0 else np.nan
+
+
+def mape_percent(actual: Floats, fitted: Floats) -> float:
+    """Mean absolute percentage error. NaN if an actual value is zero."""
+    return float(100 * np.mean(np.abs(fitted / actual - 1))) if actual.all() else np.nan
+
+
+def bias_percent(actual: Floats, fitted: Floats) -> float:
+    """Mean percentage error, positive where the model runs high."""
+    return float(100 * np.mean((fitted - actual) / np.abs(actual))) if actual.all() else np.nan
+
+
+def information_criteria(log_likelihood: float, observations: int, parameters: int) -> dict[str, float]:
+    """Akaike, Schwarz and Hannan-Quinn, per observation as EViews prints them."""
+    penalties = {"aic": 2.0, "schwarz": np.log(observations), "hannan_quinn": 2 * np.log(np.log(observations))}
+    return {name: float(parameters * each - 2 * log_likelihood) / observations for name, each in penalties.items()}
+
+
+def gaussian_log_likelihood(squared_error: float, observations: int) -> float:
+    if squared_error <= 0:
+        return np.inf
+    return float(-observations / 2 * (1 + np.log(2 * np.pi * squared_error / observations)))
+
+
+def theil(actual: Floats, fitted: Floats) -> dict[str, float]:
+    """Theil's inequality coefficient, its three proportions, and U2 against "no change" (ACT appendix A)."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        error = np.mean((fitted - actual) ** 2)
+        bias, variance = (fitted.mean() - actual.mean()) ** 2 / error, (fitted.std() - actual.std()) ** 2 / error
+        misses, changes = (fitted - actual)[1:] / actual[:-1], np.diff(actual) / actual[:-1]
+        return {
+            "theil": np.sqrt(error) / (np.sqrt(np.mean(fitted**2)) + np.sqrt(np.mean(actual**2))),
+            "theil_bias_proportion": bias.round(12),  # Least squares leaves only rounding here.
+            "theil_variance_proportion": variance,
+            "theil_covariance_proportion": 1 - bias - variance,
+            "theil_u2": np.sqrt((misses @ misses) / (changes @ changes)),
+        }

@@ -1,0 +1,49 @@
+"""A site's place in the network: its rating, its parent's peak, and the diversity of the sites under it."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.outputs.report.forecasts import Read, Row, grouped, records
+from gridcast_pipeline.outputs.report.layout import Grid
+from gridcast_pipeline.outputs.report.wording import capital, number, site_title, year_label
+from gridcast_pipeline.schemas.parents import CoincidentPeaks, Diversity, RatingExceedance
+
+READS = (RatingExceedance, CoincidentPeaks, Diversity)
+
+
+def first_year_above(rating: Row, timeline: Timeline) -> str:
+    """For a row of RatingExceedance. Blank if the peak stays within the rating."""
+    return year_label(timeline, int(rating["first_year"]), rating["season"]) if rating["first_year"] else ""
+
+
+def grids(table: Read, timeline: Timeline, scenario: str) -> list[Grid]:
+    """Those that the site has rows for."""
+    headings: tuple[str, ...] = ("Season", "Scenario", "Rating, MW", "At POE10", "At POE50", "At POE90")
+    ratings = Grid(headings, "llr", title="First year above the rating")
+    for (season, name), rows in grouped(records(table(RatingExceedance)), "season", "scenario").items():
+        years = (first_year_above(row, timeline) or "None" for row in sorted(rows, key=lambda row: row["poe"]))
+        ratings.add(capital(season), capital(name), number(rows[0]["rating_mw"]), *years)
+
+    headings = ("Season", "Parent", "Own peak, MW", "At the parent's peak, MW", "Coincidence factor")
+    coincidence = Grid(headings, "llr", title="At its parent's peak, POE50")
+    for label, row in _ends(table(CoincidentPeaks), timeline, scenario):
+        demands = number(row["non_coincident_mw"]), number(row["coincident_mw"])
+        coincidence.add(label, site_title(row["parent"]), *demands, number(row["coincidence_factor"], 3))
+
+    headings = ("Season", "Own peak, MW", "Sum of their peaks, MW", "Their sum at its peak, MW", "Diversity factor")
+    diversity = Grid((*headings, "Reconciliation factor"), "lr", title="The sites under it, POE50")
+    for label, row in _ends(table(Diversity), timeline, scenario):
+        sums = (number(row[name]) for name in ("peak_mw", "non_coincident_mw", "coincident_mw"))
+        diversity.add(label, *sums, number(row["diversity_factor"], 3), number(row["reconciliation_factor"], 3))
+    return [grid for grid in (ratings, coincidence, diversity) if grid.rows]
+
+
+def _ends(frame: pd.DataFrame, timeline: Timeline, scenario: str) -> Iterator[tuple[str, Row]]:
+    """Each season's first and last POE50 row, with its name."""
+    rows = (row for row in records(frame) if (row["scenario"], row["poe"]) == (scenario, 50))
+    for (season,), own in grouped(rows, "season").items():
+        by_year = {row["year"]: row for row in own}
+        for year in sorted({min(by_year), max(by_year)}):
+            yield f"{capital(season)} {year_label(timeline, year, season)}", by_year[year]

@@ -1,0 +1,120 @@
+"""A site's forecasts as charts beside their history, as tables, and as waterfalls from the baseline."""
+
+from calendar import month_name
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import cycle
+from math import ceil, nan
+
+from gridcast_pipeline.core.poe import POE_LEVELS
+from gridcast_pipeline.core.timeline import ANNUAL
+from gridcast_pipeline.outputs.report import svg
+from gridcast_pipeline.outputs.report.forecasts import ENERGY, MINIMUM, PEAK, Forecast, Read, Row, records
+from gridcast_pipeline.outputs.report.layout import Figure, Grid
+from gridcast_pipeline.outputs.report.svg import BLUE, GREY, INK, Mark
+from gridcast_pipeline.outputs.report.wording import capital, number, percent
+from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.parents import RatingExceedance
+from gridcast_pipeline.schemas.peak import PeakHistory
+from gridcast_pipeline.study.model import Study
+
+READS = (EnergyHistory, PeakHistory, RatingExceedance)
+YEARS_SHOWN = 12
+"""As many as fit across a printed page."""
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One site's forecasts, and what they are drawn against."""
+
+    study: Study
+    forecasts: Sequence[Forecast]
+    table: Read
+    minimums_mw: dict[int, float]
+    """Each past year's lowest reading."""
+
+    @cached_property
+    def _peaks(self) -> list[Row]:
+        return list(records(self.table(PeakHistory)))
+
+    @cached_property
+    def ratings(self) -> list[Row]:
+        return list(records(self.table(RatingExceedance)))
+
+    @property
+    def shown(self) -> list[Forecast]:
+        """The minimums of single seasons are left to the workbook."""
+        return [one for one in self.forecasts if one.measure is not MINIMUM or one.season == ANNUAL]
+
+    def chart(self, forecast: Forecast) -> Figure:
+        main, years = self.study.main_scenario, forecast.years
+        past, marks = self._history(forecast)
+        several = len(self.study.scenarios) > 1
+        marks.append(Mark("line", f"{capital(main)} POE50" if several else "POE50", BLUE, years, forecast.values(main)))
+        marks.append(Mark("band", "POE10 to POE90", BLUE, years, forecast.values(main, 90), forecast.values(main, 10)))
+        if growth := forecast.growth_range(main):
+            marks.append(Mark("haze", "80% range for growth", BLUE, years, *growth))
+        others = [scenario for scenario in self.study.scenarios if scenario != main]
+        for scenario, colour in zip(others, cycle((svg.GREEN, svg.RED, svg.PINK, svg.ORANGE, svg.SKY))):
+            marks.append(Mark("thin", capital(scenario), colour, years, forecast.values(scenario)))
+        first = min(past, default=years[0])
+        if forecast.measure is PEAK:
+            for rating_mw in {row["rating_mw"] for row in self.ratings if row["season"] == forecast.season}:
+                marks.append(Mark("dashed", "Rating", "#b42318", [first, years[-1]], [rating_mw] * 2))
+        ticks = svg.year_ticks(first, years[-1], forecast.label)
+        drawn = svg.chart(forecast.title, forecast.measure.unit, marks, ticks, forecast_from=years[0] - 0.5)
+        return Figure(forecast.title, drawn)
+
+    def _history(self, forecast: Forecast) -> tuple[Sequence[int], list[Mark]]:
+        if forecast.measure is MINIMUM:
+            years = list(self.minimums_mw)
+            return years, [Mark("dots", "Metered", INK, years, list(self.minimums_mw.values()))]
+        if forecast.measure is ENERGY:
+            rows = list(records(self.table(EnergyHistory)))
+            # Spot loads go back in, because the forecast beside it has them.
+            past, metered = _by_year(rows, ["metered_mwh", "outage_mwh"], ENERGY.scale)
+            normal = _by_year(rows, ["normalised_mwh", "spot_load_mwh"], ENERGY.scale)[1]
+            return past, [
+                Mark("thin", "Weather-corrected", GREY, past, normal),
+                Mark("dots", "Metered, with repairs", INK, past, metered),
+            ]
+        rows = [row for row in self._peaks if row["season"] == forecast.season]
+        past, metered = _by_year(rows, ["metered_mw"])
+        high, middle, low = (_by_year(rows, [f"poe{poe}_mw"])[1] for poe in POE_LEVELS)
+        corrected = [Mark("thin", "Weather-corrected", GREY, past, middle), Mark("band", "", GREY, past, low, high)]
+        return past, [*corrected, Mark("dots", "Metered", INK, past, metered)]
+
+    def grid(self, scenario: str) -> Grid:
+        """Years across. Each measure has its own row of years, as seasons are named differently."""
+        every = sorted({year for forecast in self.shown for year in forecast.years})
+        years = every if len(every) <= YEARS_SHOWN else [*every[: -1 : ceil(len(every) / (YEARS_SHOWN - 1))], every[-1]]
+        begun = [f"{one.season} {one.label(one.years[0])}" for one in self.shown if one.start]
+        note = f"History ends during {' and '.join(begun)}, so growth is measured from the next." if begun else ""
+        grid = Grid((), "lr", title=f"{capital(scenario)} scenario", note=note)
+        for forecast in self.shown:
+            labels = [forecast.label(year) if year in forecast.years else "" for year in years]
+            grid.add(f"{forecast.title}, {forecast.measure.unit}", *labels, "A year", style="head")
+            for poe in POE_LEVELS:
+                values = forecast.values(scenario, poe)
+                by_year = dict(zip(forecast.years, values, strict=True))
+                cells = [number(by_year.get(year, nan), forecast.places) for year in years]
+                grid.add(f"POE{poe}", *cells, percent(forecast.growth(values)), style="strong" if poe == 50 else "")
+        return grid
+
+    def waterfall(self, forecast: Forecast) -> Figure | None:
+        """For the last year. None if nothing is added to the baseline."""
+        scenario = self.study.main_scenario
+        start, *parts = [(name, values[-1]) for name, values in forecast.build_up(scenario).items()]
+        if not (steps := [(name, value) for name, value in parts if value]):
+            return None
+        title, last = f"{forecast.title}, {forecast.label(forecast.years[-1])}", forecast.levels[scenario, 50][-1]
+        note = f"Most likely at {last['time_of_day']} in {month_name[last['month']]}." if "month" in last else ""
+        return Figure(title, svg.waterfall(title, forecast.measure.unit, start, steps, "Forecast"), note)
+
+
+def _by_year(rows: Iterable[Row], columns: Sequence[str], scale: float = 1) -> tuple[range, list[float]]:
+    """The sum of the columns for every year from the first to the last, with NaN for one that has no row."""
+    values = {row["year"]: scale * sum(row[column] for column in columns) for row in rows}
+    years = range(min(values, default=0), max(values, default=-1) + 1)
+    return years, [values.get(year, nan) for year in years]

@@ -1,0 +1,138 @@
+"""`report.html`: the headline, what needs attention, each site's section, and how it was all made."""
+
+import base64
+import hashlib
+from calendar import month_name
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+
+from markupsafe import Markup
+
+from gridcast_pipeline.models.methods import ENERGY_METHODS, PEAK_METHODS
+from gridcast_pipeline.outputs.report.contents import Contents
+from gridcast_pipeline.outputs.report.forecasts import (
+    MINIMUM,
+    Forecast,
+    Row,
+    grouped,
+    highest_peak,
+    records,
+    site_forecasts,
+)
+from gridcast_pipeline.outputs.report.layout import Figure, Grid, render
+from gridcast_pipeline.outputs.report.network import first_year_above
+from gridcast_pipeline.outputs.report.outlook import Outlook
+from gridcast_pipeline.outputs.report.settings import used_settings
+from gridcast_pipeline.outputs.report.wording import number, percent, site_title, words, year_label
+from gridcast_pipeline.schemas.adjustment_registry import NAMES
+from gridcast_pipeline.schemas.parents import RatingExceedance
+from gridcast_pipeline.schemas.report import SiteSections
+
+SITES_OPEN = 12
+"""With more sites than this their sections start closed, and the browser does no work on one until it is opened."""
+
+
+@dataclass(frozen=True)
+class PastAccuracy:
+    """What the report shows of a backtest."""
+
+    summary: str = ""
+    cautions: list[str] = field(default_factory=list)
+    grids: list[Grid] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    by_site: dict[str, Grid] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Tile:
+    title: str
+    value: str
+    unit: str
+    lines: list[str]
+
+
+def report(contents: Contents, backtest: PastAccuracy | None) -> bytes:
+    study, timeline, scope = contents.study, contents.timeline, contents.scope
+    table = cache(lambda schema: contents.site_table(schema, contents.headline_site))
+    view = Outlook(study, site_forecasts(table, timeline), table, {})
+    peak = highest_peak(view.forecasts, study.main_scenario)
+    attention = list(_attention(contents))
+    script = files(__package__).joinpath("templates/report.js").read_text(encoding="utf-8")
+    html = render(
+        "report.html",
+        contents=contents,
+        study=study,
+        scope=scope,
+        timeline=timeline,
+        year=lambda year: year_label(timeline, year),
+        month_name=month_name,
+        site_title=site_title,
+        tiles=[_tile(forecast, study.main_scenario) for forecast in view.shown],
+        charts=[view.chart(forecast) for forecast in (view.forecasts[0], peak) if forecast],
+        attention=attention,
+        topics=grouped(attention, "topic"),
+        warnings=grouped(attention, "site"),
+        notes=grouped((row for row in contents.notices if row["level"] == "note"), "site"),
+        # A name is never a part of an id or a link.
+        anchors={site: f"site-{place}" for place, site in enumerate(contents.sites)},
+        section=lambda site: Markup(contents.site_table(SiteSections, site)["html"].item()),
+        sites_open=len(scope.sites) <= SITES_OPEN,
+        backtest=backtest,
+        methods={"energy": ENERGY_METHODS, "peak": PEAK_METHODS},
+        stand_ins=_stand_ins(contents),
+        adjustments=_adjustments(view.forecasts),
+        settings=list(used_settings(study)),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return html.encode()
+
+
+def _tile(forecast: Forecast, scenario: str) -> Tile:
+    values, places, extreme = forecast.values(scenario), forecast.places, 90 if forecast.measure is MINIMUM else 10
+    lines = [f"POE{extreme}: {number(forecast.values(scenario, extreme)[-1], places)}"]
+    if len(values) > forecast.start + 1:
+        growth, first = percent(forecast.growth(values)), forecast.label(forecast.years[forecast.start])
+        change = f"{growth} a year" if growth else f"{number(values[-1] - values[forecast.start], places, True)} in all"
+        lines[:0] = [f"From {number(values[forecast.start], places)} in {first}", change]
+    title = f"{forecast.title}, {forecast.label(forecast.years[-1])}"
+    return Tile(title, number(values[-1], places), forecast.measure.unit, lines)
+
+
+def _attention(contents: Contents) -> Iterator[Row]:
+    """Doubts about the forecast itself come from the last stages, and matter most."""
+    warnings = [row for row in contents.notices if row["level"] == "warning"]
+    stages = list(dict.fromkeys(row["stage"] for row in warnings))
+    yield from _ratings(contents)
+    yield from sorted(warnings, key=lambda row: -stages.index(row["stage"]))
+
+
+def _ratings(contents: Contents) -> Iterator[Row]:
+    scenario, timeline = contents.study.main_scenario, contents.timeline
+    rows = (row for row in records(contents.table(RatingExceedance)) if row["scenario"] == scenario)
+    above = sorted((row for row in rows if row["first_year"]), key=lambda row: (int(row["first_year"]), row["poe"]))
+    for (site, season), own in grouped(above, "site", "season").items():
+        years = " and ".join(f"{first_year_above(row, timeline)} at POE{row['poe']}" for row in own if row["poe"] <= 50)
+        message = f"The {season} peak passes the rating of {own[0]['rating_mw']:,g} MW in {years}."
+        yield {"site": site, "topic": "ratings", "message": message}
+
+
+def _stand_ins(contents: Contents) -> dict[str, Counter[str]]:
+    """By measure, the methods that made a site's headline in place of the filed one."""
+    rows = [contents.summaries[site] for site in contents.scope.sites]
+    filed = {"energy": contents.study.energy.method, "peak": contents.study.peak.method}
+    return {
+        measure: Counter(used for row in rows if (used := row[f"{measure}_method"]) not in ("", method))
+        for measure, method in filed.items()
+    }
+
+
+def _adjustments(forecasts: Sequence[Forecast]) -> list[str]:
+    """Those that change any number."""
+    parts = {
+        name for forecast in forecasts for scenario, poe in forecast.levels for name in forecast.build_up(scenario, poe)
+    }
+    return [words(name) for name in NAMES if words(name) in parts]

@@ -1,0 +1,79 @@
+"""One site's part of the report. It rests on that site's tables alone, so it is made and kept as a job."""
+
+from markupsafe import Markup
+
+from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.outputs.report import models, monthly, network, outlook, readings
+from gridcast_pipeline.outputs.report.forecasts import MEASURES, MINIMUM, Forecast, Read, Row, highest_peak, records
+from gridcast_pipeline.outputs.report.layout import render
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad
+from gridcast_pipeline.schemas.load_summary import DailyLoad
+from gridcast_pipeline.schemas.report import HistorySections
+from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.sites import Site
+
+READS: tuple[Schema, ...] = (
+    *(measure.schema for measure in MEASURES),
+    *outlook.READS,
+    *models.READS,
+    *monthly.READS,
+    *network.READS,
+    DailyLoad,
+    HistorySections,
+)
+HISTORY_READS: tuple[Schema, ...] = (DailyLoad, SiteWeather, Corrections, OutageCorrectedLoad)
+
+
+def summary(forecasts: list[Forecast], scenario: str) -> Row:
+    """The site's row of SiteSummaries."""
+    energy = forecasts[0]
+    energy_mwh = [row["energy_mwh"] for row in energy.levels[scenario, 50]]
+    row: Row = {
+        "first_energy_mwh": energy_mwh[0],
+        "last_energy_mwh": energy_mwh[-1],
+        "energy_growth": energy.growth(energy_mwh),
+        "energy_method": energy.levels[scenario, 50][0]["method"],
+    }
+    if peak := highest_peak(forecasts, scenario):
+        peak_mw = peak.values(scenario)
+        row |= {
+            "season": peak.season,
+            "first_peak_mw": peak_mw[peak.start],
+            "last_peak_mw": peak_mw[-1],
+            "peak_growth": peak.growth(peak_mw),
+            "last_poe10_mw": peak.values(scenario, 10)[-1],
+            "peak_method": peak.levels[scenario, 50][0]["method"],
+        }
+    return row
+
+
+def history(table: Read, site: Site, timeline: Timeline) -> Markup:
+    """The part that no forecast changes. `table` gives the site's rows of each of HISTORY_READS."""
+    load, corrections = readings.Extremes.of(table), list(records(table(Corrections)))
+    return render(
+        "history.html",
+        history=[load.by_month(timeline), load.against_temperature(table(SiteWeather), site)] if len(load.days) else [],
+        repairs=readings.repair_grid(corrections),
+        repair_figures=list(readings.repair_figures(corrections, table)),
+    )
+
+
+def section(forecasts: list[Forecast], table: Read, study: Study, timeline: Timeline) -> Markup:
+    """`table` gives the site's rows of each of READS."""
+    main = study.main_scenario
+    view = outlook.Outlook(study, forecasts, table, readings.Extremes.of(table).minimums_mw(timeline))
+    return render(
+        "site.html",
+        scenario=main,
+        charts=[*map(view.chart, view.shown), *monthly.forecast_figures(table, timeline, main)],
+        fits=list(monthly.fit_figures(table, timeline)),
+        main_grid=view.grid(main),
+        other_grids=[view.grid(scenario) for scenario in study.scenarios if scenario != main],
+        waterfalls=[figure for forecast in view.shown if (figure := view.waterfall(forecast))],
+        network=network.grids(table, timeline, main),
+        history=Markup(table(HistorySections)["html"].item()),
+        baselines=models.baseline_grid(table, [one for one in forecasts if one.measure is not MINIMUM], study),
+        selections=list(models.selections(table, study)),
+    )

@@ -1,0 +1,148 @@
+"""The sheets of `forecast.xlsx` that are plain lists."""
+
+from calendar import month_name
+from collections.abc import Callable, Iterable
+from itertools import groupby
+from math import isnan
+from typing import Any
+
+from gridcast_pipeline.core.poe import POE_LEVELS
+from gridcast_pipeline.core.timeline import ANNUAL
+from gridcast_pipeline.outputs.report.contents import Contents
+from gridcast_pipeline.outputs.report.forecasts import ENERGY, Row
+from gridcast_pipeline.outputs.report.network import first_year_above
+from gridcast_pipeline.outputs.report.settings import used_settings
+from gridcast_pipeline.outputs.report.sheets import GENERAL, PERCENT, TIME, Book, Column, fixed
+from gridcast_pipeline.outputs.report.wording import decimals, words, year_label
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.models import ModelCandidates
+from gridcast_pipeline.schemas.monthly import MonthlyForecast, YearEndForecast
+from gridcast_pipeline.schemas.parents import Diversity, RatingExceedance
+from gridcast_pipeline.schemas.peak import PeakHistory
+
+READS: tuple[Schema, ...] = (
+    EnergyHistory,
+    PeakHistory,
+    MonthlyForecast,
+    YearEndForecast,
+    RatingExceedance,
+    Diversity,
+    ModelCandidates,
+)
+Field = tuple[Column, str | Callable[[Row], Any]]
+"""A column, and the name of the row's value that it shows or a function that gives it."""
+
+
+def _gwh(heading: str, name: str) -> Field:
+    return Column(f"{heading}\nGWh", 15, GENERAL), lambda row: row[name] * ENERGY.scale
+
+
+def _mw(heading: str, name: str) -> Field:
+    return Column(f"{heading}\nMW", 18, GENERAL), name
+
+
+def _cells(fields: list[Field], row: Row) -> list[Any]:
+    return [row[source] if isinstance(source, str) else source(row) for _, source in fields]
+
+
+def _list(book: Book, name: str, note: str, fields: list[Field], rows: Iterable[Row], style: str = "") -> None:
+    """A sheet, if there are any rows. Within a site, quantities share the decimals that suit the largest."""
+    sheet = None
+    sized = [place for place, (column, _) in enumerate(fields) if column.numbers == GENERAL]
+    for _, own in groupby(rows, lambda row: row["site"]):
+        sheet = sheet or book.add(name, note, [column for column, _ in fields])
+        lines = [_cells(fields, row) for row in own]
+        sizes = (abs(line[place]) for line in lines for place in sized if not isnan(line[place]))
+        numbers = fixed(decimals(max(sizes, default=0)))
+        for line in lines:
+            sheet.add(line, style, numbers)
+
+
+def summary(book: Book, contents: Contents) -> None:
+    timeline = contents.timeline
+    first, last = (year_label(timeline, year) for year in (timeline.forecast_years[0], timeline.last_forecast_year))
+    fields: list[Field] = [
+        (contents.site_column, "site"),
+        _gwh(f"Energy\n{first}", "first_energy_mwh"),
+        _gwh(f"Energy\n{last}", "last_energy_mwh"),
+        (Column("Growth a year", 12, PERCENT), "energy_growth"),
+        (Column("Season of peak", 11), "season"),
+        _mw("First POE50 peak", "first_peak_mw"),
+        _mw("Last POE50 peak", "last_peak_mw"),
+        (Column("Growth a year", 12, PERCENT), "peak_growth"),
+        _mw("Last POE10 peak", "last_poe10_mw"),
+        (Column("Energy method", 20), "energy_method"),
+        (Column("Peak method", 20), "peak_method"),
+    ]
+    note = f"Each site's first and last forecast year in the {contents.study.main_scenario} scenario."
+    sheet = book.add("Summary", note, [column for column, _ in fields])
+    for row in map(contents.summaries.__getitem__, contents.sites):
+        sheet.add(_cells(fields, row), numbers=fixed(decimals(row["last_peak_mw"])))
+
+
+def results(book: Book, contents: Contents) -> None:
+    """History, and the results that only some studies have."""
+    timeline = contents.timeline
+    site: Field = (contents.site_column, "site")
+    scenario: Field = (contents.scenario_column, "scenario")
+    season: Field = (Column("Season"), "season")
+    poe: Field = (Column("Level", 9), lambda row: f"POE{row['poe']}")
+    year: Field = (Column("Year", 10), lambda row: year_label(timeline, row["year"], row.get("season", ANNUAL)))
+    energy = [_gwh("Baseline", "baseline_mwh"), _gwh("Forecast", "energy_mwh")]
+
+    fields = [site, scenario, year, (Column("Month", 11, "mmm yyyy"), "month"), *energy]
+    _list(book, "Monthly energy", "POE50 energy by month.", fields, contents.rows(MonthlyForecast))
+
+    ending: Field = (Column("Year to the end of", 18), lambda row: f"{month_name[row['year_end_month']]} {row['year']}")
+    note = "POE50 energy in years with other ends."
+    _list(book, "Other year ends", note, [site, scenario, ending, *energy], contents.rows(YearEndForecast))
+
+    above: Field = (Column("First year above", 12), lambda row: first_year_above(row, timeline) or "none")
+    fields = [site, scenario, season, poe, _mw("Rating", "rating_mw"), _mw("Highest forecast", "highest_mw"), above]
+    _list(book, "Ratings", "When the peak first passes each rating.", fields, contents.rows(RatingExceedance))
+
+    fields = [site, scenario, season, year, poe, _mw("Own peak", "peak_mw")]
+    fields += [_mw("Sum of their peaks", "non_coincident_mw"), _mw("Their sum at its peak", "coincident_mw")]
+    fields += [(Column(words(name), 15, "0.000"), name) for name in ("diversity_factor", "reconciliation_factor")]
+    note = "Each parent's peak beside those of the sites under it, before any reconciliation."
+    _list(book, "Diversity", note, fields, contents.rows(Diversity))
+
+    fields = [site, year, _gwh("Metered", "metered_mwh"), _gwh("Repairs and transfers", "outage_mwh")]
+    fields += [_gwh("Spot loads", "spot_load_mwh"), _gwh("Weather", "weather_mwh")]
+    fields += [_gwh("Normalised", "normalised_mwh"), _gwh("Rooftop PV", "pv_mwh")]
+    note = "Each complete year. Metered + repairs and transfers − spot loads + weather = normalised."
+    _list(book, "Energy history", note, fields, contents.rows(EnergyHistory))
+
+    fields = [site, season, year, (Column("Time", 18, TIME), "timestamp"), _mw("Metered", "metered_mw")]
+    fields += [_mw(f"POE{level}", f"poe{level}_mw") for level in POE_LEVELS]
+    note = "Each season's metered peak, and its levels corrected for weather."
+    _list(book, "Peak history", note, fields, contents.rows(PeakHistory))
+
+    fields = [site, (Column("Target", 16), "target"), (Column("Method", 20), "method"), (Column("Model", 60), "model")]
+    fields += [(Column("R²", 8, "0.000"), "r_squared"), (Column("Why it was chosen", 70), "reason")]
+    chosen = (row for row in contents.rows(ModelCandidates) if row["verdict"] == "chosen")
+    note = "The model that each method chose, filed or not. model_candidates.csv has those that lost."
+    _list(book, "Models", note, fields, chosen, "wrap")
+
+
+def record(book: Book, contents: Contents) -> None:
+    """The assumptions, the notices and the provenance."""
+    columns = [Column("Setting", 50), Column("Value", 32, GENERAL), Column("Default, if changed", 20, GENERAL)]
+    sheet = book.add("Assumptions", "Every setting that the run used.", [*columns, Column("Meaning", 100)])
+    for setting in used_settings(contents.study):
+        sheet.add(setting, "wrap")
+
+    columns = [Column("Level", 10), contents.site_column, Column("Topic", 16), Column("Message", 130)]
+    sheet = book.add("Notices", "Warnings need attention. Notes record routine decisions.", columns, 0)
+    for row in contents.notices:
+        sheet.add((row["level"], row["site"], row["topic"], row["message"]), "wrap")
+
+    columns = [Column("Kind", 22), Column("Name", 50), Column("Bytes", 14, fixed(0)), Column("SHA-256 or version", 72)]
+    sheet = book.add("Provenance", "The run's fingerprint, its software, and every input file.", columns, 0)
+    for name, value in contents.identity.items():
+        sheet.add(("run", name, None, value))
+    for name, value in contents.versions.items():
+        sheet.add(("software", name, None, value))
+    for file in contents.files:
+        sheet.add((file.kind, file.name, file.size_bytes, file.sha256))

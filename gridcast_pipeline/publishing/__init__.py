@@ -1,1 +1,0 @@
-"""Turns a finished run into `results/` and `gridcast.duckdb`."""

@@ -1,0 +1,1 @@
+"""Decides when a forecast is due to be made again."""

@@ -1,0 +1,168 @@
+"""`manifest.json`: all that went into a set of results, and the hash of all that came out.
+
+Reading one imports nothing slow, so that `explain` and `diff` start at once.
+"""
+
+import json
+import platform
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from pydantic import BaseModel
+
+from gridcast_pipeline.core.errors import StoreError
+from gridcast_pipeline.core.files import file_sha256
+from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.runtime.finished import FinishedRun
+
+RESULTS_FORMAT = 1
+MANIFEST = "manifest.json"
+LINEAGE = "lineage.json"
+
+Record = TypeVar("Record", bound=BaseModel)
+
+
+class InputRecord(BaseModel):
+    kind: str
+    source: int = 0
+    """Which `[[inputs.KIND]]` named it, from 0."""
+    path: str
+    """As the study writes it, relative to the study file."""
+    size_bytes: int
+    modified_ns: int = 0
+    sha256: str
+
+
+class Refresh(BaseModel):
+    """A refresh moved the end of history, by an override of `last_history_year`."""
+
+    year: int
+    study_year: int | None
+    """What the study said without that override."""
+
+
+class Launch(BaseModel):
+    """How the run was started."""
+
+    by: Literal["command", "launchpad", "schedule", "sensor"] = "command"
+    job: str = "forecast"
+    run_config: dict[str, Any] = {}
+    """The study's settings in Dagster's run configuration."""
+    refresh: Refresh | None = None
+
+
+class StageRecord(BaseModel):
+    seconds: float
+    jobs_computed: int
+    jobs_reused: int
+    rows: dict[str, int]
+
+
+class Manifest(BaseModel):
+    format_version: int = RESULTS_FORMAT
+    name: str
+    created_at: datetime
+    run_id: str
+    launch: Launch = Launch()
+    fingerprint: str
+    """The same for two runs only if their software, settings and inputs are."""
+    seed: int
+    last_history_year: int
+    study_path: str
+    study_text: str
+    overrides: list[str]
+    settings: dict[str, Any]
+    """Every setting as it was used, defaults included."""
+    versions: dict[str, str]
+    code_sha256: str
+    platform: str = ""
+    inputs: list[InputRecord]
+    stages: dict[str, StageRecord]
+    results: dict[str, str]
+    """The SHA-256 of every other file in the folder."""
+
+
+def this_platform() -> str:
+    return f"{platform.system()} {platform.machine()}"
+
+
+def write_manifest(finished: "FinishedRun", run_id: str, folder: Path) -> None:
+    """Add `lineage.json` to the folder, and then describe the run and the files that are there."""
+    from gridcast_pipeline.outputs.launched import LaunchedRun
+    from gridcast_pipeline.outputs.lineage import write_lineage
+
+    write_lineage(finished, folder)
+    run = finished.run
+    inputs = [
+        InputRecord(
+            kind=file.kind,
+            source=getattr(finished.study.inputs, file.kind).index(file.source),
+            path=file.name,
+            size_bytes=file.size_bytes,
+            modified_ns=file.modified_ns,
+            sha256=file.sha256,
+        )
+        for file in run.files
+    ]
+    stages = {
+        stage: StageRecord(
+            seconds=round(result.seconds, 3),
+            jobs_computed=result.computed,
+            jobs_reused=result.reused,
+            rows={
+                name: sum(p.rows for parts in sites.values() for p in parts) for name, sites in result.tables.items()
+            },
+        )
+        for stage, result in finished.stages.items()
+    }
+    manifest = Manifest(
+        name=finished.study.name,
+        created_at=datetime.now(UTC).replace(microsecond=0),
+        run_id=run_id,
+        launch=finished.launch if isinstance(finished, LaunchedRun) else Launch(),
+        fingerprint=run.fingerprint,
+        seed=finished.study.seed,
+        last_history_year=finished.scope.last_history_year,
+        study_path=str(run.study_file.path),
+        study_text=run.study_file.text,
+        overrides=list(run.study_file.overrides),
+        settings=finished.study.model_dump(mode="json", by_alias=True),
+        versions=versions(),
+        code_sha256=code_sha256(),
+        platform=this_platform(),
+        inputs=inputs,
+        stages=stages,
+        results={path.name: file_sha256(path) for path in sorted(folder.iterdir())},
+    )
+    (folder / MANIFEST).write_text(manifest.model_dump_json(indent=2, ensure_ascii=True) + "\n", newline="\n")
+
+
+def parse_record(model: type[Record], content: bytes, path: Path, known_format: int = RESULTS_FORMAT) -> Record:
+    """A stored JSON record. Its format is looked at first, because a later one may have other fields."""
+    try:
+        written = json.loads(content)
+        if (found := written["format_version"]) > known_format:
+            raise StoreError(f"{path} has format {found}, which needs a newer gridcast.")
+        return model.model_validate(written)
+    except (ValueError, TypeError, KeyError):
+        raise StoreError(f"{path} is damaged. Restore it from a copy.") from None
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    try:
+        return parse_record(Manifest, path.read_bytes(), path)
+    except (FileNotFoundError, NotADirectoryError):
+        raise StoreError(f"{folder} holds no results. Run the study first.") from None
+
+
+def changed_files(folder: Path) -> list[str]:
+    """The result files that are missing, or differ from what the manifest records."""
+    return [
+        name
+        for name, sha256 in read_manifest(folder).results.items()
+        if not (folder / name).is_file() or file_sha256(folder / name) != sha256
+    ]

@@ -1,0 +1,1 @@
+"""Runs stages as jobs, and keeps their tables in the store."""

@@ -1,0 +1,216 @@
+"""Runs stages: divides each step into jobs, and reuses any job whose inputs, settings and code are unchanged."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import chain
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from gridcast_pipeline.core.errors import InputError, Problem, StoreError
+from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.runtime.executors import Executor, serial
+from gridcast_pipeline.runtime.fingerprint import digest, run_fingerprint, software_sha256
+from gridcast_pipeline.runtime.records import EVERY_SITE, Result, Tables, gather, overlay
+from gridcast_pipeline.runtime.stage import Job, Over, Stage, Step, upstream_of
+from gridcast_pipeline.runtime.store import Store
+from gridcast_pipeline.runtime.worker import work
+from gridcast_pipeline.schemas.base import table_name
+from gridcast_pipeline.study.files import InputFile, find_inputs
+from gridcast_pipeline.study.loading import StudyFile, load_study
+from gridcast_pipeline.study.model import Study
+
+SCOPED_SETTINGS = ("clock", "year_end_month", "seasons", "horizon_years", "scenarios", "seed")
+# Small files share a job, because a job costs more than a month of AEMO data does.
+BATCH_BYTES = 32_000_000
+# A worker takes this many jobs at once, and validates their small tables together.
+BATCH_JOBS = 16
+
+
+def plan(
+    step: Step, study: Study, files: Sequence[InputFile], store: Store, tables: Tables, scope: Scope | None
+) -> list[Job]:
+    """The jobs of a step."""
+    tables = {name: tables.get(name, {}) for name in map(table_name, step.reads)}
+    own_files = tuple(file for file in files if file.kind == step.files)
+    visible = study.only(step.settings + (SCOPED_SETTINGS if scope else ()))
+    year = scope.last_history_year if scope else None
+    if step.over is Over.FILES:
+        return [Job(store, visible, tables, files=batch) for batch in _file_batches(own_files)]
+    if step.over is Over.STUDY:
+        return [Job(store, visible, tables, files=own_files, last_history_year=year, study_scope=scope)]
+    if step.over is Over.SITES_READ:
+        names = sorted(site for site in tables[table_name(step.reads[0])] if site)
+        return [Job(store, visible, _of_sites(tables, [name]), name) for name in names]
+    if scope is None:
+        raise ValueError(f"{step.function} runs over sites, so its stage must read a table that follows raw_load.")
+    series: dict[str, tuple[str, ...]] = {} if step.over is Over.GROUPS else dict.fromkeys(scope.sites, ())
+    series |= {} if step.over is Over.SITES else scope.groups
+    return [
+        Job(
+            store,
+            visible,
+            _of_sites(tables, [name, *members] if step.over is Over.GROUPS else [name]),
+            name,
+            members,
+            site_settings=study.site(members[0] if members else name),
+            last_history_year=year,
+        )
+        for name, members in series.items()
+        if step.only is None or step.only(study, scope, name)
+    ]
+
+
+def job_key(label: str, job: Job) -> str:
+    """A hash of the software, the step and everything that the job can reach."""
+    files = [(file.name, file.sha256, file.source) for file in job.files]
+    parts = {
+        name: {site: [part.sha256 for part in sites[site]] for site in sorted(sites)}
+        for name, sites in job.tables.items()
+    }
+    place = (job.name, job.members, job.site_settings, job.last_history_year, job.study_scope)
+    return digest(software_sha256(), label, vars(job.study), place, files, parts)
+
+
+def job_batches(jobs: Sequence[Job]) -> Iterator[Sequence[Job]]:
+    """The jobs in order, in batches that shrink towards the end, so that the workers finish together."""
+    while jobs:
+        size = min(max(len(jobs) // 4, 1), BATCH_JOBS)
+        yield jobs[:size]
+        jobs = jobs[size:]
+
+
+def _of_sites(tables: Tables, sites: Sequence[str]) -> Tables:
+    return {name: {site: rows[site] for site in (EVERY_SITE, *sites) if site in rows} for name, rows in tables.items()}
+
+
+def _file_batches(files: Sequence[InputFile]) -> Iterator[tuple[InputFile, ...]]:
+    batch: list[InputFile] = []
+    size_bytes = 0
+    for file in files:
+        if batch and (size_bytes + file.size_bytes > BATCH_BYTES or file.source != batch[0].source):
+            yield tuple(batch)
+            batch, size_bytes = [], 0
+        batch.append(file)
+        size_bytes += file.size_bytes
+    if batch:
+        yield tuple(batch)
+
+
+Progress = Callable[[str, int, int], None]
+"""Told the stage, the jobs done and the jobs in all."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """A study with its inputs as they stood at the start, and the folder that it writes to."""
+
+    study_file: StudyFile
+    files: tuple[InputFile, ...]
+    store: Store
+    executor: Executor = serial
+    progress: Progress | None = None
+    started: Mapping[str, Future[Result]] = field(default_factory=dict)
+    """Stages that are already under way. See `running_ahead`."""
+
+    @classmethod
+    def open(cls, study: Path, out: Path, overrides: Sequence[str] = ()) -> "Run":
+        study_file = load_study(study, overrides)
+        return cls(study_file, find_inputs(study_file), Store.open(out))
+
+    @property
+    def out(self) -> Path:
+        return self.store.root.parent
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return run_fingerprint(self.study_file.study, self.files)
+
+
+def run_stage(run: Run, stage: Stage, upstream: Sequence[Result]) -> Result:
+    """Run one stage on the results of the stages that it reads from."""
+    if stage.name in run.started:
+        return run.started[stage.name].result()
+    given = gather(upstream)
+    result = Result(scope=given.scope, scope_revision=given.scope_revision)
+    for number, step in enumerate(stage.steps):
+        tables = overlay(given.tables, result.tables)
+        jobs = plan(step, run.study_file.study, run.files, run.store, tables, result.scope)
+        done = gather(_do(run, stage.name, number, step, jobs))
+        result.tables = overlay(result.tables, done.tables)
+        result.notices += done.notices
+        result.jobs += done.jobs
+        result.computed += done.computed
+        result.reused += done.reused
+        result.seconds += done.seconds
+        if done.scope is not None:
+            result.scope, result.scope_revision = done.scope, result.scope_revision + 1
+    result.tables = {name: result.tables.get(name, {}) for name in map(table_name, stage.writes)}
+    return result
+
+
+def run_stages(run: Run, stages: Sequence[Stage], until: Sequence[str] | None = None) -> dict[str, Result]:
+    """Run the stages without Dagster: all of them, or those named and whatever they need."""
+    results: dict[str, Result] = {}
+
+    def ensure(stage: Stage) -> Result:
+        if stage.name not in results:
+            upstream = [ensure(earlier) for earlier in upstream_of(stage, stages)]
+            results[stage.name] = run_stage(run, stage, upstream)
+        return results[stage.name]
+
+    for stage in stages:
+        if until is None or stage.name in until:
+            ensure(stage)
+    return results
+
+
+def _do(run: Run, stage: str, number: int, step: Step, jobs: Sequence[Job]) -> list[Result]:
+    keys = [f"jobs/{job_key(f'{stage}/{number}', job)}" for job in jobs]
+    results = {key: known for key in keys if (known := recall(run.store, key))}
+    for known in results.values():
+        known.computed, known.reused, known.seconds = 0, 1, 0.0
+    pending = {key: job for key, job in zip(keys, jobs, strict=True) if key not in results}
+    problems: list[Problem] = []
+    if run.progress and jobs:
+        run.progress(stage, len(results), len(jobs))
+    batches = list(job_batches(list(pending.values())))
+    answers = chain.from_iterable(run.executor(partial(work, step.function), batches) if batches else ())
+    for key, answer in zip(pending, answers, strict=True):
+        if isinstance(answer, InputError):
+            problems += answer.problems
+        else:
+            run.store.remember(key, answer.model_dump_json().encode())
+            results[key] = answer
+        if run.progress:
+            run.progress(stage, len(results), len(jobs))
+    if problems:
+        raise InputError(*problems)
+    return [results[key].model_copy(update={"jobs": [key]}) for key in keys]
+
+
+def recall(store: Store, key: str, whole: bool = True) -> Result | None:
+    """The result kept under the key, if its record is sound and, unless `whole` is false, all its parts are there."""
+    try:
+        result = Result.model_validate_json(store.recall(key) or b"")
+    except ValidationError:
+        return None
+    return result if not whole or all(map(store.has, result.parts())) else None
+
+
+def save_result(run: Run, stage: str, result: Result) -> None:
+    run.store.remember(f"runs/{run.fingerprint}/{stage}", result.model_dump_json().encode())
+
+
+def load_result(run: Run, stage: str) -> Result:
+    if stage in run.started:
+        return run.started[stage].result()
+    result = recall(run.store, f"runs/{run.fingerprint}/{stage}")
+    if result is None:
+        raise StoreError(
+            f"{stage} has not been made from the study's present inputs and settings, or failed its check. "
+            "Materialise all assets: work that is unchanged is reused."
+        )
+    return result

@@ -1,1 +1,0 @@
-"""The pipeline: which library function runs for which site, on which tables."""

@@ -1,0 +1,34 @@
+"""What the stages of energy and peak methods share."""
+
+import pandas as pd
+
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.models.regression.tables import Details
+from gridcast_pipeline.runtime.stage import Job, Output
+from gridcast_pipeline.schemas.base import dtypes
+from gridcast_pipeline.schemas.models import ModelCandidates
+
+
+def detail_tables(details: Details, method: str) -> Output:
+    """A method's details, with each table written once."""
+    for schema in dict.fromkeys(schema for schema, _ in details):
+        rows = pd.concat(frame for kind, frame in details if kind is schema)
+        yield schema, rows.assign(method=method) if "method" in dtypes(schema) else rows
+
+
+def record_fallback(notices: Notices, topic: str, method: str, target: str, reason: str, simpler: str) -> Details:
+    """Warn that a method could not be fitted, and give the rows that say so in `model_candidates`."""
+    notices.warn(topic, f"{method} cannot forecast {target} here, as {reason}. {simpler} is used instead.")
+    rows = {
+        "model": [method, simpler],
+        "verdict": ["rejected", "chosen"],
+        "reason": [f"cannot be fitted: {reason}", f"the simplest method stands in for {method}"],
+    }
+    return [(ModelCandidates, pd.DataFrame(rows).assign(target=target, terms=""))]
+
+
+def soften_notices(job: Job) -> None:
+    """A method that is only compared should not crowd out the warnings of the one that is filed."""
+    told, job.notices.items = job.notices.items, []
+    for notice in told:
+        job.notices.note(notice.topic, notice.message, notice.site)

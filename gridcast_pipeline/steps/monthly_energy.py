@@ -1,0 +1,86 @@
+"""The stage that gives the filed energy forecast by month, and by financial and capacity year."""
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.models.energy.monthly import spreading
+from gridcast_pipeline.models.methods import ENERGY_METHODS
+from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.schemas.adjustment_registry import NAMES
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyBaselines, EnergyHistory
+from gridcast_pipeline.schemas.monthly import MonthlyBaselines, MonthlyForecast, YearEndForecast
+from gridcast_pipeline.schemas.solar import PvFactors, PvHistory, SitePvCapacity
+from gridcast_pipeline.schemas.weather import WeatherNormalisedLoad
+from gridcast_pipeline.study.base import TOTAL
+
+COLUMNS = ["baseline_mwh", *(f"{name}_mwh" for name in NAMES)]
+
+
+def _baseline_patterns(job: Job, site: str) -> tuple[str, dict[str, Floats]]:
+    """What spreads the site's baseline, and its pattern in each scenario."""
+    method, scenarios = job.study.energy.method, job.study.scenarios
+    fitted = TOTAL if job.study.energy.level == "total" else site
+
+    def filed(schema: Schema) -> pd.DataFrame:
+        rows = job.table(schema, fitted)
+        return rows[rows["method"] == method]
+
+    months = filed(MonthlyBaselines)
+    if len(months):
+        patterns = {name: np.asarray(months.loc[months["scenario"] == name, "baseline_mwh"]) for name in scenarios}
+        return "the model" if fitted == site else "the model of the total", patterns
+    year = int(job.table(EnergyHistory, site)["year"].max())
+    pv = job.table(PvHistory, site)
+    if filed(EnergyBaselines)["net_of_pv"].any():
+        pv = pv.iloc[:0]
+    pattern = spreading.past_pattern(job.table(WeatherNormalisedLoad, site), pv, year, job.timeline)
+    return f"the months of {year}", dict.fromkeys(scenarios, pattern)
+
+
+def _site_months(job: Job, site: str) -> pd.DataFrame:
+    spread_by, baselines = _baseline_patterns(job, site)
+    adjusted, capacity, factors = (job.table(schema, site) for schema in (AdjustedForecast, SitePvCapacity, PvFactors))
+    tables = []
+    for scenario in job.study.scenarios:
+        patterns = {"baseline_mwh": baselines[scenario]}
+        if len(capacity):
+            patterns["pv_mwh"] = spreading.pv_pattern(
+                capacity, factors, scenario, spreading.forecast_days(job.timeline)
+            )
+        months = spreading.spread(adjusted[adjusted["scenario"] == scenario], patterns, COLUMNS, job.timeline)
+        tables.append(months.assign(scenario=scenario))
+    return pd.concat(tables).assign(site=site, method=adjusted["method"].iloc[0], spread_by=spread_by)
+
+
+def monthly_forecast(job: Job) -> Output:
+    settings = job.study.energy
+    if not settings.by_month and MonthlyBaselines not in ENERGY_METHODS[settings.method].writes:
+        return
+    sites = pd.concat(_site_months(job, site) for site in job.scope.sites)
+    tables = [sites]
+    for group, members in job.scope.groups.items():
+        own = sites[sites["site"].isin(members)]
+        sums = own.groupby(["scenario", "year", "month"], sort=False).sum(numeric_only=True).reset_index()
+        method = job.table(AdjustedForecast, group)["method"].iloc[0]
+        tables.append(sums.assign(site=group, method=method, spread_by="the sum of its sites"))
+    monthly = pd.concat(tables, ignore_index=True)
+    yield MonthlyForecast, monthly
+    yield YearEndForecast, spreading.year_end_sums(monthly, settings.year_ends, job.timeline)
+
+
+_READS = (
+    *(AdjustedForecast, MonthlyBaselines, EnergyBaselines),
+    *(EnergyHistory, WeatherNormalisedLoad, PvHistory, SitePvCapacity, PvFactors),
+)
+
+STAGE = Stage(
+    "monthly_forecast",
+    "forecast",
+    "The adjusted energy forecast by month, financial year and capacity year. "
+    "It runs for a monthly method, or when `energy.by_month` is set.",
+    (MonthlyForecast, YearEndForecast),
+    (Step(monthly_forecast, Over.STUDY, _READS, ("energy",)),),
+    publishes=(MonthlyForecast, YearEndForecast),
+)

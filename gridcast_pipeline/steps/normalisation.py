@@ -1,0 +1,71 @@
+"""Stages that restate history at normal weather and sum it into years."""
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.traces import half_hours
+from gridcast_pipeline.history.load import LOAD_TABLES, load_history
+from gridcast_pipeline.history.weather import normalisation
+from gridcast_pipeline.history.weather.daily import on_days
+from gridcast_pipeline.history.yearly_energy import energy_history, group_history, yearly_mwh
+from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, YearCoverage
+from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.weather import (
+    NormalisedEnergy,
+    SiteWeather,
+    WeatherCoefficients,
+    WeatherNormalisedLoad,
+    WeatherYears,
+)
+from gridcast_pipeline.steps.site_tables import daily_weather
+
+
+def normalise(job: Job) -> Output:
+    load, weather, settings = load_history(job.table, job.site), daily_weather(job), job.study.normalisation
+    response = normalisation.fit_response(load, weather, settings.max_p_value, job.notices)
+    normals = normalisation.normal_years(weather, job.timeline, settings.weather_years)
+    targets_c = normalisation.target_temperatures(normals, response, settings)
+    if unknown := np.count_nonzero(np.isnan(on_days(weather, load.days)[:, 0]) & load.measured.any(axis=1)):
+        job.notices.warn("normalisation", f"{unknown:,} days of load have no weather, so they are not normalised.")
+    swapped_mw = normalisation.swap_weather(load, weather, response, targets_c)
+    traces = {f"p{poe}_mw": own_mw.ravel() for poe, own_mw in swapped_mw.items()}
+    yield WeatherNormalisedLoad, pd.DataFrame({"timestamp": half_hours(load.days), **traces}, copy=False)
+    summed = {"stripped_mwh": load.net_mw, "at_normal_mwh": swapped_mw[50], "pv_mwh": load.pv_mw}
+    yield NormalisedEnergy, yearly_mwh(load.days, summed, job.timeline)
+    yield WeatherCoefficients, normalisation.coefficient_rows(response, targets_c[50])
+    yield WeatherYears, normalisation.replay_years(load, normals, response, targets_c[50], job.timeline)
+
+
+def site_energy(job: Job) -> Output:
+    coverage = job.table(YearCoverage)
+    years = coverage["year"].to_numpy()[coverage["complete"].to_numpy()].tolist()
+    corrected, normalised = job.table(OutageCorrectedLoad), job.table(NormalisedEnergy)
+    yield EnergyHistory, energy_history(corrected, normalised, years, job.timeline)
+
+
+def group_energy(job: Job) -> Output:
+    yield EnergyHistory, group_history([job.table(EnergyHistory, member) for member in job.members])
+
+
+STAGES = (
+    Stage(
+        "weather_normalised_load",
+        "history",
+        "Regresses each hour, month and day type on temperature, and swaps actual weather for normal.",
+        (WeatherNormalisedLoad, NormalisedEnergy, WeatherCoefficients, WeatherYears),
+        (Step(normalise, Over.SITES, (*LOAD_TABLES, SiteWeather), ("normalisation",)),),
+        publishes=(WeatherCoefficients, WeatherYears),
+    ),
+    Stage(
+        "annual_energy",
+        "history",
+        "Each complete year's energy, from metered to weather-normalised.",
+        (EnergyHistory,),
+        (
+            Step(site_energy, Over.SITES, (OutageCorrectedLoad, NormalisedEnergy, YearCoverage)),
+            Step(group_energy, Over.GROUPS, (EnergyHistory,)),
+        ),
+        publishes=(EnergyHistory,),
+    ),
+)

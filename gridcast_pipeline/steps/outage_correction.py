@@ -1,0 +1,148 @@
+"""The stage that repairs each site's load and restates it for declared transfers."""
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.core.traces import days_spanned
+from gridcast_pipeline.history.cleaning import doubts, eligibility, reporting, spot_loads, transfers
+from gridcast_pipeline.history.cleaning.coverage import typical_by_year
+from gridcast_pipeline.history.cleaning.grid import Grid
+from gridcast_pipeline.history.cleaning.repair import Repair, repair
+from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, OutageCorrectedLoad, YearCoverage
+from gridcast_pipeline.schemas.inputs import Outages, RawLoad, SpotLoadHistory
+from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.study import grouping
+from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.sites import Site
+
+
+def _grid(job: Job, name: str, site: Site, days: pd.DatetimeIndex) -> Grid:
+    return Grid.of(days, site, job.study.clock_minutes, job.table(SiteWeather, name))
+
+
+def _stored(job: Job, name: str) -> Repair:
+    return Repair(job.table(OutageCorrectedLoad, name), job.table(Corrections, name), job.table(YearCoverage, name))
+
+
+def _repaired(job: Job, name: str, site: Site) -> tuple[Repair, Grid]:
+    readings = job.table(RawLoad, name)
+    known = readings["timestamp"].to_numpy() < job.timeline.history_end.to_datetime64()
+    read = np.flatnonzero(known & ~np.isnan(readings["demand_mw"].to_numpy()))
+    readings = readings.iloc[read[0] : read[-1] + 1] if len(read) else readings.iloc[:0]
+    days = days_spanned(readings) if len(readings) else job.timeline.year(job.timeline.last_history_year).days
+    grid = _grid(job, name, site, days)
+    return repair(name, readings, job.table(Outages, name), grid, job.study.year_end_month, job.study.cleaning), grid
+
+
+def _tables(job: Job, name: str, repaired: Repair) -> Output:
+    typical_mw = typical_by_year(repaired.load, repaired.coverage["year"], job.study.year_end_month)
+    for schema, rows in (
+        (OutageCorrectedLoad, repaired.load),
+        (Corrections, repaired.corrections),
+        (YearCoverage, repaired.coverage.assign(typical_mw=typical_mw)),
+    ):
+        yield schema, rows if name == job.name else rows.assign(site=name)
+
+
+def _doubts(job: Job, corrected: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    spot_load_mw = spot_loads.rough_total_mw(job.timeline.known(job.table(SpotLoadHistory)), grid)
+    return doubts.find_doubts(corrected, grid, job.study.cleaning, spot_load_mw)
+
+
+def repair_site(job: Job) -> Output:
+    repaired, grid = _repaired(job, job.name, job.site)
+    reporting.report_repairs(repaired.corrections, job.notices)
+    reporting.report_export(repaired.load, job.notices)
+    yield from _tables(job, job.name, repaired)
+    yield Doubts, _doubts(job, repaired.load, grid)
+
+
+def restate_transfers(job: Job) -> Output:
+    study, end = job.study, job.timeline.history_end
+    reporting.check_named_sites(study.cleaning, {*job.scope.sites, *job.scope.set_aside})
+    past = [transfer for transfer in study.cleaning.transfers if transfer.start < end.date()]
+    if later := len(study.cleaning.transfers) - len(past):
+        job.notices.warn(transfers.TOPIC, f"Transfers after the end of history are not applied: {later} declared.")
+    names = sorted({name for transfer in past for name in (transfer.from_site, transfer.to_site)})
+    if not names:
+        return
+    sites = {name: site for name in names if (site := study.site(name))}
+    before = {
+        name: _stored(job, name) if name in job.scope.sites else _repaired(job, name, sites[name])[0] for name in sites
+    }
+    first = min((repaired.load["timestamp"].iloc[0] for repaired in before.values() if len(repaired.load)), default=end)
+    days = pd.date_range(min(first.normalize(), end - pd.Timedelta(days=1)), end, inclusive="left", unit="us")
+    accounts = {name: transfers.Account.of(before[name].load, _grid(job, name, sites[name], days)) for name in sites}
+    transfers.restate(accounts, past, job.notices)
+    for name in sorted(sites.keys() & set(job.scope.sites)):
+        restated = accounts[name].restated(before[name], study.year_end_month, study.cleaning.min_coverage)
+        yield from _tables(job, name, restated)
+
+
+def _in_a_transfer(study: Study, _: Scope, name: str) -> bool:
+    return any(name in (transfer.from_site, transfer.to_site) for transfer in study.cleaning.transfers)
+
+
+def doubt_again(job: Job) -> Output:
+    """A declared transfer removes its steps, or leaves what it does not explain."""
+    restated = job.table(OutageCorrectedLoad)
+    yield Doubts, _doubts(job, restated, _grid(job, job.name, job.site, days_spanned(restated)))
+
+
+def report_doubts(job: Job) -> Output:
+    settings = job.study.cleaning
+    reported = doubts.report_doubts(job.table(Doubts), settings, job.notices)
+    doubted = set(reported["site"]) if len(reported) else set()
+    ruled = {stretch.site for stretch in (*settings.keep, *settings.discard)} & set(job.scope.sites)
+    for site in sorted(doubted | ruled):
+        rows = job.table(Corrections, site)
+        if site in doubted:
+            rows = pd.concat([rows, reported[reported["site"] == site]]).sort_values("start", kind="stable")
+            yield Corrections, rows
+        reporting.report_idle_rulings(site, rows, settings, job.timeline.history_end, job.notices)
+
+
+def settle_scope(job: Job) -> Output:
+    """Faults can leave a site without a complete year, or show that its meter died long before its readings end."""
+    before, coverage = job.scope, job.table(YearCoverage)
+    ended = eligibility.ended_early(coverage, job.study.cleaning.ended_after_days)
+    scope = eligibility.choose_sites(coverage, before.last_history_year, ended | before.set_aside)
+    newly = {site: reason for site, reason in scope.set_aside.items() if site not in before.set_aside}
+    eligibility.report_set_aside(newly, coverage, job.notices)
+    for site, years in coverage[coverage["site"].isin(scope.sites)].groupby("site"):
+        reporting.report_incomplete_years(str(site), years, scope.last_history_year, job.notices)
+    yield grouping.with_parents(scope, job.study, job.notices)
+
+
+def check_parents(job: Job) -> Output:
+    grouping.check_usable(job.scope, job.study)
+    return ()
+
+
+OUTAGE_CORRECTED_LOAD = Stage(
+    "outage_corrected_load",
+    "preparation",
+    "Load with outages, gaps and unrecorded faults repaired, and restated for declared transfers.",
+    writes=(OutageCorrectedLoad, Corrections, YearCoverage),
+    steps=(
+        Step(repair_site, Over.SITES, reads=(RawLoad, Outages, SiteWeather, SpotLoadHistory), settings=("cleaning",)),
+        Step(
+            restate_transfers,
+            Over.STUDY,
+            reads=(OutageCorrectedLoad, Corrections, YearCoverage, RawLoad, Outages, SiteWeather),
+            settings=("cleaning", "sites", "site_defaults"),
+        ),
+        Step(
+            doubt_again,
+            Over.SITES,
+            reads=(OutageCorrectedLoad, SiteWeather, SpotLoadHistory),
+            settings=("cleaning",),
+            only=_in_a_transfer,
+        ),
+        Step(report_doubts, Over.STUDY, reads=(Doubts, Corrections), settings=("cleaning",)),
+        Step(settle_scope, Over.STUDY, reads=(YearCoverage,), settings=("cleaning", *grouping.SETTINGS)),
+        Step(check_parents, Over.STUDY, settings=("energy", "reconcile_to")),
+    ),
+)

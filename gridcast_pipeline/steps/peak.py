@@ -1,0 +1,114 @@
+"""A stage for each peak method."""
+
+from dataclasses import replace
+from functools import cache, partial
+from math import nan
+
+import pandas as pd
+
+from gridcast_pipeline.core.errors import NoModelError
+from gridcast_pipeline.core.frames import sums_by, tuples
+from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.history.load import LOAD_TABLES, load_history
+from gridcast_pipeline.models.methods import PEAK_METHODS
+from gridcast_pipeline.models.peak import recent_peaks
+from gridcast_pipeline.models.peak.interface import PeakInputs, PeakMethod, PeakResult, SiteTables
+from gridcast_pipeline.models.regression.tables import MODEL_TABLES
+from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.models import SiteDrivers
+from gridcast_pipeline.schemas.peak import PeakBaselines, PeakContributions
+from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.steps.methods import detail_tables, record_fallback, soften_notices
+from gridcast_pipeline.steps.site_tables import daily_weather, demand_adjustments, driver_paths
+from gridcast_pipeline.study.model import Study
+
+PEAK_READS: tuple[Schema, ...] = (*LOAD_TABLES, SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes)
+PEAK_SETTINGS = ("peak", "drivers")
+TABLES: tuple[Schema, ...] = (PeakBaselines, PeakContributions, *MODEL_TABLES)
+MEMBER_SETTINGS = ("sites", "site_defaults")
+LEVEL = ["scenario", "year", "poe"]
+
+
+def member_tables(job: Job) -> tuple[SiteTables, ...]:
+    """The sites of a group, for a step over groups that has MEMBER_SETTINGS. Empty for a site."""
+    return tuple(
+        SiteTables(name, site, partial(job.table, site=name)) for name in job.members if (site := job.study.site(name))
+    )
+
+
+def peak_inputs(job: Job) -> PeakInputs:
+    """For a step that has PEAK_READS and PEAK_SETTINGS."""
+    return PeakInputs(
+        job.name,
+        job.site,
+        job.study,
+        job.timeline,
+        partial(load_history, job.table, job.site),
+        daily_weather(job),
+        driver_paths(job),
+        demand_adjustments(job),
+        cache(job.table),
+        job.notices,
+    )
+
+
+def run_method(name: str, job: Job) -> Output:
+    inputs = peak_inputs(job)
+    if PEAK_METHODS[name].sums_sites:
+        inputs = replace(inputs, members=member_tables(job))
+    try:
+        result = PEAK_METHODS[name].forecast(inputs)
+    except NoModelError as error:
+        result = PeakResult(failures=dict.fromkeys(job.timeline.seasons, str(error)))
+    baselines, details = [], list(result.details)
+    for season in job.timeline.seasons:
+        peaks, used = result.seasons.get(season), name
+        if peaks is None:
+            try:
+                peaks, used = recent_peaks.season_peaks(inputs, season), recent_peaks.METHOD.name
+            except NoModelError as error:
+                job.notices.warn("peak", f"There is no {season} peak forecast, as {error}.")
+                continue
+            details += record_fallback(job.notices, "peak", name, season, result.failures[season], used)
+        sums = sums_by(peaks.contributions, LEVEL, "contribution_mw")
+        baseline_mw = [sums.get(level, nan) for level in tuples(peaks.times, *LEVEL)]
+        about = {"season": season, "method": name, "used": used, "model": peaks.model}
+        baselines.append(peaks.times.assign(baseline_mw=baseline_mw, **about))
+        details.append((PeakContributions, peaks.contributions.assign(season=season)))
+    if name != job.study.peak.method:
+        soften_notices(job)
+    yield PeakBaselines, pd.concat(baselines) if baselines else pd.DataFrame()
+    yield from detail_tables(details, name)
+
+
+def _applies(name: str, study: Study, scope: Scope, site: str) -> bool:
+    return name in (study.peak.method, *study.peak.compare)
+
+
+def _method_stage(method: PeakMethod) -> Stage:
+    step = Step(
+        partial(run_method, method.name),
+        Over.SITES_AND_GROUPS,
+        (*PEAK_READS, *method.reads),
+        (*PEAK_SETTINGS, *method.settings),
+        only=partial(_applies, method.name),
+    )
+    steps = [step]
+    if method.sums_sites:
+        steps = [
+            replace(step, over=Over.SITES),
+            replace(step, over=Over.GROUPS, settings=step.settings + MEMBER_SETTINGS),
+        ]
+    return Stage(
+        f"peak_{method.name}",
+        "peak_methods",
+        f"{method.description} It runs when `peak.method` or `peak.compare` names it.",
+        TABLES + method.writes,
+        tuple(steps),
+        publishes=TABLES + method.writes,
+    )
+
+
+STAGES = tuple(map(_method_stage, PEAK_METHODS.values()))

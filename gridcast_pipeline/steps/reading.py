@@ -1,0 +1,180 @@
+"""Stages that read the input files. None of their tables depends on where history ends."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import partial
+from inspect import getdoc
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.history.cleaning.coverage import reading_coverage
+from gridcast_pipeline.readers.intervals.assembly import Assembly
+from gridcast_pipeline.readers.intervals.readings import Readings, pack, unpack
+from gridcast_pipeline.readers.intervals.sites import check_site_count, named_total, settle_sites
+from gridcast_pipeline.readers.names import Names, unify
+from gridcast_pipeline.readers.sources import Reader
+from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.schemas import inputs
+from gridcast_pipeline.schemas.base import Schema, dtypes, repeated
+from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, SiteSpellings
+from gridcast_pipeline.steps import scoping
+from gridcast_pipeline.study.base import TOTAL
+
+GROUP = "inputs"
+# Readings are stored whenever this many are in memory: about 100 MB.
+READINGS_HELD = 4_000_000
+
+
+def _packed(pieces: Iterable[Readings]) -> Output:
+    held: list[Readings] = []
+    count = 0
+    for piece in pieces:
+        held.append(piece)
+        count += len(piece.values)
+        if count >= READINGS_HELD:
+            yield PackedReadings, pack(held)
+            held, count = [], 0
+    yield PackedReadings, pack(held)
+
+
+def read_load(job: Job) -> Output:
+    names = Names("site", [*job.study.sites, TOTAL], keep_others=job.study.site_defaults is not None)
+    reader = Reader(inputs.RawLoad, job.study, {"site": names}, job.notices)
+    counts: Counter[str] = Counter()
+
+    def counted(pieces: Iterable[Readings]) -> Iterator[Readings]:
+        for piece in pieces:
+            if (site := piece.series.site) == TOTAL:
+                reader.findings.add(named_total(piece.series.file, int(piece.rows[0])))
+            elif site:
+                counts[site] += int(np.count_nonzero(~np.isnan(piece.values)))
+                check_site_count(len(counts), job.study)
+                yield piece
+
+    yield from _packed(counted(reader.intervals(job.files)))
+    met = [(written, site or "") for written, site in sorted(names.met.items()) if site is None or site in counts]
+    rows = [(written, site, counts.pop(site, 0)) for written, site in met]
+    yield SiteSpellings, pd.DataFrame(rows, columns=["written", "read_as", "readings"])
+
+
+def join_spellings(job: Job) -> Output:
+    """Batches of files are read apart, so only now can a site that they spell differently be made one."""
+    site_of, readings = settle_sites(job.table(SiteSpellings), job.study, job.notices)
+    for site in sorted({site for spelling, site in site_of.items() if spelling != site}):
+        for spelling in sorted(spelling for spelling in site_of if site_of[spelling] == site):
+            yield from _packed(piece.relabelled(site=site) for piece in unpack(job.table(PackedReadings, spelling)))
+            if spelling != site:
+                yield PackedReadings, pd.DataFrame({"site": [spelling], "series": "", "arrays": b""})
+    yield LoadSites, pd.DataFrame(sorted(readings.items()), columns=["name", "readings"])
+
+
+def _site_names(job: Job) -> Names:
+    groups = job.study_scope.groups if job.study_scope else ()
+    sites = job.table(LoadSites)["name"].tolist()
+    # There are none only when `gridcast check` goes on without the load.
+    return Names("site", [*sites, *groups, TOTAL], keep_others=not sites)
+
+
+def read_intervals(schema: Schema, job: Job) -> Output:
+    names = _site_names(job)
+    sites = job.table(LoadSites)["name"].tolist()
+    pieces = Reader(schema, job.study, {"site": names}, job.notices).intervals(job.files)
+    yield from _packed(
+        copy
+        for piece in pieces
+        for copy in (
+            [piece] if piece.series.site else [piece.relabelled(site=site, for_all_sites=True) for site in sites]
+        )
+    )
+    names.tell(job.notices, job.files[0].kind)
+
+
+def assemble(kind: str, schema: Schema, job: Job) -> Iterator[tuple[Schema, pd.DataFrame]]:
+    pieces = list(unpack(job.table(PackedReadings)))
+    pieces = [piece for piece in pieces if not piece.series.for_all_sites] or pieces
+    counts = sum((Counter({piece.series.name: len(piece.values)}) for piece in pieces), Counter[str]())
+    spellings = unify(job.notices, kind, "name", counts)
+    value = next(column for column in dtypes(schema) if column.endswith("_mw"))
+    for name in sorted(set(spellings.values())):
+        subject = f"{kind} of '{name}'" if name else kind
+        assembly = Assembly(subject, job.study.clock_minutes, job.study.limits.max_span_years, job.notices)
+        trace = assembly.trace(piece.relabelled(name=name) for piece in pieces if spellings[piece.series.name] == name)
+        if len(trace):
+            trace = trace.rename(columns={"mw": value})
+            trace = trace.assign(name=repeated(name, len(trace))) if "name" in dtypes(schema) else trace
+            yield schema, trace[[column for column in dtypes(schema) if column != "site"]]
+
+
+def assemble_load(job: Job) -> Output:
+    for schema, trace in assemble("load", inputs.RawLoad, job):
+        yield schema, trace
+        yield ReadingCoverage, reading_coverage(trace, job.study.year_end_month, job.study.cleaning.min_coverage)
+
+
+def read_records(schema: Schema, job: Job) -> Output:
+    study, columns = job.study, dtypes(schema)
+    names = {}
+    if "site" in columns:
+        names["site"] = _site_names(job)
+    if "scenario" in columns:
+        names["scenario"] = Names("scenario", study.scenarios, keep_others=False)
+    if "station" in columns:
+        used = [station for site in (*study.sites.values(), study.site_defaults) if site for station in site.stations]
+        successors = study.weather.successors
+        names["station"] = Names("station", [*used, *successors, *successors.values()], keep_others=True)
+    if job.files:
+        yield schema, Reader(schema, study, names, job.notices).records(job.files)
+        for known in names.values():
+            known.tell(job.notices, job.files[0].kind)
+
+
+def interval_stage(kind: str, schema: Schema) -> Stage:
+    """The stage that reads `[[inputs.KIND]]` as half-hourly traces. The schema has one column in MW."""
+    reading = Step(partial(read_intervals, schema), Over.FILES, (LoadSites,), ("limits",), files=kind)
+    assembling = Step(partial(assemble, kind, schema), Over.SITES_READ, (PackedReadings,), ("clock", "limits"))
+    return Stage(kind, GROUP, getdoc(schema) or "", (schema,), (reading, assembling))
+
+
+def table_stage(kind: str, schema: Schema) -> Stage:
+    """The stage that reads `[[inputs.KIND]]` as a small table.
+
+    The schema says all: a column is optional if it is nullable or has a default, its suffix is its unit, its checks
+    are its range, and `Config.unique` is the key on which duplicates merge. `site` and `scenario` may be blank.
+    """
+    columns = dtypes(schema)
+    settings = ("clock", "year_end_month", "scenarios", "limits")
+    step = Step(
+        partial(read_records, schema),
+        Over.STUDY,
+        reads=(LoadSites,) if "site" in columns else (),
+        settings=settings + (("sites", "site_defaults", "weather") if "station" in columns else ()),
+        files=kind,
+    )
+    return Stage(kind, GROUP, getdoc(schema) or "", (schema,), (step,))
+
+
+_SITE_SETTINGS = ("sites", "site_defaults", "limits")
+
+STAGES: tuple[Stage, ...] = (
+    Stage(
+        "raw_load",
+        GROUP,
+        "Metered demand as half-hourly averages on the study's clock, before any repair.",
+        (inputs.RawLoad, ReadingCoverage, LoadSites),
+        (
+            Step(read_load, Over.FILES, settings=_SITE_SETTINGS, files="load"),
+            Step(join_spellings, Over.STUDY, (SiteSpellings, PackedReadings), _SITE_SETTINGS),
+            Step(assemble_load, Over.SITES_READ, (PackedReadings,), ("clock", "limits", "year_end_month", "cleaning")),
+            scoping.STEP,
+        ),
+    ),
+    table_stage("weather", inputs.Weather),
+    table_stage("drivers", inputs.Drivers),
+    table_stage("outages", inputs.Outages),
+    interval_stage("spot_load_history", inputs.SpotLoadHistory),
+    table_stage("spot_load_forecast", inputs.SpotLoadForecast),
+    table_stage("pv_capacity", inputs.PvCapacity),
+    interval_stage("pv_output", inputs.PvOutput),
+    table_stage("vehicles", inputs.Vehicles),
+)

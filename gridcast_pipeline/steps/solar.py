@@ -1,0 +1,68 @@
+"""The stage that estimates rooftop PV."""
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.traces import SLOTS, by_day, half_hours, profile_rows
+from gridcast_pipeline.history.solar.capacity import capacity_mw_at, capacity_paths
+from gridcast_pipeline.history.solar.estimate import estimate_pv
+from gridcast_pipeline.history.solar.weather_fit import model_rows
+from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.schemas.cleaning import YearCoverage
+from gridcast_pipeline.schemas.inputs import PvCapacity, PvOutput
+from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
+from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.steps.site_tables import daily_weather
+
+
+def _history_days(job: Job, first_year: int) -> pd.DatetimeIndex:
+    return pd.date_range(job.timeline.year(first_year).start, job.timeline.history_end, inclusive="left", unit="us")
+
+
+def site_pv(job: Job) -> Output:
+    given, output = job.table(PvCapacity), job.timeline.known(job.table(PvOutput))
+    if given.empty:
+        if len(output):
+            job.notices.warn("pv", "The site has PV output but no capacity to project it with, so PV is left out.")
+        return
+    days = _history_days(job, job.table(YearCoverage)["year"].min())
+    capacity = capacity_paths(given, job.study.scenarios, days[0], job.timeline, job.study.pv, job.notices)
+    capacity_mw = capacity_mw_at(capacity, job.study.main_scenario, days)
+    output_mw = by_day(output, "output_mw", days)
+    weather = daily_weather(job).reindex(days)
+    pv = estimate_pv(weather, capacity_mw, output_mw, job.site, job.study.clock_minutes, job.study.pv, job.notices)
+    yield PvHistory, pd.DataFrame({"timestamp": half_hours(days), "pv_mw": pv.pv_mw.ravel()}, copy=False)
+    yield PvFactors, profile_rows(pv.factors).assign(route=pv.route)
+    yield SitePvCapacity, capacity
+    if pv.model:
+        yield from zip((PvCoefficients, PvClearSky), model_rows(pv.model), strict=True)
+
+
+def group_pv(job: Job) -> Output:
+    known = set(job.sites_in(PvHistory))
+    with_pv = [member for member in job.members if member in known]
+    if not with_pv:
+        return
+    if without := sorted(set(job.members) - set(with_pv)):
+        job.notices.note(
+            "pv", f"These sites have no PV capacity, so they are taken to have none: {', '.join(without)}."
+        )
+    days = _history_days(job, min(job.table(YearCoverage, member)["year"].min() for member in with_pv))
+    pv_mw = np.zeros((len(days), SLOTS))
+    for member in with_pv:
+        pv_mw += by_day(job.table(PvHistory, member), "pv_mw", days, absent=0.0)
+    yield PvHistory, pd.DataFrame({"timestamp": half_hours(days), "pv_mw": pv_mw.ravel()})
+
+
+STAGES = (
+    Stage(
+        "pv_history",
+        "preparation",
+        "Estimates the rooftop PV hidden in metered load, and its output per MW by month and half-hour.",
+        (PvHistory, PvFactors, SitePvCapacity, PvCoefficients, PvClearSky),
+        (
+            Step(site_pv, Over.SITES, (PvCapacity, PvOutput, YearCoverage, SiteWeather), ("pv",)),
+            Step(group_pv, Over.GROUPS, (PvHistory, YearCoverage)),
+        ),
+    ),
+)
