@@ -2,10 +2,10 @@
 
 import dagster as dg
 
+from gridcast_pipeline.assets.building import STAGE_ASSETS
 from gridcast_pipeline.assets.resources import store_io_manager
 from gridcast_pipeline.assets.results import results
 from gridcast_pipeline.assets.served import REFRESH_JOB
-from gridcast_pipeline.assets.stages import STAGE_ASSETS
 
 FORECAST_JOB = "forecast"
 

@@ -2,8 +2,8 @@
 
 import dagster as dg
 
-from gridcast_pipeline.assets.pipeline import STAGES
-from gridcast_pipeline.runtime.stage import Stage, upstream_of
+from gridcast_pipeline.assets.pipeline import PIPELINE
+from gridcast_pipeline.runtime.stage import Stage
 from gridcast_pipeline.schemas.base import dtypes
 
 _WEATHER = "site_weather.tmax_c site_weather.tmin_c"
@@ -15,8 +15,12 @@ _SIMULATION = (
 )
 
 
-def _of_methods(group: str, column: str) -> str:
-    return " ".join(f"{stage.name}.{column}" for stage in STAGES if stage.group == group)
+def _kind(stage: Stage) -> str:
+    return f"{stage.method[0]}_methods" if stage.method else ""
+
+
+def _of_methods(kind: str, column: str) -> str:
+    return " ".join(f"{stage.name}.{column}" for stage in PIPELINE if _kind(stage) == kind)
 
 
 _ENERGY_BASELINES = _of_methods("energy_methods", "baseline_mwh") + " regression_selection.model"
@@ -77,21 +81,21 @@ SOURCES: dict[str, dict[str, str]] = {
         "*": _ITEMS,
     },
 }
-"""By asset or group of assets. `*` stands for every other column of numbers, and `asset.*` for the same column there.
+"""By asset or kind of method. `*` stands for every other column of numbers, and `asset.*` for the same column there.
 
-A source counts only where the asset reads it, so one entry serves all the methods of a group.
+A source counts only where the asset reads it, so one entry serves all the methods of a kind.
 """
 
 
 def column_lineage(stage: Stage) -> dg.TableColumnLineage | None:
     """None for an asset that reads files."""
-    declared = SOURCES.get(stage.name) or SOURCES.get(stage.group)
+    declared = SOURCES.get(stage.name) or SOURCES.get(_kind(stage))
     if declared is None:
         return None
-    read_from = upstream_of(stage, STAGES)
+    read_from = list(PIPELINE.upstream(stage))
     if stage.name in SOURCES:
         # A stage may read a column through another's sums of it.
-        read_from += [earlier for between in read_from for earlier in upstream_of(between, STAGES)]
+        read_from += [earlier for between in read_from for earlier in PIPELINE.upstream(between)]
     upstream = {earlier.name: dtypes(earlier.writes[0]) for earlier in read_from}
     lineage = {}
     for column, dtype in dtypes(stage.writes[0]).items():

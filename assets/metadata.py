@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridcast_pipeline.assets.charts import chart_markdown
 from gridcast_pipeline.assets.lineage import column_lineage
+from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.runtime.records import Result
 from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.runtime.stage import Stage
@@ -20,7 +21,7 @@ Shown = dg.MarkdownMetadataValue | dg.TableColumnLineage | int | str
 
 
 def static_metadata(stage: Stage) -> dict[str, object]:
-    """The main table's name and described columns, and the stage's other tables."""
+    """The main table's name and described columns, and all the stage's inputs and tables."""
     main = stage.writes[0]
     columns = [
         dg.TableColumn(name, dtypes(main)[name], spec.description, dg.TableColumnConstraints(nullable=spec.nullable))
@@ -29,6 +30,7 @@ def static_metadata(stage: Stage) -> dict[str, object]:
     return {
         "dagster/table_name": stage.name,
         "dagster/column_schema": dg.TableSchema(columns),
+        "inputs": ", ".join(earlier.name for earlier in PIPELINE.upstream(stage)) or "files",
         "tables": ", ".join(map(table_name, stage.writes)),
     }
 

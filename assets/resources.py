@@ -1,18 +1,21 @@
 """The study that a Dagster run works on, and the IO manager that keeps each asset's result."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import dagster as dg
 from pydantic import Field
 
+from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.core.workplace import DEMO_OUT, DEMO_STUDY, default_out
 from gridcast_pipeline.demo.files import ensure_demo
-from gridcast_pipeline.runtime.opening import open_run, request_for
+from gridcast_pipeline.outputs.writing import stage_views
+from gridcast_pipeline.results.database import UnfinishedDatabase
 from gridcast_pipeline.runtime.records import Result
-from gridcast_pipeline.runtime.runner import Run, load_result, save_result
+from gridcast_pipeline.runtime.runner import Run, load_result, save_result, stored_results
+from gridcast_pipeline.study.files import request_for
 from gridcast_pipeline.study.loading import load_study
 
 
@@ -55,19 +58,36 @@ class StudyResource(dg.ConfigurableResource[Run]):
 
 
 class StoreIOManager(dg.IOManager):
-    """Keeps each asset's result, which points to its validated, content-addressed Parquet files."""
+    """Keeps each asset's result, which points to its validated Parquet files, and names its tables in DuckDB."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, run: Run, database: UnfinishedDatabase) -> None:
+        self._run, self._database = run, database
+        self._results: dict[str, Result] = {}
+        self._named: set[str] = set()
+
+    def result(self, stage: str) -> Result:
+        """What the stage made in this run, or in an earlier one from the same inputs and settings."""
+        if stage not in self._results:
+            self._results[stage] = load_result(self._run, stage)
+        return self._results[stage]
 
     def handle_output(self, context: dg.OutputContext, obj: Result) -> None:
-        save_result(self._run, context.asset_key.path[-1], obj)
+        if not self._named:
+            # The run may be of a few assets only, and the others' tables are still to be queried.
+            self._results = stored_results(self._run) | self._results
+        stage = context.asset_key.path[-1]
+        save_result(self._run, stage, obj)
+        self._results[stage] = obj
+        self._database.add(stage_views(self._run.pipeline, self._results, {stage, *self._results.keys() - self._named}))
+        self._named = set(self._results)
 
     def load_input(self, context: dg.InputContext) -> Result:
         with plain_failures():
-            return load_result(self._run, context.asset_key.path[-1])
+            return self.result(context.asset_key.path[-1])
 
 
 @dg.io_manager(required_resource_keys={"study"}, description=StoreIOManager.__doc__)
-def store_io_manager(context: dg.InitResourceContext) -> StoreIOManager:
-    return StoreIOManager(context.resources.study)
+def store_io_manager(context: dg.InitResourceContext) -> Iterator[StoreIOManager]:
+    run: Run = context.resources.study
+    with closing(UnfinishedDatabase(run.out, run.store)) as database:
+        yield StoreIOManager(run, database)

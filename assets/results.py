@@ -6,55 +6,59 @@ from pathlib import Path
 
 import dagster as dg
 
-from gridcast_pipeline.assets.pipeline import STAGES
-from gridcast_pipeline.assets.resources import plain_failures
-from gridcast_pipeline.assets.served import FAILED, ServedRun
+from gridcast_pipeline.assets.building import nearest
+from gridcast_pipeline.assets.pipeline import PIPELINE
+from gridcast_pipeline.assets.resources import StoreIOManager, plain_failures
+from gridcast_pipeline.assets.served import ServedRun
 from gridcast_pipeline.core.errors import GridcastError, StoreError
 from gridcast_pipeline.core.files import write_whole
 from gridcast_pipeline.core.folders import output_lock
-from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.core.workplace import FAILED, REPORT, RESULTS, WORKBOOK
+from gridcast_pipeline.evaluation.in_report import past_accuracy
 from gridcast_pipeline.explain.diff import compare
 from gridcast_pipeline.explain.document import SUFFIXES, Form, render
-from gridcast_pipeline.outputs.launched import LaunchedRun
 from gridcast_pipeline.outputs.writing import write_results
 from gridcast_pipeline.results.filing import latest_filing
 from gridcast_pipeline.results.manifest import Launch, changed_files
 from gridcast_pipeline.results.reading import Published
 from gridcast_pipeline.runtime.fingerprint import software_sha256
-from gridcast_pipeline.runtime.runner import Run, load_result
-from gridcast_pipeline.runtime.stage import upstream_of
+from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.runtime.runner import Run
 
 CHANGES = "changes_since_filing"
-_FEEDING = {earlier.name for stage in STAGES for earlier in upstream_of(stage, STAGES)}
 
 
 @dg.asset(
-    deps=[stage.name for stage in STAGES if stage.name not in _FEEDING],
-    group_name="tables",
-    kinds={"csv", "duckdb"},
-    required_resource_keys={"study"},
+    deps=nearest(list(PIPELINE)),
+    group_name="results",
+    kinds={"csv", "excel", "duckdb"},
+    required_resource_keys={"study", "io_manager"},
     check_specs=[
         dg.AssetCheckSpec("matches_manifest", asset="results", description="Each file has its recorded hash.")
     ],
     code_version=software_sha256()[:16],
 )
 def results(context: dg.AssetExecutionContext) -> Iterator[object]:
-    """The result tables, the manifest and the DuckDB catalogue. They replace the last run's whole or not at all."""
+    """The report, the workbook, the result tables and the database. They replace the last run's whole or not at all."""
     run: Run = context.resources.study
+    store: StoreIOManager = context.resources.io_manager
     launch = run.launch if isinstance(run, ServedRun) else Launch()
     with plain_failures(), output_lock(run.out):
-        finished = LaunchedRun(run, {stage.name: load_result(run, stage.name) for stage in STAGES}, launch)
-        catalogue = write_results(finished, context.run.run_id)
+        finished = FinishedRun(run, {stage.name: store.result(stage.name) for stage in PIPELINE})
+        database = write_results(finished, context.run.run_id, launch, past_accuracy(finished))
         changed = changed_files(run.out / RESULTS)
         (run.out / FAILED).unlink(missing_ok=True)
         # A comparison that an earlier run left is no longer about these results.
         for suffix in SUFFIXES.values():
             (run.out / f"{CHANGES}{suffix}").unlink(missing_ok=True)
         comparison = _compare_with_filing(run.out) if launch.refresh or launch.by == "sensor" else {}
+    context.log.info(f"The report is {run.out / RESULTS / REPORT}")
     yield dg.MaterializeResult(
         metadata={
+            "report": dg.MetadataValue.path(run.out / RESULTS / REPORT),
+            "workbook": dg.MetadataValue.path(run.out / RESULTS / WORKBOOK),
             "folder": dg.MetadataValue.path(run.out / RESULTS),
-            "catalogue": dg.MetadataValue.path(catalogue),
+            "catalogue": dg.MetadataValue.path(database),
             "last history year": str(finished.scope.last_history_year),
             "overrides": ", ".join(run.study_file.overrides) or "none",
             "warnings": sum(notice.level == "warning" for notice in finished.whole.notices),

@@ -12,19 +12,19 @@ import dagster as dg
 from filelock import FileLock
 from pydantic import Field
 
+from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.assets.resources import StudyResource, plain_failures
 from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.core.files import write_whole
 from gridcast_pipeline.core.folders import refuse_filing
-from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.core.workplace import FAILED, RESULTS
 from gridcast_pipeline.refresh.yearly import carried_over, due_year, refreshed, study_zone
 from gridcast_pipeline.results.manifest import MANIFEST, Launch, Manifest, read_manifest
-from gridcast_pipeline.runtime.opening import open_run, request_for
 from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.study.files import request_for
 from gridcast_pipeline.study.loading import load_study
 
 REFRESH_JOB = "refresh"
-FAILED = "FAILED.txt"
 PROBLEM_TAG = "gridcast/problem"
 TAG_LENGTH = 200
 

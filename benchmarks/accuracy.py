@@ -9,11 +9,12 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.accuracy_networks import write_study
+from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.page import headline
 from gridcast_pipeline.evaluation.scores import ALL_SITES, scores
 from gridcast_pipeline.evaluation.stored import read_backtest
-from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.study.files import request_for
 
 OPTIONS = {
     "nem": Options(2010, 2020),
@@ -36,7 +37,8 @@ def main(out: Path, studies: Path) -> None:
         backtest = read_backtest(out / name)
         if backtest is None:
             study = write_study(out / "networks", seed=UNSEEN_SEED) if name == "generated" else studies / name
-            backtest = backtest_and_store(Run.open(study, out / name), options)
+            with open_run(request_for(study, out / name)) as run:
+                backtest = backtest_and_store(run, options)
         forecasts[name] = backtest.forecasts
         for measure in ("energy", "peak"):
             show(f"{name}, {measure}:", *headline(backtest.scores, measure))

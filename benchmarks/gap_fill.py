@@ -10,15 +10,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.core.traces import SLOTS, days_spanned
 from gridcast_pipeline.history.cleaning.filling import brief_gaps, fill
 from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.runtime.records import gather, read
-from gridcast_pipeline.runtime.runner import Run, run_stages
+from gridcast_pipeline.runtime.runner import run_stages
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad
 from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.study.cleaning import Cleaning
+from gridcast_pipeline.study.files import request_for
 from gridcast_pipeline.study.model import Study
 
 GAP_SLOTS = {"30 min": 1, "90 min": 3, "2 h": 4, "6 h": 12, "12 h": 24, "1 day": 48, "3 days": 144}
@@ -51,9 +52,8 @@ def main() -> None:
     parser.add_argument("study", type=Path)
     parser.add_argument("--gaps", type=int, default=200, help="gaps of each length at each site")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as out:
-        run = Run.open(arguments.study, Path(out))
-        result = gather(run_stages(run, STAGES, ["outage_corrected_load"]).values())
+    with tempfile.TemporaryDirectory() as out, open_run(request_for(arguments.study, Path(out))) as run:
+        result = gather(run_stages(run, ["outage_corrected_load"]).values())
         tables = [read(run.store, schema, result.parts(schema)) for schema in (OutageCorrectedLoad, SiteWeather)]
     errors = fill_errors(run.study_file.study, *tables, arguments.gaps)
     table = errors.pivot_table("error_percent", "gap", ["fill", "site"], sort=False)[list(FILLS)]

@@ -10,9 +10,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from gridcast_pipeline.assets.pipeline import STAGES
-from gridcast_pipeline.outputs.tables import RESULT_TABLES
-from gridcast_pipeline.runtime.stage import upstream_of
+from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
 from gridcast_pipeline.study.base import Settings
 from gridcast_pipeline.study.model import Study
@@ -91,15 +89,17 @@ def _columns(heading: str, schema: Schema) -> Iterator[str]:
 def tables_page() -> Iterator[str]:
     yield f"# Data dictionary\n\n{GENERATED} Times are on the study's clock, and mark the start of a half-hour."
     yield "\n## Results\n\nThe CSV files in `results/`."
-    for name, schema in sorted(RESULT_TABLES.items()):
+    for name, schema in sorted(PIPELINE.result_tables.items()):
         yield from _columns(f"{name}.csv", schema)
     yield "\n## Stages\n\nEach is a Dagster asset, and a view of its first table in `gridcast.duckdb`."
     yield "\n| Stage | Follows | Does |\n|---|---|---|"
-    for stage in STAGES:
-        earlier = ", ".join(f"`{other.name}`" for other in upstream_of(stage, STAGES))
+    for stage in PIPELINE:
+        earlier = ", ".join(f"`{other.name}`" for other in PIPELINE.upstream(stage))
         yield f"| `{stage.name}` | {earlier} | {_cell(stage.description)} |"
     yield "\n## Working tables\n\nThe views in `gridcast.duckdb` that are not also result files."
-    for schema in dict.fromkeys(s for stage in STAGES for s in stage.writes if s not in RESULT_TABLES.values()):
+    for schema in dict.fromkeys(
+        s for stage in PIPELINE for s in stage.writes if s not in PIPELINE.result_tables.values()
+    ):
         yield from _columns(table_name(schema), schema)
 
 

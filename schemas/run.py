@@ -1,6 +1,6 @@
 """What a run has to say about itself."""
 
-from gridcast_pipeline.schemas.base import Table, column
+from gridcast_pipeline.schemas.base import Schema, Table, column, table_name
 
 
 class RunNotices(Table):
@@ -19,3 +19,8 @@ class RunSites(Table):
     site: str = column("The site or group.", unique=True)
     status: str = column("What became of it.", isin=["forecast", "group", "set aside"])
     detail: str = column("Why it was set aside, or a group's sites.")
+
+
+def result_name(schema: Schema) -> str:
+    """The table's name in the results."""
+    return {RunNotices: "notices", RunSites: "sites"}.get(schema, table_name(schema))

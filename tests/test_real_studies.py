@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridcast_pipeline.outputs.tables import RESULT_TABLES
+from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad
 from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.peak import PeakForecast
@@ -58,7 +58,7 @@ def test_deleting_everything_after_the_last_history_year_changes_nothing(tmp_pat
 
     whole = run_study(SHARED / "studies" / "sa", common_out, "last_history_year=2020")
     cut = run_study(study, tmp_path / "out", "last_history_year=2020")
-    for name, schema in RESULT_TABLES.items():
+    for name, schema in PIPELINE.result_tables.items():
         if name != "notices":
             pd.testing.assert_frame_equal(cut.table(schema), whole.table(schema), check_exact=True, obj=name)
 

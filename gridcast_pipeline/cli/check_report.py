@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.cli.checking import Check
 from gridcast_pipeline.cli.printing import plain_console, problem_lines
 from gridcast_pipeline.core.errors import GridcastError
@@ -34,8 +34,8 @@ def check_and_print(study: Path, overrides: Sequence[str]) -> None:
             def progress(stage: str, done: int, jobs: int) -> None:
                 status.update(f"Checking {stage}: {done} of {jobs}")
 
-            check = Check(Run(study_file, files, Store.open(Path(scratch)), progress=progress), unusable)
-            check.go_through(STAGES)
+            check = Check(Run(PIPELINE, study_file, files, Store.open(Path(scratch)), progress=progress), unusable)
+            check.go_through()
         counts = ", ".join(f"{kind} {count:,}" for kind, count in Counter(file.kind for file in files).items())
         console.print(f"{study_file.study.name}. Files: {counts or 'none'}.", style="bold")
         _print_coverage(console, check.table(ReadingCoverage))

@@ -1,6 +1,5 @@
 """Runs the stages that read and prepare the inputs, going on past every problem that it can."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Literal
@@ -10,13 +9,10 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.runtime.records import Result, gather, read
 from gridcast_pipeline.runtime.runner import Run, run_stage
-from gridcast_pipeline.runtime.stage import Over, Stage, upstream_of
+from gridcast_pipeline.runtime.stage import Over, Stage
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.reading import ReadingCoverage
 
-CHECKED_GROUPS = ("inputs", "preparation")
-CHECKED_STAGES = ("adjustments",)
-"""Later stages that fit nothing, and that find problems in the rows of their inputs."""
 Tell = Literal["all", "of_files", "none"]
 
 
@@ -32,11 +28,11 @@ class Check:
     results: dict[str, Result] = field(default_factory=dict)
     _partial: list[Result] = field(default_factory=list)
 
-    def go_through(self, stages: Sequence[Stage]) -> None:
+    def go_through(self) -> None:
         self.problems += [problem for problems in self.unusable.values() for problem in problems]
-        for stage in stages:
-            if stage.group in CHECKED_GROUPS or stage.name in CHECKED_STAGES:
-                needs = [earlier.name for earlier in upstream_of(stage, stages)]
+        for stage in self.run.pipeline:
+            if stage.checked:
+                needs = [earlier.name for earlier in self.run.pipeline.upstream(stage)]
                 if all(name in self.results for name in needs):
                     self._whole(stage, [self.results[name] for name in needs])
                 elif stage.steps[0].files:

@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from gridcast_pipeline.cli.printing import plain_console
-from gridcast_pipeline.core.workplace import RESULTS
-from gridcast_pipeline.results.standing import Standing
-from gridcast_pipeline.runtime.opening import open_run, request_for
+from gridcast_pipeline.api import run
+from gridcast_pipeline.cli.summary import print_summary
 
 
 @contextmanager
@@ -48,22 +45,14 @@ def run_and_summarise(
     workers: int = 0,
     scheduler: str = "",
 ) -> None:
-    request = request_for(study, out, overrides)
-    standing = Standing(request, (executor, workers, scheduler))
-    if (summary := standing.summary()) is not None:
-        plain_console(soft_wrap=True).print(f"{summary}Nothing has changed since the last run, so its results stand.")
-        return
-    with open_run(request, executor, workers, scheduler) as run, progress_display() as progress:
-        # Imported late and in this order, so that a mistake in the study is told at once and the workers start early.
-        from gridcast_pipeline.assets.pipeline import STAGES
-        from gridcast_pipeline.outputs.writing import check_replaceable
-        from gridcast_pipeline.runtime.ahead import running_ahead
+    stages: set[str] = set()
+    with progress_display() as show:
 
-        check_replaceable(run.out / RESULTS)
-        with running_ahead(replace(run, progress=progress), STAGES) as started:
-            from gridcast_pipeline.assets.launch import materialise
+        def progress(stage: str, done: int, total: int) -> None:
+            stages.add(stage)
+            show(stage, done, total)
 
-            materialise(started)
-    from gridcast_pipeline.cli.summary import print_summary
-
-    standing.remember(print_summary(started))
+        results = run(study, out, overrides, executor=executor, workers=workers, scheduler=scheduler, progress=progress)
+    print_summary(results)
+    if not stages:
+        print("Nothing has changed since the last run, so its results stand.")

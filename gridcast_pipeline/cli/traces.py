@@ -10,7 +10,6 @@ from pathlib import Path
 import pandas as pd
 import typer
 
-from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.cli.running import progress_display
 from gridcast_pipeline.core.errors import NoModelError, StoreError, did_you_mean
 from gridcast_pipeline.core.timeline import ANNUAL
@@ -57,7 +56,7 @@ def export_trace(run: Run, request: Request, to: Path | None) -> None:
     ):
         raise typer.BadParameter("It is an input, or among the results. Choose another place.", param_hint="--to")
     with progress_display() as progress:
-        finished = FinishedRun(run, run_stages(replace(run, progress=progress), STAGES, NEEDED[request.measure]))
+        finished = FinishedRun(run, run_stages(replace(run, progress=progress), NEEDED[request.measure]))
     try:
         trace, filed = trace_of(finished, request)
     except NoModelError as error:

@@ -31,11 +31,12 @@ def verify(folder: Path, seal: str | None, hashes_only: bool, workers: int) -> b
 
 
 def _rerun(folder: Path, workers: int) -> bool:
+    from gridcast_pipeline.assets.pipeline import PIPELINE
     from gridcast_pipeline.cli.running import progress_display
     from gridcast_pipeline.filing.rerun import rerun
 
     with progress_display() as progress:
-        outcome = rerun(folder, workers=workers, progress=progress)
+        outcome = rerun(folder, PIPELINE, workers=workers, progress=progress)
     _list("This software differs from the filing's (then -> now):", outcome.software)
     _list("The same study now gives other settings (then -> now):", outcome.defaults)
     _list("Equal but for rounding or new columns:", outcome.equivalent)

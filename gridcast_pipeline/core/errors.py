@@ -45,6 +45,10 @@ class StoreError(GridcastError):
     """The output folder cannot be read or written as the run needs."""
 
 
+class PipelineError(Exception):
+    """A mistake in how a stage is declared, which is a programmer's to mend."""
+
+
 class NoModelError(GridcastError):
     """A method cannot be fitted to one site's history. The message says why."""
 

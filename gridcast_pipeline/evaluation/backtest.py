@@ -16,11 +16,12 @@ from gridcast_pipeline.evaluation.naive import naive_forecasts
 from gridcast_pipeline.evaluation.origin import forecast_from
 from gridcast_pipeline.evaluation.outcomes import Actuals, read_outcomes
 from gridcast_pipeline.evaluation.page import render
-from gridcast_pipeline.evaluation.rerun import Method, Rerun, filed_methods, scratch_store
+from gridcast_pipeline.evaluation.rerun import Rerun, filed_methods, scratch_store
 from gridcast_pipeline.evaluation.scores import CASE, scores
 from gridcast_pipeline.evaluation.stored import FILES, Backtest, BacktestRecord, write_backtest
 from gridcast_pipeline.models.methods import ENERGY_METHODS, PEAK_METHODS
 from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.runtime.stage import Method
 from gridcast_pipeline.runtime.validation import validated
 from gridcast_pipeline.schemas.evaluation import BacktestForecasts, BacktestOmissions, BacktestScores
 from gridcast_pipeline.schemas.reading import ReadingCoverage

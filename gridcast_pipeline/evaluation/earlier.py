@@ -8,17 +8,15 @@ from pydantic import ValidationError
 
 from gridcast_pipeline.core.errors import InputError, Problem, StoreError, did_you_mean
 from gridcast_pipeline.core.files import file_sha256
-from gridcast_pipeline.outputs.tables import RESULT_TABLES
 from gridcast_pipeline.results.csv import read_csv
 from gridcast_pipeline.results.manifest import Manifest
 from gridcast_pipeline.results.reading import Published
 from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.run import result_name
 from gridcast_pipeline.study.base import offset_minutes
 from gridcast_pipeline.study.energy import Energy
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.peak import Peak
-
-FILE_NAMES = {schema: f"{name}.csv" for name, schema in RESULT_TABLES.items()}
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Earlier:
         return cls(results.folder, results.manifest, scenario or results.main_scenario)
 
     def table(self, schema: Schema) -> pd.DataFrame:
-        path = self.folder / FILE_NAMES[schema]
+        path = self.folder / f"{result_name(schema)}.csv"
         if not path.is_file() or file_sha256(path) != self.manifest.results.get(path.name):
             raise StoreError(f"{path} is missing, or is not as the run wrote it. Restore it from a copy.")
         return read_csv(path, schema)

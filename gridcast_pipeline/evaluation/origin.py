@@ -7,11 +7,12 @@ import pandas as pd
 
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
-from gridcast_pipeline.evaluation.rerun import Method, Rerun, filed_methods, scratch_store
+from gridcast_pipeline.evaluation.rerun import Rerun, filed_methods, scratch_store
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.peak.adjusted import adjust
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.runtime.stage import Method
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyForecast

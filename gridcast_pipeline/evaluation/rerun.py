@@ -6,19 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.records import Result
 from gridcast_pipeline.runtime.runner import Run, run_stage
-from gridcast_pipeline.runtime.stage import Stage, upstream_of
+from gridcast_pipeline.runtime.stage import Method, Stage
 from gridcast_pipeline.runtime.store import Part, Store
-from gridcast_pipeline.steps.energy import ALWAYS_RUN
 from gridcast_pipeline.study.model import Study
-
-BY_NAME = {stage.name: stage for stage in STAGES}
-Method = tuple[str, str]
-"""`energy` or `peak`, and the method's name."""
 
 
 @dataclass(frozen=True)
@@ -46,14 +40,6 @@ def filed_methods(study: Study) -> list[Method]:
     return [("energy", study.energy.method), ("peak", study.peak.method)]
 
 
-def method_of(stage: Stage) -> Method | None:
-    """The method that the stage runs, if it is a method's stage."""
-    if not stage.group.endswith("_methods"):
-        return None
-    measure = stage.group.removesuffix("_methods")
-    return measure, stage.name.removeprefix(f"{measure}_") if stage.name.startswith(measure) else ALWAYS_RUN
-
-
 def with_study(run: Run, study: Study) -> Run:
     return replace(run, study_file=replace(run.study_file, study=study))
 
@@ -72,7 +58,7 @@ class Rerun:
 
     def until(self, *names: str) -> FinishedRun:
         for name in names:
-            self.result_of(BY_NAME[name])
+            self.result_of(self.run.pipeline[name])
         return FinishedRun(self._run_in(self.scratch), dict(self.results))
 
     def result_of(self, stage: Stage) -> Result:
@@ -84,12 +70,12 @@ class Rerun:
         return replace(with_study(self.run, self.study), store=store)
 
     def _compute(self, stage: Stage) -> Result:
-        method = method_of(stage)
+        method = stage.method
         optional = method is not None and method not in filed_methods(self.study)
         if optional and method not in self.compared:
             return Result()
         try:
-            upstream = [self.result_of(earlier) for earlier in upstream_of(stage, STAGES)]
+            upstream = [self.result_of(earlier) for earlier in self.run.pipeline.upstream(stage)]
             # Files read the same at every origin, so that work is kept.
             reads_files = any(step.files for step in stage.steps)
             return run_stage(self._run_in(self.run.store if reads_files else self.scratch), stage, upstream)

@@ -7,11 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.core.errors import InputError, SchemaError
 from gridcast_pipeline.core.workplace import RESULTS
-from gridcast_pipeline.outputs.lineage import write_lineage
-from gridcast_pipeline.outputs.tables import RESULT_TABLES
+from gridcast_pipeline.outputs.provenance import write_lineage
 from gridcast_pipeline.results.changes import changed_settings, changed_software
 from gridcast_pipeline.results.csv import write_csv
 from gridcast_pipeline.results.filing import STUDY, read_filing
@@ -20,6 +18,7 @@ from gridcast_pipeline.runtime.executors import open_executor
 from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.runner import Progress, Run, run_stages
+from gridcast_pipeline.runtime.stage import Pipeline
 from gridcast_pipeline.runtime.store import Store
 from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.loading import StudyFile, load_study
@@ -42,7 +41,9 @@ class Rerun:
     not_compared: list[str] = field(default_factory=list)
 
 
-def rerun(folder: Path, executor: str = "auto", workers: int = 0, progress: Progress | None = None) -> Rerun:
+def rerun(
+    folder: Path, pipeline: Pipeline, executor: str = "auto", workers: int = 0, progress: Progress | None = None
+) -> Rerun:
     """The filing must be intact. All work is done in a temporary folder."""
     manifest = read_manifest(folder / RESULTS)
     outcome = Rerun(changed_software(manifest.versions, manifest.code_sha256, versions(), code_sha256()))
@@ -54,12 +55,12 @@ def rerun(folder: Path, executor: str = "auto", workers: int = 0, progress: Prog
             outcome.defaults = changed_settings(manifest.settings, settings, new_keys=False)
             files, store = _inputs(folder, manifest, study_file), Store.open(again)
             with open_executor(executor, workers, "", sum(f.size_bytes for f in files), store.root) as chosen:
-                run = Run(study_file, files, store, chosen, progress)
-                finished = FinishedRun(run, run_stages(run, STAGES))
+                run = Run(pipeline, study_file, files, store, chosen, progress)
+                finished = FinishedRun(run, run_stages(run))
         except (InputError, SchemaError) as error:
             outcome.different[STUDY] = f"it cannot be run: {error}"
             return outcome
-        for name, schema in RESULT_TABLES.items():
+        for name, schema in pipeline.result_tables.items():
             write_csv(finished.table(schema), again / f"{name}.csv")
         if not outcome.software:
             write_lineage(finished, again)
@@ -83,7 +84,7 @@ def _compare_all(filed: Path, again: Path, manifest: Manifest, outcome: Rerun) -
     if not outcome.software:
         if outcome.defaults:
             outcome.different[MANIFEST] = "its settings are not those of its study"
-        missing = {f"{name}.csv" for name in RESULT_TABLES} - manifest.results.keys()
+        missing = {path.name for path in again.glob("*.csv")} - manifest.results.keys()
         outcome.different |= dict.fromkeys(sorted(missing), "the rerun makes it, but the filing lacks it")
     for name in manifest.results:
         if not (again / name).exists():

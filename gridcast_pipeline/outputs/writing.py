@@ -1,43 +1,116 @@
 """Replaces `results/` and `gridcast.duckdb` with those of a finished run."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 
-from gridcast_pipeline.assets.pipeline import STAGES
+import pandas as pd
+
 from gridcast_pipeline.core.folders import check_holds_only, output_lock, replacing
-from gridcast_pipeline.core.workplace import CATALOGUE, NEW_CATALOGUE, RESULTS
-from gridcast_pipeline.outputs.documents import write_documents
-from gridcast_pipeline.results.database import build_catalogue, swap_in
-from gridcast_pipeline.results.manifest import MANIFEST, read_manifest, write_manifest
+from gridcast_pipeline.core.workplace import CATALOGUE, NEW_CATALOGUE, REPORT, RESULTS, WORKBOOK
+from gridcast_pipeline.outputs.provenance import write_provenance
+from gridcast_pipeline.outputs.report import page, workbook
+from gridcast_pipeline.outputs.report.contents import Contents
+from gridcast_pipeline.outputs.report.forecasts import records
+from gridcast_pipeline.outputs.report.template.book import filled, filled_name
+from gridcast_pipeline.outputs.report.template.mapping import TEMPLATE
+from gridcast_pipeline.results.csv import csv_bytes, write_csv
+from gridcast_pipeline.results.database import Views, build_database, remove_unfinished, swap_in
+from gridcast_pipeline.results.manifest import Launch, written_files
+from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
 from gridcast_pipeline.runtime.finished import FinishedRun
-from gridcast_pipeline.runtime.store import Part
+from gridcast_pipeline.runtime.records import Result
+from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.runtime.stage import Pipeline
+from gridcast_pipeline.runtime.store import Part, Store
 from gridcast_pipeline.schemas.base import Schema, table_name
+from gridcast_pipeline.schemas.report import TemplateCells
 
 
-def write_results(finished: FinishedRun, run_id: str) -> Path:
-    """Publish the run, and return the path of its catalogue."""
-    out = finished.run.out
-    new_catalogue = out / NEW_CATALOGUE
+def write_results(finished: FinishedRun, run_id: str, launch: Launch, backtest: page.PastAccuracy | None) -> Path:
+    """Publish the run, and return the path of its database."""
+    run, out = finished.run, finished.run.out
+    new_database = out / NEW_CATALOGUE
     with output_lock(out):
         check_replaceable(out / RESULTS)
         with replacing(out / RESULTS) as folder:
-            write_documents(finished, folder, earlier=out / RESULTS)
-            write_manifest(finished, run_id, folder)
-            build_catalogue(new_catalogue, finished.run.store, _views(finished))
-            for file in finished.run.files:
+            _write_documents(finished, backtest, folder)
+            write_provenance(finished, run_id, launch, folder)
+            build_database(new_database, folder, run.store, stage_views(run.pipeline, finished.stages, finished.stages))
+            for file in run.files:
                 file.check_unchanged()
-        return out / CATALOGUE if swap_in(new_catalogue, out / CATALOGUE) else new_catalogue
+        swapped = swap_in(new_database, out / CATALOGUE)
+        remove_unfinished(out)
+        return out / CATALOGUE if swapped else new_database
 
 
 def check_replaceable(results: Path) -> None:
     """Refuse to replace results that hold a file which their manifest does not list."""
-    written = [MANIFEST, *read_manifest(results).results] if (results / MANIFEST).exists() else []
-    check_holds_only(results, written)
+    check_holds_only(results, written_files(results))
 
 
-def _views(finished: FinishedRun) -> dict[str, tuple[Schema, Sequence[Part]]]:
-    views: dict[str, tuple[Schema, Sequence[Part]]] = {}
-    for stage in STAGES:
-        views[stage.name] = stage.writes[0], list(finished.stages[stage.name].parts(stage.writes[0]))
-    # A table's own name gives all its rows, whichever stages wrote them.
-    return views | {table_name(s): (s, list(finished.whole.parts(s))) for stage in STAGES for s in stage.writes}
+def stage_views(pipeline: Pipeline, results: Mapping[str, Result], of: Collection[str]) -> Views:
+    """Each named stage's main table under the stage's name, and each of its tables under its own.
+
+    A table's own name gives all its rows so far, whichever stages wrote them.
+    """
+    stages = [stage for stage in pipeline if stage.name in of]
+    views = {stage.name: (stage.writes[0], list(results[stage.name].parts(stage.writes[0]))) for stage in stages}
+    made = [results[stage.name] for stage in pipeline if stage.name in results]
+    for schema in (schema for stage in stages for schema in stage.writes):
+        views[table_name(schema)] = schema, [part for result in made for part in result.parts(schema)]
+    return views
+
+
+def _write_documents(finished: FinishedRun, backtest: page.PastAccuracy | None, folder: Path) -> None:
+    """The CSV tables, the report and the workbooks."""
+    run = finished.run
+    # The workers make the larger files, and cannot be sent the run's executor or its progress bar.
+    plain = FinishedRun(Run(run.pipeline, run.study_file, run.files, run.store), finished.stages)
+    makers: dict[str, Callable[[], bytes]] = {
+        WORKBOOK: partial(_workbook, plain),
+        REPORT: partial(_report, plain, backtest),
+    }
+    for name, schema in run.pipeline.result_tables.items():
+        if parts := finished.parts(schema):
+            makers[f"{name}.csv"] = partial(_table, run.store, parts)
+        else:
+            write_csv(finished.table(schema), folder / f"{name}.csv")
+    for name, content in zip(makers, run.executor(operator.call, list(makers.values())), strict=True):
+        (folder / name).write_bytes(content)
+    for template in (file for file in run.files if file.kind == TEMPLATE):
+        cells = records(finished.table(TemplateCells))
+        (folder / filled_name(template)).write_bytes(filled(template, cells, finished.study.limits))
+
+
+def contents_of(finished: FinishedRun) -> Contents:
+    remembered = cache(finished.table)
+
+    def table(schema: Schema) -> pd.DataFrame:
+        # Only the tables that are needed twice stay in memory.
+        return remembered(schema) if schema in workbook.READS else finished.table(schema)
+
+    identity = {"Fingerprint": finished.run.fingerprint, "Source code": code_sha256()}
+    return Contents(
+        finished.study,
+        finished.timeline,
+        finished.scope,
+        table,
+        finished.table,
+        finished.run.files,
+        identity,
+        versions(),
+    )
+
+
+def _workbook(finished: FinishedRun) -> bytes:
+    return workbook.workbook(contents_of(finished))
+
+
+def _report(finished: FinishedRun, backtest: page.PastAccuracy | None) -> bytes:
+    return page.report(contents_of(finished), backtest)
+
+
+def _table(store: Store, parts: Sequence[Part]) -> bytes:
+    return csv_bytes(store.table(parts))

@@ -6,7 +6,6 @@ from datetime import date
 
 import pandas as pd
 
-from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.timeline import ANNUAL, Period, period_ending
 from gridcast_pipeline.results.manifest import Manifest, Refresh
@@ -52,9 +51,9 @@ def refreshed(run: Run, year: int, accept_missing_sites: bool = False) -> tuple[
         message = f"The study's history ends with {study.last_history_year}, so a refresh to {year} would move it back."
         raise InputError(Problem(message, "Launch the forecast job instead."))
     period = period_ending(ANNUAL, year, study.year_end_month)
-    _check_load(FinishedRun(run, run_stages(run, STAGES, ["raw_load"])), period, accept_missing_sites)
+    _check_load(FinishedRun(run, run_stages(run, ["raw_load"])), period, accept_missing_sites)
     moved = with_overrides(run, [f"last_history_year={year}"])
-    _check_weather(FinishedRun(moved, run_stages(moved, STAGES, ["site_weather"])), period, accept_missing_sites)
+    _check_weather(FinishedRun(moved, run_stages(moved, ["site_weather"])), period, accept_missing_sites)
     return moved, Refresh(year=year, study_year=study.last_history_year)
 
 

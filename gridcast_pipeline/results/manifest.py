@@ -5,18 +5,16 @@ Reading one imports nothing slow, so that `explain` and `diff` start at once.
 
 import json
 import platform
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel
 
 from gridcast_pipeline.core.errors import StoreError
 from gridcast_pipeline.core.files import file_sha256
-from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
-
-if TYPE_CHECKING:
-    from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.core.workplace import BACKTEST
+from gridcast_pipeline.runtime.fingerprint import digest
 
 RESULTS_FORMAT = 1
 MANIFEST = "manifest.json"
@@ -81,63 +79,14 @@ class Manifest(BaseModel):
     platform: str = ""
     inputs: list[InputRecord]
     stages: dict[str, StageRecord]
+    backtest_sha256: str = ""
+    """Of the backtest that the output folder held, which the report shows."""
     results: dict[str, str]
     """The SHA-256 of every other file in the folder."""
 
 
 def this_platform() -> str:
     return f"{platform.system()} {platform.machine()}"
-
-
-def write_manifest(finished: "FinishedRun", run_id: str, folder: Path) -> None:
-    """Add `lineage.json` to the folder, and then describe the run and the files that are there."""
-    from gridcast_pipeline.outputs.launched import LaunchedRun
-    from gridcast_pipeline.outputs.lineage import write_lineage
-
-    write_lineage(finished, folder)
-    run = finished.run
-    inputs = [
-        InputRecord(
-            kind=file.kind,
-            source=getattr(finished.study.inputs, file.kind).index(file.source),
-            path=file.name,
-            size_bytes=file.size_bytes,
-            modified_ns=file.modified_ns,
-            sha256=file.sha256,
-        )
-        for file in run.files
-    ]
-    stages = {
-        stage: StageRecord(
-            seconds=round(result.seconds, 3),
-            jobs_computed=result.computed,
-            jobs_reused=result.reused,
-            rows={
-                name: sum(p.rows for parts in sites.values() for p in parts) for name, sites in result.tables.items()
-            },
-        )
-        for stage, result in finished.stages.items()
-    }
-    manifest = Manifest(
-        name=finished.study.name,
-        created_at=datetime.now(UTC).replace(microsecond=0),
-        run_id=run_id,
-        launch=finished.launch if isinstance(finished, LaunchedRun) else Launch(),
-        fingerprint=run.fingerprint,
-        seed=finished.study.seed,
-        last_history_year=finished.scope.last_history_year,
-        study_path=str(run.study_file.path),
-        study_text=run.study_file.text,
-        overrides=list(run.study_file.overrides),
-        settings=finished.study.model_dump(mode="json", by_alias=True),
-        versions=versions(),
-        code_sha256=code_sha256(),
-        platform=this_platform(),
-        inputs=inputs,
-        stages=stages,
-        results={path.name: file_sha256(path) for path in sorted(folder.iterdir())},
-    )
-    (folder / MANIFEST).write_text(manifest.model_dump_json(indent=2, ensure_ascii=True) + "\n", newline="\n")
 
 
 def parse_record(model: type[Record], content: bytes, path: Path, known_format: int = RESULTS_FORMAT) -> Record:
@@ -166,3 +115,12 @@ def changed_files(folder: Path) -> list[str]:
         for name, sha256 in read_manifest(folder).results.items()
         if not (folder / name).is_file() or file_sha256(folder / name) != sha256
     ]
+
+
+def written_files(folder: Path) -> list[str]:
+    """The files that a run put in the folder."""
+    return [MANIFEST, *read_manifest(folder).results] if (folder / MANIFEST).exists() else []
+
+
+def backtest_sha256(out: Path) -> str:
+    return digest({path.name: file_sha256(path) for path in sorted((out / BACKTEST).glob("*")) if path.is_file()})

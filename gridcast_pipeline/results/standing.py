@@ -2,62 +2,48 @@
 
 import json
 import os
-from contextlib import suppress
 from pathlib import Path
 
 from gridcast_pipeline.core.errors import StoreError
-from gridcast_pipeline.core.files import write_whole
-from gridcast_pipeline.core.folders import output_lock
-from gridcast_pipeline.core.workplace import BACKTEST, NEW_CATALOGUE, RESULTS
-from gridcast_pipeline.results.manifest import changed_files, read_manifest
-from gridcast_pipeline.runtime.fingerprint import digest, run_fingerprint
-from gridcast_pipeline.runtime.opening import Request
-
-RECORD = Path("store", "standing.json")
+from gridcast_pipeline.core.folders import check_holds_only
+from gridcast_pipeline.core.workplace import CATALOGUE, FAILED, NEW_CATALOGUE, RESULTS, UNFINISHED
+from gridcast_pipeline.results.manifest import Manifest, backtest_sha256, changed_files, read_manifest, written_files
+from gridcast_pipeline.runtime.fingerprint import run_fingerprint
+from gridcast_pipeline.study.files import Request
 
 
-class Standing:
-    """Make it before the run, so that a backtest which ends in the meantime counts as a change."""
-
-    def __init__(self, request: Request, executor: object) -> None:
-        """`executor` is how the run was asked to work. Another way may fail, and so must be tried."""
-        study_file, self._out = request.study_file, request.out
-        self._fingerprint = run_fingerprint(study_file.study, request.files)
+def results_stand(request: Request) -> bool:
+    """Whether the results were made from just this request, and all that their run wrote is as it left it."""
+    study_file, files, out = request
+    try:
+        manifest = read_manifest(out / RESULTS)
+        check_holds_only(out / RESULTS, written_files(out / RESULTS))
         # The manifest and the report hold more than the fingerprint does.
-        self._asked = digest(
-            self._fingerprint,
-            (str(study_file.path), study_file.text, study_file.overrides),
-            [file.modified_ns for file in request.files],
-            (str(self._out), os.environ.get("DAGSTER_HOME"), executor),
-            _listing(self._out / BACKTEST),
+        then = (manifest.study_path, manifest.study_text, manifest.overrides, manifest.backtest_sha256)
+        return (
+            manifest.fingerprint == run_fingerprint(study_file.study, files)
+            and then == (str(study_file.path), study_file.text, list(study_file.overrides), backtest_sha256(out))
+            and [record.modified_ns for record in manifest.inputs] == [file.modified_ns for file in files]
+            and not changed_files(out / RESULTS)
+            and _finished_well(out)
+            and _store_is_whole(out / "store", manifest)
         )
-
-    def summary(self) -> str | None:
-        """What the last run printed, if it was asked the same and all that it wrote is untouched."""
-        with suppress(OSError, StoreError, ValueError, TypeError, KeyError):
-            record = json.loads((self._out / RECORD).read_bytes())
-            if record["state"] == self._state() and not changed_files(self._out / RESULTS):
-                return str(record["summary"])
-        return None
-
-    def remember(self, summary: str) -> None:
-        with output_lock(self._out):
-            # Another run may have replaced the results since, and Windows may have kept the old catalogue.
-            ours = read_manifest(self._out / RESULTS).fingerprint == self._fingerprint
-            if ours and not (self._out / NEW_CATALOGUE).exists():
-                write_whole(self._out / RECORD, json.dumps({"state": self._state(), "summary": summary}).encode())
-
-    def _state(self) -> str:
-        folders = (".", RESULTS, "store", "store/tables", f"store/runs/{self._fingerprint}")
-        return digest(self._asked, [_listing(self._out / folder) for folder in folders])
+    except (OSError, StoreError, ValueError, KeyError):
+        return False
 
 
-def _listing(folder: Path) -> dict[str, tuple[int, int] | None]:
-    """Each name, with a file's size and time. Hidden files are locks and scratch."""
-    with suppress(FileNotFoundError), os.scandir(folder) as entries:
-        return {
-            entry.name: None if entry.is_dir() else (entry.stat().st_size, entry.stat().st_mtime_ns)
-            for entry in sorted(entries, key=lambda entry: entry.name)
-            if not entry.name.startswith(".") and entry.name != RECORD.name
-        }
-    return {}
+def _finished_well(out: Path) -> bool:
+    loose_ends = (FAILED, NEW_CATALOGUE, UNFINISHED)
+    return (out / CATALOGUE).exists() and not any((out / name).exists() for name in loose_ends)
+
+
+def _store_is_whole(store: Path, manifest: Manifest) -> bool:
+    """The database's views read these files. The records are read as plain JSON, as their own class loads pandas."""
+    with os.scandir(store / "tables") as entries:
+        sizes = {entry.name: entry.stat().st_size for entry in entries}
+    for stage in manifest.stages:
+        tables = json.loads((store / "runs" / manifest.fingerprint / f"{stage}.json").read_bytes())["tables"]
+        parts = (part for sites in tables.values() for own in sites.values() for part in own)
+        if any(sizes.get(f"{part['sha256']}.parquet") != part["size_bytes"] for part in parts):
+            return False
+    return True

@@ -7,6 +7,7 @@ import multiprocessing
 import multiprocessing.connection
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -14,6 +15,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
+from types import ModuleType
 from typing import Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -53,7 +55,6 @@ class Processes:
 
     def __init__(self, workers: int) -> None:
         self._workers = workers
-        self._lock = threading.Lock()
         self._pool: ProcessPoolExecutor | None = None
         # A fork server loads the libraries once for all workers. A plain fork is unsafe once threads are running.
         self._method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
@@ -64,27 +65,33 @@ class Processes:
             forkserver.ensure_running()
 
     def __call__(self, function: Callable[[Item], Answer], items: Sequence[Item], /) -> Iterator[Answer]:
-        done, pool = 0, None
+        done = 0
         for _ in range(POOL_ATTEMPTS):
-            pool = self._pool_other_than(pool)
+            context = multiprocessing.get_context(self._method)
+            pool = self._pool = self._pool or ProcessPoolExecutor(self._workers, context, initializer=_start_worker)
             with suppress(BrokenProcessPool):
-                for answer in pool.map(function, items[done:]):
+                with _main_hidden():
+                    answers = pool.map(function, items[done:])
+                for answer in answers:
                     done += 1
                     yield answer
                 return
+            self._pool = None
         raise GridcastError("Worker processes keep dying, most likely for lack of memory. Try fewer --workers.")
-
-    def _pool_other_than(self, broken: ProcessPoolExecutor | None) -> ProcessPoolExecutor:
-        # Several stages may find the pool broken at once, and only the first replaces it.
-        with self._lock:
-            if self._pool is None or self._pool is broken:
-                context = multiprocessing.get_context(self._method)
-                self._pool = ProcessPoolExecutor(self._workers, context, initializer=_start_worker)
-            return self._pool
 
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """A new worker would import the user's script, and so start the run again unless the script guards against it."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 def _start_worker() -> None:

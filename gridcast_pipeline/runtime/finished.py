@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from gridcast_pipeline.core.errors import StoreError
+from gridcast_pipeline.core.errors import PipelineError, StoreError
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.runtime.records import Result, gather, read
@@ -53,6 +53,8 @@ class FinishedRun:
 
     def parts(self, schema: Schema, site: str | None = None) -> list[Part]:
         """The stored parts of `table`, in its order."""
+        if schema not in self.run.pipeline.tables and schema not in (RunNotices, RunSites):
+            raise PipelineError(f"No stage writes {table_name(schema)}.")
         sites = self.whole.tables.get(table_name(schema), {})
         groups = self.whole.scope.groups if self.whole.scope else {}
         names = [site] if site else sorted(sites, key=lambda name: (name in groups, name == TOTAL, name))

@@ -1,25 +1,24 @@
 """Runs stages: divides each step into jobs, and reuses any job whose inputs, settings and code are unchanged."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from gridcast_pipeline.core.errors import InputError, Problem, StoreError
+from gridcast_pipeline.core.errors import InputError, PipelineError, Problem, StoreError
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.runtime.executors import Executor, serial
 from gridcast_pipeline.runtime.fingerprint import digest, run_fingerprint, software_sha256
 from gridcast_pipeline.runtime.records import EVERY_SITE, Result, Tables, gather, overlay
-from gridcast_pipeline.runtime.stage import Job, Over, Stage, Step, upstream_of
+from gridcast_pipeline.runtime.stage import Job, Over, Pipeline, Stage, Step
 from gridcast_pipeline.runtime.store import Store
 from gridcast_pipeline.runtime.worker import work
 from gridcast_pipeline.schemas.base import table_name
-from gridcast_pipeline.study.files import InputFile, find_inputs
-from gridcast_pipeline.study.loading import StudyFile, load_study
+from gridcast_pipeline.study.files import InputFile
+from gridcast_pipeline.study.loading import StudyFile
 from gridcast_pipeline.study.model import Study
 
 SCOPED_SETTINGS = ("clock", "year_end_month", "seasons", "horizon_years", "scenarios", "seed")
@@ -107,18 +106,12 @@ Progress = Callable[[str, int, int], None]
 class Run:
     """A study with its inputs as they stood at the start, and the folder that it writes to."""
 
+    pipeline: Pipeline
     study_file: StudyFile
     files: tuple[InputFile, ...]
     store: Store
     executor: Executor = serial
     progress: Progress | None = None
-    started: Mapping[str, Future[Result]] = field(default_factory=dict)
-    """Stages that are already under way. See `running_ahead`."""
-
-    @classmethod
-    def open(cls, study: Path, out: Path, overrides: Sequence[str] = ()) -> "Run":
-        study_file = load_study(study, overrides)
-        return cls(study_file, find_inputs(study_file), Store.open(out))
 
     @property
     def out(self) -> Path:
@@ -131,8 +124,6 @@ class Run:
 
 def run_stage(run: Run, stage: Stage, upstream: Sequence[Result]) -> Result:
     """Run one stage on the results of the stages that it reads from."""
-    if stage.name in run.started:
-        return run.started[stage.name].result()
     given = gather(upstream)
     result = Result(scope=given.scope, scope_revision=given.scope_revision)
     for number, step in enumerate(stage.steps):
@@ -147,23 +138,21 @@ def run_stage(run: Run, stage: Stage, upstream: Sequence[Result]) -> Result:
         result.seconds += done.seconds
         if done.scope is not None:
             result.scope, result.scope_revision = done.scope, result.scope_revision + 1
+    if stray := result.tables.keys() - set(map(table_name, stage.writes + stage.passes)):
+        raise PipelineError(f"{stage.name} yields {min(stray)} without declaring it. Add it to `writes`.")
     result.tables = {name: result.tables.get(name, {}) for name in map(table_name, stage.writes)}
     return result
 
 
-def run_stages(run: Run, stages: Sequence[Stage], until: Sequence[str] | None = None) -> dict[str, Result]:
-    """Run the stages without Dagster: all of them, or those named and whatever they need."""
+def run_stages(run: Run, until: Sequence[str] | None = None) -> dict[str, Result]:
+    """Run all stages, or those named and whatever they need, for a command that publishes no results."""
+    wanted = [run.pipeline[name] for name in until] if until else list(run.pipeline)
+    needed = {stage.name for stage in (*wanted, *run.pipeline.ancestors(*wanted))}
     results: dict[str, Result] = {}
-
-    def ensure(stage: Stage) -> Result:
-        if stage.name not in results:
-            upstream = [ensure(earlier) for earlier in upstream_of(stage, stages)]
+    for stage in run.pipeline:
+        if stage.name in needed:
+            upstream = [results[earlier.name] for earlier in run.pipeline.upstream(stage)]
             results[stage.name] = run_stage(run, stage, upstream)
-        return results[stage.name]
-
-    for stage in stages:
-        if until is None or stage.name in until:
-            ensure(stage)
     return results
 
 
@@ -201,12 +190,17 @@ def recall(store: Store, key: str, whole: bool = True) -> Result | None:
 
 
 def save_result(run: Run, stage: str, result: Result) -> None:
+    """Keep it under the run's fingerprint, so that a later asset can never mix old and new."""
     run.store.remember(f"runs/{run.fingerprint}/{stage}", result.model_dump_json().encode())
 
 
+def stored_results(run: Run) -> dict[str, Result]:
+    """The results that earlier runs left from the same software, settings and inputs."""
+    found = {stage.name: recall(run.store, f"runs/{run.fingerprint}/{stage.name}") for stage in run.pipeline}
+    return {name: result for name, result in found.items() if result}
+
+
 def load_result(run: Run, stage: str) -> Result:
-    if stage in run.started:
-        return run.started[stage].result()
     result = recall(run.store, f"runs/{run.fingerprint}/{stage}")
     if result is None:
         raise StoreError(

@@ -1,18 +1,21 @@
 """How a stage and its steps are declared, and what a step's function is given."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import TypeVar
+from inspect import getdoc
+from typing import Any, TypeVar
 
 import pandas as pd
 
+from gridcast_pipeline.core.errors import PipelineError
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.runtime.records import EVERY_SITE, Tables, read
-from gridcast_pipeline.runtime.store import Store
+from gridcast_pipeline.runtime.store import Part, Store
 from gridcast_pipeline.schemas.base import Schema, table_name
+from gridcast_pipeline.schemas.run import RunNotices, RunSites, result_name
 from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.sites import Site
@@ -62,14 +65,19 @@ class Job:
 
         A group's job may name one of its members instead, and a whole-study job any site.
         """
-        sites = self.tables[table_name(schema)]
+        sites = self._parts(schema)
         site = site or self.name
         keys = (EVERY_SITE, site) if site else sorted(sites)
         return read(self.store, schema, (part for key in keys for part in sites.get(key, ())))
 
     def sites_in(self, schema: Schema) -> list[str]:
         """The sites that have rows in the table, among those that this job can see."""
-        return sorted(site for site, parts in self.tables[table_name(schema)].items() if site and parts)
+        return sorted(site for site, parts in self._parts(schema).items() if site and parts)
+
+    def _parts(self, schema: Schema) -> dict[str, list[Part]]:
+        if table_name(schema) not in self.tables:
+            raise PipelineError(f"The step reads {table_name(schema)} without declaring it. Add it to `reads`.")
+        return self.tables[table_name(schema)]
 
 
 Output = Iterable[tuple[Schema, pd.DataFrame] | Scope]
@@ -109,21 +117,75 @@ class Step:
     """Whether the step applies to a site or group."""
 
 
-@dataclass(frozen=True)
+Steps = Iterable[Step]
+Method = tuple[str, str]
+"""`energy` or `peak`, and the method's name."""
+
+
+@dataclass(frozen=True, eq=False)
 class Stage:
-    """Steps that run in order. Where a later step writes a table for a site, it replaces the earlier rows."""
+    """One Dagster asset: steps that run in order. A later step's rows for a site replace an earlier step's."""
 
     name: str
     group: str
     description: str
-    writes: tuple[Schema, ...]
-    """The tables that the stage keeps, its main one first. Others that its steps write pass only between them."""
     steps: tuple[Step, ...]
+    writes: tuple[Schema, ...]
+    """The tables that the stage keeps, its main one first."""
     publishes: tuple[Schema, ...] = ()
     """Those of its tables that become CSV files in the results."""
+    passes: tuple[Schema, ...] = ()
+    """Tables that only go from one of its steps to another."""
+    method: Method | None = None
+    """The method that it runs, if that is its job."""
+    checked: bool = False
+    """Whether `gridcast check` runs it, as it fits no forecast and can find problems in the inputs."""
+
+    @property
+    def reads(self) -> set[Schema]:
+        return {schema for step in self.steps for schema in step.reads}
 
 
-def upstream_of(stage: Stage, stages: Sequence[Stage]) -> list[Stage]:
-    """The stages before this one that write a table which it reads."""
-    reads = {schema for step in stage.steps for schema in step.reads}
-    return [earlier for earlier in stages[: stages.index(stage)] if reads & set(earlier.writes)]
+def stage(group: str, writes: tuple[Schema, ...], **others: Any) -> Callable[[Callable[[], Steps]], Stage]:
+    """Declare a stage by a function that has its name, is described by its docstring, and yields its steps."""
+    return lambda steps: Stage(steps.__name__, group, getdoc(steps) or "", tuple(steps()), writes, **others)
+
+
+class Pipeline:
+    """Stages in order. Each follows the earlier ones that write a table which it reads."""
+
+    def __init__(self, *stages: Stage) -> None:
+        self._stages = {stage.name: stage for stage in stages}
+        self._upstream: dict[str, list[Stage]] = {}
+        self.tables: set[Schema] = set()
+        for number, stage in enumerate(stages):
+            # A first step has no earlier one in its own stage to read from.
+            own = {*stage.writes, *stage.passes}
+            wanted = {*stage.steps[0].reads, *(stage.reads - own)}
+            if unwritten := sorted(map(table_name, wanted - self.tables)):
+                raise PipelineError(f"{stage.name} reads {unwritten[0]}, which no earlier stage writes.")
+            self._upstream[stage.name] = [other for other in stages[:number] if stage.reads & set(other.writes)]
+            self.tables |= set(stage.writes)
+
+    def __iter__(self) -> Iterator[Stage]:
+        return iter(self._stages.values())
+
+    def __getitem__(self, name: str) -> Stage:
+        return self._stages[name]
+
+    def upstream(self, stage: Stage) -> list[Stage]:
+        """The stages that it reads from."""
+        return self._upstream[stage.name]
+
+    def ancestors(self, *stages: Stage) -> list[Stage]:
+        """The stages that they read from, directly or through others."""
+        found = {earlier.name for stage in stages for earlier in self.upstream(stage)}
+        for name in reversed(self._stages):
+            found |= {earlier.name for earlier in self._upstream[name]} if name in found else set()
+        return [stage for stage in self if stage.name in found]
+
+    @property
+    def result_tables(self) -> dict[str, Schema]:
+        """The CSV tables in `results/`, by file name."""
+        published = [schema for stage in self for schema in stage.publishes]
+        return {result_name(schema): schema for schema in (*published, RunNotices, RunSites)}

@@ -1,13 +1,12 @@
-"""The stage that completes each site's drivers."""
+"""Steps that complete each site's drivers."""
 
 from gridcast_pipeline.models.drivers.groups import group_drivers, stated_for_group
 from gridcast_pipeline.models.drivers.sites import Completion, check_declared
-from gridcast_pipeline.models.regression.tables import MODEL_TABLES
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.inputs import Drivers
 from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.schemas.solar import SitePvCapacity
-from gridcast_pipeline.steps.methods import detail_tables
+from gridcast_pipeline.steps.common import detail_tables
 from gridcast_pipeline.study.drivers import in_building_order
 
 METHOD = "drivers"
@@ -37,19 +36,3 @@ def of_group(job: Job) -> Output:
     group.add(own)
     yield SiteDrivers, group.rows()
     yield from detail_tables(group.details, METHOD)
-
-
-STAGES = (
-    Stage(
-        "site_drivers",
-        "preparation",
-        "Gives each declared driver a value for every site, scenario and year, extended or built as the study says.",
-        (SiteDrivers, *MODEL_TABLES),
-        (
-            Step(declared, Over.STUDY, (Drivers, SitePvCapacity), ("drivers",)),
-            Step(of_site, Over.SITES, (Drivers, SitePvCapacity), ("drivers",)),
-            Step(of_group, Over.GROUPS, (Drivers, SitePvCapacity, SiteDrivers), ("drivers",)),
-        ),
-        publishes=(SiteDrivers,),
-    ),
-)

@@ -1,21 +1,24 @@
-"""A stage for each energy method, and the one that adjusts the filed method's forecast."""
+"""Steps that forecast yearly energy."""
 
-from functools import cache, partial
+from functools import cache
 
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, NoModelError, Problem, did_you_mean
 from gridcast_pipeline.core.frames import sums_by
 from gridcast_pipeline.core.scope import Scope
-from gridcast_pipeline.models.energy import annual_regression, last_year
+from gridcast_pipeline.models.energy import annual_regression, combined, last_year, part_year
 from gridcast_pipeline.models.energy.adjusted import adjust, split_total
-from gridcast_pipeline.models.energy.interface import EnergyInputs, EnergyMethod
+from gridcast_pipeline.models.energy.growth_range import growth_range
+from gridcast_pipeline.models.energy.interface import EnergyInputs
+from gridcast_pipeline.models.energy.outlook import daily_mwh
 from gridcast_pipeline.models.methods import ENERGY_METHODS
-from gridcast_pipeline.models.regression.tables import MODEL_TABLES, AllRejectedError, Details
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.models.regression.tables import AllRejectedError, Details
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.combined import GrowthRange
 from gridcast_pipeline.schemas.energy import (
     AdjustedForecast,
     EnergyBaselines,
@@ -24,14 +27,47 @@ from gridcast_pipeline.schemas.energy import (
     EnergyShares,
     PartYearEstimates,
 )
-from gridcast_pipeline.schemas.models import ModelCandidates, SiteDrivers
-from gridcast_pipeline.steps import load_summary, monthly_energy, part_year
-from gridcast_pipeline.steps.methods import detail_tables, record_fallback, soften_notices
-from gridcast_pipeline.steps.residential import SITE_RESIDENTIAL
-from gridcast_pipeline.steps.site_tables import driver_paths
+from gridcast_pipeline.schemas.models import ModelCandidates
+from gridcast_pipeline.schemas.solar import PvHistory
+from gridcast_pipeline.schemas.weather import WeatherNormalisedLoad
+from gridcast_pipeline.steps.common import detail_tables, driver_paths, record_fallback, soften_notices
 from gridcast_pipeline.study.base import TOTAL
 from gridcast_pipeline.study.model import Study
 
+
+def site_part_year(job: Job) -> Output:
+    year, complete = job.timeline.last_history_year, job.table(EnergyHistory)["year"].tolist()
+    if year in complete:
+        return
+    try:
+        row = part_year.estimate(
+            job.table(WeatherNormalisedLoad), job.table(PvHistory), complete, job.timeline, job.study.energy.part_year
+        )
+    except NoModelError as error:
+        job.notices.warn("energy", f"{year} is not estimated, as {error}.")
+        return
+    message = f"Energy in {year} is an estimate from {row['days'].iloc[0]} days, and yearly energy methods fit it."
+    job.notices.warn("energy", f"{message} See part_year_estimates.")
+    yield PartYearEstimates, row
+
+
+def group_part_year(job: Job) -> Output:
+    year = job.timeline.last_history_year
+    estimated = pd.concat(job.table(PartYearEstimates, member) for member in sorted(job.members))
+    history = pd.concat(job.table(EnergyHistory, member) for member in sorted(job.members))
+    complete = history[history["year"] == year]
+    if len(complete) == len(job.members):
+        message = f"No year is estimated, as {year} is complete. Set last_history_year to the unfinished year."
+        job.notices.warn("energy", message)
+    elif len(estimated) + len(complete) == len(job.members):
+        yield PartYearEstimates, part_year.group_estimate(estimated, complete)
+
+
+def part_year_wanted(study: Study, scope: Scope, name: str) -> bool:
+    return study.energy.part_year.estimate
+
+
+ENERGY_TABLES: tuple[Schema, ...] = (EnergyBaselines, EnergyContributions)
 ALWAYS_RUN = annual_regression.METHOD.name
 
 
@@ -69,30 +105,9 @@ def run_method(name: str, job: Job) -> Output:
     yield from detail_tables([(EnergyContributions, result.contributions), *details, *result.details], name)
 
 
-def _applies(name: str, study: Study, scope: Scope, site: str) -> bool:
+def applies(name: str, study: Study, scope: Scope, site: str) -> bool:
     wanted = name in (ALWAYS_RUN, study.energy.method, *study.energy.compare)
     return wanted and (site == TOTAL if study.energy.level == "total" else site in scope.sites)
-
-
-def _method_stage(method: EnergyMethod) -> Stage:
-    always = method.name == ALWAYS_RUN
-    when = "It always runs." if always else "It runs when `energy.method` or `energy.compare` names it."
-    step = Step(
-        partial(run_method, method.name),
-        Over.SITES_AND_GROUPS,
-        (EnergyHistory, PartYearEstimates, SiteDrivers, *method.reads),
-        ("energy", "drivers", *method.settings),
-        only=partial(_applies, method.name),
-    )
-    tables: tuple[Schema, ...] = (EnergyBaselines, EnergyContributions)
-    return Stage(
-        "regression_selection" if always else f"energy_{method.name}",
-        "energy_methods",
-        f"{method.description} {when}",
-        (MODEL_TABLES + tables if always else tables + MODEL_TABLES) + method.writes,
-        (step,),
-        publishes=tables + MODEL_TABLES + method.writes,
-    )
 
 
 def adjusted_forecast(job: Job) -> Output:
@@ -112,18 +127,10 @@ def adjusted_forecast(job: Job) -> Output:
     yield AdjustedForecast, adjust(baselines, job.table(AdjustmentItems), NAMES, job.scope)
 
 
-STAGES = (
-    part_year.STAGE,
-    load_summary.STAGE,
-    SITE_RESIDENTIAL,
-    *map(_method_stage, ENERGY_METHODS.values()),
-    Stage(
-        "adjusted_forecast",
-        "forecast",
-        "The filed energy baseline of each site plus its adjustments, at normal weather. Groups are sums.",
-        (AdjustedForecast, EnergyShares),
-        (Step(adjusted_forecast, Over.STUDY, (EnergyBaselines, AdjustmentItems, EnergyHistory), ("energy",)),),
-        publishes=(EnergyShares,),
-    ),
-    monthly_energy.STAGE,
-)
+def range_of_growth(job: Job) -> Output:
+    settings, other_mwh = job.study.energy, None
+    if settings.method != combined.METHOD.name:
+        filed = job.table(AdjustedForecast)
+        other_mwh = filed[filed["scenario"] == job.study.main_scenario].sort_values("year")["underlying_mwh"].to_numpy()
+    levels_mwh = daily_mwh(job.table(EnergyHistory), job.timeline)
+    yield GrowthRange, growth_range(levels_mwh, driver_paths(job), settings.combined, other_mwh)

@@ -1,18 +1,17 @@
-"""The stage that reads the half-hourly history for the later ones, so that a changed driver does not read it again."""
+"""The step that reads the half-hourly history for later ones, so that a changed driver does not read it again."""
 
 from functools import cache, partial
 
 import pandas as pd
 
-from gridcast_pipeline.history.load import LOAD_TABLES, load_history
+from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.peaks import daily_extremes, past_peaks
 from gridcast_pipeline.models.energy import level
 from gridcast_pipeline.models.peak.restated import restated_load
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.energy import EnergyHistory, PartYearEstimates
 from gridcast_pipeline.schemas.load_summary import DailyLoad, LatestLevels, PastPeaks, RestatedLoad
-from gridcast_pipeline.schemas.weather import SiteWeather
-from gridcast_pipeline.steps.site_tables import daily_weather
+from gridcast_pipeline.steps.common import daily_weather
 
 
 def summarise(job: Job) -> Output:
@@ -27,12 +26,3 @@ def summarise(job: Job) -> Output:
         by_day, peak = fit(max(complete), max(level.YEARS, years))
         yield LatestLevels, pd.DataFrame([{"target": "energy", **vars(energy)}, {"target": "peak", **vars(peak)}])
         yield RestatedLoad, restated_load(load, felt_c, by_day, timeline, years)
-
-
-STAGE = Stage(
-    "load_summary",
-    "history",
-    "Daily extremes, past peaks, and the latest level and recent days that `combined` starts from.",
-    (DailyLoad, PastPeaks, LatestLevels, RestatedLoad),
-    (Step(summarise, Over.SITES_AND_GROUPS, (*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates), ("peak",)),),
-)

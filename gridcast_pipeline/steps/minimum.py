@@ -1,4 +1,4 @@
-"""Stages around the half-hourly simulation: its input, minimum demand, and peaks under parents."""
+"""Steps that fit the half-hourly simulation, and forecast minimum demand from it."""
 
 from functools import cache
 
@@ -12,21 +12,12 @@ from gridcast_pipeline.models.peak.adjusted import adjust
 from gridcast_pipeline.models.peak.interface import SiteTables
 from gridcast_pipeline.models.peak.simulation import assembly, training
 from gridcast_pipeline.runtime import arrays
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
-from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.energy import AdjustedForecast
 from gridcast_pipeline.schemas.peak import MinimumContributions, MinimumForecast, RecentMinimums, SimulationFits
-from gridcast_pipeline.schemas.weather import Temperature
-from gridcast_pipeline.steps import parents
-from gridcast_pipeline.steps.peak import MEMBER_SETTINGS, member_tables
-from gridcast_pipeline.steps.reading import table_stage
-from gridcast_pipeline.steps.site_tables import demand_adjustments
-
-ADJUSTMENTS: tuple[Schema, ...] = (AdjustmentItems, AdjustmentShapes)
-FIT_READS: tuple[Schema, ...] = (*training.READS, *ADJUSTMENTS)
-SIMULATION_READS: tuple[Schema, ...] = (SimulationFits, RecentMinimums, AdjustedForecast, *ADJUSTMENTS)
+from gridcast_pipeline.steps.common import demand_adjustments
+from gridcast_pipeline.steps.peak import member_tables
 
 
 def _why_not_summed(job: Job) -> str:
@@ -82,24 +73,3 @@ def _tables(
         minimum.check_against_history(forecast, recent, job.study.main_scenario, job.timeline, job.notices)
         yield MinimumForecast, forecast
         yield MinimumContributions, contributions
-
-
-INPUT_STAGES: tuple[Stage, ...] = (table_stage("temperature", Temperature),)
-STAGES: tuple[Stage, ...] = (
-    Stage(
-        "minimum_forecast",
-        "forecast",
-        "Minimum demand at POE10, POE50 and POE90 for each season and year, from the half-hourly simulation.",
-        (MinimumForecast, MinimumContributions),
-        (
-            Step(fit, Over.SITES, FIT_READS, assembly.SETTINGS),
-            Step(fit, Over.GROUPS, (*FIT_READS, SimulationFits), (*assembly.SETTINGS, *MEMBER_SETTINGS)),
-            Step(simulate, Over.SITES, SIMULATION_READS, ("peak",)),
-            Step(simulate, Over.GROUPS, SIMULATION_READS, ("peak",)),
-        ),
-        publishes=(MinimumForecast, MinimumContributions),
-    ),
-)
-LATE_STAGES: tuple[Stage, ...] = (parents.COINCIDENT_PEAKS,)
-POE_STEPS: tuple[Step, ...] = (parents.RECONCILE,)
-"""Steps of `poe_tables` that follow the one which makes the peak forecast."""

@@ -1,19 +1,48 @@
-"""The stage that gives the filed energy forecast by month, and by financial and capacity year."""
+"""Steps that give energy by month: the residential history, and the filed forecast."""
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.models.energy import residential
 from gridcast_pipeline.models.energy.monthly import spreading
 from gridcast_pipeline.models.methods import ENERGY_METHODS
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyBaselines, EnergyHistory
-from gridcast_pipeline.schemas.monthly import MonthlyBaselines, MonthlyForecast, YearEndForecast
+from gridcast_pipeline.schemas.monthly import (
+    MonthlyBaselines,
+    MonthlyForecast,
+    Residential,
+    SiteResidential,
+    YearEndForecast,
+)
 from gridcast_pipeline.schemas.solar import PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.schemas.weather import WeatherNormalisedLoad
 from gridcast_pipeline.study.base import TOTAL
+
+SITES_NAMED = 8
+
+
+def site_residential(job: Job) -> Output:
+    dated = job.timeline.known(residential.by_month(job.table(Residential)), "month")
+    if dated.empty:
+        return
+    by_site = {site: residential.site_rows(dated, site) for site in job.scope.sites}
+    yield from ((SiteResidential, rows.assign(site=site)) for site, rows in by_site.items())
+    for group, members in job.scope.groups.items():
+        rows = dated.loc[dated["site"] == group, residential.COLUMNS].sort_values("month")
+        given = [by_site[member] for member in sorted(members) if len(by_site[member])]
+        if rows.empty and given:
+            rows = residential.summed(given)
+            without = sorted(member for member in members if by_site[member].empty)
+            if without and job.study.energy.level == "total":
+                names = ", ".join(without[:SITES_NAMED]) + (", ..." if len(without) > SITES_NAMED else "")
+                message = f"These sites have no residential rows, so all their load counts as non-residential: {names}."
+                job.notices.warn("energy", message, group)
+        yield SiteResidential, rows.assign(site=group)
+
 
 COLUMNS = ["baseline_mwh", *(f"{name}_mwh" for name in NAMES)]
 
@@ -68,19 +97,3 @@ def monthly_forecast(job: Job) -> Output:
     monthly = pd.concat(tables, ignore_index=True)
     yield MonthlyForecast, monthly
     yield YearEndForecast, spreading.year_end_sums(monthly, settings.year_ends, job.timeline)
-
-
-_READS = (
-    *(AdjustedForecast, MonthlyBaselines, EnergyBaselines),
-    *(EnergyHistory, WeatherNormalisedLoad, PvHistory, SitePvCapacity, PvFactors),
-)
-
-STAGE = Stage(
-    "monthly_forecast",
-    "forecast",
-    "The adjusted energy forecast by month, financial year and capacity year. "
-    "It runs for a monthly method, or when `energy.by_month` is set.",
-    (MonthlyForecast, YearEndForecast),
-    (Step(monthly_forecast, Over.STUDY, _READS, ("energy",)),),
-    publishes=(MonthlyForecast, YearEndForecast),
-)

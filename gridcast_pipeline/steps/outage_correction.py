@@ -1,4 +1,4 @@
-"""The stage that repairs each site's load and restates it for declared transfers."""
+"""Steps that repair each site's load and restate it for declared transfers."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from gridcast_pipeline.history.cleaning import doubts, eligibility, reporting, s
 from gridcast_pipeline.history.cleaning.coverage import typical_by_year
 from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.history.cleaning.repair import Repair, repair
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, OutageCorrectedLoad, YearCoverage
 from gridcast_pipeline.schemas.inputs import Outages, RawLoad, SpotLoadHistory
 from gridcast_pipeline.schemas.weather import SiteWeather
@@ -81,7 +81,7 @@ def restate_transfers(job: Job) -> Output:
         yield from _tables(job, name, restated)
 
 
-def _in_a_transfer(study: Study, _: Scope, name: str) -> bool:
+def in_a_transfer(study: Study, _: Scope, name: str) -> bool:
     return any(name in (transfer.from_site, transfer.to_site) for transfer in study.cleaning.transfers)
 
 
@@ -119,30 +119,3 @@ def settle_scope(job: Job) -> Output:
 def check_parents(job: Job) -> Output:
     grouping.check_usable(job.scope, job.study)
     return ()
-
-
-OUTAGE_CORRECTED_LOAD = Stage(
-    "outage_corrected_load",
-    "preparation",
-    "Load with outages, gaps and unrecorded faults repaired, and restated for declared transfers.",
-    writes=(OutageCorrectedLoad, Corrections, YearCoverage),
-    steps=(
-        Step(repair_site, Over.SITES, reads=(RawLoad, Outages, SiteWeather, SpotLoadHistory), settings=("cleaning",)),
-        Step(
-            restate_transfers,
-            Over.STUDY,
-            reads=(OutageCorrectedLoad, Corrections, YearCoverage, RawLoad, Outages, SiteWeather),
-            settings=("cleaning", "sites", "site_defaults"),
-        ),
-        Step(
-            doubt_again,
-            Over.SITES,
-            reads=(OutageCorrectedLoad, SiteWeather, SpotLoadHistory),
-            settings=("cleaning",),
-            only=_in_a_transfer,
-        ),
-        Step(report_doubts, Over.STUDY, reads=(Doubts, Corrections), settings=("cleaning",)),
-        Step(settle_scope, Over.STUDY, reads=(YearCoverage,), settings=("cleaning", *grouping.SETTINGS)),
-        Step(check_parents, Over.STUDY, settings=("energy", "reconcile_to")),
-    ),
-)

@@ -1,4 +1,4 @@
-"""A stage for each peak method."""
+"""Steps that correct past peaks for weather, and run a peak method."""
 
 from dataclasses import replace
 from functools import cache, partial
@@ -9,37 +9,40 @@ import pandas as pd
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.frames import sums_by, tuples
 from gridcast_pipeline.core.scope import Scope
-from gridcast_pipeline.history.load import LOAD_TABLES, load_history
+from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.models.methods import PEAK_METHODS
 from gridcast_pipeline.models.peak import recent_peaks
-from gridcast_pipeline.models.peak.interface import PeakInputs, PeakMethod, PeakResult, SiteTables
-from gridcast_pipeline.models.regression.tables import MODEL_TABLES
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
-from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.models import SiteDrivers
-from gridcast_pipeline.schemas.peak import PeakBaselines, PeakContributions
-from gridcast_pipeline.schemas.weather import SiteWeather
-from gridcast_pipeline.steps.methods import detail_tables, record_fallback, soften_notices
-from gridcast_pipeline.steps.site_tables import daily_weather, demand_adjustments, driver_paths
+from gridcast_pipeline.models.peak.corrected_peaks import peak_history
+from gridcast_pipeline.models.peak.interface import PeakInputs, PeakResult, SiteTables
+from gridcast_pipeline.runtime.stage import Job, Output
+from gridcast_pipeline.schemas.peak import PeakBaselines, PeakContributions, PeakHistory
+from gridcast_pipeline.steps.common import (
+    daily_weather,
+    demand_adjustments,
+    detail_tables,
+    driver_paths,
+    record_fallback,
+    soften_notices,
+)
 from gridcast_pipeline.study.model import Study
 
-PEAK_READS: tuple[Schema, ...] = (*LOAD_TABLES, SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes)
-PEAK_SETTINGS = ("peak", "drivers")
-TABLES: tuple[Schema, ...] = (PeakBaselines, PeakContributions, *MODEL_TABLES)
-MEMBER_SETTINGS = ("sites", "site_defaults")
+
+def correct_peaks(job: Job) -> Output:
+    load, weather, settings = load_history(job.table, job.site), daily_weather(job), job.study.peak.base_plus_weather
+    yield PeakHistory, peak_history(load, weather, job.site, job.timeline, settings, job.study.seed, job.notices)
+
+
 LEVEL = ["scenario", "year", "poe"]
 
 
 def member_tables(job: Job) -> tuple[SiteTables, ...]:
-    """The sites of a group, for a step over groups that has MEMBER_SETTINGS. Empty for a site."""
+    """The sites of a group, for a step over groups that declares the sites' settings. Empty for a site."""
     return tuple(
         SiteTables(name, site, partial(job.table, site=name)) for name in job.members if (site := job.study.site(name))
     )
 
 
 def peak_inputs(job: Job) -> PeakInputs:
-    """For a step that has PEAK_READS and PEAK_SETTINGS."""
     return PeakInputs(
         job.name,
         job.site,
@@ -83,32 +86,5 @@ def run_method(name: str, job: Job) -> Output:
     yield from detail_tables(details, name)
 
 
-def _applies(name: str, study: Study, scope: Scope, site: str) -> bool:
+def applies(name: str, study: Study, scope: Scope, site: str) -> bool:
     return name in (study.peak.method, *study.peak.compare)
-
-
-def _method_stage(method: PeakMethod) -> Stage:
-    step = Step(
-        partial(run_method, method.name),
-        Over.SITES_AND_GROUPS,
-        (*PEAK_READS, *method.reads),
-        (*PEAK_SETTINGS, *method.settings),
-        only=partial(_applies, method.name),
-    )
-    steps = [step]
-    if method.sums_sites:
-        steps = [
-            replace(step, over=Over.SITES),
-            replace(step, over=Over.GROUPS, settings=step.settings + MEMBER_SETTINGS),
-        ]
-    return Stage(
-        f"peak_{method.name}",
-        "peak_methods",
-        f"{method.description} It runs when `peak.method` or `peak.compare` names it.",
-        TABLES + method.writes,
-        tuple(steps),
-        publishes=TABLES + method.writes,
-    )
-
-
-STAGES = tuple(map(_method_stage, PEAK_METHODS.values()))

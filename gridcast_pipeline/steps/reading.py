@@ -1,27 +1,26 @@
-"""Stages that read the input files. None of their tables depends on where history ends."""
+"""Steps that read the input files, and settle the sites and the end of history."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import partial
-from inspect import getdoc
 
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.history.cleaning import eligibility
 from gridcast_pipeline.history.cleaning.coverage import reading_coverage
 from gridcast_pipeline.readers.intervals.assembly import Assembly
 from gridcast_pipeline.readers.intervals.readings import Readings, pack, unpack
 from gridcast_pipeline.readers.intervals.sites import check_site_count, named_total, settle_sites
 from gridcast_pipeline.readers.names import Names, unify
 from gridcast_pipeline.readers.sources import Reader
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas import inputs
 from gridcast_pipeline.schemas.base import Schema, dtypes, repeated
 from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, SiteSpellings
-from gridcast_pipeline.steps import scoping
+from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.base import TOTAL
 
-GROUP = "inputs"
 # Readings are stored whenever this many are in memory: about 100 MB.
 READINGS_HELD = 4_000_000
 
@@ -129,52 +128,16 @@ def read_records(schema: Schema, job: Job) -> Output:
             known.tell(job.notices, job.files[0].kind)
 
 
-def interval_stage(kind: str, schema: Schema) -> Stage:
-    """The stage that reads `[[inputs.KIND]]` as half-hourly traces. The schema has one column in MW."""
-    reading = Step(partial(read_intervals, schema), Over.FILES, (LoadSites,), ("limits",), files=kind)
-    assembling = Step(partial(assemble, kind, schema), Over.SITES_READ, (PackedReadings,), ("clock", "limits"))
-    return Stage(kind, GROUP, getdoc(schema) or "", (schema,), (reading, assembling))
-
-
-def table_stage(kind: str, schema: Schema) -> Stage:
-    """The stage that reads `[[inputs.KIND]]` as a small table.
-
-    The schema says all: a column is optional if it is nullable or has a default, its suffix is its unit, its checks
-    are its range, and `Config.unique` is the key on which duplicates merge. `site` and `scenario` may be blank.
-    """
-    columns = dtypes(schema)
-    settings = ("clock", "year_end_month", "scenarios", "limits")
-    step = Step(
-        partial(read_records, schema),
-        Over.STUDY,
-        reads=(LoadSites,) if "site" in columns else (),
-        settings=settings + (("sites", "site_defaults", "weather") if "station" in columns else ()),
-        files=kind,
+def settle_scope(job: Job) -> Output:
+    study, coverage = job.study, job.table(ReadingCoverage)
+    year = study.last_history_year or eligibility.last_complete_year(coverage, study.year_end_month, job.notices)
+    known = eligibility.as_known_in(coverage, year, study.year_end_month)
+    eligibility.check_chosen_year(known, year, job.notices)
+    unread = {*coverage["site"], *study.sites} - set(known["site"])
+    set_aside = dict.fromkeys(unread, f"it has no readings up to the end of {year}")
+    scope = eligibility.choose_sites(
+        known, year, set_aside | eligibility.ended_early(known, study.cleaning.ended_after_days)
     )
-    return Stage(kind, GROUP, getdoc(schema) or "", (schema,), (step,))
-
-
-_SITE_SETTINGS = ("sites", "site_defaults", "limits")
-
-STAGES: tuple[Stage, ...] = (
-    Stage(
-        "raw_load",
-        GROUP,
-        "Metered demand as half-hourly averages on the study's clock, before any repair.",
-        (inputs.RawLoad, ReadingCoverage, LoadSites),
-        (
-            Step(read_load, Over.FILES, settings=_SITE_SETTINGS, files="load"),
-            Step(join_spellings, Over.STUDY, (SiteSpellings, PackedReadings), _SITE_SETTINGS),
-            Step(assemble_load, Over.SITES_READ, (PackedReadings,), ("clock", "limits", "year_end_month", "cleaning")),
-            scoping.STEP,
-        ),
-    ),
-    table_stage("weather", inputs.Weather),
-    table_stage("drivers", inputs.Drivers),
-    table_stage("outages", inputs.Outages),
-    interval_stage("spot_load_history", inputs.SpotLoadHistory),
-    table_stage("spot_load_forecast", inputs.SpotLoadForecast),
-    table_stage("pv_capacity", inputs.PvCapacity),
-    interval_stage("pv_output", inputs.PvOutput),
-    table_stage("vehicles", inputs.Vehicles),
-)
+    eligibility.report_set_aside(scope.set_aside, known, job.notices)
+    # Cleaning may set more sites aside, so remarks on parents wait until after it.
+    yield grouping.with_parents(scope, study, Notices())

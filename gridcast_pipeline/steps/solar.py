@@ -1,4 +1,4 @@
-"""The stage that estimates rooftop PV."""
+"""Steps that estimate rooftop PV."""
 
 import numpy as np
 import pandas as pd
@@ -7,12 +7,11 @@ from gridcast_pipeline.core.traces import SLOTS, by_day, half_hours, profile_row
 from gridcast_pipeline.history.solar.capacity import capacity_mw_at, capacity_paths
 from gridcast_pipeline.history.solar.estimate import estimate_pv
 from gridcast_pipeline.history.solar.weather_fit import model_rows
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import YearCoverage
 from gridcast_pipeline.schemas.inputs import PvCapacity, PvOutput
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
-from gridcast_pipeline.schemas.weather import SiteWeather
-from gridcast_pipeline.steps.site_tables import daily_weather
+from gridcast_pipeline.steps.common import daily_weather
 
 
 def _history_days(job: Job, first_year: int) -> pd.DatetimeIndex:
@@ -52,17 +51,3 @@ def group_pv(job: Job) -> Output:
     for member in with_pv:
         pv_mw += by_day(job.table(PvHistory, member), "pv_mw", days, absent=0.0)
     yield PvHistory, pd.DataFrame({"timestamp": half_hours(days), "pv_mw": pv_mw.ravel()})
-
-
-STAGES = (
-    Stage(
-        "pv_history",
-        "preparation",
-        "Estimates the rooftop PV hidden in metered load, and its output per MW by month and half-hour.",
-        (PvHistory, PvFactors, SitePvCapacity, PvCoefficients, PvClearSky),
-        (
-            Step(site_pv, Over.SITES, (PvCapacity, PvOutput, YearCoverage, SiteWeather), ("pv",)),
-            Step(group_pv, Over.GROUPS, (PvHistory, YearCoverage)),
-        ),
-    ),
-)

@@ -1,4 +1,4 @@
-"""The stage that takes spot loads out of each site, and adds sites up into groups."""
+"""Steps that take spot loads out of each site, and add sites up into groups."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pandas as pd
 from gridcast_pipeline.core.traces import days_spanned
 from gridcast_pipeline.history.cleaning import groups, spot_loads
 from gridcast_pipeline.history.cleaning.grid import Grid
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import (
     Corrections,
     OutageCorrectedLoad,
@@ -46,20 +46,3 @@ def sum_group(job: Job) -> Output:
     members = (job.table(SpotStrippedLoad, site) for site in sorted(job.members))
     yield SpotStrippedLoad, groups.sum_sites(members, days, job.study.cleaning.max_repaired_share)
     groups.report_lacking_years(job.name, coverage, timeline.last_history_year, job.notices)
-
-
-SPOT_STRIPPED_LOAD = Stage(
-    "spot_stripped_load",
-    "preparation",
-    "Corrected load less the metered spot loads, for each site and summed for each group.",
-    writes=(SpotStrippedLoad, SpotLoadLevels),
-    steps=(
-        Step(
-            strip_site,
-            Over.SITES,
-            reads=(OutageCorrectedLoad, Corrections, SpotLoadHistory, SiteWeather),
-            settings=("cleaning",),
-        ),
-        Step(sum_group, Over.GROUPS, reads=(SpotStrippedLoad, YearCoverage), settings=("cleaning",)),
-    ),
-)

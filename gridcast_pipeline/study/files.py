@@ -8,11 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.files import file_sha256
+from gridcast_pipeline.core.workplace import default_out
 from gridcast_pipeline.study.inputs import Limits, Source
-from gridcast_pipeline.study.loading import StudyFile
+from gridcast_pipeline.study.loading import StudyFile, load_study
 
 HASHING_THREADS = 4
 
@@ -99,3 +101,17 @@ def _describe(kind: str, source: Source, folder: Path, limits: Limits, name: str
         return [Problem(f"The file cannot be read ({error.strerror}).", "Check its access.", name)]
     except InputError as error:
         return error.problems
+
+
+class Request(NamedTuple):
+    """A study, its inputs as they stand, and where its run is to write."""
+
+    study_file: StudyFile
+    files: tuple[InputFile, ...]
+    out: Path
+
+
+def request_for(study: Path, out: Path | None, overrides: Sequence[str] = ()) -> Request:
+    """Without `out`, the run writes to `out/<the study's name>`."""
+    study_file = load_study(study, overrides)
+    return Request(study_file, find_inputs(study_file), (out or default_out(study_file.study.name)).resolve())

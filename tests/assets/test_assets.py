@@ -1,15 +1,16 @@
 from itertools import pairwise
 
 import dagster as dg
+import duckdb
 import pandas as pd
 import pytest
 
 from gridcast_pipeline.assets.jobs import build_definitions
-from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.assets.resources import StudyResource
 from gridcast_pipeline.definitions import defs
 from gridcast_pipeline.schemas.base import dtypes
-from gridcast_pipeline.steps import normalisation
+from gridcast_pipeline.steps import weather
 from tests.support.command import contents
 from tests.support.small_study import write_small_study
 
@@ -49,7 +50,7 @@ def test_the_graph_has_the_spine_and_every_asset_is_described_and_checked():
 
 
 def test_every_table_and_column_is_described():
-    for schema in {schema for stage in STAGES for schema in stage.writes}:
+    for schema in {schema for stage in PIPELINE for schema in stage.writes}:
         assert schema.__doc__, schema
         assert all(schema.to_schema().columns[name].description for name in dtypes(schema)), schema
 
@@ -75,10 +76,8 @@ def test_assets_carry_metadata_and_old_and_new_never_mix(folder):
 
 
 def test_a_table_that_fails_its_schema_is_never_stored_or_used(folder, monkeypatch):
-    good = normalisation.energy_history
-    monkeypatch.setattr(
-        normalisation, "energy_history", lambda *given: good(*given).assign(normalised_mwh=float("nan"))
-    )
+    good = weather.energy_history
+    monkeypatch.setattr(weather, "energy_history", lambda *given: good(*given).assign(normalised_mwh=float("nan")))
     result = materialise(folder)
     assert "energy_history failed its schema" in failure(result)
     assert [check.asset_key.path for check in result.get_asset_check_evaluations() if not check.passed] == [
@@ -89,3 +88,24 @@ def test_a_table_that_fails_its_schema_is_never_stored_or_used(folder, monkeypat
     assert not any("normalised_mwh" in table for table in stored)
     assert "annual_energy has not been made" in failure(materialise(folder, "regression_selection"))
     assert not (folder / "out/results").exists()
+
+
+def test_a_failed_runs_tables_can_be_queried_and_are_kept_apart_from_the_results(folder, monkeypatch):
+    assert materialise(folder).success
+    assert not (folder / "out/unfinished.duckdb").exists()
+    load = pd.read_csv(folder / "study/load_0.csv")
+    load.assign(demand_mw=2 * load["demand_mw"]).to_csv(folder / "study/load_0.csv", index=False)
+    monkeypatch.setattr(weather, "energy_history", lambda *given: 1 / 0)
+    assert not materialise(folder).success
+
+    def mean_mw(file, table):
+        with duckdb.connect(folder / "out" / file, read_only=True) as database:
+            return database.sql(f"SELECT avg(demand_mw) FROM {table}").fetchone()[0]
+
+    assert mean_mw("gridcast.duckdb", "raw_load") == pytest.approx(load["demand_mw"].mean())
+    assert mean_mw("unfinished.duckdb", "raw_load") == pytest.approx(2 * load["demand_mw"].mean())
+    with pytest.raises(duckdb.CatalogException):
+        mean_mw("unfinished.duckdb", "poe_tables")
+    # One asset on its own leaves the others' tables in place.
+    assert materialise(folder, "weather").success
+    assert mean_mw("unfinished.duckdb", "spot_stripped_load") > 1.9 * load["demand_mw"].mean()

@@ -9,9 +9,9 @@ import duckdb
 import pandas as pd
 import pytest
 
-from gridcast_pipeline.assets.pipeline import STAGES
-from gridcast_pipeline.results.standing import Standing
-from gridcast_pipeline.runtime.opening import request_for
+from gridcast_pipeline.assets.pipeline import PIPELINE
+from gridcast_pipeline.results.standing import results_stand
+from gridcast_pipeline.study.files import request_for
 from tests.support.command import contents, environment, gridcast, gridcast_here
 from tests.support.small_study import write_small_study
 
@@ -70,7 +70,7 @@ def count(database, view):
 
 def test_the_database_names_every_stage_and_survives_a_move(first, copy):
     with duckdb.connect(first[0] / "out/gridcast.duckdb", read_only=True) as database:
-        rows = {stage.name: count(database, stage.name) for stage in STAGES}
+        rows = {stage.name: count(database, stage.name) for stage in PIPELINE}
     assert rows["raw_load"] == 2 * 48 * 1827
     assert rows["outages"] == 0
     with duckdb.connect(copy / "out/gridcast.duckdb", read_only=True) as database:
@@ -158,7 +158,7 @@ def test_a_rerun_does_nothing_only_while_nothing_has_changed(copy, capsys, monke
     assert contents(out / "results") == before
 
     def stands(*overrides):
-        return Standing(request_for(study, out, overrides), ("auto", 0, "")).summary() is not None
+        return results_stand(request_for(study, out, overrides))
 
     # An override is recorded even where it changes no setting.
     assert (stands(), stands("seed=1"), stands("seed=0")) == (True, False, False)
@@ -170,15 +170,16 @@ def test_a_rerun_does_nothing_only_while_nothing_has_changed(copy, capsys, monke
             path.write_bytes(written)
             os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
             assert stands() == expected, path
-    for path in (part, out / "store/runs", out / "gridcast.duckdb", out / "dagster", out / "results/report.html"):
+    for path in (part, out / "store/runs", out / "gridcast.duckdb", out / "results/report.html"):
         path.rename(copy / "aside")
         assert not stands(), path
         (copy / "aside").rename(path)
-    for path in (out / "FAILED.txt", out / "results/mine.xlsx"):
+    for path in (out / "FAILED.txt", out / "unfinished.duckdb", out / "results/mine.xlsx"):
         path.touch()
         assert not stands(), path
         path.unlink()
     assert stands()
     assert "needs a scheduler" in gridcast_here(capsys, monkeypatch, *arguments, "--executor", "dask")[1]
     (out / "backtest").mkdir()
+    (out / "backtest/scores.csv").touch()
     assert not stands()

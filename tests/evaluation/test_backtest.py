@@ -14,10 +14,9 @@ from gridcast_pipeline.core.errors import InputError, StoreError
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store, run_backtest
 from gridcast_pipeline.evaluation.page import render
 from gridcast_pipeline.evaluation.stored import read_backtest, write_backtest
-from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.peak import PeakForecast
-from tests.support.runs import run_study
+from tests.support.runs import run_study, serial_run
 
 COMPARED = ("annual_regression", "last_year", "customer_class", "daily_regression")
 
@@ -97,7 +96,7 @@ def test_an_analysts_file_is_not_replaced(study, tmp_path):
     (tmp_path / "backtest").mkdir()
     (tmp_path / "backtest" / "notes.txt").write_text("mine")
     with pytest.raises(StoreError, match=r"notes\.txt"):
-        backtest_and_store(Run.open(study, tmp_path), Options())
+        backtest_and_store(serial_run(study, tmp_path), Options())
 
 
 @pytest.mark.parametrize(
@@ -111,12 +110,12 @@ def test_an_analysts_file_is_not_replaced(study, tmp_path):
 )
 def test_impossible_options(study, out, options, message):
     with pytest.raises(InputError, match=message):
-        run_backtest(Run.open(study, out), options)
+        run_backtest(serial_run(study, out), options)
 
 
 def test_the_dagster_job_writes_the_same_forecasts(study, backtest, tmp_path):
     config = {"ops": {"score_methods": {"config": {"first_origin": 2023, "methods": ["combined"]}}}}
-    run = Run.open(study, tmp_path)
+    run = serial_run(study, tmp_path)
     result = backtest_job.execute_in_process(config, resources={"study": dg.ResourceDefinition.hardcoded_resource(run)})
     assert len(result.get_asset_materialization_events()) == 1
     stored = read_backtest(tmp_path)

@@ -10,11 +10,9 @@ from gridcast_pipeline.cli.main import app
 from gridcast_pipeline.core.errors import InputError, StoreError
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.outturn import PARTS, compare
-from gridcast_pipeline.outputs.writing import write_results
 from gridcast_pipeline.results.csv import read_csv
-from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.schemas.evaluation import Outturn
-from tests.support.runs import run_study
+from tests.support.runs import publish, run_study, serial_run
 
 PLANS = '\n[[inputs.spot_load_forecast]]\npath = "plans.csv"\n'
 
@@ -29,7 +27,7 @@ def earlier(study, tmp_path_factory):
     (then / "plans.csv").write_text("site,name,year,capacity_mw\ngrows,mine,2023,10\n")
     (then / "study.toml").write_text((then / "study.toml").read_text() + PLANS)
     settings = ("last_history_year=2022", "horizon_years=3", "energy.combined.elasticities.population=1")
-    write_results(run_study(then, then / "out", *settings), "earlier")
+    publish(run_study(then, then / "out", *settings))
     return then / "out"
 
 
@@ -61,7 +59,7 @@ def test_each_planted_error_is_in_its_own_part(rows):
 
 def test_a_study_with_no_later_load_is_refused(study, earlier):
     with pytest.raises(InputError, match="no later year"):
-        compare(Run.open(study, study / "out", ["last_history_year=2022"]), Earlier.open(earlier))
+        compare(serial_run(study, study / "out", ["last_history_year=2022"]), Earlier.open(earlier))
 
 
 @pytest.mark.parametrize(
@@ -69,11 +67,11 @@ def test_a_study_with_no_later_load_is_refused(study, earlier):
 )
 def test_other_years_are_refused(study, earlier, setting, told):
     with pytest.raises(InputError, match=told):
-        compare(Run.open(study, study / "out", [setting]), Earlier.open(earlier))
+        compare(serial_run(study, study / "out", [setting]), Earlier.open(earlier))
 
 
 def test_an_edited_forecast_is_refused(study, earlier, tmp_path):
     copy = shutil.copytree(earlier / "results", tmp_path / "copy")
     (copy / "energy_forecast.csv").write_text("site\n")
     with pytest.raises(StoreError, match="not as the run wrote it"):
-        compare(Run.open(study, study / "out"), Earlier.open(copy))
+        compare(serial_run(study, study / "out"), Earlier.open(copy))

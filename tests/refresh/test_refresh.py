@@ -17,7 +17,7 @@ from dagster._core.workspace.load import location_origins_from_yaml_paths
 
 from gridcast_pipeline.assets.automation import input_sensor, served_definitions, yearly_refresh
 from gridcast_pipeline.assets.lineage import SOURCES, column_lineage
-from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.assets.served import ServedStudy
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.workplace import DAGSTER_SETTINGS
@@ -26,12 +26,12 @@ from gridcast_pipeline.filing.publish import publish
 from gridcast_pipeline.refresh.watching import Watch, look
 from gridcast_pipeline.refresh.yearly import carried_over, due_year, refresh_cron, refreshed, study_zone
 from gridcast_pipeline.results.manifest import Launch, Refresh, read_manifest
-from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.schemas.base import dtypes
 from gridcast_pipeline.study.loading import load_study
 from tests.support.browser import wait_until
 from tests.support.processes import SCRIPTS, running
 from tests.support.results import QUICK, edit, hashes, make_results
+from tests.support.runs import serial_run
 from tests.support.shared import REPOSITORY
 from tests.support.small_study import write_small_study
 
@@ -53,7 +53,7 @@ def cut(path, rows):
 
 def test_a_refresh_refuses_a_year_whose_data_is_not_in(small, study):
     def refresh(year, accept=False):
-        return refreshed(Run.open(study, small / "out", ["last_history_year=2023"]), year, accept)
+        return refreshed(serial_run(study, small / "out", ["last_history_year=2023"]), year, accept)
 
     run, record = refresh(2024)
     assert (run.study_file.study.last_history_year, record) == (2024, Refresh(year=2024, study_year=2023))
@@ -113,12 +113,12 @@ def test_materialize_all_is_the_forecast_alone():
 
 
 def test_column_lineage_names_real_columns_and_covers_every_computed_number():
-    columns = {stage.name: dtypes(stage.writes[0]) for stage in STAGES}
+    columns = {stage.name: dtypes(stage.writes[0]) for stage in PIPELINE}
     for written in (sources for declared in SOURCES.values() for sources in declared.values()):
         for asset, column in (source.split(".") for source in written.split()):
             assert column in (*columns[asset], "*") or asset == "regression_selection"
-    for stage in STAGES:
-        if stage.name in SOURCES or stage.group in SOURCES:
+    for stage in PIPELINE:
+        if stage.name in SOURCES or stage.method:
             numbers = {name for name, dtype in columns[stage.name].items() if dtype == "float64"}
             assert numbers <= column_lineage(stage).deps_by_column.keys(), stage.name
 

@@ -1,17 +1,15 @@
 import os
 import signal
 from contextlib import ExitStack
-from dataclasses import replace
 
 import psutil
 import pytest
 
-from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.core.errors import GridcastError
-from gridcast_pipeline.runtime.ahead import running_ahead
 from gridcast_pipeline.runtime.executors import Processes, open_executor
-from gridcast_pipeline.runtime.opening import open_run, request_for
 from gridcast_pipeline.runtime.runner import run_stages
+from gridcast_pipeline.study.files import request_for
 from tests.support.browser import free_port
 from tests.support.processes import SCRIPTS, running
 from tests.support.small_study import write_small_study
@@ -30,11 +28,8 @@ def tables(study, out, executor, scheduler="", kill=None):
         if kill and not killed and stage == "outage_corrected_load" and done == 1:
             killed.append(kill())
 
-    with (
-        open_run(request_for(study, out), executor, 2, scheduler) as run,
-        running_ahead(replace(run, progress=progress), STAGES) as started,
-    ):
-        results = run_stages(started, STAGES)
+    with open_run(request_for(study, out), executor, 2, scheduler, progress) as run:
+        results = run_stages(run)
     assert bool(killed) == bool(kill)
     return {stage: (result.tables, result.notices) for stage, result in results.items()}
 

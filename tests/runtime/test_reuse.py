@@ -5,15 +5,14 @@ import shutil
 import pandas as pd
 import pytest
 
+from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.core.errors import StoreError
 from gridcast_pipeline.outputs.retention import free_space
-from gridcast_pipeline.outputs.writing import write_results
 from gridcast_pipeline.runtime import runner
-from gridcast_pipeline.runtime import runner as planning
-from gridcast_pipeline.runtime.opening import open_run, request_for
 from gridcast_pipeline.runtime.runner import save_result
+from gridcast_pipeline.study.files import request_for
 from tests.support.command import contents
-from tests.support.runs import run_study
+from tests.support.runs import publish, run_study
 from tests.support.small_study import write_small_study
 
 
@@ -94,7 +93,7 @@ def test_a_sites_tables_do_not_depend_on_the_others_in_its_batch(tmp_path, monke
 
 def test_nothing_is_redone_until_the_software_changes(folder, monkeypatch):
     assert run_study(folder / "study", folder / "out").whole.computed == 0
-    monkeypatch.setattr(planning, "software_sha256", lambda: "another version")
+    monkeypatch.setattr(runner, "software_sha256", lambda: "another version")
     assert run_study(folder / "study", folder / "out", until=["site_weather"]).whole.reused == 0
 
 
@@ -110,7 +109,7 @@ def test_a_table_that_was_cut_short_is_made_again(warm, folder):
 def test_freeing_space_keeps_filings_results_and_the_latest_work(folder):
     study, out = folder / "study", folder / "out"
     latest = run_study(study, out, "normalisation.normal=median")
-    write_results(latest, "run")
+    publish(latest)
     with pytest.raises(StoreError, match="what the latest results rest on"):
         free_space(out)
     for stage, result in latest.stages.items():

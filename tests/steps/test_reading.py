@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from gridcast_pipeline.assets.pipeline import STAGES
+from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.core.timeline import years_of
 from gridcast_pipeline.runtime import runner
 from gridcast_pipeline.schemas.inputs import Drivers, PvOutput, RawLoad, SpotLoadHistory
@@ -85,7 +85,7 @@ def test_sites_that_cannot_be(tmp_path):
 
 
 def test_every_kind_of_input_has_a_setting_and_a_step():
-    assert {step.files for stage in STAGES for step in stage.steps if step.files} == set(Inputs.model_fields)
+    assert {step.files for stage in PIPELINE for step in stage.steps if step.files} == set(Inputs.model_fields)
 
 
 def test_all_missing_files_are_told_at_once(tmp_path):

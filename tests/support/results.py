@@ -4,12 +4,12 @@ import hashlib
 
 import pytest
 
+from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.explain.sums import UNEXPLAINED
-from gridcast_pipeline.outputs.tables import RESULT_TABLES
-from gridcast_pipeline.outputs.writing import write_results
+from gridcast_pipeline.outputs.provenance import write_provenance
 from gridcast_pipeline.results.csv import write_csv
-from gridcast_pipeline.results.manifest import write_manifest
-from tests.support.runs import run_study
+from gridcast_pipeline.results.manifest import Launch
+from tests.support.runs import publish, run_study
 
 QUICK = ("peak.half_hourly.simulations=100",)
 
@@ -22,12 +22,12 @@ def make_results(study, out, *overrides, cache=None, whole=False):
         (out / "store").symlink_to(cache / "store")
     finished = run_study(study, out, *overrides)
     if whole:
-        write_results(finished, "test")
+        publish(finished)
         return out
     (out / "results").mkdir()
-    for name, schema in RESULT_TABLES.items():
+    for name, schema in PIPELINE.result_tables.items():
         write_csv(finished.table(schema), out / f"results/{name}.csv")
-    write_manifest(finished, "test", out / "results")
+    write_provenance(finished, "test", Launch(), out / "results")
     return out
 
 

@@ -49,9 +49,10 @@ def backtest(
     scheduler: Scheduler = "",
 ) -> None:
     """Score every method from past origins, and write the tables and a page to DIR/backtest."""
+    from gridcast_pipeline.assets.opening import open_run
     from gridcast_pipeline.cli.evaluating import backtest_and_summarise
     from gridcast_pipeline.evaluation.backtest import Options
-    from gridcast_pipeline.runtime.opening import open_run, request_for
+    from gridcast_pipeline.study.files import request_for
 
     if first_origin and last_origin and first_origin > last_origin:
         raise typer.BadParameter(f"--first-origin {first_origin} is after --last-origin {last_origin}.")
@@ -75,9 +76,10 @@ def outturn(
     scheduler: Scheduler = "",
 ) -> None:
     """Compare an earlier forecast with the load that today's study has, and say why they differ."""
+    from gridcast_pipeline.assets.opening import open_run
     from gridcast_pipeline.cli.evaluating import compare_and_summarise
     from gridcast_pipeline.evaluation.earlier import Earlier
-    from gridcast_pipeline.runtime.opening import open_run, request_for
+    from gridcast_pipeline.study.files import request_for
 
     earlier = Earlier.open(results, scenario)
     with open_run(request_for(study, out, overrides or []), executor, workers, scheduler) as run:

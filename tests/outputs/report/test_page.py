@@ -6,14 +6,14 @@ import pytest
 
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.in_report import past_accuracy
-from gridcast_pipeline.outputs.documents import contents_of, write_documents
 from gridcast_pipeline.outputs.report import page
+from gridcast_pipeline.outputs.writing import contents_of
 from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.peak import PeakForecast
 from tests.outputs.report.awkward import CAUSE, FORMULA, QUOTE, SEASON
 from tests.support.browser import browser_page, needs_browser
-from tests.support.runs import run_study
+from tests.support.runs import publish, run_study
 from tests.support.small_study import write_small_study
 
 
@@ -64,9 +64,9 @@ def test_the_methodology_follows_the_settings(results):
 @needs_browser
 def test_many_sites_start_closed_and_can_be_searched(awkward, tmp_path, monkeypatch):
     monkeypatch.setattr(page, "SITES_OPEN", 2)
-    (tmp_path / "report.html").write_bytes(page.report(contents_of(awkward), None))
+    (report).write_bytes(page.report(contents_of(awkward), None))
     with browser_page() as browser:
-        browser.goto((tmp_path / "report.html").as_uri())
+        browser.goto((report).as_uri())
         assert browser.locator(".site[open]").count() == 0
         browser.fill("#find", "o'c")
         assert browser.locator(".index a:visible").all_text_contents() == [QUOTE]
@@ -88,15 +88,16 @@ def lone(tmp_path_factory):
     return run_study(write_small_study(folder / "study", ["Only"], years=4), folder / "out", *overrides, *methods)
 
 
-def test_one_site_and_one_calendar_year(lone, tmp_path):
-    write_documents(lone, tmp_path, earlier=tmp_path / "none")
-    text = text_of(tmp_path / "report.html", "<body>", "<script>")
+def test_one_site_and_one_calendar_year(lone):
+    publish(lone)
+    report = lone.run.out / "results/report.html"
+    text = text_of(report, "<body>", "<script>")
     for words in ("Energy, 2024 ", "Summer peak, 2023-24 ", "11 draws of error", "last_year stands in"):
         assert words in text
     assert "Energy by month" in text
     assert ("Peak: base_plus_weather" in text, "Energy: base_plus_weather" in text) == (True, False)
-    assert (tmp_path / "report.html").read_text(encoding="utf-8").count('class="site"') == 1
-    assert not re.search(r"\bnan\b", (tmp_path / "report.html").read_text(encoding="utf-8"), re.IGNORECASE)
+    assert report.read_text(encoding="utf-8").count('class="site"') == 1
+    assert not re.search(r"\bnan\b", (report).read_text(encoding="utf-8"), re.IGNORECASE)
 
 
 def test_a_backtest_is_shown_for_what_it_is(lone, tmp_path):
@@ -104,10 +105,10 @@ def test_a_backtest_is_shown_for_what_it_is(lone, tmp_path):
     backtest = backtest_and_store(lone.run, Options(2022, 2022, 1, ["last_year"]))
     shown = past_accuracy(lone)
     assert shown.cautions == []
-    (tmp_path / "report.html").write_bytes(page.report(contents_of(lone), shown))
+    (report).write_bytes(page.report(contents_of(lone), shown))
     score = backtest.scores.query("method == 'daily_regression' and site == '' and horizon == 0")["ratio"].item()
-    assert f"daily_regression {score:.3f}" in text_of(tmp_path / "report.html", 'id="backtest"')
-    assert f"Peak: daily_regression {score:.2f}" in text_of(tmp_path / "report.html", 'id="sites"')
+    assert f"daily_regression {score:.3f}" in text_of(report, 'id="backtest"')
+    assert f"Peak: daily_regression {score:.2f}" in text_of(report, 'id="sites"')
 
     def with_settings(**changes):
         study_file = replace(lone.run.study_file, study=lone.study.model_copy(update=changes))

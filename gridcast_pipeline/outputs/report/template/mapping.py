@@ -25,6 +25,8 @@ from gridcast_pipeline.study.model import Study
 
 HISTORY: tuple[Schema, ...] = (EnergyHistory, PeakHistory)
 FORECASTS: tuple[Schema, ...] = (EnergyForecast, PeakForecast, MinimumForecast, CoincidentPeaks, Diversity)
+TEMPLATE, MAPPING = "template", "template_mapping"
+"""The kinds of input."""
 TABLES = {table_name(schema): schema for schema in FORECASTS + HISTORY}
 KEYS = ("site", "scenario", "season", "poe")
 WANTED = Wanted(("sheet", "cell", "table", "column"), (*KEYS, "year", "unit"))

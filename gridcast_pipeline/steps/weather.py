@@ -1,16 +1,19 @@
-"""Stages that restate history at normal weather and sum it into years."""
+"""Steps that give each site its weather, restate its load at normal weather, and sum that into years."""
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.traces import half_hours
-from gridcast_pipeline.history.load import LOAD_TABLES, load_history
+from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.weather import normalisation
 from gridcast_pipeline.history.weather.daily import on_days
+from gridcast_pipeline.history.weather.site_weather import weather_of_group, weather_of_sites
 from gridcast_pipeline.history.yearly_energy import energy_history, group_history, yearly_mwh
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, YearCoverage
 from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.inputs import Weather
+from gridcast_pipeline.schemas.reading import ReadingCoverage
 from gridcast_pipeline.schemas.weather import (
     NormalisedEnergy,
     SiteWeather,
@@ -18,7 +21,24 @@ from gridcast_pipeline.schemas.weather import (
     WeatherNormalisedLoad,
     WeatherYears,
 )
-from gridcast_pipeline.steps.site_tables import daily_weather
+from gridcast_pipeline.steps.common import daily_weather
+
+
+def mix_stations(job: Job) -> Output:
+    weights = {name: site.stations for name in job.scope.sites if (site := job.study.site(name))}
+    known = job.timeline.known(job.table(ReadingCoverage), "last_reading")
+    last_readings = {str(site): last for site, last in known.groupby("site")["last_reading"].max().items()}
+    end = job.timeline.history_end
+    for rows in weather_of_sites(job.table(Weather), weights, last_readings, end, job.study.weather, job.notices):
+        yield SiteWeather, rows
+
+
+def mix_sites(job: Job) -> Output:
+    def size_mw(site: str) -> float:
+        coverage = job.table(YearCoverage, site)
+        return float(coverage["typical_mw"][coverage["complete"]].iloc[-1])
+
+    yield SiteWeather, weather_of_group((job.table(SiteWeather, site), size_mw(site)) for site in job.members)
 
 
 def normalise(job: Job) -> Output:
@@ -46,26 +66,3 @@ def site_energy(job: Job) -> Output:
 
 def group_energy(job: Job) -> Output:
     yield EnergyHistory, group_history([job.table(EnergyHistory, member) for member in job.members])
-
-
-STAGES = (
-    Stage(
-        "weather_normalised_load",
-        "history",
-        "Regresses each hour, month and day type on temperature, and swaps actual weather for normal.",
-        (WeatherNormalisedLoad, NormalisedEnergy, WeatherCoefficients, WeatherYears),
-        (Step(normalise, Over.SITES, (*LOAD_TABLES, SiteWeather), ("normalisation",)),),
-        publishes=(WeatherCoefficients, WeatherYears),
-    ),
-    Stage(
-        "annual_energy",
-        "history",
-        "Each complete year's energy, from metered to weather-normalised.",
-        (EnergyHistory,),
-        (
-            Step(site_energy, Over.SITES, (OutageCorrectedLoad, NormalisedEnergy, YearCoverage)),
-            Step(group_energy, Over.GROUPS, (EnergyHistory,)),
-        ),
-        publishes=(EnergyHistory,),
-    ),
-)

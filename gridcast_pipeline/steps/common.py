@@ -1,12 +1,28 @@
-"""What the stages of energy and peak methods share."""
+"""What steps share: a job's tables in the forms that the library takes, and how a method's details are kept."""
 
 import pandas as pd
 
 from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.models.drivers.paths import DriverPaths
 from gridcast_pipeline.models.regression.tables import Details
 from gridcast_pipeline.runtime.stage import Job, Output
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import dtypes
-from gridcast_pipeline.schemas.models import ModelCandidates
+from gridcast_pipeline.schemas.models import ModelCandidates, SiteDrivers
+from gridcast_pipeline.schemas.weather import SiteWeather
+
+
+def daily_weather(job: Job) -> pd.DataFrame:
+    return job.table(SiteWeather).set_index("date")
+
+
+def driver_paths(job: Job) -> DriverPaths:
+    return DriverPaths.of(job.table(SiteDrivers), job.study, job.timeline)
+
+
+def demand_adjustments(job: Job) -> DemandAdjustments:
+    return DemandAdjustments(job.table(AdjustmentItems), job.table(AdjustmentShapes))
 
 
 def detail_tables(details: Details, method: str) -> Output:

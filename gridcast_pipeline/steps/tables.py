@@ -1,14 +1,21 @@
-"""Steps that set each peak forecast beside its parent's and its rating."""
+"""Steps that make the published forecasts, and set each peak beside its parent's and its rating."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 import pandas as pd
 
+from gridcast_pipeline.core.frames import tuples
+from gridcast_pipeline.models.energy.adjusted import with_weather
+from gridcast_pipeline.models.energy.growth_range import reporting_years, with_range
 from gridcast_pipeline.models.peak import half_hourly, parents
-from gridcast_pipeline.runtime.stage import Job, Output, Over, Stage, Step
-from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.models.peak.adjusted import adjust, check_against_history, check_decline
+from gridcast_pipeline.runtime.stage import Job, Output
+from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
+from gridcast_pipeline.schemas.combined import GrowthRange
+from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyForecast
+from gridcast_pipeline.schemas.load_summary import PastPeaks
 from gridcast_pipeline.schemas.parents import (
     CoincidentPeaks,
     Diversity,
@@ -16,10 +23,25 @@ from gridcast_pipeline.schemas.parents import (
     RatingExceedance,
     SimulatedCoincidence,
 )
-from gridcast_pipeline.schemas.peak import PeakForecast
-from gridcast_pipeline.study import grouping
+from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
+from gridcast_pipeline.schemas.weather import WeatherYears
+from gridcast_pipeline.steps.common import demand_adjustments
 
-READS: tuple[Schema, ...] = (PeakForecast, SimulatedCoincidence, PastCoincidence)
+
+def energy_table(job: Job) -> Output:
+    rows = with_weather(job.table(AdjustedForecast), job.table(WeatherYears), job.scope, job.notices)
+    keys = tuples(rows, "site", "year")
+    yield EnergyForecast, with_range(rows, job.table(GrowthRange), keys, "baseline_mwh", "energy_mwh")
+
+
+def peak_table(job: Job) -> Output:
+    baselines = job.table(PeakBaselines)
+    forecast = adjust(baselines[baselines["method"] == job.study.peak.method], demand_adjustments(job), NAMES, "peak")
+    past = job.table(PastPeaks)
+    for check in (check_against_history, check_decline):
+        check(forecast, past, job.study.main_scenario, job.notices)
+    keys = [(job.name, year) for year in reporting_years(forecast, job.timeline)]
+    yield PeakForecast, with_range(forecast, job.table(GrowthRange), keys, "baseline_mw", "demand_mw")
 
 
 def in_the_past(job: Job) -> Output:
@@ -49,23 +71,3 @@ def under_parents(job: Job) -> Output:
     groups = [(name, job.study.groups.get(name)) for name in job.scope.groups]
     ratings_mw = {name: own.rating_mw for name, own in (*sites, *groups) if own and own.rating_mw is not None}
     yield RatingExceedance, parents.rating_rows(forecast, ratings_mw)
-
-
-PAST_COINCIDENCE = Stage(
-    "past_coincidence",
-    "history",
-    "What each site and group drew at its parent's recent peaks.",
-    (PastCoincidence,),
-    (Step(in_the_past, Over.STUDY, (SpotStrippedLoad,)),),
-)
-
-RECONCILE = Step(reconcile, Over.STUDY, READS, ("peak", "reconcile_to"))
-
-COINCIDENT_PEAKS = Stage(
-    "coincident_peaks",
-    "tables",
-    "Coincident and non-coincident peaks, diversity factors, and the first year above each rating.",
-    (CoincidentPeaks, Diversity, RatingExceedance),
-    (Step(under_parents, Over.STUDY, READS, ("peak", *grouping.SETTINGS)),),
-    publishes=(CoincidentPeaks, Diversity, RatingExceedance),
-)

@@ -1,0 +1,166 @@
+"""The stages that join the spine in every run: weather, PV, drivers, adjustments, peak and minimum demand."""
+
+from gridcast_pipeline.history.load import LOAD_TABLES
+from gridcast_pipeline.models.adjustments.registry import READS
+from gridcast_pipeline.models.peak.simulation import assembly, training
+from gridcast_pipeline.models.regression.tables import MODEL_TABLES
+from gridcast_pipeline.outputs.report import section
+from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
+from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad, YearCoverage
+from gridcast_pipeline.schemas.combined import GrowthRange
+from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory, PartYearEstimates
+from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvOutput, Weather
+from gridcast_pipeline.schemas.load_summary import DailyLoad, LatestLevels, PastPeaks, RestatedLoad
+from gridcast_pipeline.schemas.models import SiteDrivers
+from gridcast_pipeline.schemas.parents import (
+    CoincidentPeaks,
+    Diversity,
+    PastCoincidence,
+    RatingExceedance,
+    SimulatedCoincidence,
+)
+from gridcast_pipeline.schemas.peak import (
+    MinimumContributions,
+    MinimumForecast,
+    PeakForecast,
+    PeakHistory,
+    RecentMinimums,
+    SimulationFits,
+)
+from gridcast_pipeline.schemas.reading import ReadingCoverage
+from gridcast_pipeline.schemas.report import HistorySections, SiteSections, SiteSummaries
+from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
+from gridcast_pipeline.schemas.weather import SiteWeather, WeatherNormalisedLoad
+from gridcast_pipeline.steps import adjustments as adjusting
+from gridcast_pipeline.steps import drivers, energy, minimum, peak, reports, solar, tables, weather
+from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
+from gridcast_pipeline.steps.load_summary import summarise
+from gridcast_pipeline.study import grouping
+
+
+@stage("cleaning", writes=(SiteWeather,), checked=True)
+def site_weather() -> Steps:
+    """Each site's daily weather: a weighted mix of its stations, with closed ones spliced and short gaps filled."""
+    yield Step(
+        weather.mix_stations,
+        Over.STUDY,
+        reads=(Weather, ReadingCoverage),
+        settings=("sites", "site_defaults", "weather"),
+    )
+
+
+@stage("cleaning", writes=(SiteWeather,), checked=True)
+def group_weather() -> Steps:
+    """Each group's daily weather: that of its sites, weighted by their typical load."""
+    yield Step(weather.mix_sites, Over.GROUPS, reads=(SiteWeather, YearCoverage))
+
+
+@stage("history", writes=(PvHistory, PvFactors, SitePvCapacity, PvCoefficients, PvClearSky), checked=True)
+def pv_history() -> Steps:
+    """Estimates the rooftop PV hidden in metered load, and its output per MW by month and half-hour."""
+    yield Step(solar.site_pv, Over.SITES, reads=(PvCapacity, PvOutput, YearCoverage, SiteWeather), settings=("pv",))
+    yield Step(solar.group_pv, Over.GROUPS, reads=(PvHistory, YearCoverage))
+
+
+@stage("history", writes=(SiteDrivers, *MODEL_TABLES), publishes=(SiteDrivers,), checked=True)
+def site_drivers() -> Steps:
+    """Gives each declared driver a value for every site, scenario and year, extended or built as the study says."""
+    yield Step(drivers.declared, Over.STUDY, reads=(Drivers, SitePvCapacity), settings=("drivers",))
+    yield Step(drivers.of_site, Over.SITES, reads=(Drivers, SitePvCapacity), settings=("drivers",))
+    yield Step(drivers.of_group, Over.GROUPS, reads=(Drivers, SitePvCapacity, SiteDrivers), settings=("drivers",))
+
+
+@stage("history", writes=(PartYearEstimates,), publishes=(PartYearEstimates,))
+def part_year() -> Steps:
+    """Estimates the energy of an unfinished last year of history. It runs when `energy.part_year.estimate` is set."""
+    yield Step(
+        energy.site_part_year,
+        Over.SITES,
+        reads=(EnergyHistory, WeatherNormalisedLoad, PvHistory),
+        settings=("energy",),
+        only=energy.part_year_wanted,
+    )
+    yield Step(
+        energy.group_part_year, Over.GROUPS, reads=(EnergyHistory, PartYearEstimates), only=energy.part_year_wanted
+    )
+
+
+@stage("history", writes=(DailyLoad, PastPeaks, LatestLevels, RestatedLoad))
+def load_summary() -> Steps:
+    """Daily extremes, past peaks, and the latest level and recent days that `combined` starts from."""
+    yield Step(
+        summarise,
+        Over.SITES_AND_GROUPS,
+        reads=(*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates),
+        settings=("peak",),
+    )
+
+
+@stage("energy", writes=ADJUSTMENT_TABLES, publishes=ADJUSTMENT_TABLES, checked=True)
+def adjustments() -> Steps:
+    """The arithmetic of every adjustment that is made after the models, line by line."""
+    yield Step(adjusting.of_site, Over.SITES, reads=READS, settings=("adjustments",))
+    yield Step(adjusting.of_members, Over.GROUPS, reads=(*ADJUSTMENT_TABLES, *adjusting.SMALL_INPUTS))
+
+
+@stage("demand", writes=(PeakHistory,), publishes=(PeakHistory,))
+def peak_history() -> Steps:
+    """Fits each past season's daily peaks to weather, and replays other years' weather to find its POE levels."""
+    yield Step(peak.correct_peaks, Over.SITES_AND_GROUPS, reads=(*LOAD_TABLES, SiteWeather), settings=("peak",))
+
+
+@stage("demand", writes=(PastCoincidence,))
+def past_coincidence() -> Steps:
+    """What each site and group drew at its parent's recent peaks."""
+    yield Step(tables.in_the_past, Over.STUDY, reads=(SpotStrippedLoad,))
+
+
+@stage(
+    "demand",
+    writes=(MinimumForecast, MinimumContributions),
+    publishes=(MinimumForecast, MinimumContributions),
+    passes=(SimulationFits, RecentMinimums),
+)
+def minimum_forecast() -> Steps:
+    """Minimum demand at POE10, POE50 and POE90 for each season and year, from the half-hourly simulation."""
+    past = (*training.READS, *ADJUSTMENT_TABLES)
+    yield Step(minimum.fit, Over.SITES, reads=past, settings=assembly.SETTINGS)
+    yield Step(
+        minimum.fit, Over.GROUPS, reads=(*past, SimulationFits), settings=(*assembly.SETTINGS, "sites", "site_defaults")
+    )
+    fitted = (SimulationFits, RecentMinimums, AdjustedForecast, *ADJUSTMENT_TABLES)
+    yield Step(minimum.simulate, Over.SITES, reads=fitted, settings=("peak",))
+    yield Step(minimum.simulate, Over.GROUPS, reads=fitted, settings=("peak",))
+
+
+@stage("tables", writes=(GrowthRange,), publishes=(GrowthRange,))
+def growth_range() -> Steps:
+    """The 80% range for growth, from the errors of forecasts made in each site's own past."""
+    yield Step(
+        energy.range_of_growth,
+        Over.SITES_AND_GROUPS,
+        reads=(EnergyHistory, SiteDrivers, AdjustedForecast),
+        settings=("energy", "drivers"),
+    )
+
+
+@stage(
+    "tables",
+    writes=(CoincidentPeaks, Diversity, RatingExceedance),
+    publishes=(CoincidentPeaks, Diversity, RatingExceedance),
+)
+def coincident_peaks() -> Steps:
+    """Coincident and non-coincident peaks, diversity factors, and the first year above each rating."""
+    yield Step(
+        tables.under_parents,
+        Over.STUDY,
+        reads=(PeakForecast, SimulatedCoincidence, PastCoincidence),
+        settings=("peak", *grouping.SETTINGS),
+    )
+
+
+@stage("results", writes=(SiteSummaries, SiteSections), passes=(HistorySections,))
+def site_reports() -> Steps:
+    """Each site's headline figures, and its charts and tables in the report."""
+    yield Step(reports.site_history, Over.SITES_AND_GROUPS, reads=section.HISTORY_READS)
+    yield Step(reports.site_report, Over.SITES_AND_GROUPS, reads=section.READS, settings=("energy", "peak"))

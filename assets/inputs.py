@@ -1,0 +1,84 @@
+"""The stages that read every input but the load. Each is described by its schema, and is empty without its files."""
+
+from functools import partial
+from inspect import getdoc
+
+from gridcast_pipeline.models.adjustments.registry import OWN_INPUTS
+from gridcast_pipeline.outputs.report.template.mapping import MAPPING, TEMPLATE
+from gridcast_pipeline.runtime.stage import Over, Stage, Step, Steps, stage
+from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
+from gridcast_pipeline.schemas.inputs import (
+    Drivers,
+    Outages,
+    PvCapacity,
+    PvOutput,
+    SpotLoadForecast,
+    SpotLoadHistory,
+    Vehicles,
+    Weather,
+)
+from gridcast_pipeline.schemas.monthly import Residential
+from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings
+from gridcast_pipeline.schemas.report import TemplateMapping
+from gridcast_pipeline.schemas.weather import Temperature
+from gridcast_pipeline.steps import reading, reports
+
+OPTIONAL = "optional_inputs"
+
+
+def small_table(kind: str, schema: Schema, group: str = OPTIONAL) -> Stage:
+    """The stage that reads `[[inputs.KIND]]` as a small table."""
+    return Stage(kind, group, getdoc(schema) or "", (_read_records(kind, schema),), (schema,), checked=True)
+
+
+def traces(kind: str, schema: Schema) -> Stage:
+    """The stage that reads `[[inputs.KIND]]` as half-hourly traces. The schema has one column in MW."""
+    steps = (
+        Step(partial(reading.read_intervals, schema), Over.FILES, (LoadSites,), ("limits",), files=kind),
+        Step(partial(reading.assemble, kind, schema), Over.SITES_READ, (PackedReadings,), ("clock", "limits")),
+    )
+    return Stage(kind, OPTIONAL, getdoc(schema) or "", steps, (schema,), passes=(PackedReadings,), checked=True)
+
+
+def _read_records(kind: str, schema: Schema) -> Step:
+    """The schema says all: a column is optional if it is nullable or has a default, its suffix is its unit, its checks
+    are its range, and `Config.unique` is the key on which duplicates merge. `site` and `scenario` may be blank.
+    """
+    columns = dtypes(schema)
+    settings = ("clock", "year_end_month", "scenarios", "limits")
+    return Step(
+        partial(reading.read_records, schema),
+        Over.STUDY,
+        reads=(LoadSites,) if "site" in columns else (),
+        settings=settings + (("sites", "site_defaults", "weather") if "station" in columns else ()),
+        files=kind,
+    )
+
+
+weather = small_table("weather", Weather, group="inputs")
+drivers = small_table("drivers", Drivers)
+outages = small_table("outages", Outages)
+spot_load_history = traces("spot_load_history", SpotLoadHistory)
+spot_load_forecast = small_table("spot_load_forecast", SpotLoadForecast)
+pv_capacity = small_table("pv_capacity", PvCapacity)
+pv_output = traces("pv_output", PvOutput)
+vehicles = small_table("vehicles", Vehicles)
+residential = small_table("residential", Residential)
+temperature = small_table("temperature", Temperature)
+
+
+# One stage reads them all, because each asset costs a run more than these small files do.
+@stage(OPTIONAL, writes=OWN_INPUTS, checked=True)
+def adjustment_inputs() -> Steps:
+    """The small inputs that adjustments have of their own, such as batteries, efficiency and manual entries."""
+    for schema in OWN_INPUTS:
+        yield _read_records(table_name(schema), schema)
+
+
+@stage(OPTIONAL, writes=(TemplateMapping,), checked=True)
+def template_mapping() -> Steps:
+    """The mapping of results to cells, checked against the user's template workbook."""
+    yield Step(reports.read_mapping, Over.STUDY, files=MAPPING, settings=("limits",))
+    yield Step(
+        reports.check_template, Over.STUDY, reads=(TemplateMapping,), files=TEMPLATE, settings=("inputs", "limits")
+    )
