@@ -13,9 +13,12 @@ from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import SLOT_HOURS, Floats, Ints, LoadHistory
 
-# A season with less than this may well have lost its peak.
+# A season with less than this may well have lost its peak. A judgement: it is below the 90% asked of a year because
+# repairs count as missing here, and a short history has few seasons to spare.
 MIN_SEASON_COVERAGE = 0.8
+# A judgement: enough to outvote one odd season, and few enough to follow a peak that PV is moving later.
 RECENT_SEASONS = 3
+# In each season. A judgement: more than one hot or cold spell, yet still only days near the peak.
 HIGH_DAYS = 5
 
 
@@ -58,7 +61,11 @@ def daily_extremes(load: LoadHistory) -> pd.DataFrame:
 
 
 def past_peaks(load: LoadHistory, timeline: Timeline) -> pd.DataFrame:
-    """The rows of PastPeaks, each season's in order of year."""
+    """The rows of PastPeaks, each season's in order of year.
+
+    metered_mw  = the season's highest measured half-hour
+    stripped_mw = the highest of measured load − spot loads, which may fall at another time
+    """
     metered_mw, rows = load.metered_mw, []
     daily_mw = np.column_stack([daily_maximum(metered_mw), daily_maximum(metered_mw - load.spot_load_mw)])
     for season in timeline.seasons:
@@ -69,7 +76,12 @@ def past_peaks(load: LoadHistory, timeline: Timeline) -> pd.DataFrame:
 
 
 def recent_peak_time(load: LoadHistory, season: str, timeline: Timeline) -> PeakTime:
-    """The half-hour in which the highest days of the latest seasons are highest on average, and their usual month."""
+    """The half-hour in which the highest days of the latest seasons are highest on average, and their usual month.
+
+        slot = argmax over half-hours of the mean load in MW on the HIGH_DAYS highest days of the last RECENT_SEASONS
+
+    The month is the commonest among those days. The rule is gridcast's own.
+    """
     metered_mw = load.metered_mw
     peaks_mw = daily_maximum(metered_mw)
     recent = list(past_seasons(load, season, timeline).values())[-RECENT_SEASONS:]

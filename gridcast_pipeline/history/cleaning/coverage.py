@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from gridcast_pipeline.core.timeline import ANNUAL, Period, period_ending, years_of
 from gridcast_pipeline.core.traces import SLOT, SLOT_HOURS, Floats
 
-# A file kept on another clock stops an hour or two short of the year's end on the study's.
+# A file kept on another clock stops short of the year's end on the study's. A judgement: two hours is the gap between
+# Australia's eastern and western standard times.
 END_TOLERANCE = pd.Timedelta(hours=2)
 
 
@@ -19,6 +20,11 @@ def year_coverage(
     usable_at: pd.DatetimeIndex, year_end_month: int, min_coverage: float, read_at: pd.DatetimeIndex | None = None
 ) -> pd.DataFrame:
     """`year, coverage, complete, reason, last_reading` for each year from the first reading to the last.
+
+        coverage = hours with a usable reading / hours in the year
+        complete = coverage ≥ min_coverage, and readings reach both ends of the year to within END_TOLERANCE
+
+    The rule is gridcast's own. It keeps a part year from being fitted as a year of low demand.
 
     `usable_at` holds the start of each half-hour that has a usable reading, in order. `read_at` also holds the
     unusable ones, if there are any: an outage in a year's last hours does not end its readings early.

@@ -26,7 +26,15 @@ Row = dict[Any, Any]
 def find_doubts(
     corrected: pd.DataFrame, grid: Grid, settings: Cleaning, spot_load_mw: Floats | float = 0.0
 ) -> pd.DataFrame:
-    """One site's rows of `doubts`. Steps are sought in what the models fit, which is load less metered spot loads."""
+    """One site's rows of `doubts`. Steps are sought in what the models fit, which is load less metered spot loads.
+
+    With `min_step` as a share of the site's load, the smallest changes kept are:
+
+        lasting step:   min_step × PARTNER_SHARE, so that the larger site of a transfer can be paired
+        passing shift:  2 × min_step
+
+    The factor of two is a judgement: a week's level is noisier than a quarter's.
+    """
     load_mw, raw_mw = grid.place(corrected, "demand_mw"), grid.place(corrected, "raw_mw")
     level_mw, size_mw = daily_level_mw(load_mw - spot_load_mw, grid)
     lasting = steps.lasting_steps(level_mw, size_mw, settings.min_step * steps.PARTNER_SHARE)

@@ -12,7 +12,8 @@ from gridcast_pipeline.history.cleaning.coverage import reaches_end
 from gridcast_pipeline.study.base import TOTAL
 
 TOPIC = "scope"
-# How far back to look for the number of sites that a complete year should have.
+# How far back to look for the number of sites that a complete year should have. A judgement: long enough to span late
+# deliveries of data, and short enough to forget substations that closed.
 RECENT_YEARS = 3
 
 
@@ -30,7 +31,12 @@ def _read_to_end(coverage: pd.DataFrame, year_end_month: int) -> pd.Series:
 
 
 def last_complete_year(coverage: pd.DataFrame, year_end_month: int, notices: Notices) -> int:
-    """The latest year that is complete at half of the sites or more, leaving out sites that ended long before."""
+    """The latest year that is complete at half of the sites or more, leaving out sites that ended long before.
+
+        the latest y with  n(y) ≥ max(n(y − RECENT_YEARS), …, n(y)) / 2,  where n counts the sites complete in a year
+
+    The rule is gridcast's own. A few sites with newer data should not end history in a year that most sites lack.
+    """
     counts = coverage[coverage["complete"] & _read_to_end(coverage, year_end_month)].groupby("year").size()
     if counts.empty:
         best = coverage.sort_values(["coverage", "year", "site"]).tail(1).to_dict("records")

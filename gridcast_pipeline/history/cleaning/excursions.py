@@ -1,4 +1,7 @@
-"""Finds load that is far too high or next to nothing, however it begins and ends."""
+"""Finds load that is far too high or next to nothing, however it begins and ends.
+
+The rules are gridcast's own, and every threshold is a judgement: see `faults`.
+"""
 
 import numpy as np
 
@@ -7,19 +10,33 @@ from gridcast_pipeline.core.traces import SLOTS, Floats
 from gridcast_pipeline.history.cleaning import habits
 from gridcast_pipeline.history.cleaning.flags import Finding
 
+# Times the daily peak that one day in ten passes. It leaves a wide margin over a heatwave that doubles that peak.
 CEILING = 4
-"""Times the daily peak of one day in ten. A heatwave reaches about twice that."""
+# Two weeks: longer than a heatwave or a test, so a high level that lasts this long may be a new customer.
 LASTING_SLOTS = 14 * SLOTS
+# Times the same peak. A new customer may be several times the site's load, but hardly twenty times.
 LASTING_CEILING = 20
+# A share of the site's usual size. Above zero, because a dead feeder's meter often shows a small offset.
 NEAR_ZERO = 0.05
+# A share of the site's usual size. Load that is already below it can drift to zero without a fault, as under PV.
 LOW = 0.3
+# Of the 28 nearby days. One or two low days may be faults themselves, and three suggest a routine.
 HABIT_DAYS = 3
+# How long load may stay near zero on its way to reverse flow and back: three hours, or the top of a PV day.
 PASSING_SLOTS = 6
-"""How long load may stay near zero on its way to reverse flow and back."""
 
 
 def impossible(load_mw: Floats) -> list[Finding]:
-    """Readings several times the site's high days, however they begin and end."""
+    """Readings several times the site's high days, however they begin and end.
+
+        high  = the 90th percentile of the daily peaks of |load|, in MW
+        spike = a stretch with |load| > CEILING × high, in those half-hours that pass half of that limit
+
+    Readings over the limit that are at most 12 hours apart make one stretch. Where such stretches are a habit
+    (`habits.often`), `high` becomes their median peak. A stretch counts towards the habit only if it has over three
+    distinct values, since real plant varies and an error code does not. One that lasts LASTING_SLOTS, with a median
+    between CEILING / 2 and LASTING_CEILING times `high`, is left alone.
+    """
     size_mw = np.abs(load_mw)
     peaks_mw = np.fmax.reduce(size_mw.reshape(-1, SLOTS), axis=1)
     high_mw = float(habits.quantile(peaks_mw[peaks_mw > 0], 0.9))
@@ -42,7 +59,20 @@ def impossible(load_mw: Floats) -> list[Finding]:
 
 
 def near_zero(load_mw: Floats) -> list[Finding]:
-    """Sudden falls to almost nothing, at a time of day when the site is never that low."""
+    """Sudden falls to almost nothing, at a time of day when the site is never that low.
+
+        drop-out = a run of half-hours with |load| < NEAR_ZERO × the site's usual size in MW
+
+    A run is left alone if any of these holds:
+
+        it lasts up to 12 hours, and the hour on each side is under LOW × the usual size
+        it lasts up to PASSING_SLOTS, and borders on reverse flow
+        for over 3/4 of its times of day, HABIT_DAYS nearby days are low too, or no nearby day is known
+        it lasts a day or more, and recurs on the same dates in other years
+
+    A nearby day is low under LOW × the usual size for a run of up to PASSING_SLOTS, and under 2 × NEAR_ZERO for a
+    longer one.
+    """
     usual_mw = np.repeat(habits.usual_size_mw(load_mw), SLOTS)
     share = load_mw / usual_mw
     dead, known = np.abs(share) < NEAR_ZERO, ~np.isnan(share)
@@ -66,7 +96,13 @@ def near_zero(load_mw: Floats) -> list[Finding]:
 
 
 def _with_ramps(load_mw: Floats, start: int, end: int) -> tuple[int, int]:
-    """Widen a drop-out over the readings beside it that are well below those of nearby days: supply returns slowly."""
+    """Widen a drop-out over the readings beside it that are well below those of nearby days: supply returns slowly.
+
+        low = under 0.85 × the lower quartile of the same half-hour on nearby days
+
+    It grows by at most an hour before. After, it grows by at most twice its own length, up to 12 hours, because
+    supply is lost at once and restored in stages. The 0.85 keeps an ordinary quiet day out.
+    """
 
     def is_low(position: int) -> bool:
         nearby_mw = habits.on_nearby_days(load_mw, position, position + 1, margin=0).ravel()

@@ -1,4 +1,9 @@
-"""Finds faults that nobody recorded (ACT 5.2.3).
+"""Finds faults that nobody recorded.
+
+ACT 5.2.3 says that glitches and spells of zero demand were adjusted, but gives no rule. So the rules in
+`flat_lines`, `scale_faults`, `excursions` and `jumps` are gridcast's own, and their thresholds are judgements, not
+estimates. The tests in tests/history/cleaning hold them to two things: planted faults are found, and a site's own
+habits are not flagged.
 
 Every rule measures a site against its own habits, so none depends on its size or on how noisy it is.
 """

@@ -55,7 +55,13 @@ def brief_gaps(wanted: Bools, settings: Cleaning) -> Bools:
 
 
 def fill(load_mw: Floats, wanted: Bools, brief: Bools, needed: Bools, grid: Grid, settings: Cleaning) -> Filled:
-    """Replace the `wanted` half-hours, the `brief` ones among them by a straight line.
+    """Replace the `wanted` half-hours of a trace in MW, the `brief` ones among them by a straight line.
+
+        brief:   load(t) = a + (b − a) × (t − ta) / (tb − ta),  between sound readings a at ta and b at tb
+        longer:  load(day, half-hour) = load(donor day, half-hour)
+
+    Both are from NT appendix B, which takes the donor from a week before or after. The wider search of `_donor` is
+    gridcast's own, and so is `similar_weather_fill`, which `gap_fill` can choose instead of copying.
 
     A half-hour with no donor within `donor_weeks` stays empty, unless it is `needed`.
     """
@@ -91,7 +97,13 @@ def _days_of(start: int, end: int) -> Iterator[tuple[int, slice]]:
 
 
 def _donor(sound: Bools, day: int, grid: Grid, weeks: int, needed: Bools) -> tuple[int, Method] | None:
-    """The day to copy. `sound` is days × the slots to fill."""
+    """The day to copy. `sound` is days × the slots to fill.
+
+        the first of  day − 7, day + 7, day − 14, …, day + 7 × weeks  that is sound and of the same day type
+
+    Failing that, it is the nearest such day on any weekday: within `weeks`, or at any distance if the piece is
+    `needed`.
+    """
     for week in range(1, weeks + 1):
         for donor in (day - 7 * week, day + 7 * week):
             if 0 <= donor < len(sound) and grid.working[donor] == grid.working[day] and sound[donor].all():

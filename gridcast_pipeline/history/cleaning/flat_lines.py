@@ -1,4 +1,7 @@
-"""Finds readings that are stuck at one value, and days that repeat the day before."""
+"""Finds readings that are stuck at one value, and days that repeat the day before.
+
+The rules are gridcast's own, and every threshold is a judgement: see `faults`.
+"""
 
 import numpy as np
 
@@ -7,16 +10,29 @@ from gridcast_pipeline.core.traces import SLOT_HOURS, SLOTS, Floats
 from gridcast_pipeline.history.cleaning import habits
 from gridcast_pipeline.history.cleaning.flags import Finding
 
-# A coarse meter, or a plant that idles, gives flat stretches again and again: this many within the window.
+# A coarse meter, or a plant that idles, gives flat stretches again and again. Six others in the window is one a
+# fortnight, which a plant that idles each weekend passes easily.
 HABIT_COUNT = 6
+# On each side of a stretch, so that the habit is that of about one season.
 HABIT_WINDOW = 45 * SLOTS
+# Times the length of the habitual stretches. A long weekend or a holiday may double them.
 BEYOND_HABIT = 3
+# A range, as a share of the stuck value. Load that moves less than this can round to a single value.
 QUIET = 0.15
+# One or two copied days are a routine estimate that moves no forecast, and not worth a warning.
 MIN_REPEATED_DAYS = 3
 
 
 def stuck(load_mw: Floats, hours: float) -> list[Finding]:
-    """Stretches of one value that last for `hours`, and far longer than is usual at the site."""
+    """Stretches of one value that last for `hours`, and far longer than is usual at the site.
+
+        flagged = equal readings for `hours` or more: a `drop_out` if they are zero, else a `flat_line`
+        usual   = no longer than BEYOND_HABIT × the HABIT_COUNT-th longest flat stretch within HABIT_WINDOW
+
+    Stretches of half of `hours` count towards the habit. A usual stretch is left alone if another nearby has the
+    same value, or if the same hours are QUIET in the two weeks on each side. So are zeros that recur each year.
+    Nothing is flagged at a site whose non-zero readings are mostly in flat stretches.
+    """
     starts, ends = runs(load_mw[1:] == load_mw[:-1])
     lengths = ends + 1 - starts
     long, known = lengths * SLOT_HOURS >= hours, ~np.isnan(load_mw)
@@ -50,7 +66,13 @@ def _quiet_in_other_weeks(load_mw: Floats, start: int, end: int) -> bool:
 
 
 def repeated_days(read_mw: Floats) -> list[tuple[int, int]]:
-    """Stretches of half-hours that copy the day before, day after day, as an earlier fill leaves them."""
+    """Stretches of half-hours that copy the day before, day after day, as an earlier fill leaves them.
+
+        load(t) = load(t − 24 hours), exactly, for MIN_REPEATED_DAYS or more
+
+    The copied day must have over 12 distinct values, so that steady load does not count. Stretches up to a week
+    apart are joined. Nothing is reported if most of the record repeats, as a synthetic profile does.
+    """
     copies = np.append(np.zeros(SLOTS, dtype=bool), read_mw[SLOTS:] == read_mw[:-SLOTS])
     if 2 * copies.sum() > np.count_nonzero(~np.isnan(read_mw)):
         return []

@@ -13,7 +13,14 @@ SITES_NAMED = 8
 
 
 def sum_sites(members: Iterable[pd.DataFrame], days: pd.DatetimeIndex, max_repaired_share: float) -> pd.DataFrame:
-    """The sum of the members' stripped load, empty wherever any is unknown. Holds one member at a time."""
+    """The sum of the members' stripped load, empty wherever any is unknown. Holds one member at a time.
+
+        demand(t)   = Σ each member's demand(t), in MW
+        measured(t) = Σ size of the members repaired at t ≤ max_repaired_share × Σ size of all members
+
+    A member's size is its mean |load|, spot loads included. The rule is gridcast's own: in a large group some site
+    is nearly always under repair, and a strict rule would leave few half-hours that could set a peak.
+    """
     times = half_hours(days)
     demand_mw, spot_load_mw, repaired_mw = np.zeros((3, len(times)))
     spanned = np.zeros(len(times), dtype=bool)

@@ -8,7 +8,9 @@ import pandas as pd
 from gridcast_pipeline.core.traces import SLOTS, Bools, Floats
 
 YEAR_DAYS = 365
+# A judgement: something that happens once a quarter is more likely plant or an event than a meter fault.
 HABIT_PER_YEAR = 4
+# On each side. A judgement: it gives four of each weekday, within much the same season.
 NEARBY_DAYS = 14
 # Daylight saving moves every habit by two half-hours on the study's clock.
 NEARBY_SLOTS = 2
@@ -58,7 +60,13 @@ def on_nearby_days(load_mw: Floats, start: int, end: int, margin: int = NEARBY_S
 
 
 def recurs_yearly(happens: Bools, known: Bools, start: int, end: int, year: int) -> bool:
-    """Whether the same happens on much of the same stretch in two other years or more, and in most of the nearest."""
+    """Whether the same happens on much of the same stretch in two other years or more, and in most of the nearest.
+
+        recurs = `happens` on 1/3 or more of the stretch's known points, in at least max(2, n / 2) of n other years
+
+    The other years are those of the three on each side that have readings then. `year` is a year's length in points.
+    The third is a judgement: holidays and shutdowns move by some days from year to year.
+    """
     others = [slice(max(start + n * year, 0), max(end + n * year, 0)) for n in (-3, -2, -1, 1, 2, 3)]
     shares = [happens[other].sum() / known[other].sum() for other in others if known[other].any()]
     return bool(sum(share >= 1 / 3 for share in shares) >= max(2, len(shares) / 2))
@@ -72,5 +80,8 @@ def at_each_time(nearby: Floats, extreme: np.ufunc) -> Floats:
 
 
 def often(load_mw: Floats) -> float:
-    """How many times something must happen in the record to be a habit."""
+    """How many times something must happen in the record to be a habit.
+
+    HABIT_PER_YEAR × the record's length in years, counting at least one
+    """
     return HABIT_PER_YEAR * max(len(load_mw) / SLOTS / YEAR_DAYS, 1)

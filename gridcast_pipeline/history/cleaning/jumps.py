@@ -2,6 +2,8 @@
 
 Weather moves load far but gradually, and so does PV. A fault arrives at once and takes the load where it does not
 go on the days around it.
+
+The rules are gridcast's own, and every threshold is a judgement: see `faults`.
 """
 
 import numpy as np
@@ -13,18 +15,29 @@ from gridcast_pipeline.history.cleaning import habits
 from gridcast_pipeline.history.cleaning.excursions import NEAR_ZERO
 from gridcast_pipeline.history.cleaning.flags import Finding
 
+# Times the irregular half-hourly change that one day in twenty passes, at that time and season. For normal noise that
+# is about eight standard deviations, which leaves room for the heavy tails of real load.
 JUMP = 4
-"""Times the change from one half-hour to the next that is passed on one day in twenty, at that time and season."""
+# A season: short enough for the daily ramps to be alike, and long enough for a 95th percentile.
 BLOCK_DAYS = 91
+# Two hours. A stretch this short has no climb of its own to set the jump against.
 BRIEF_SLOTS = 4
+# Times the climb of the hours beside a jump. Weather's climb changes little from one hour to the next.
 SUDDEN = 3
+# Times the peaks of nearby days. A heatwave can pass this too, so a false peak must also be STEEP.
 TOWER = 1.3
+# The share of its own height that a false peak climbs in an hour: three times a heatwave's, taken as a tenth.
 STEEP = 0.3
-"""The share of its own height that a false peak climbs in an hour. A heatwave climbs about a tenth."""
 
 
 def sudden(load_mw: Floats, min_share: float) -> list[Finding]:
-    """Jumps and towering peaks, less those that are the site's habit."""
+    """Jumps and towering peaks, less those that are the site's habit.
+
+        habit = `habits.often` or more spikes, each of over three distinct values, within 40% of one's height in MW
+
+    The 40% allows for the site's other load under the plant. No threshold falls below the meter's resolution, which
+    is taken as the smallest change of the last year.
+    """
     changes_mw = np.abs(np.diff(load_mw[-habits.YEAR_DAYS * SLOTS :]))
     changes_mw = changes_mw[changes_mw > 0]
     resolution_mw = changes_mw.min() if len(changes_mw) > SLOTS else 0.0
@@ -45,7 +58,14 @@ def sudden(load_mw: Floats, min_share: float) -> list[Finding]:
 
 
 def _jumps(load_mw: Floats, min_share: float, resolution_mw: float) -> list[Finding]:
-    """Stretches of up to a day that begin with a jump, end with a jump back, and lie outside nearby days' range."""
+    """Stretches of up to a day that begin with a jump, end with a jump back, and lie outside nearby days' range.
+
+        surprise = the change from the half-hour before − the usual change then, in MW
+        limit    = max(JUMP × max(usual surprise, resolution), min_share × the site's usual size)
+
+    A half-hour is an edge if both its change and its surprise pass half of the limit. Each edge is tried with the
+    opposite edges of the next 24 hours, and `_excursion` judges the stretch between them.
+    """
     change_mw = np.diff(load_mw, prepend=np.nan)
     surprise_mw, usual_mw = _beyond_usual_ramp(change_mw)
     size_mw = np.repeat(habits.usual_size_mw(load_mw), SLOTS)
@@ -74,7 +94,13 @@ def _still_out(load_mw: Floats, start: int, end: int, sign: float) -> bool:
 
 
 def _beyond_usual_ramp(change_mw: Floats) -> tuple[Floats, Floats]:
-    """Each change less the usual one at its time of day and season, and how large that difference usually gets."""
+    """Each change less the usual one at its time of day and season, and how large that difference usually gets.
+
+        surprise = change − its median at that half-hour, over a block of about BLOCK_DAYS
+        usual    = the 95th percentile of |surprise| there, or in the half-hour before or after if that is larger
+
+    Both are in MW. Taking the median out spares what recurs daily, such as a shift start or hot-water switching.
+    """
     days = change_mw.reshape(-1, SLOTS)
     blocks = max(len(days) // BLOCK_DAYS, 1)
     sizes = len(days) // blocks + (np.arange(blocks) < len(days) % blocks)
@@ -88,7 +114,14 @@ def _beyond_usual_ramp(change_mw: Floats) -> tuple[Floats, Floats]:
 
 
 def _jump_mw(around_mw: Floats) -> float:
-    """The sudden part of the rise into a stretch, which is given with three half-hours on either side of it."""
+    """The sudden part of the rise into a stretch, which is given with three half-hours on either side of it.
+
+        rise = the higher of its first two readings − the reading before it, in MW
+        ramp = the climb over the hour before it, or 0 if load fell
+
+    Up to BRIEF_SLOTS, the jump is the rise less what the ramp would have added. In a longer stretch it is the whole
+    rise if that passes SUDDEN × both the ramp and the next hour's climb, and otherwise zero.
+    """
     before_mw, inside_mw = around_mw[:3], around_mw[3:-3]
     ramp_mw = np.fmax(before_mw[2] - before_mw[0], 0)
     rise_mw = inside_mw[:2].max() - before_mw[2]
@@ -101,7 +134,15 @@ def _jump_mw(around_mw: Floats) -> float:
 def _excursion(
     load_mw: Floats, change_mw: Floats, start: int, end: int, sign: float, limit_mw: float, size_mw: float
 ) -> Finding | None:
-    """The finding, if the stretch between two opposite jumps is a fault. `sign` is 1 upwards and -1 downwards."""
+    """The finding, if the stretch between two opposite jumps is a fault. `sign` is 1 upwards and -1 downwards.
+
+        the smaller jump > max(limit, the larger jump / 3), in MW
+        half or more of the readings lie over limit / 4 beyond the reach of nearby days
+
+    The limit grows in proportion where the load on both sides is above the site's usual size. Comparing the two jumps
+    asks the load to come back by about as much as it left. The reach is the 96th percentile, which of 28 days is the
+    second most extreme. A fall to near zero of up to an hour also counts if its jumps are twice those of nearby days.
+    """
     values_mw = load_mw[start:end]
     around_mw = sign * load_mw.take(np.arange(start - 3, end + 3), mode="clip")
     jumps_mw = sorted([_jump_mw(around_mw), _jump_mw(around_mw[::-1])])
@@ -126,7 +167,13 @@ def _excursion(
 
 
 def _towers(load_mw: Floats, resolution_mw: float) -> list[Finding]:
-    """Peaks well above those of all nearby days, and steep on both sides. They show even where jumps are usual."""
+    """Peaks well above those of all nearby days, and steep on both sides. They show even where jumps are usual.
+
+        high  = the 96th percentile of the daily peaks from 2 to NEARBY_DAYS days away, in MW
+        spike = up to a day above `high`, with peak > TOWER × high, and an hour's rise and fall each > STEEP × peak
+
+    The day before and the day after are left out of `high`, because a fault may run over midnight.
+    """
     peaks_mw = np.fmax.reduce(load_mw.reshape(-1, SLOTS), axis=1)
     around_mw = sliding_window_view(
         np.pad(peaks_mw, habits.NEARBY_DAYS, constant_values=np.nan), 2 * habits.NEARBY_DAYS + 1

@@ -28,7 +28,15 @@ class Repair:
 def repair(
     site: str, readings: pd.DataFrame, outages: pd.DataFrame, grid: Grid, year_end_month: int, settings: Cleaning
 ) -> Repair:
-    """Repair the readings, from the first to the last and no further."""
+    """Repair the readings, from the first to the last and no further.
+
+        1. Blank the recorded outages and the stretches that the analyst discards.
+        2. Search the rest for faults, restoring signs and units, except where the analyst keeps the readings.
+        3. Judge each year's coverage on what is left.
+        4. Fill what is blank (NT appendix B), leaving no hole in a complete year.
+
+    Outages go first so that they neither count as faults nor shape the site's habits.
+    """
     raw_mw = grid.place(readings, "demand_mw")
     inside = between_first_and_last(~np.isnan(raw_mw))
     recorded, short_outage = _recorded(outages, raw_mw, grid.place(readings, "interval_minutes", 30), grid, settings)

@@ -38,7 +38,10 @@ def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
 
 
 def report_export(load: pd.DataFrame, notices: Notices) -> None:
-    """A record that is flipped from end to end has nothing to be compared with, so it can only be queried."""
+    """A record that is flipped from end to end has nothing to be compared with, so it can only be queried.
+
+    The warning needs over 90% of readings below zero. That is a judgement: rooftop PV reverses the flow only by day.
+    """
     if (load["demand_mw"] < 0).sum() > 0.9 * load["demand_mw"].count():
         notices.warn(
             TOPIC, "Nearly all the site's readings are negative. Unless it is a generator, turn their sign over."

@@ -1,4 +1,7 @@
-"""Finds stretches that are right but for their unit or their sign."""
+"""Finds stretches that are right but for their unit or their sign.
+
+The rules are gridcast's own, and every threshold is a judgement: see `faults`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -14,14 +17,25 @@ WEEK = 7 * SLOTS
 OTHER_UNIT = 1000**0.5
 # Restored load must come this near the weeks beside it. That tells kW from kWh per half-hour, which is half of it.
 LEVEL_TOLERANCE = 1.5
+# Times the weeks beside it. No site's load grows a hundredfold and comes back.
 NO_REAL_RATIO = 100
+# Spells of night-time export that are no flipped sign. A few may be faults, but this many suggest a generator.
 EXPORT_HABIT = 4
+# 21:00 to 04:00 local time, when PV cannot reverse the flow.
 NIGHT_SLOTS = np.arange(-6, 8)
-"""21:00 to 04:00 local time, when PV cannot reverse the flow."""
 
 
 def changed_units(load_mw: Floats) -> list[Finding]:
-    """Stretches of half a day or more that are a thousand or a million times off the site's usual size."""
+    """Stretches of half a day or more that are a thousand or a million times off the site's usual size.
+
+        candidate = |load| over OTHER_UNIT × the median day's size, or under that size / OTHER_UNIT
+        ratio     = its mean |load| / that of the week beside it, as a geometric mean over its two ends
+        unit      = the power of 1,000 nearest to the ratio
+
+    The stretch is divided by the unit if the ratio is within a factor of LEVEL_TOLERANCE of it, and it then has the
+    shape of the weeks beside it. Otherwise a ratio over NO_REAL_RATIO is a spike, provided that the record has at
+    most two candidates and returns to normal afterwards.
+    """
     usual_mw, size_mw = habits.median(habits.daily_size_mw(load_mw)), np.abs(load_mw)
     large, small = size_mw > usual_mw * OTHER_UNIT, (size_mw < usual_mw / OTHER_UNIT) & (size_mw > 0)
     normal_mw = np.where(large | small, np.nan, size_mw)
@@ -63,7 +77,14 @@ def _ratio_to_neighbours(size_mw: Floats, normal_mw: Floats, start: int, end: in
 
 
 def flipped_signs(load_mw: Floats, grid: Grid) -> list[Finding]:
-    """Stretches that export through the night and, turned over, look like the days beside them."""
+    """Stretches that export through the night and, turned over, look like the days beside them.
+
+        exporting day = the median load in NIGHT_SLOTS < 0 MW
+
+    A run of such days is cut to the half-hour by `_cut`. It is multiplied by −1 if it lasts half a day and passes
+    `_same_shape`. A run under two weeks must also be `_mirrored` at both edges, and is left alone at a site with
+    EXPORT_HABIT other runs.
+    """
     if not (load_mw < 0).any():
         return []
     night = (NIGHT_SLOTS - grid.local_shift_slots[:, None]) % SLOTS
@@ -99,7 +120,16 @@ def _profile_beside(normal_mw: Floats, start: int, end: int) -> Floats:
 
 
 def _same_shape(restored_mw: Floats, normal_mw: Floats, start: int, end: int, either_way: bool = False) -> bool:
-    """Whether the restored stretch has the level and daily shape of the weeks beside it."""
+    """Whether the restored stretch has the level and daily shape of the weeks beside it.
+
+    For the mean day x of its first and last two weeks and the mean day y of those beside it, in MW:
+
+        level:  mean |x − y| ≤ (LEVEL_TOLERANCE − 1) × mean |y|
+        shape:  cov(x, y) > 0.3 × var(y), unless y's standard deviation is under 5% of mean |y|
+
+    A perfect match has a slope of 1 and an upside-down one of −1, so 0.3 lets a change of season pass. The two days
+    must share eight hours. With `either_way`, x may have the opposite sign.
+    """
     inside_mw = _profile(restored_mw, (start, min(start + 2 * WEEK, end)), (max(end - 2 * WEEK, start), end))
     beside_mw = _profile_beside(normal_mw, start, end)
     known = ~np.isnan(inside_mw + beside_mw)
@@ -116,14 +146,22 @@ def _same_shape(restored_mw: Floats, normal_mw: Floats, start: int, end: int, ei
 
 
 def _cut(load_mw: Floats, usual_mw: Floats, near: int, direction: int) -> int:
-    """The half-hour, within a day of `near`, at which the sign turns over (direction 1) or back (-1)."""
+    """The half-hour, within a day of `near`, at which the sign turns over (direction 1) or back (-1).
+
+    the t that maximises  direction × Σ load × usual load,  summed over the half-hours before t
+    """
     where = np.arange(max(near - SLOTS, 0), min(near + SLOTS, len(load_mw)))
     agreement = np.nan_to_num(load_mw[where] * usual_mw[where % SLOTS]) * direction
     return int(where[0] + np.append(0, np.cumsum(agreement)).argmax())
 
 
 def _mirrored(load_mw: Floats, edge: int) -> bool:
-    """Whether the load leaps to its mirror image at the edge. Real export begins by passing through zero."""
+    """Whether the load leaps to its mirror image at the edge. Real export begins by passing through zero.
+
+        |before + after| ≤ 0.2 × |before − after|
+
+    That is, the signs are opposite and the sizes are within a factor of 1.5. An edge with no readings passes.
+    """
     if not 1 < edge < len(load_mw) - 1 or np.isnan(load_mw[edge - 2 : edge + 2]).any():
         return True
     # The half-hour on either side of the edge may average readings of both signs.

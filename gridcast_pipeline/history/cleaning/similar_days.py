@@ -1,24 +1,39 @@
-"""Fills a gap from nearby days of similar weather, brought to the level of the gap's edges."""
+"""Fills a gap from nearby days of similar weather, brought to the level of the gap's edges.
+
+The method is gridcast's own. Each constant is a judgement. benchmarks/gap_fill.py measures the fill as a whole
+against copying a week, and docs/methods/outages.md has the result.
+"""
 
 import numpy as np
 
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints
 from gridcast_pipeline.history.cleaning.grid import Grid
 
+# Enough to average out one day's noise, and about half of the days off within the default four weeks each way.
 DONORS = 8
-# What each difference between two days counts for, in degrees of maximum temperature.
+# What a degree of minimum temperature counts for, in degrees of maximum. Less, as most load is used by day.
 MINIMUM_WEIGHT = 0.6
+# The same for the day before's maximum, which acts only through the heat that buildings store.
 DAY_BEFORE_WEIGHT = 0.4
+# A week apart counts as about one degree, for the drift of daylight and of level.
 DEGREES_PER_DAY_APART = 0.15
+# A Saturday and a Sunday or holiday differ in shape, so one stands for the other only if its weather is much nearer.
 DEGREES_FOR_OTHER_DAY_OFF = 3.0
+# (2 °C)². Where the donors' temperatures spread less than that, most of their slope is taken for noise.
 RIDGE_C2 = 4.0
-# A mismatch at an edge is partly a passing cloud and partly a lasting difference in level.
+# A mismatch at an edge is partly a passing cloud, which is gone in hours. It fades to 1/e in six.
 EDGE_FADE_SLOTS = 12
+# The rest is a lasting difference in level. Nothing says which part is the larger, so half is carried across.
 LEVEL_SHARE = 0.5
 
 
 def similar_weather_fill(sound_mw: Floats, start: int, end: int, grid: Grid, weeks: int) -> tuple[Floats, Ints] | None:
-    """Values for the gap and the most similar day to each, or None if any of its days lacks weather or donors."""
+    """Values for the gap and the most similar day to each, or None if any of its days lacks weather or donors.
+
+        fill = the blend of similar days (`_blend`) + a shift to meet the readings on both sides (`_to_edges`), in MW
+
+    The blend is also made for the 24 hours on each side, where its miss can be seen.
+    """
     first, after = max(start - SLOTS, 0), min(end + SLOTS, len(grid))
     estimate_mw = np.full(after - first, np.nan)
     nearest = np.zeros(after - first, dtype=np.int64)
@@ -34,7 +49,14 @@ def similar_weather_fill(sound_mw: Floats, start: int, end: int, grid: Grid, wee
 
 
 def _blend(sound_mw: Floats, piece: Ints, day: int, grid: Grid, weeks: int) -> tuple[Floats, int] | None:
-    """A weighted mean of the same local times on the most similar days."""
+    """A weighted mean of the same local times on the most similar days.
+
+        distance² = Δmax² + (MINIMUM_WEIGHT × Δmin)² + (DAY_BEFORE_WEIGHT × Δ the day before's max)²
+                    + (DEGREES_PER_DAY_APART × days apart)² + DEGREES_FOR_OTHER_DAY_OFF², in °C²
+
+    The last term applies only between days off of which just one is a Saturday. The DONORS nearest days of the same
+    type within `weeks` are blended. Returns the blend in MW, and the nearest day.
+    """
     days = np.arange(max(day - 7 * weeks, 0), min(day + 7 * weeks + 1, len(grid.days)))
     days = days[(grid.working[days] == grid.working[day]) & (days != day)]
     shift = (days - day) * SLOTS + grid.local_shift_slots[day] - grid.local_shift_slots[days]
@@ -58,7 +80,14 @@ def _blend(sound_mw: Floats, piece: Ints, day: int, grid: Grid, weeks: int) -> t
 
 
 def _weights(apart_c: Floats, distance_c2: Floats) -> Floats:
-    """Weights of a local linear fit. They sum to one, and reach towards a day hotter or colder than all its donors."""
+    """Weights of a local linear fit. They sum to one, and reach towards a day hotter or colder than all its donors.
+
+        c = 1 / (1 + distance²), scaled to sum to one
+        weight = c × (1 − (x − m)ᵀ (S + RIDGE_C2 × I)⁻¹ m)
+
+    x is a donor's differences from the day in °C, and m and S are their mean and covariance under c. This is a
+    weighted ridge regression of load on x, read at x = 0.
+    """
     closeness = 1 / (1 + distance_c2)
     closeness /= closeness.sum()
     mean_c = closeness @ apart_c
@@ -69,7 +98,14 @@ def _weights(apart_c: Floats, distance_c2: Floats) -> Floats:
 
 
 def _to_edges(miss_before_mw: Floats, miss_after_mw: Floats, length: int) -> Floats:
-    """What to add so that the fill meets both edges. Each side's misses are in order of distance from the gap."""
+    """What to add so that the fill meets both edges. Each side's misses are in order of distance from the gap.
+
+        shift(k) = level + a × exp(−k / F) + b × exp(−(length + 1 − k) / F),  in MW, for half-hour k = 1 … length
+        level    = LEVEL_SHARE × the mean miss on both sides
+
+    F is EDGE_FADE_SLOTS, and a and b make the shift equal the miss at the reading next to each edge. It is added,
+    not multiplied, so that it also works for load near or below zero.
+    """
     sides = (miss_before_mw, miss_after_mw)
     known_mw = np.concatenate(sides)
     known_mw = known_mw[~np.isnan(known_mw)]

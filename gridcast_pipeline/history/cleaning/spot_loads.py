@@ -15,8 +15,10 @@ from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.study.cleaning import Cleaning
 
 TOPIC = "spot loads"
-# Customers' meters are often read a little behind the network's. That is not a closure.
+# Customers' meters are often read a little behind the network's, which is not a closure. Two weeks is a judgement: it
+# allows for a late delivery, and invents little load if the customer did close.
 LATE_READING_DAYS = 14
+# A judgement: ten hours take in several peak days, so that one day's chance does not set a load's level.
 EXTREME_HALF_HOURS = 20
 
 
@@ -41,7 +43,16 @@ def spot_load(
     settings: Cleaning,
     notices: Notices,
 ) -> SpotLoad:
-    """The part of the site's corrected load that is this spot load."""
+    """The part of the site's corrected load that is this spot load, in MW.
+
+        its reading,                       where both its own meter and the site's are sound
+        a fill from its own other days,    in a gap of its own
+        the fill that the site was given,  where the site's load was replaced
+        0,                                 before its first reading, and after it closes
+
+    NT 3.2.2 removes spot loads from outage-corrected load. It does not say how gaps are treated, so that is
+    gridcast's own.
+    """
     inside = between_first_and_last(~np.isnan(site_mw))
     running = between_first_and_last(~np.isnan(read_mw)) & inside
     if not running.any():
@@ -93,7 +104,12 @@ def _site_fills(corrections: pd.DataFrame, grid: Grid) -> tuple[Bools, Bools]:
 
 
 def levels(load: SpotLoad, measured_mw: Floats, grid: Grid, timeline: Timeline) -> Iterator[dict[str, object]]:
-    """What the load drew in each year and season. `measured_mw` is the site's load, NaN where it was repaired."""
+    """What the load drew in each year and season. `measured_mw` is the site's load, NaN where it was repaired.
+
+    energy_mwh    = Σ demand × 0.5 h
+    at_peak_mw    = its mean over the site's EXTREME_HALF_HOURS highest half-hours while it ran
+    at_minimum_mw = the same over the lowest
+    """
     first_year = int(timeline.years_of(grid.days[:1])[0])
     for season in (ANNUAL, *timeline.seasons):
         for year in range(first_year - 1, timeline.last_history_year + 2):
@@ -121,7 +137,12 @@ def levels(load: SpotLoad, measured_mw: Floats, grid: Grid, timeline: Timeline) 
 
 
 def strip(corrected: pd.DataFrame, loads: list[SpotLoad], notices: Notices) -> pd.DataFrame:
-    """The site's rows of `spot_stripped_load`. The loads' grid starts with the day of the site's first reading."""
+    """The site's rows of `spot_stripped_load`. The loads' grid starts with the day of the site's first reading.
+
+        demand_mw = corrected load − Σ spot loads  (NT 3.2.2)
+
+    A half-hour is `measured` only if neither the site's reading nor any spot load's was repaired.
+    """
     first = corrected["timestamp"].iloc[0]
     offset = (first - first.normalize()) // SLOT
     rows = slice(offset, offset + len(corrected))

@@ -1,4 +1,8 @@
-"""Finds lasting steps in a site's level of load, and pairs those that look like a transfer."""
+"""Finds lasting steps in a site's level of load, and pairs those that look like a transfer.
+
+The rules are gridcast's own, and every threshold is a judgement. What they find is reported and changes no reading.
+Levels are the daily ones of `levels.daily_level_mw`.
+"""
 
 from dataclasses import dataclass
 
@@ -10,14 +14,21 @@ from gridcast_pipeline.core.stretches import spans
 from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.history.cleaning import habits
 
+# The span of a level on each side of a step: 13 whole weeks, whose median outlasts a few weeks of switching.
 QUARTER_DAYS = 91
+# The fewest known days that give a level: four of each weekday.
 MIN_DAYS = 28
+# The lengths tried for a step. A transfer may be made feeder by feeder; a change over more than 16 weeks is growth.
 RAMP_DAYS = (0, 7, 14, 21, 28, 42, 56, 70, 84, 112)
+# Times the median absolute deviation of the daily level: about 2.7 standard deviations of normal noise.
 CLEAR_OF_NOISE = 4
+# Steps down to this share of `min_step` are candidates, so that a transfer's other site may be three times as large.
 PARTNER_SHARE = 1 / 3
-"""The site at the other end of a transfer may be larger, so steps down to this share of `min_step` are candidates."""
+# The two ends of a transfer are dated separately, on ramps whose lengths are tried one to four weeks apart.
 PAIR_DAYS = 21
+# How far a fall and a rise may differ in MW. It is wide because a transfer may be shared among sites.
 PAIR_RATIO = 2.5
+# A whole week, so that a long weekend or a short hot spell is no shift.
 MIN_SHIFT_DAYS = 7
 
 
@@ -39,7 +50,17 @@ def level_between(level_mw: Floats, start: int, end: int, min_days: int = MIN_DA
 
 
 def lasting_steps(level_mw: Floats, size_mw: Floats, min_share: float) -> list[LevelChange]:
-    """Changes of level that hold for good, and that are neither the season nor steady growth."""
+    """Changes of level that hold for good, and that are neither the season nor steady growth.
+
+    Each week is screened by:
+
+        change = the median level of a quarter after it − that of a quarter before, two weeks off on each side, in MW
+        score  = |change| / the largest of the two levels and the site's size
+
+    A week scores zero if the two years on each side typically show over half of its change. From the highest score
+    down to 0.9 × `min_share`, since the screen is rough, `_step_near` looks closely and the 13 weeks on each side
+    are struck off. A step is kept if it reaches `min_share` and is over MIN_DAYS from any other.
+    """
     margin = QUARTER_DAYS + MIN_DAYS // 2
     weekly = sliding_window_view(np.pad(level_mw, margin, constant_values=np.nan), 2 * margin)[:-1:7]
     sides_mw = [habits.quantile(side, 0.5, axis=1) for side in (weekly[:, :QUARTER_DAYS], weekly[:, -QUARTER_DAYS:])]
@@ -64,6 +85,14 @@ def _days_apart(one: LevelChange, other: LevelChange) -> int:
 
 
 def _step_near(level_mw: Floats, size_mw: Floats, day: int) -> LevelChange | None:
+    """The lasting step around `day`, if there is one.
+
+        step = the median level of the quarter after the ramp − that of the quarter before it, in MW
+
+    It is rejected as noise if it is under CLEAR_OF_NOISE × the two quarters' mean median absolute deviation. It is
+    rejected as passing if under half of it remains when either quarter is swapped for the next one out. It is
+    rejected as seasonal if the same dates in the two years on each side typically show over half of it.
+    """
     start, end = _fit_ramp(level_mw, day)
 
     def change_mw(offset: int = 0, reach: int = 0) -> float:
@@ -88,7 +117,14 @@ def _step_near(level_mw: Floats, size_mw: Floats, day: int) -> LevelChange | Non
 
 
 def _fit_ramp(level_mw: Floats, near: int) -> tuple[int, int]:
-    """The start and end of the straight ramp between two flat levels that best fits the days around `near`."""
+    """The start and end of the straight ramp between two flat levels that best fits the days around `near`.
+
+        level(day) = a + b × clip((day + ½ − start) / length, 0, 1),  by least squares
+
+    The fit takes 140 days on each side, with levels clipped to their 5th and 95th percentiles. It tries each length
+    in RAMP_DAYS, centred up to nine weeks from `near`. A longer ramp must explain 0.2% more than the best shorter
+    one.
+    """
     days = np.arange(max(near - 140, 0), min(near + 140, len(level_mw)))
     days = days[~np.isnan(level_mw[days])]
     centred_mw = np.clip(level_mw[days], *np.quantile(level_mw[days], [0.05, 0.95]))
@@ -108,7 +144,14 @@ def _fit_ramp(level_mw: Floats, near: int) -> tuple[int, int]:
 
 
 def passing_shifts(level_mw: Floats, size_mw: Floats, min_share: float) -> list[LevelChange]:
-    """Stretches of a week or more at another level, after which the old one returns: temporary switching, usually."""
+    """Stretches of a week or more at another level, after which the old one returns: temporary switching, usually.
+
+        share = (level − its median over the half-year around) / the site's size
+        shift = a run with |share| > max(min_share, 2 × CLEAR_OF_NOISE × the record's median |share|)
+
+    Breaks of up to two days, such as a weekend, are bridged. The run's median must differ by the same limit from the
+    fortnight on each side, and must not recur each year.
+    """
     usual = pd.DataFrame({"level": level_mw, "size": size_mw}).rolling(
         2 * QUARTER_DAYS + 1, center=True, min_periods=60
     )
@@ -128,7 +171,15 @@ def passing_shifts(level_mw: Floats, size_mw: Floats, min_share: float) -> list[
 
 
 def pair_steps(steps: pd.DataFrame, min_share: float) -> list[tuple[int, int]]:
-    """Positions of a fall and a rise at two sites that match in time and size, best matches first."""
+    """Positions of a fall and a rise at two sites that match in time and size, best matches first.
+
+        mismatch = |ln(rise / fall)| / ln(PAIR_RATIO),  with both in MW
+        cost     = the larger of the days between their starts and between their ends / PAIR_DAYS + mismatch
+
+    Two steps that both reach `min_share` pair if they come within PAIR_DAYS and mismatch ≤ 1. If only one reaches
+    it, both their starts and their ends must be within PAIR_DAYS, and mismatch ≤ 0.4 (a factor of 1.44). Each step
+    is paired at most once, lowest cost first.
+    """
     start, end = (steps[name].to_numpy().astype("datetime64[D]").astype(float) for name in ("start", "end"))
     site, change_mw, share = (steps[name].to_numpy() for name in ("site", "change_mw", "share"))
     rises = np.flatnonzero(change_mw > 0)

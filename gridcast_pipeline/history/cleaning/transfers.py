@@ -23,9 +23,14 @@ from gridcast_pipeline.history.cleaning.steps import QUARTER_DAYS, level_between
 from gridcast_pipeline.study.cleaning import Transfer
 
 TOPIC = "transfers"
+# The fewest days on each side that measure a transfer. A judgement: two of each weekday, so that a transfer near the
+# end of history can still be measured.
 MIN_DAYS = 14
-# A site whose readings begin or end this near a transfer was opened or closed by it.
+# A site whose readings begin or end this near a transfer was opened or closed by it. A month is a judgement: meters are
+# seldom commissioned on the day that load moves.
 OPENING_DAYS = 31
+# The ratio within which two measures of a transfer agree. A judgement: each also holds its site's own drift over half a
+# year.
 AGREEMENT = 1.25
 
 
@@ -88,7 +93,15 @@ class Account:
 
 
 def restate(accounts: dict[str, Account], transfers: list[Transfer], notices: Notices) -> None:
-    """Apply the transfers, earliest first, so that load which moved twice ends up where it is today."""
+    """Apply the transfers, earliest first, so that load which moved twice ends up where it is today.
+
+        whole(t) = the losing site's load(t) / (1 − Σ share × done(t)),  over the transfers that start there that day
+        moved(t) = whole(t) × share × (1 − done(t)), in MW
+
+    `done` rises in a straight line from 0 at a transfer's start to 1 at its end. What is moved leaves one site and
+    joins the other, so their sum is unchanged. The model is gridcast's own. It assumes that the load which moved had
+    the shape of the whole site.
+    """
     ordered = sorted(transfers, key=lambda transfer: (transfer.start, transfer.from_site, transfer.to_site))
     for (day, name), leaving in groupby(ordered, key=lambda transfer: (transfer.start, transfer.from_site)):
         # Shares that leave one site on one day are all shares of the load that it had before any of them.
@@ -149,7 +162,14 @@ def _open_and_close(source: Account, target: Account, start: int, end: int) -> N
 def _share_moved(
     transfer: Transfer, source: Account, target: Account, start: int, end: int, until: int, notices: Notices
 ) -> float | None:
-    """The share of the losing site's load that moved, or None if history cannot tell."""
+    """The share of the losing site's load that moved, or None if history cannot tell.
+
+        fall, rise = the change in each site's median daily level, from the quarter before to the days up to `until`
+        moved      = `mw` if given; else their mean if they agree within AGREEMENT; else the smaller, in MW
+        share      = min(moved / the losing site's level before, 1)
+
+    If only one site's change can be measured, that one is used.
+    """
     source_mw, target_mw = (_level_mw(account) for account in (source, target))
     had_mw, before_mw = (
         level_between(level, start - QUARTER_DAYS, start, MIN_DAYS) for level in (source_mw, target_mw)

@@ -33,7 +33,14 @@ def capacity_paths(
 def _path(
     given: pd.DataFrame, scenario: str, load_start: pd.Timestamp, timeline: Timeline, pv: Pv, notices: Notices
 ) -> list[Point]:
-    """The scenario's points, reaching from the start of load to a year past the end of the forecast."""
+    """The scenario's points, reaching from the start of load to a year past the end of the forecast.
+
+        capacity(t) = the last given capacity + its growth over the last given year × years since, in MW
+
+    That holds after the last given date, never below zero, and with no growth if `pv.extend` is "flat". Before the
+    first date, `_run_back` applies. Both rules are gridcast's own. A late start draws a warning, not a note, if its
+    capacity is over 5% of the largest: a judgement of when the back-cast can move a forecast.
+    """
     file = given["source_file"].iloc[-1]
     rows = for_scenario(given, scenario, ["date"])
     if rows.empty:
@@ -76,7 +83,10 @@ def _yearly_growth_mw(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Time
 
 
 def _run_back(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Timestamp) -> Point:
-    """The earlier point that the first year's growth leads back to. A sudden start would read as a rise in demand."""
+    """The earlier point that the first year's growth leads back to. A sudden start would read as a rise in demand.
+
+    capacity(t) = max(the first given capacity − its growth over the first given year × years before, 0), in MW
+    """
     growth_mw = max(0.0, _yearly_growth_mw(dates, levels_mw, dates[0], dates[0] + YEAR))
     level_mw = levels_mw[0] - growth_mw * ((dates[0] - start) / YEAR)
     if level_mw >= 0:
@@ -85,14 +95,17 @@ def _run_back(dates: pd.DatetimeIndex, levels_mw: Floats, start: pd.Timestamp) -
 
 
 def capacity_mw_at(capacity: pd.DataFrame, scenario: str, times: list[pd.Timestamp] | pd.DatetimeIndex) -> Floats:
-    """Capacity at each time, from one site's rows of SitePvCapacity."""
+    """Capacity at each time, from one site's rows of SitePvCapacity: straight lines between them, and flat beyond."""
     rows = capacity["scenario"].to_numpy() == scenario
     dates = day_numbers(pd.DatetimeIndex(capacity["date"].to_numpy()[rows]))
     return np.asarray(np.interp(day_numbers(pd.DatetimeIndex(times)), dates, capacity["capacity_mw"].to_numpy()[rows]))
 
 
 def yearly_capacity_mw(capacity: pd.DataFrame, scenario: str, timeline: Timeline) -> pd.DataFrame:
-    """`year, value, origin`: each year's average capacity, for use as a driver."""
+    """`year, value, origin`: each year's average capacity, for use as a driver.
+
+    It starts 40 years before the end of history, a judgement that reaches back past any rooftop PV.
+    """
     days = pd.date_range(timeline.year(timeline.last_history_year - 40).start, capacity["date"].max())
     yearly = pd.Series(capacity_mw_at(capacity, scenario, days)).groupby(timeline.years_of(days)).mean()
     yearly = yearly.loc[: timeline.last_forecast_year + 1]

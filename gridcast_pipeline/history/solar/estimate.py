@@ -19,8 +19,9 @@ from gridcast_pipeline.history.solar.weather_fit import PvModel, fit_pv, sky_at
 from gridcast_pipeline.study.sites import Site
 from gridcast_pipeline.study.solar import Pv
 
+# A third of, and twice, the 15% of the QLD report. A judgement: wide enough for any climate, but not for a wrong unit.
 PLAUSIBLE_CAPACITY_FACTORS = (0.05, 0.30)
-# West-facing roofs can move output by an hour or so. More than this is a wrong clock or longitude.
+# A judgement: west-facing roofs can move output by an hour or so. More than this is a wrong clock or longitude.
 TOLERATED_LAG_HOURS = 1.5
 
 
@@ -43,7 +44,18 @@ def estimate_pv(
     pv: Pv,
     notices: Notices,
 ) -> PvEstimate:
-    """PV over the days that index `weather`, from each day's capacity and measured output (days × 48, or NaN)."""
+    """PV over the days that index `weather`, from each day's capacity and measured output (days × 48, or NaN).
+
+        PV in MW = that day's capacity in MW × output per MW  (ACT 3.3.4)
+
+    Output per MW comes from the first route that the data and `pv.route` allow:
+
+        weather_fit       as measured, and elsewhere `PvModel` (ACT 3.3.3)
+        measured_average  as measured, and elsewhere the mean of that month and half-hour (WA 4.8.1)
+        capacity_factor   a clear-sky shape throughout, scaled to `pv.capacity_factor` (QLD takes 15%)
+
+    Under `weather_fit`, a day without weather takes the mean of its month and half-hour too.
+    """
     days = pd.DatetimeIndex(weather.index)
     per_mw = output_per_mw(output_mw, capacity_mw, pv)
     measured = has_twelve_months(per_mw, days)
@@ -90,7 +102,12 @@ def _fit(
 
 
 def _hours_after_sun(per_mw: Floats, sky: Floats) -> float:
-    """How far the middle of the day's output lies after that of clear-sky sunshine, round the clock."""
+    """How far the middle of the day's output lies after that of clear-sky sunshine, round the clock.
+
+        hours = 24 / 2π × arg(Σ output(s) × z(s) / Σ sky(s) × z(s)),  for z(s) = exp(2πi × s / 48) in half-hour s
+
+    A circular mean works even where the study's clock puts midnight in daylight.
+    """
     turns = np.exp(2j * np.pi * np.arange(SLOTS) / SLOTS)
     return float(np.angle((np.nansum(per_mw, axis=0) @ turns) / (sky.sum(axis=0) @ turns)) * 24 / (2 * np.pi))
 

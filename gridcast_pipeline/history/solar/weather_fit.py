@@ -1,7 +1,11 @@
-"""PV output per MW as a function of weather, for each half-hour and season (ACT 3.3.3).
+"""PV output per MW as a function of weather, for each half-hour and season.
 
-Output is clear-sky irradiance times a linear function of the day's weather. The temperature terms are all
-differences, because a wide daily range marks a clear sky, while a warmer climate does not make the sun shine more.
+    output per MW = max(clear-sky irradiance in kW/m² × Σ coefficient(quarter, half-hour) × the day's term, 0)
+
+A model for each half-hour and season, with temperature standing in for sunshine, is from ACT 3.3.3. The clear-sky
+factor and the terms are gridcast's own. The temperature terms are all differences, because a wide daily range marks
+a clear sky, while a warmer climate does not make the sun shine more. `python -m benchmarks.half_hourly_accuracy pv`
+measures the model as a whole.
 """
 
 from dataclasses import dataclass
@@ -16,12 +20,16 @@ QUARTERS = ("dec_feb", "mar_may", "jun_aug", "sep_nov")
 TEMPERATURE_TERMS = ("constant", "range_c", "wide_range_c", "night_fall_c", "rise_c", "above_week_c")
 # A day with solar exposure uses the second set, and any other day the first.
 TERMS = {"temperature": TEMPERATURE_TERMS, "exposure": (*TEMPERATURE_TERMS, "clearness", "clearness_squared")}
+# A judgement: about where a day is already clear, so that a still wider range may have a slope of its own.
 WIDE_RANGE_C = 10.0
+# A judgement: five days for each of the eight terms of the larger set.
 MIN_DAYS_PER_QUARTER = 40
 # The days of the year on which the sky is computed. Those between are interpolated.
 SKY_DAYS = np.arange(1, 367, 5)
-# Damps the fit at dawn and dusk, when a few days of faint light would otherwise set every coefficient.
+# Damps the fit at dawn and dusk, when a few days of faint light would otherwise set every coefficient. A judgement: it
+# weighs as much as one day at 0.03 kW/m², and so is nothing by day.
 RIDGE = 1e-3
+# 1 kW for 1,800 seconds.
 MJ_PER_KW_SLOT = 1.8
 
 
@@ -70,6 +78,12 @@ def fit_pv(per_mw: Floats, weather: pd.DataFrame, sky: Floats) -> PvModel | None
 
 
 def _fit_slots(x: Floats, sky: Floats, per_mw: Floats) -> Floats:
+    """One quarter's coefficients (terms × 48), by a ridge regression for each half-hour.
+
+        b = (DᵀD + RIDGE × I)⁻¹ Dᵀ y,  for D = sky × the days' terms, and y = output per MW
+
+    A half-hour without a reading has no weight.
+    """
     design = (sky * np.isfinite(per_mw)).T[:, :, None] * x
     across = design.transpose(0, 2, 1)
     gram = across @ design + RIDGE * np.eye(x.shape[1])
@@ -77,6 +91,18 @@ def _fit_slots(x: Floats, sky: Floats, per_mw: Floats) -> Floats:
 
 
 def _terms(weather: pd.DataFrame, sky: Floats) -> pd.DataFrame:
+    """Each day's terms. All but the constant and clearness are in °C.
+
+        range_c       maximum − minimum
+        wide_range_c  max(range − WIDE_RANGE_C, 0)
+        night_fall_c  maximum − the next day's minimum
+        rise_c        maximum − the day before's maximum
+        above_week_c  maximum − its mean over the seven days that end with this one
+        clearness     solar exposure / the day's clear-sky energy on the roof, both in MJ/m²
+
+    Exposure is measured on level ground and the roof is tilted, so clearness is not 1 on a clear day. Each quarter's
+    own coefficients take up most of that difference.
+    """
     tmax_c, tmin_c = weather["tmax_c"], weather["tmin_c"]
     # A neighbouring day may be absent, as at either end of the record. The day itself then stands in.
     range_c = tmax_c - tmin_c

@@ -10,7 +10,10 @@ from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.traces import Floats, Ints
 
 HEATING, COOLING = -1, 1
+# A judgement: it takes in WA 3.6.2's bases of 18, 24 and 26 °C, and leaves room for colder climates.
 BASES_C = tuple(float(base_c) for base_c in range(8, 29))
+# A share of a month's days. A judgement: it allows up to three absent days, which seldom hold a whole hot or cold
+# spell.
 MIN_DAYS_KNOWN = 0.9
 
 
@@ -30,7 +33,13 @@ def days_in(months: Ints) -> Floats:
 
 @dataclass(frozen=True)
 class DegreeDays:
-    """One site's daily mean temperatures, summed over any months for any base."""
+    """One site's daily mean temperatures, summed over any months for any base.
+
+        T = (maximum + minimum) / 2
+        heating degree days = Σ max(base − T, 0),  cooling degree days = Σ max(T − base, 0),  in °C × days
+
+    As in WA 3.6.2. `direction` is HEATING or COOLING, and months are counted from January 1970.
+    """
 
     months: Ints
     mean_c: Floats
@@ -48,7 +57,10 @@ class DegreeDays:
         return np.maximum(direction * (self.mean_c - base_c), 0)
 
     def actual(self, months: Ints, direction: int, base_c: float) -> Floats:
-        """Each month's total. A few absent days count as the month's average; with more it is NaN."""
+        """Each month's total. A few absent days count as the month's average; with more it is NaN.
+
+        total = Σ over the known days / the share of days known,  if that share ≥ MIN_DAYS_KNOWN
+        """
         first, last = np.searchsorted(self.months, [months, months + 1])
         running = np.concatenate([[0], np.cumsum(self._daily(direction, base_c))])
         share_known = (last - first) / days_in(months)
@@ -57,7 +69,10 @@ class DegreeDays:
         )
 
     def normal(self, months: Ints, direction: int, base_c: float) -> Floats:
-        """Each month's long-run mean total. Degree days of the mean temperature would be too few."""
+        """Each month's long-run mean total. Degree days of the mean temperature would be too few.
+
+        total = the mean degree days per day, in that calendar month of the normal years × the month's days
+        """
         recent = self.months >= self.first_normal_month
         days = np.bincount(self.months[recent] % 12, minlength=12)
         if not days.all():
@@ -71,8 +86,13 @@ def find_bases(
 ) -> tuple[float, float]:
     """The whole-degree heating and cooling bases that correlate best with load. A base that is given is kept.
 
-    The two are found together, on the months' departures from their own year's mean: alone, each would stand in for
-    the other, and growth would pass for weather.
+        load per day = h × heating degree days per day + c × cooling degree days per day,  with h, c ≥ 0
+
+    Each series is a month's departure from the mean of its own twelve months, counted back from the last. Of the
+    pairs in BASES_C with heating base ≤ cooling base, the one that explains the largest sum of squares wins.
+
+    WA 3.6.2 also chooses bases by correlation with monthly energy. Finding the two together, and on departures, is
+    gridcast's own: alone, each would stand in for the other, and growth would pass for weather.
     """
     known = np.isfinite(per_day) & np.isfinite(degree_days.actual(months, HEATING, 0))
     months, per_day = months[known], per_day[known]

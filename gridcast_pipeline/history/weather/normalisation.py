@@ -15,9 +15,13 @@ from gridcast_pipeline.study.weather import Normalisation
 
 DAY_TYPES = ("weekend", "weekday")
 CELLS = 12 * len(DAY_TYPES)
-# A day mended for longer than this mostly carries another day's weather.
+# Two hours, from which NT appendix B copies an outage from another day. A day mended for longer may carry another day's
+# weather. Using it as the limit here is a judgement.
 MAX_REPAIRED_SLOTS = 4
+# Residual degrees of freedom. A judgement: low, so that one year's eight or so days off in a month can be fitted.
 MIN_FREEDOM = 3
+# The share of its days that a weather year needs to be replayed. A judgement, the same as for a year of load: with
+# less, much of a season may be missing.
 MIN_WEATHER_COVERAGE = 0.9
 
 
@@ -32,7 +36,14 @@ class WeatherResponse:
 
 
 def fit_response(load: LoadHistory, weather: pd.DataFrame, max_p_value: float, notices: Notices) -> WeatherResponse:
-    """Regress each hour × month × day type on the day's temperatures. `weather` is indexed by date."""
+    """Regress each hour × month × day type on the day's temperatures. `weather` is indexed by date.
+
+        underlying load in MW = level(calendar year) + a × maximum + b × minimum + error,  with a and b in MW per °C
+
+    The regression, and the tests of sign and p-value in `_kept_slopes`, are from NT appendix C. The level for each
+    year is gridcast's own, so that growth is not read as weather. So is the rule for the sign: a month cools if
+    load's covariance with the two temperatures, summed over its hours and day types, is not negative.
+    """
     # PV output follows the sun, and would pass for a response to temperature if it were left in.
     underlying_mw = load.underlying_mw
     values = np.column_stack([on_days(weather, load.days), (underlying_mw[:, ::2] + underlying_mw[:, 1::2]) / 2])
@@ -64,7 +75,12 @@ def _less_year_level(values: Floats, cells: Ints, years: Ints) -> tuple[Floats, 
 
 
 def _slopes(x: Floats, y: Floats, freedom: Ints) -> tuple[Floats, Floats]:
-    """Slopes and p-values (cells × hours × terms). A cell that cannot be fitted has slopes of 0 and p-values of 1."""
+    """Slopes and p-values (cells × hours × terms). A cell that cannot be fitted has slopes of 0 and p-values of 1.
+
+        b = (XᵀX)⁻¹ Xᵀy,  t = b / √(s² × diag (XᵀX)⁻¹),  s² = Σ residual² / (freedom − terms)
+
+    Ordinary least squares, with two-sided p-values from Student's t.
+    """
     terms = x.shape[2]
     slopes = np.zeros((CELLS, y.shape[2], terms))
     p_values = np.ones_like(slopes)
@@ -81,7 +97,13 @@ def _slopes(x: Floats, y: Floats, freedom: Ints) -> tuple[Floats, Floats]:
 
 
 def _kept_slopes(x: Floats, y: Floats, freedom: Ints, signs: Ints, max_p_value: float) -> Floats:
-    """Both slopes where both pass; otherwise the better one alone, refitted, if that passes."""
+    """Both slopes where both pass; otherwise the better one alone, refitted, if that passes.
+
+        passes = p < max_p_value, and the slope is positive in a month that cools or negative in one that heats
+
+    The test is from NT appendix C. The refit is gridcast's own: maximum and minimum move together, so a slope that
+    was fitted beside the other is biased without it.
+    """
     slopes, p_values = _slopes(x, y, freedom)
     both = ((slopes * signs > 0) & (p_values < max_p_value)).all(axis=2, keepdims=True)
     single, single_p = np.concatenate([_slopes(x[..., [term]], y, freedom) for term in (0, 1)], axis=-1)
@@ -99,7 +121,13 @@ def normal_years(weather: pd.DataFrame, timeline: Timeline, count: int) -> pd.Da
 
 
 def target_temperatures(normals: pd.DataFrame, response: WeatherResponse, settings: Normalisation) -> dict[int, Floats]:
-    """By POE, each month's target maximum and minimum (12 × 2). POE10 is hot in a month that cools, else cold."""
+    """By POE, each month's target maximum and minimum (12 × 2). POE10 is hot in a month that cools, else cold.
+
+        POE50 = the mean, or the median, of that month's days in the normal years, in °C
+        hot, cold = their 90th and 10th percentiles
+
+    NT 3.2.3 takes percentiles for all three. The mean is the default here because temperature is skewed.
+    """
     by_month = normals.groupby(pd.DatetimeIndex(normals.index).month)
     middle = by_month.agg(settings.normal)
     cold, normal, hot = np.full((3, 12, 2), np.nan)
@@ -112,7 +140,12 @@ def target_temperatures(normals: pd.DataFrame, response: WeatherResponse, settin
 def swap_weather(
     load: LoadHistory, weather: pd.DataFrame, response: WeatherResponse, targets_c: dict[int, Floats]
 ) -> dict[int, Floats]:
-    """By POE, load less spot loads (days × 48) at the target temperatures. A day without weather stays as it is."""
+    """By POE, load less spot loads (days × 48) at the target temperatures. A day without weather stays as it is.
+
+        load + a × (target maximum − actual maximum) + b × (target minimum − actual minimum), in MW
+
+    This is the second step of NT appendix C. Both half-hours of an hour take that hour's a and b.
+    """
     months = load.days.month.to_numpy() - 1
     changes_c = np.nan_to_num(np.stack(list(targets_c.values()), axis=1)[months] - on_days(weather, load.days)[:, None])
     changes_mw = changes_c @ response.mw_per_c.mT.repeat(2, axis=-1)[months, load.working.astype(int)]
@@ -122,7 +155,15 @@ def swap_weather(
 def replay_years(
     load: LoadHistory, normals: pd.DataFrame, response: WeatherResponse, normal_c: Floats, timeline: Timeline
 ) -> pd.DataFrame:
-    """`weather_year, effect`: how far each whole year's weather would move energy from normal, as a share."""
+    """`weather_year, effect`: how far each whole year's weather would move energy from normal, as a share.
+
+        a day's MWh = A × (maximum − normal maximum) + B × (minimum − normal minimum)
+        effect      = the mean of that over the year's days / (24 h × |mean underlying load in MW|)
+
+    A and B, in MWh per °C, are the month's slopes summed over 24 hours, with the two day types weighted by their
+    shares of history. The replay is gridcast's own. Summing the POE10 trace instead would give a year with every day
+    at an extreme, which is far rarer than one in ten.
+    """
     working_share = load.working.mean()
     mwh_per_c = np.einsum("mdht,d->mt", response.mw_per_c, [1 - working_share, working_share])
     days = pd.DatetimeIndex(normals.index)

@@ -11,8 +11,10 @@ from gridcast_pipeline.history.weather.daily import TEMPERATURES
 from gridcast_pipeline.history.weather.stations import lineage, spliced, without_faults
 from gridcast_pipeline.study.weather import Weather
 
-# Below this, a site's latest year cannot be put on a normal-weather footing.
+# The share of the last year of load that must have weather. A judgement: below half, most of the year that forecasts
+# start from could not be normalised.
 MIN_RECENT_COVERAGE = 0.5
+# A judgement: it lets 18 days pass, which barely move a year's normalised energy.
 WARN_RECENT_COVERAGE = 0.95
 
 

@@ -1,4 +1,8 @@
-"""Turns stations' records into a site's weather (WA 5.4.3; QLD).
+"""Turns stations' records into a site's weather.
+
+The weighted mix is from the QLD report (weather correction methodology), and the limits on a record's length and
+gaps are from WA 5.4.3. The checks for faults, the splicing and the standing in for an absent station are gridcast's
+own.
 
 A record is a frame indexed by consecutive days, with a column for each of `VARIABLES`.
 """
@@ -15,14 +19,18 @@ from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.history.weather.daily import TEMPERATURES
 from gridcast_pipeline.study.weather import Weather
 
-# Whole-degree readings repeat by chance for a few days.
+# A judgement: whole-degree readings repeat by chance for a few days, but hardly for a week.
 MIN_REPEATED_DAYS = 7
-# A day's maximum and minimum may be taken over different hours, so they can cross a little.
+# A day's maximum and minimum may be taken over different hours, so they can cross a little. A judgement: swapped
+# columns cross by the whole daily range, which is usually more.
 TOLERATED_CROSSING_C = 3.0
 
 
 def without_faults(station: str, record: pd.DataFrame, notices: Notices) -> pd.DataFrame:
-    """The record without zeros that stand for blanks. Other doubtful days stand, with a warning."""
+    """The record without zeros that stand for blanks. Other doubtful days stand, with a warning.
+
+    blank = maximum and minimum both exactly 0 °C, or either of them for MIN_REPEATED_DAYS running
+    """
     zero = record[TEMPERATURES].to_numpy() == 0
     blank = zero.all(axis=1)
     for column in zero.T:
@@ -79,6 +87,13 @@ def spliced(chain: tuple[str, ...], records: Mapping[str, pd.DataFrame], notices
 
 
 def _splice(closed: pd.DataFrame, successor: pd.DataFrame) -> tuple[pd.DataFrame, list[float]]:
+    """The joined record, and the mean shift of the closed station's maximum and minimum in °C.
+
+        joined(day) = successor(day) where it has a value, and else closed(day) + shift(month)
+        shift       = the `monthly_difference` of successor − closed, or 0 if they overlap too little
+
+    Each variable has its own shifts. They go by month because two sites may differ more in summer than in winter.
+    """
     days = pd.DatetimeIndex(max(closed, successor, key=len).index)
     closed, successor = closed.reindex(days), successor.reindex(days)
     shifts = pd.DataFrame(
@@ -92,7 +107,8 @@ def _splice(closed: pd.DataFrame, successor: pd.DataFrame) -> tuple[pd.DataFrame
 TOPIC = "weather"
 VARIABLES = [*TEMPERATURES, "t6pm_c", "solar_mj_m2"]
 DAYS_PER_YEAR = 365.25
-# Fewer shared days than this in a calendar month say too little about the difference between two stations.
+# The shared days that measure the difference between two stations. A judgement: one month of overlap with a few gaps
+# passes, and the mean's error is under a quarter of one day's.
 MIN_DAYS_PER_MONTH = 20
 
 
@@ -155,10 +171,14 @@ def monthly_difference(difference: Floats, days: pd.DatetimeIndex) -> Floats:
 
 
 def mix(records: Sequence[pd.DataFrame], weights: Sequence[float]) -> pd.DataFrame:
-    """The weighted mean of records that end on the same day.
+    """The weighted mean of records that end on the same day, for each variable in its own unit.
 
-    Where some are missing the others stand in, each less its usual difference from the mix in that month. Without
-    that, losing a cool station would look like a hot spell.
+        all stations known:  mix = Σ w × value / Σ w
+        some missing:        mix = Σ w × (value − offset) / Σ w,  over the stations that are known
+
+    The first is the QLD report's composite temperature. A station's offset is its `monthly_difference` from the mix
+    on the days when all are known. Without it, losing a cool station would look like a hot spell. A station that
+    never measures a variable is left out of that variable's mix.
     """
     if len(records) == 1:
         return records[0]
