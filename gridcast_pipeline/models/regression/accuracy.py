@@ -6,8 +6,10 @@ from gridcast_pipeline.core.traces import Floats
 
 
 def durbin_watson(residuals: Floats) -> float:
-    squared = float(residuals @ residuals)
-    return float(np.sum(np.diff(residuals) ** 2) / squared) if squared > 0 else np.nan
+    """Σ (e[t] − e[t−1])² / Σ e[t]², which is near 2 without serial correlation (ACT 5.2.4.3). NaN for an exact fit."""
+    from statsmodels.stats import stattools  # Slow to import.
+
+    return float(stattools.durbin_watson(residuals)) if residuals @ residuals > 0 else np.nan
 
 
 def mape_percent(actual: Floats, fitted: Floats) -> float:
@@ -21,9 +23,14 @@ def bias_percent(actual: Floats, fitted: Floats) -> float:
 
 
 def information_criteria(log_likelihood: float, observations: int, parameters: int) -> dict[str, float]:
-    """Akaike, Schwarz and Hannan-Quinn, per observation as EViews prints them."""
-    penalties = {"aic": 2.0, "schwarz": np.log(observations), "hannan_quinn": 2 * np.log(np.log(observations))}
-    return {name: float(parameters * each - 2 * log_likelihood) / observations for name, each in penalties.items()}
+    """Akaike, Schwarz and Hannan-Quinn, per observation as EViews prints them (ACT 5.2.4.5 and table 12).
+
+    (penalty × parameters − 2 × log likelihood) / n,  with penalties of 2, ln n and 2 ln ln n
+    """
+    from statsmodels.tools.eval_measures import aic, bic, hqic  # Slow to import.
+
+    criteria = {"aic": aic, "schwarz": bic, "hannan_quinn": hqic}
+    return {name: float(of(log_likelihood, observations, parameters)) / observations for name, of in criteria.items()}
 
 
 def gaussian_log_likelihood(squared_error: float, observations: int) -> float:

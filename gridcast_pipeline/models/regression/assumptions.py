@@ -1,7 +1,6 @@
 """Tests of a regression's assumptions (ACT 5.2.4; WA 4.7). Each gives no result where the sample is too small.
 
-Every run computes them, so they are written in NumPy, which spares it the import of statsmodels' time-series modules.
-The test suite holds each to statsmodels.
+statsmodels is slow to import, so each function imports what it calls.
 """
 
 from typing import NamedTuple
@@ -11,12 +10,20 @@ from scipy.special import chdtrc, fdtrc
 
 from gridcast_pipeline.core.traces import Floats
 
+# The reports set no smallest samples, so these three are judgements. Sixteen points give four lags, a year of quarters.
 MIN_FOR_CORRELOGRAM = 16
+# The p-values of these tests hold only for large samples. Twenty keeps them off yearly fits of five or nine points.
 MIN_FOR_LARGE_SAMPLE_TESTS = 20
+# With fewer points than this beyond its coefficients, a part of Chow's test is fitted almost exactly.
 MIN_SPARE_IN_EACH_PART = 3
+# Two years of months, which reaches the longest seasonal lag that monthly_armax searches.
 MAX_LAG = 24
 # MacKinnon's tables stop at six series.
 MAX_SERIES = 6
+# MacKinnon's large-sample 5% point of the Dickey-Fuller statistic with a constant.
+STATIONARY_BELOW = -2.86
+# MacKinnon's large-sample 5% point of the Dickey-Fuller statistic with a constant.
+STATIONARY_BELOW = -2.86
 
 
 class Statistic(NamedTuple):
@@ -46,22 +53,25 @@ def variance_inflation(x: Floats) -> Floats:
 
 
 def correlogram(residuals: Floats, arma_terms: int = 0) -> list[Statistic]:
-    """Autocorrelations, each with the Ljung-Box p-value up to its lag, and partial autocorrelations."""
-    count = len(residuals)
-    if count < MIN_FOR_CORRELOGRAM:
+    """Autocorrelations r, each with the Ljung-Box p-value up to its lag, and partial autocorrelations (ACT 5.2.4.3).
+
+        Q(h) = n (n + 2) Σ r(k)² / (n − k),  over lags k = 1 … h
+
+    Q is chi-squared with h degrees of freedom, less one for each ARMA term. Lags run to a quarter of the sample.
+    """
+    if len(residuals) < MIN_FOR_CORRELOGRAM:
         return []
-    lags, centred = np.arange(1, min(count // 4, MAX_LAG) + 1), residuals - residuals.mean()
-    acf = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
-    ljung_box = count * (count + 2) * np.cumsum(acf**2 / (count - lags))
-    p_values = np.where(lags > arma_terms, chdtrc(np.maximum(lags - arma_terms, 1), ljung_box), np.nan)
-    weights, pacf = np.zeros(0), []
-    for known in range(len(lags)):  # The Durbin-Levinson recursion.
-        pacf.append((acf[known] - weights @ acf[:known][::-1]) / (1 - weights @ acf[:known]))
-        weights = np.append(weights - pacf[-1] * weights[::-1], pacf[-1])
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+    from statsmodels.tsa.stattools import acf, levinson_durbin
+
+    last = min(len(residuals) // 4, MAX_LAG)
+    plain = acf(residuals, nlags=last, fft=False)
+    partial = levinson_durbin(plain, last, isacov=True).pacf
+    p_values = acorr_ljungbox(residuals, last, model_df=arma_terms)["lb_pvalue"].to_dict()
     null = "Ljung-Box; null: no autocorrelation up to this lag"
     return [
-        *(Statistic("residual_acf", r, p, lag, null) for lag, r, p in zip(lags.tolist(), acf, p_values, strict=True)),
-        *(Statistic("residual_pacf", r, lag=lag) for lag, r in zip(lags.tolist(), pacf, strict=True)),
+        *(Statistic("residual_acf", plain[lag], p_value, lag, null) for lag, p_value in p_values.items()),
+        *(Statistic("residual_pacf", partial[lag], lag=lag) for lag in p_values),
     ]
 
 
@@ -92,36 +102,46 @@ def chow_statistics(f_statistic: float, restrictions: int, freedom: int, count: 
 
 
 def heteroscedasticity(residuals: Floats, x: Floats) -> list[Statistic]:
-    """Breusch-Pagan-Godfrey, as observations × R² of the squared residuals on the regressors."""
-    squares = residuals**2
-    unexplained, rank = _least_squares(squares, np.column_stack([np.ones(len(x)), x]))
-    if len(x) < max(MIN_FOR_LARGE_SAMPLE_TESTS, 3 * rank) or rank < 2 or not squares.var():
+    """Breusch-Pagan-Godfrey, as observations × R² of the squared residuals on the regressors (WA 4.7).
+
+    It needs three observations for each coefficient, a judgement: with fewer, R² is high by chance alone.
+    """
+    if len(x) < MIN_FOR_LARGE_SAMPLE_TESTS:
         return []
-    value = max(len(x) - unexplained / squares.var(), 0)
-    detail = f"chi-squared({rank - 1}); null: constant variance"
-    return [Statistic("breusch_pagan", value, chdtrc(rank - 1, value), detail=detail)]
+    from scipy.linalg import orth
+    from statsmodels.stats.diagnostic import het_breuschpagan
+
+    # statsmodels counts every column as a degree of freedom, so it is given independent ones.
+    varying = x[:, np.ptp(x, axis=0) > 0]
+    basis = orth((varying - varying.mean(axis=0)) / varying.std(axis=0), rcond=1e-10)
+    slopes = basis.shape[1]
+    if not slopes or len(x) < 3 * (slopes + 1) or not (residuals**2).var():
+        return []
+    value, p_value, *_ = het_breuschpagan(residuals, np.column_stack([np.ones(len(x)), basis]))
+    return [Statistic("breusch_pagan", value, p_value, detail=f"chi-squared({slopes}); null: constant variance")]
 
 
 def normality(residuals: Floats) -> list[Statistic]:
+    """Jarque-Bera: n / 6 × (skewness² + (kurtosis − 3)² / 4), which is chi-squared(2) for normal errors."""
     if len(residuals) < MIN_FOR_LARGE_SAMPLE_TESTS:
         return []
-    scores = (residuals - residuals.mean()) / residuals.std()
-    value = len(scores) / 6 * (np.mean(scores**3) ** 2 + (np.mean(scores**4) - 3) ** 2 / 4)
-    return [Statistic("jarque_bera", value, chdtrc(2, value), detail="chi-squared(2); null: normal errors")]
+    from statsmodels.stats.stattools import jarque_bera
+
+    value, p_value, *_ = jarque_bera(residuals)
+    return [Statistic("jarque_bera", value, p_value, detail="chi-squared(2); null: normal errors")]
 
 
 def dickey_fuller(series: Floats, lags: int, constant: bool = True) -> float:
-    """The t-statistic of the last level in a regression of each change on it and on `lags` earlier changes."""
-    changes = np.diff(series)
-    y, level = changes[lags:], series[lags:-1]
-    others = [changes[lags - lag : -lag] for lag in range(1, lags + 1)]
-    x = np.column_stack([*others, np.full(len(y), float(constant))])
-    both = np.column_stack([y, level])
-    y, level = (both - x @ np.linalg.lstsq(x, both)[0]).T
-    with np.errstate(divide="ignore", invalid="ignore"):
-        slope = (level @ y) / (level @ level)
-        variance = np.sum((y - slope * level) ** 2) / (len(y) - lags - constant - 1)
-        return float(slope / np.sqrt(variance / (level @ level)))
+    """The t-statistic of the last level in a regression of each change on it and on `lags` earlier changes.
+
+    NaN for a straight line, whose statistic would be a ratio of rounding errors.
+    """
+    from statsmodels.tsa.stattools import adfuller
+
+    if np.ptp(np.diff(series)) <= 1e-12 * np.abs(series).max():
+        return np.nan
+    test = adfuller(series / series.std(), lags, "c" if constant else "n", autolag=None, result_object=True)
+    return float(test.statistic)
 
 
 def unit_roots(y: Floats, x: Floats, errors: Floats) -> list[Statistic]:
@@ -133,10 +153,10 @@ def unit_roots(y: Floats, x: Floats, errors: Floats) -> list[Statistic]:
     lags = int(np.cbrt(len(y) - 1))
     # Residuals look the more stationary the more wandering regressors were fitted, so their p-value counts those.
     measured = [column for column in x.T if ((column != column.min()) & (column != column.max())).any()]
-    wandering = sum(not dickey_fuller(column / column.std(), 0) < -2.86 for column in measured)
+    wandering = sum(not dickey_fuller(column, 0) < STATIONARY_BELOW for column in measured)
     series = min(1 + wandering, MAX_SERIES)
     tests = (
-        ("unit_root_dependent", dickey_fuller(y / y.std(), lags), 1, "augmented Dickey-Fuller"),
+        ("unit_root_dependent", dickey_fuller(y, lags), 1, "augmented Dickey-Fuller"),
         ("unit_root_residual", dickey_fuller(errors, lags, constant=False), series, f"Engle-Granger, {series} series"),
     )
     return [

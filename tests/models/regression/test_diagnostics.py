@@ -1,4 +1,4 @@
-"""The diagnostics, against the ACT report's printed values and against statsmodels. Data is generated."""
+"""The diagnostics, against the ACT report's printed values and against sums written out here. Data is generated."""
 
 from dataclasses import replace
 
@@ -6,11 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from statsmodels.regression.linear_model import OLS
-from statsmodels.stats.diagnostic import acorr_ljungbox, het_breuschpagan
-from statsmodels.stats.outliers_influence import variance_inflation_factor
-from statsmodels.stats.stattools import durbin_watson, jarque_bera
-from statsmodels.tsa.stattools import acf, adfuller, coint, pacf
+from scipy import stats
+from scipy.linalg import toeplitz
 
 from gridcast_pipeline.models.regression import accuracy, assumptions
 from gridcast_pipeline.models.regression.ols import fit_ols
@@ -53,40 +50,89 @@ def test_numbers_are_printed_as_in_act_table_12():
     assert list(map(number, values)) == ["0.444072", "1.02E-05", "99.56693", "-11.66923", "139.8818", "-1.12E-06"]
 
 
-@pytest.mark.filterwarnings("ignore::FutureWarning")
-def test_statistics_agree_with_statsmodels():
+def squared_error(y, x):
+    x = x / np.linalg.norm(x, axis=0)
+    return np.sum((y - x @ np.linalg.lstsq(x, y)[0]) ** 2)
+
+
+def test_statistics_of_fit_follow_their_definitions():
     fit = generated(80)
-    found, x = statistics_of(fit), fit.x / fit.x.mean(axis=0)
-    reference = OLS(fit.y, x).fit()
-    errors = reference.resid
+    found, errors = statistics_of(fit), fit.residuals
+    unexplained, total = errors @ errors, 80 * fit.y.var()
     values = {
-        "r_squared": reference.rsquared,
-        "adjusted_r_squared": reference.rsquared_adj,
-        "std_error_of_regression": np.sqrt(reference.scale),
-        "aic": reference.aic / 80,
-        "schwarz": reference.bic / 80,
-        "hannan_quinn": reference.info_criteria("hqic") / 80,
-        "durbin_watson": durbin_watson(errors),
+        "r_squared": 1 - unexplained / total,
+        "adjusted_r_squared": 1 - (unexplained / 77) / (total / 79),
+        "std_error_of_regression": np.sqrt(unexplained / 77),
+        "log_likelihood": stats.norm.logpdf(errors, scale=errors.std()).sum(),
+        "durbin_watson": np.sum(np.diff(errors) ** 2) / unexplained,
     }
     assert found.loc[list(values), "value"].to_dict() == pytest.approx(values)
-    after = (np.arange(80) >= 40)[:, None]
-    tests = {
-        "f_statistic": (reference.fvalue, reference.f_pvalue),
-        "jarque_bera": jarque_bera(errors),
-        "breusch_pagan": het_breuschpagan(errors, x),
-        "unit_root_dependent": adfuller(fit.y, maxlag=4, autolag=None),
-        "unit_root_residual": coint(fit.y, x[:, 1:], maxlag=4, autolag=None),
-        "chow_f": OLS(fit.y, np.hstack([x, x * after])).fit().compare_f_test(reference),
-    }
-    for name, result in tests.items():
-        assert list(found.loc[name, ["value", "p_value"]]) == pytest.approx(list(result)[:2], rel=1e-5), name
-    assert list(found.loc["residual_acf", "value"]) == pytest.approx(acf(errors, nlags=20)[1:])
-    assert list(found.loc["residual_acf", "p_value"]) == pytest.approx(list(acorr_ljungbox(errors, 20)["lb_pvalue"]))
-    assert list(found.loc["residual_pacf", "value"]) == pytest.approx(pacf(errors, 20, "ldb")[1:])
     coefficients = tables_of(fit)[ModelCoefficients]
-    assert list(coefficients["vif"][1:]) == pytest.approx([variance_inflation_factor(x, at) for at in (1, 2)])
+    inflation = 1 / (1 - np.corrcoef(fit.x[:, 1], fit.x[:, 2])[0, 1] ** 2)
+    assert list(coefficients["vif"][1:]) == pytest.approx([inflation, inflation])
     assert list(coefficients["p_value"]) == pytest.approx(fit.p_values)
     assert list(coefficients["coefficient"]) == pytest.approx(fit.coefficients)
+
+
+def test_tests_of_assumptions_follow_their_definitions():
+    fit = generated(80)
+    found, errors = statistics_of(fit), fit.residuals
+    whole, scores = errors @ errors, errors / errors.std()
+    apart = squared_error(fit.y[:40], fit.x[:40]) + squared_error(fit.y[40:], fit.x[40:])
+    tests = {
+        "f_statistic": ((80 * fit.y.var() - whole) / 2 / (whole / 77), stats.f(2, 77)),
+        "chow_f": ((whole - apart) / 3 / (apart / 74), stats.f(3, 74)),
+        "jarque_bera": (80 / 6 * (np.mean(scores**3) ** 2 + (np.mean(scores**4) - 3) ** 2 / 4), stats.chi2(2)),
+        "breusch_pagan": (80 - squared_error(errors**2, fit.x) / np.var(errors**2), stats.chi2(2)),
+    }
+    for name, (value, distribution) in tests.items():
+        assert list(found.loc[name, ["value", "p_value"]]) == pytest.approx([value, distribution.sf(value)]), name
+
+
+@pytest.mark.parametrize("arma_terms", [0, 2])
+def test_the_correlogram_follows_its_definition(arma_terms):
+    errors, lags = generated(80).residuals, np.arange(1, 21)
+    acf = np.array([errors[lag:] @ errors[: 80 - lag] for lag in range(21)]) / (errors @ errors)
+    pacf = [np.linalg.solve(toeplitz(acf[:lag]), acf[1 : lag + 1])[-1] for lag in lags]
+    p_values = stats.chi2.sf(80 * 82 * np.cumsum(acf[1:] ** 2 / (80 - lags)), lags - arma_terms)
+    rows = assumptions.correlogram(errors, arma_terms)
+    assert [row.lag for row in rows] == [*lags, *lags]
+    assert [row.value for row in rows] == pytest.approx([*acf[1:], *pacf])
+    assert [row.p_value for row in rows[:20]] == pytest.approx(p_values, nan_ok=True)
+
+
+def test_unit_root_statistics_are_the_t_statistic_of_the_last_level():
+    fit = generated(80)
+    found = statistics_of(fit)
+    for name, series in (("unit_root_dependent", fit.y), ("unit_root_residual", fit.residuals)):
+        changes = np.diff(series)
+        columns = {"level": series[4:-1]} | {f"lag {lag}": changes[4 - lag : -lag] for lag in range(1, 5)}
+        plain = fit_ols(changes[4:], columns, constant=name == "unit_root_dependent")
+        t_statistic = (plain.coefficients / plain.std_errors)[plain.terms.index("level")]
+        assert found.loc[name, "value"] == pytest.approx(t_statistic)
+
+
+@pytest.mark.parametrize(("walks", "five_percent_point"), [(0, -2.86), (1, -3.34), (2, -3.74)])
+def test_unit_root_p_values_match_mackinnons_critical_values(monkeypatch, walks, five_percent_point):
+    fit = generated(80)
+    monkeypatch.setattr(assumptions, "dickey_fuller", lambda _, lags, constant=True: five_percent_point if lags else 0)
+    _, residual = assumptions.unit_roots(fit.y, fit.x[:, : 1 + walks], fit.residuals)
+    assert residual.p_value == pytest.approx(0.05, abs=0.002)
+
+
+@pytest.mark.parametrize("count", [40, 60, 100, 150])
+def test_a_straight_line_counts_as_a_wandering_regressor(count):
+    noise = np.random.default_rng(3).normal(size=(2, count))
+    fit = fit_ols(noise[0], {"trend": 0.1 * np.arange(count), "weather": noise[1]})
+    assert statistics_of(fit).loc["unit_root_residual", "detail"].startswith("Engle-Granger, 2 series")
+
+
+def test_heteroscedasticity_counts_only_independent_regressors():
+    fit = generated(48)
+    quarters = np.eye(4)[np.arange(48) % 4]
+    (test,) = assumptions.heteroscedasticity(fit.residuals, quarters)
+    assert test.detail.startswith("chi-squared(3)")
+    assert not assumptions.heteroscedasticity(fit.residuals, np.ones((48, 1)))
 
 
 def test_theil_separates_bias_from_variance():
