@@ -1,6 +1,7 @@
 """Drivers that are projected by a regression on others (NT 3.2.4). Each is fitted once, on the main scenario."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ from gridcast_pipeline.models.drivers.building import Paths
 from gridcast_pipeline.models.regression.ols import Fit, fit_ols
 from gridcast_pipeline.study.built_drivers import Connections, PvUptake
 
-Projected = tuple[Fit, dict[str, "pd.Series[float]"]]
-"""The regression, and the driver in each scenario."""
+
+class Projected(NamedTuple):
+    fit: Fit
+    by_scenario: dict[str, "pd.Series[float]"]
 
 
 def _fit(observed: "pd.Series[float]", terms: pd.DataFrame) -> Fit:
@@ -34,7 +37,7 @@ def connections(history: "pd.Series[float]", settings: Connections, paths: Mappi
     for scenario, values in terms.items():
         shifted = _predict(fit, values) + np.interp(values.index, errors.index, errors.to_numpy())
         filled[scenario] = history.combine_first(shifted.clip(lower=0))
-    return fit, filled
+    return Projected(fit, filled)
 
 
 def pv_uptake(history_mw: "pd.Series[float]", settings: PvUptake, paths: Mapping[str, Paths], main: str) -> Projected:
@@ -50,4 +53,4 @@ def pv_uptake(history_mw: "pd.Series[float]", settings: PvUptake, paths: Mapping
         ahead = own[column].loc[history_mw.index[-1] + 1 :].to_frame(column)
         later_mw = last_mw + _predict(fit, ahead).clip(lower=0).cumsum()
         capacity_mw[scenario] = pd.concat([history_mw, later_mw.clip(upper=ceiling_mw)])
-    return fit, capacity_mw
+    return Projected(fit, capacity_mw)

@@ -25,6 +25,8 @@ CUSTOMERS, USE, OTHER = "residential customers", "use per customer", "non-reside
 UNITS = {CUSTOMERS: "customers", USE: "MWh per customer", OTHER: "MWh"}
 # Outside this range the likeliest cause is a wrong unit.
 USUAL_MWH_PER_CUSTOMER = (0.02, 10.0)
+# Residential energy may pass the whole load by this share. A judgement: billed months do not line up with metered ones.
+TOLERATED_EXCESS = 0.05
 
 
 def forecast(inputs: EnergyInputs) -> EnergyResult:
@@ -107,7 +109,7 @@ def _sample(inputs: EnergyInputs) -> tuple[Design, Floats, Floats, Floats]:
     hours = 24 * days_in(months)
     residential_mwh = metered_mwh + settings.residential_pv_share * pv_mw * hours
     other_mwh = (net_mw + pv_mw) * hours - residential_mwh
-    if other_mwh.sum() < -0.05 * abs(residential_mwh.sum()):
+    if other_mwh.sum() < -TOLERATED_EXCESS * abs(residential_mwh.sum()):
         message = (
             f"Residential energy at {inputs.name} is {metered_mwh.sum():,.0f} MWh, "
             f"above its whole load of {net_mw @ hours:,.0f} MWh in the same months."

@@ -36,12 +36,12 @@ def find_threshold(mean_c: Floats, peak_mw: Floats, years: Ints, cools: bool | N
     x = lines(mean_c - knots_c[:, None])
     fits = np.matvec(np.linalg.pinv(x @ x.mT, rtol=1e-12, hermitian=True), x @ above_level_mw)
     best = np.sum((np.vecmat(fits, x) - above_level_mw) ** 2, axis=1).argmin()
-    knot_c, slopes = float(knots_c[best]), fits[best]
+    knot_c, (_, cold_slope, hot_slope) = float(knots_c[best]), fits[best]
     if cools is None:
-        cold_mw, hot_mw = slopes @ lines(np.array([coldest_c, hottest_c]) - knot_c)
+        cold_mw, hot_mw = fits[best] @ lines(np.array([coldest_c, hottest_c]) - knot_c)
         cools = bool(hot_mw >= cold_mw)
     # Where the response flattens at the extreme, the bend is saturation and every day short of it is informative.
-    mild_slope, extreme_slope = (slopes[1], slopes[2]) if cools else (-slopes[2], -slopes[1])
+    mild_slope, extreme_slope = (cold_slope, hot_slope) if cools else (-hot_slope, -cold_slope)
     if mild_slope >= extreme_slope:
         return Threshold(cools, float(mean_c.min() if cools else mean_c.max()))
     limit_c = float(np.quantile(mean_c, 1 - MIN_KEPT_SHARE if cools else MIN_KEPT_SHARE))

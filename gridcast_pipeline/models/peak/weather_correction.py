@@ -26,6 +26,8 @@ MIN_DAYS = 20
 MIN_SEASONS_TO_SCALE = 3
 TERMS = ["tmax_c", "tmin_c", "t6pm_c", "weekday"]
 LEVELS = [f"poe{poe}_mw" for poe in POE_LEVELS]
+TMAX, TMIN, WEEKDAY = map(TERMS.index, ("tmax_c", "tmin_c", "weekday"))
+POE50 = POE_LEVELS.index(50)
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def weather_terms(weather: pd.DataFrame, site: Site) -> pd.DataFrame:
     """The regression's terms on each day outside the Christmas fortnight that has a maximum and a minimum."""
     days = pd.DatetimeIndex(weather.index)
     terms = np.column_stack([on_days(weather, days, TERMS[:-1]), working_days(days, site)])
-    kept = ~christmas_fortnight(days) & ~np.isnan(terms[:, 0] + terms[:, 1])
+    kept = ~christmas_fortnight(days) & ~np.isnan(terms[:, TMAX] + terms[:, TMIN])
     return pd.DataFrame(terms[kept], days[kept], TERMS)
 
 
@@ -76,10 +78,10 @@ def correct(
     replayed = _replayed(terms, periods)
     errors = _errors(seed, replayed.shape[1], len(periods), settings.draws)
     x = on_days(terms, peaks.days, TERMS)
-    mean_c = (x[:, 0] + x[:, 1]) / 2
+    mean_c = (x[:, TMAX] + x[:, TMIN]) / 2
     usable = {year: days[peaks.known[days] & np.isfinite(mean_c[days])] for year, days in seasons.items()}
-    threshold = _threshold(peaks.highest_mw, mean_c, x[:, -1] > 0, usable, season, settings)
-    replayed_c, known = (replayed[..., 0] + replayed[..., 1]) / 2, np.isfinite(replayed).sum(axis=(0, 1))
+    threshold = _threshold(peaks.highest_mw, mean_c, x[:, WEEKDAY] > 0, usable, season, settings)
+    replayed_c, known = (replayed[..., TMAX] + replayed[..., TMIN]) / 2, np.isfinite(replayed).sum(axis=(0, 1))
     levels_mw, basis = np.full((len(usable), len(LEVELS)), np.nan), {}
     fits: dict[int, Fit] = {}
     maxima_mw = np.zeros((0, 0))
@@ -88,7 +90,7 @@ def correct(
             own = _widened(threshold, mean_c[days])
             days = days[own.keeps(mean_c[days])]
             # A term must vary in the season and be in the replayed weather. The 6 pm temperature may be absent.
-            columns = np.flatnonzero((np.ptp(x[days], axis=0) > 0) & (known >= MIN_WEATHER_COVERAGE * known[0]))
+            columns = np.flatnonzero((np.ptp(x[days], axis=0) > 0) & (known >= MIN_WEATHER_COVERAGE * known[TMAX]))
             fit = fits[year] = fit_ols(peaks.highest_mw[days], {TERMS[i]: x[days, i] for i in columns})
         except NoModelError as error:
             basis[year] = f"not corrected: {error}"
@@ -163,8 +165,8 @@ def _maxima(expected_mw: Floats, extreme: Bools, sigma_mw: float, errors: NDArra
 
 def _unbiased(levels_mw: Floats, observed_mw: Floats) -> tuple[Floats, str]:
     """Divide by the mean ratio of POE50 to the actual peak. A ratio means nothing near zero, so there subtract."""
-    fitted = ~np.isnan(levels_mw[:, 1])
-    middle_mw, observed_mw = levels_mw[fitted, 1], observed_mw[fitted]
+    fitted = ~np.isnan(levels_mw[:, POE50])
+    middle_mw, observed_mw = levels_mw[fitted, POE50], observed_mw[fitted]
     if fitted.sum() < MIN_SEASONS_TO_SCALE:
         return levels_mw, "not scaled"
     if (np.abs(middle_mw - observed_mw) < observed_mw / 2).all():

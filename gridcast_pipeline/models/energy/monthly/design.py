@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,17 @@ from gridcast_pipeline.study.terms import (
 )
 
 
+class Bases(NamedTuple):
+    """The mean temperatures from which degree days are counted."""
+
+    heating_c: float
+    cooling_c: float
+
+
+# The customary base for both. Each method sets its own before it fits degree days.
+USUAL_BASES = Bases(18.0, 18.0)
+
+
 @dataclass(frozen=True)
 class Design:
     """Periods are named by their first month. `past` holds those that are fitted."""
@@ -43,8 +55,7 @@ class Design:
     inputs: EnergyInputs
     weather: DegreeDays
     past: Ints
-    bases_c: tuple[float, float] = (18.0, 18.0)
-    """Heating, then cooling."""
+    bases_c: Bases = USUAL_BASES
     span: int = 1
     """Months in a period."""
     _known: dict[str, Floats] = field(default_factory=dict, init=False)
@@ -105,7 +116,9 @@ class Design:
     def _factor(self, factor: Factor, months: Ints, scenario: str | None) -> Floats:
         """`months` is periods × span. No scenario means history."""
         if factor.kind in (HDD, CDD):
-            direction, base_c = (HEATING, self.bases_c[0]) if factor.kind == HDD else (COOLING, self.bases_c[1])
+            direction, base_c = (
+                (HEATING, self.bases_c.heating_c) if factor.kind == HDD else (COOLING, self.bases_c.cooling_c)
+            )
             totals = self.weather.normal if scenario else self.weather.actual
             return np.asarray(totals(months.ravel(), direction, base_c).reshape(months.shape).sum(axis=1))
         if factor.kind == WORKING_DAYS:
@@ -140,14 +153,14 @@ class Design:
 
 def settle_bases(
     inputs: EnergyInputs, weather: DegreeDays, months: Ints, per_day: Floats, given: tuple[Base, Base], subject: str
-) -> tuple[float, float]:
+) -> Bases:
     """The heating and cooling bases: as set, or found from the monthly series and reported."""
     heating_c, cooling_c = (None if base == "auto" else base for base in given)
     if heating_c is not None and cooling_c is not None:
-        return heating_c, cooling_c
+        return Bases(heating_c, cooling_c)
     heating_c, cooling_c = find_bases(weather, months, per_day, heating_c, cooling_c)
     message = (
         f"The degree-day bases that suit {subject} are {heating_c:g} °C for heating and {cooling_c:g} °C for cooling."
     )
     inputs.notices.note("energy", message)
-    return heating_c, cooling_c
+    return Bases(heating_c, cooling_c)

@@ -9,7 +9,7 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints
 from gridcast_pipeline.models.peak.simulation.draws import NOISE_STEPS, residual_sources, weather_sources
 from gridcast_pipeline.models.peak.simulation.layers import Singles
-from gridcast_pipeline.models.peak.simulation.saturation import REPLAYS, fit_saturation
+from gridcast_pipeline.models.peak.simulation.saturation import REPLAYS, Saturation, fit_saturation
 from gridcast_pipeline.models.peak.simulation.shape import Shape, fit_shape
 from gridcast_pipeline.models.peak.simulation.simulator import Simulator
 from gridcast_pipeline.models.peak.simulation.terms import YEAR_DAYS, Temperatures, calendar_terms, day_of_year
@@ -70,7 +70,7 @@ def fit_simulator(history: History, days: pd.DatetimeIndex, settings: HalfHourly
     months, places = days.month.to_numpy() - 1, day_of_year(days, timeline.year_end_month)
     dated = [calendar / mean_mw]
     if saturated:
-        knees_mw, rise_per_mw, greatest_rise = _saturation(history, shape, settings)[:, months]
+        knees_mw, rise_per_mw, greatest_rise = (part[months] for part in _saturation(history, shape, settings))
         dated += [knees_mw * profiles / mean_mw, rise_per_mw * mean_mw / profiles, greatest_rise]
     pv_expected, pv_residuals, pv_ceiling = _pv(history)
     return Simulator(
@@ -96,7 +96,7 @@ def fit_simulator(history: History, days: pd.DatetimeIndex, settings: HalfHourly
     )
 
 
-def _saturation(history: History, shape: Shape, settings: HalfHourly) -> Floats:
+def _saturation(history: History, shape: Shape, settings: HalfHourly) -> Saturation:
     """What `fit_saturation` finds, at the latest fitted level."""
     fitted, past = shape.fitted, history.load_days
     donors = residual_sources(past[fitted], past, fitted, history.timeline, settings).spread(REPLAYS)
@@ -105,7 +105,7 @@ def _saturation(history: History, shape: Shape, settings: HalfHourly) -> Floats:
         np.exp(shape.residuals[fitted]),
         (fitted.cumsum() - 1)[donors],
         past.month.to_numpy()[fitted] - 1,
-        history.temperatures.daily_c[-len(fitted) :, 0][fitted],
+        history.temperatures.daily("tmax_c")[-len(fitted) :][fitted],
     )
 
 

@@ -7,6 +7,8 @@ So an excess over a knee is divided by 1 + bend × excess / knee. Past the highe
 bends further, and the divisor stays as it was there.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -18,8 +20,18 @@ BENDS = np.linspace(0, 8, 81)
 REPLAYS = 12
 
 
-def fit_saturation(expected_mw: Floats, chance: Floats, donors: Ints, months: Ints, tmax_c: Floats) -> Floats:
-    """The knee in MW, the divisor's rise per MW and its greatest rise (3 × 12 months × 48).
+class Saturation(NamedTuple):
+    """Each by month and half-hour (12 × 48)."""
+
+    knee_mw: Floats
+    rise_per_mw: Floats
+    """What each MW above the knee adds to the divisor: bend / knee."""
+    greatest_rise: Floats
+    """What the highest fitted day adds to it."""
+
+
+def fit_saturation(expected_mw: Floats, chance: Floats, donors: Ints, months: Ints, tmax_c: Floats) -> Saturation:
+    """One bend for the warmer six months and one for the colder, each with a knee for every half-hour.
 
     Each fitted day's demand is `expected_mw` × `chance` (days × 48). `donors` (days × REPLAYS) are the days whose
     chance it may draw in a simulation, and `months` count from 0.
@@ -32,11 +44,11 @@ def fit_saturation(expected_mw: Floats, chance: Floats, donors: Ints, months: In
         if (days := half[months]).any():
             replayed_mw = expected_mw[days, None] * chance[donors[days]]
             found[:, half] = _matching(expected_mw[days] * chance[days], replayed_mw)[:, None]
-    return found
+    return Saturation(*found)
 
 
 def _matching(actual_mw: Floats, replayed_mw: Floats) -> Floats:
-    """The saturation (3 × 48) that brings the highest replayed days nearest to the highest real ones, rank by rank."""
+    """The fields of Saturation (3 × 48) that bring the highest replayed days nearest the real ones, rank by rank."""
     count = int(np.ceil(HIGH_SHARE * len(actual_mw)))
     highest_mw = np.sort(replayed_mw.reshape(-1, SLOTS).T)[:, -count * REPLAYS :]
     knees_mw = highest_mw[:, :1]

@@ -109,6 +109,10 @@ class Temperatures:
         recent_c = now_c.shift(1).rolling(RECENT_SLOTS, min_periods=1).mean().fillna(now_c)
         return cls(days, daily_c, np.column_stack([now_c, recent_c]).reshape(len(days), SLOTS, 2), wave)
 
+    def daily(self, variable: str) -> Floats:
+        """One of the variables of DAILY_KNOTS, on every day."""
+        return self.daily_c[:, list(DAILY_KNOTS).index(variable)]
+
     @property
     def known(self) -> Bools:
         return np.asarray(np.isfinite(self.daily_c).all(axis=1))
@@ -116,7 +120,8 @@ class Temperatures:
     def detrended(self) -> tuple["Temperatures", float]:
         """Every day restated at the climate of the record's last year, and the trend that was used, in °C a year."""
         years_ago = np.arange(len(self.days))[::-1] / 365.25
-        mean_c = pd.Series(self.daily_c[:, :2].mean(axis=1)).groupby(years_ago.astype(int)).agg(["mean", "count"])
+        by_day_c = pd.Series((self.daily("tmax_c") + self.daily("tmin_c")) / 2)
+        mean_c = by_day_c.groupby(years_ago.astype(int)).agg(["mean", "count"])
         yearly_c = mean_c.loc[mean_c["count"] >= 0.97 * YEAR_DAYS, "mean"]
         if len(yearly_c) < MIN_TREND_YEARS:
             return self, 0.0
