@@ -13,12 +13,12 @@ def durbin_watson(residuals: Floats) -> float:
 
 
 def mape_percent(actual: Floats, fitted: Floats) -> float:
-    """Mean absolute percentage error. NaN if an actual value is zero."""
+    """Mean absolute percentage error: 100 × mean |fitted / actual − 1|. NaN if an actual value is zero."""
     return float(100 * np.mean(np.abs(fitted / actual - 1))) if actual.all() else np.nan
 
 
 def bias_percent(actual: Floats, fitted: Floats) -> float:
-    """Mean percentage error, positive where the model runs high."""
+    """Mean percentage error: 100 × mean((fitted − actual) / |actual|). Positive where the model runs high."""
     return float(100 * np.mean((fitted - actual) / np.abs(actual))) if actual.all() else np.nan
 
 
@@ -34,13 +34,27 @@ def information_criteria(log_likelihood: float, observations: int, parameters: i
 
 
 def gaussian_log_likelihood(squared_error: float, observations: int) -> float:
+    """The log likelihood of a least-squares fit with normal errors, from its sum of squared residuals S.
+
+        −n / 2 × (1 + ln(2π × S / n))
+
+    statsmodels gives this only for a model that it has fitted, and the searches fit theirs in NumPy.
+    """
     if squared_error <= 0:
         return np.inf
     return float(-observations / 2 * (1 + np.log(2 * np.pi * squared_error / observations)))
 
 
 def theil(actual: Floats, fitted: Floats) -> dict[str, float]:
-    """Theil's inequality coefficient, its three proportions, and U2 against "no change" (ACT appendix A)."""
+    """Theil's inequality coefficient, its three proportions, and U2 against "no change" (ACT appendix A).
+
+        coefficient = √MSE / (√mean(fitted²) + √mean(actual²))
+        bias = (difference of means)² / MSE,  variance = (difference of standard deviations)² / MSE
+        U2² = Σ ((fitted[t] − actual[t]) / actual[t−1])² / Σ ((actual[t] − actual[t−1]) / actual[t−1])²
+
+    MSE is the mean squared error, and the covariance proportion is what the other two leave of one. None has a unit.
+    statsmodels has none of them.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         error = np.mean((fitted - actual) ** 2)
         bias, variance = (fitted.mean() - actual.mean()) ** 2 / error, (fitted.std() - actual.std()) ** 2 / error

@@ -17,13 +17,18 @@ from gridcast_pipeline.models.regression.accuracy import gaussian_log_likelihood
 from gridcast_pipeline.models.regression.diagnostics import Equation
 from gridcast_pipeline.models.regression.ols import Fit, fit_ols, two_sided_p
 
+# A judgement: many times the number of ARMA parameters, yet few enough that a hopeless candidate costs little.
 MAX_STEPS = 60
-# The optimiser may go to the wall. A fit that ends past the edge has no maximum inside the admissible region.
+# The optimiser may go to the wall. A fit that ends past the edge has no maximum inside the admissible region. Both
+# bound the largest inverted root, and are judgements: a root of 0.999 takes 700 periods to halve a shock, which no
+# sample can tell from a unit root.
 WALL, EDGE = 0.9995, 0.999
+# Points beyond the number of coefficients. A judgement: with fewer, the errors' variance is barely estimated.
 MIN_SPARE = 5
 
 
 def _factors(arma: Mapping[str, float]) -> dict[str, Floats]:
+    """The four lag polynomials, by rising power of the lag L: 1 − Σ φ Lᵏ for AR and SAR, 1 + Σ θ Lᵏ for MA and SMA."""
     factors = {kind: np.ones(1) for kind in ("AR", "SAR", "MA", "SMA")}
     for term, value in arma.items():
         kind, _, digits = term[:-1].partition("(")
@@ -45,7 +50,10 @@ def _largest_root(arma: Mapping[str, float]) -> float:
 
 
 def autocovariances(arma: Mapping[str, float], count: int) -> Floats:
-    """At lags 0 to count − 1, for innovations of unit variance."""
+    """The errors' autocovariances at lags 0 to count − 1, for innovations e of unit variance.
+
+    AR(L) × SAR(L) × u[t] = MA(L) × SMA(L) × e[t],  with the polynomials of `_factors`
+    """
     from scipy.signal import lfilter  # Slow to import.
 
     factors = _factors(arma)
@@ -120,6 +128,12 @@ class ArmaxFit:
     def predict(self, periods: Ints, x: Floats) -> tuple[Floats, Floats]:
         """The expected ARMA error in later periods, and the covariance of the forecast's errors.
 
+            expected error = C Ω⁻¹ u
+            covariance = variance × (Ω* − C Ω⁻¹ Cᵀ + D (Xᵀ Ω⁻¹ X)⁻¹ Dᵀ),  with D = x − C Ω⁻¹ X
+
+        u and X are the fitted periods' errors and regressors. Ω is the covariance of u, Ω* that of the later errors,
+        and C that between the two, all for innovations of unit variance.
+
         The covariance allows for the uncertainty of the regression coefficients, but takes `x` as known.
         """
         by_lag = autocovariances(self.arma, int(periods.max() - self.periods.min()) + 1)
@@ -132,6 +146,12 @@ class ArmaxFit:
 
 
 class _Likelihood:
+    """The likelihood as a function of the ARMA parameters alone, with the regression and the variance solved for.
+
+    Maximising it is minimising S × |Ω|^(1/n), where Ω is the errors' covariance for innovations of unit variance, and S
+    the generalised least-squares sum uᵀ Ω⁻¹ u.
+    """
+
     def __init__(self, y: Floats, x: Floats, periods: Ints, terms: list[str]) -> None:
         # An orthonormal basis spans the same fits, and keeps the normal equations well conditioned.
         self.data = np.column_stack([np.linalg.qr(x / np.linalg.norm(x, axis=0))[0], y])
@@ -154,7 +174,12 @@ class _Likelihood:
 
 
 def fit_armax(y: Floats, columns: Mapping[str, Floats], periods: Ints, start: Mapping[str, float]) -> ArmaxFit:
-    """`columns` includes any constant, and `start` gives each ARMA term a first value.
+    """Fit y = x·b + u, where u has the ARMA terms that `start` names and gives first values for (ACT 5.2.4.3).
+
+        b = (Xᵀ Ω⁻¹ X)⁻¹ Xᵀ Ω⁻¹ y,  log likelihood = −n / 2 × (1 + ln(2π × uᵀ Ω⁻¹ u / n)) − ln |Ω| / 2
+
+    Ω is the covariance of u for innovations of unit variance. `columns` includes any constant. A search fits dozens of
+    these, and benchmarks/armax.py times it against statsmodels' SARIMAX.
 
     Raises NoModelError, with the reason, if the model cannot be fitted or the fit does not converge.
     """
@@ -184,7 +209,10 @@ def fit_armax(y: Floats, columns: Mapping[str, Floats], periods: Ints, start: Ma
 
 
 def _maximise(likelihood: _Likelihood, start: Mapping[str, float], freedom: int) -> tuple[Floats, Floats]:
-    """The ARMA parameters and their standard errors."""
+    """The ARMA parameters, and their standard errors by the Gauss-Newton approximation.
+
+    covariance = (JᵀJ)⁻¹ × sum of squares / freedom,  for the Jacobian J of `_Likelihood.residuals`
+    """
     from scipy.optimize import least_squares  # Slow to import.
 
     if not start:

@@ -45,7 +45,13 @@ def _least_squares(y: Floats, x: Floats) -> tuple[float, int]:
 
 
 def variance_inflation(x: Floats) -> Floats:
-    """Each column's centred factor. NaN for a constant, and for all where fewer than two columns vary."""
+    """Each column's centred factor. NaN for a constant, and for all where fewer than two columns vary.
+
+        VIF = 1 / (1 − R² of the column on the others),  the diagonal of the inverse correlation matrix
+
+    ACT 5.2.4.4. statsmodels fits a regression for each column instead. For 500 days and 11 terms that takes 4.6 ms
+    against 0.2 ms, or nearly 2 s more over two seasons of 200 sites.
+    """
     factors, varies = np.full(x.shape[1], np.nan), np.ptp(x, axis=0) > 0
     if varies.sum() > 1:
         factors[varies] = np.diag(np.linalg.pinv(np.corrcoef(x[:, varies], rowvar=False), rcond=1e-15, hermitian=True))
@@ -76,7 +82,13 @@ def correlogram(residuals: Floats, arma_terms: int = 0) -> list[Statistic]:
 
 
 def chow(y: Floats, x: Floats, first_after: int) -> list[Statistic]:
-    """Whether the coefficients change at a row. A dummy that lies within one part adds no restriction."""
+    """Whether the coefficients change at a row. A dummy that lies within one part adds no restriction.
+
+        F = ((S − S₁ − S₂) / q) / ((S₁ + S₂) / (n − k₁ − k₂)),  with q = k₁ + k₂ − k restrictions
+
+    S is the sum of squared residuals and k the number of independent columns, of the whole sample and of each part (ACT
+    5.2.4.1). statsmodels has no Chow test.
+    """
     if not 0 < first_after < len(y):
         return []
     whole, rank = _least_squares(y, x)
@@ -90,7 +102,10 @@ def chow(y: Floats, x: Floats, first_after: int) -> list[Statistic]:
 
 
 def chow_statistics(f_statistic: float, restrictions: int, freedom: int, count: int, null: str) -> list[Statistic]:
-    """The three forms in which EViews gives the test."""
+    """The three forms in which EViews gives the test (ACT table 9).
+
+    Wald = q × F,  likelihood ratio = n × ln(1 + Wald / freedom),  for q restrictions and n observations
+    """
     wald = restrictions * f_statistic
     ratio, chi_squared = count * np.log1p(wald / freedom), f"chi-squared({restrictions}); {null}"
     f_p_value = fdtrc(restrictions, freedom, f_statistic)
@@ -145,7 +160,13 @@ def dickey_fuller(series: Floats, lags: int, constant: bool = True) -> float:
 
 
 def unit_roots(y: Floats, x: Floats, errors: Floats) -> list[Statistic]:
-    """Augmented Dickey-Fuller on the dependent variable, and Engle-Granger on what the regressors leave of it."""
+    """Augmented Dickey-Fuller on the dependent variable, and Engle-Granger on what the regressors leave of it.
+
+        Δy[t] = a + g × y[t−1] + Σ d[i] × Δy[t−i] + error,  where a unit root is g = 0
+
+    The residuals' regression has no constant. WA 4.7 asks for a unit root test without naming one. The number of lags,
+    the cube root of the sample, is our choice: it grows slowly enough to leave short samples most of their points.
+    """
     if len(y) < MIN_FOR_LARGE_SAMPLE_TESTS:
         return []
     from statsmodels.tsa.adfvalues import mackinnonp

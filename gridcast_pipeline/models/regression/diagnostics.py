@@ -32,7 +32,14 @@ class Equation:
 
 
 def diagnose(equation: Equation, break_row: int | None = None) -> list[Statistic]:
-    """Chow's test is at `break_row`, or else at the middle of the sample."""
+    """The statistics of fit and the tests of assumptions that the sample supports (ACT 5.2.4; WA 4.7).
+
+        R² = 1 − S / T,  adjusted R² = 1 − (1 − R²) × (n − 1) / (n − k),  F = ((T − S) / slopes) / (S / (n − k))
+
+    S is the sum of squared residuals, T that of `y` about its mean, and k the number of parameters. These are worked
+    out here because statsmodels has no R² or F with ARMA errors, and does not centre R² without a constant. Chow's test
+    is at `break_row`, or else at the middle of the sample.
+    """
     fit, residuals = equation.fit, equation.residuals
     count, squared_error, spread = len(fit.y), float(residuals @ residuals), float(fit.y.var() * len(fit.y))
     freedom, slopes = count - equation.parameters, len(fit.terms) - 1 + equation.arma_terms

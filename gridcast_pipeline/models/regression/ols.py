@@ -43,11 +43,17 @@ class Fit:
 
 
 def two_sided_p(t_statistics: Floats, degrees_of_freedom: int) -> Floats:
+    """The chance that Student's t lies further from zero than each statistic."""
     return np.asarray(2 * stdtr(degrees_of_freedom, -np.abs(t_statistics)), dtype=float)
 
 
 def fit_ols(y: Floats, columns: dict[str, Floats], constant: bool = True) -> Fit:
-    """Regress `y` on the named columns. Raises NoModelError, with the reason, if that cannot be done."""
+    """Regress `y` on the named columns. Raises NoModelError, with the reason, if that cannot be done.
+
+        b = (XᵀX)⁻¹ Xᵀy,  sigma² = Σ residual² / (n − k),  standard errors = sigma × √diag (XᵀX)⁻¹
+
+    A coefficient is in the unit of `y` per unit of its column. R² is centred, with or without a constant.
+    """
     columns = {CONSTANT: np.ones(len(y)), **columns} if constant else columns
     x = np.column_stack(list(columns.values())).astype(float)
     freedom = len(y) - x.shape[1]
