@@ -9,12 +9,18 @@ from gridcast_pipeline.core.poe import POE_LEVELS, poe_levels
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import Timeline
 
-# Where exports cancel more of the sites' energy than this, shares of what is left swing wildly.
+# Where exports cancel more of the sites' energy than this, shares of what is left swing wildly. A judgement: at 0.8 the
+# sites' shares already add up to five in absolute size.
 MAX_CANCELLED_SHARE = 0.8
 
 
 def trended_shares(energy: pd.DataFrame, years: range) -> pd.DataFrame:
-    """Each column's share of the row sum, continued along a straight line. A row per year, summing to one."""
+    """Each column's share of the row sum, continued along a straight line. A row per year, summing to one.
+
+        share(year) = line(year) / Σ over the columns of line(year),  for least-squares lines through past shares
+
+    The split of NT 3.4.1 and table 4.
+    """
     cancelled = energy.sum(axis=1).abs() <= (1 - MAX_CANCELLED_SHARE) * energy.abs().sum(axis=1)
     if cancelled.any():
         message = f"In {cancelled.idxmax()} the sites' imports and exports largely cancel, so shares mean nothing."
@@ -30,13 +36,19 @@ def trended_shares(energy: pd.DataFrame, years: range) -> pd.DataFrame:
 
 
 KEYS = ["site", "scenario", "year"]
+# A level that is passed one year in ten cannot be read from fewer than ten years.
 MIN_WEATHER_YEARS = 10
 
 
 def split_total(
     total: pd.DataFrame, history: pd.DataFrame, scope: Scope, timeline: Timeline, share_years: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The sites' baselines from the total's, and the rows of EnergyShares."""
+    """The sites' baselines from the total's, and the rows of EnergyShares.
+
+        site's baseline MWh = total's baseline MWh × the site's trended share  (NT 3.4.1)
+
+    Shares are of the last `share_years` of normalised energy, with PV added back unless the total's model is net of it.
+    """
     energy_mwh = history["normalised_mwh"] + (0 if total["net_of_pv"].iloc[0] else history["pv_mwh"])
     by_site = history.assign(mwh=energy_mwh).pivot(index="year", columns="site", values="mwh")[list(scope.sites)]
     shares = trended_shares(by_site.dropna().iloc[-share_years:], timeline.forecast_years)
@@ -46,7 +58,10 @@ def split_total(
 
 
 def adjust(baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str], scope: Scope) -> pd.DataFrame:
-    """AdjustedForecast from the sites' baselines and AdjustmentItems. A group is the sum of its sites."""
+    """AdjustedForecast from the sites' baselines and AdjustmentItems. A group is the sum of its sites.
+
+    energy MWh = baseline MWh + Σ quantity × factor,  over the items of every adjustment  (NT 3.4; WA 4.8)
+    """
     items = items[items["measure"] == "energy"]
     sums = (items["quantity"] * items["factor"]).groupby([items[key] for key in (*KEYS, "adjustment")]).sum()
     rows = baselines.set_index(KEYS)
@@ -69,7 +84,14 @@ def adjust(baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str],
 
 
 def with_weather(adjusted: pd.DataFrame, weather_years: pd.DataFrame, scope: Scope, notices: Notices) -> pd.DataFrame:
-    """EnergyForecast. A group replays one weather year at all its sites, so its spread is not the sum of theirs."""
+    """EnergyForecast. A group replays one weather year at all its sites, so its spread is not the sum of theirs.
+
+        swing(w) = Σ over the sites of effect(site, w) × |underlying MWh|,  for each past weather year w
+        weather MWh at POE p = the (100 − p)th percentile of the swings − their median
+
+    An effect is a share of a year's energy. Whole years are replayed because a year of days that are all at POE10 is
+    far rarer than one in ten.
+    """
     pivot = weather_years.pivot(index="weather_year", columns="site", values="effect").reindex(columns=scope.sites)
     effects, rows_of = (
         dict(zip(scope.sites, pivot.to_numpy(dtype=float).T, strict=True)),

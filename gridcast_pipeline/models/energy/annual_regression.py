@@ -18,6 +18,7 @@ from gridcast_pipeline.models.regression.tables import Details, describe
 from gridcast_pipeline.schemas.models import ModelCandidates
 
 LAST_YEAR = "last_year"
+# The fewest points that leave a straight line a residual.
 MIN_TREND_YEARS = 3
 
 
@@ -41,6 +42,15 @@ class Variables:
 
 
 def forecast(inputs: EnergyInputs) -> EnergyResult:
+    """Yearly energy from the simplest regression that passes (NT 3.3 and appendix A).
+
+        energy MWh(year) = constant + Σ coefficient × driver(year)
+
+    Every set of up to `max_drivers` drivers, last year's energy among them, is fitted by least squares on each of the
+    `windows` of latest years, and so is a straight line in time. The last resort is the mean of the shortest window.
+    Energy is weather-normalised and without spot loads. It has PV added back, unless PV is one of the model's drivers.
+    `selection.choose` picks the winner.
+    """
     rules = inputs.study.energy.annual_regression
     if len(inputs.history) < MIN_TREND_YEARS:
         raise NoModelError(f"it needs {MIN_TREND_YEARS} complete years, and there are {len(inputs.history)}")
@@ -103,6 +113,7 @@ def _variables(inputs: EnergyInputs, net_of_pv: bool) -> Variables:
 def _try(
     inputs: EnergyInputs, variables: Callable[[bool], Variables], terms: tuple[str, ...], window: int
 ) -> tuple[Candidate, Model | None]:
+    """Fit one set of terms to the last `window` years, project it, and note any wrong sign or failure of sense."""
     rules, scenarios = inputs.study.energy.annual_regression, inputs.study.scenarios
     net_of_pv = bool(set(terms) & set(inputs.drivers.with_role("pv")))
     known = variables(net_of_pv)

@@ -23,13 +23,22 @@ from gridcast_pipeline.study.terms import CDD, HDD, MONTH_DUMMIES, Terms, model_
 
 CUSTOMERS, USE, OTHER = "residential customers", "use per customer", "non-residential energy"
 UNITS = {CUSTOMERS: "customers", USE: "MWh per customer", OTHER: "MWh"}
-# Outside this range the likeliest cause is a wrong unit.
+# Outside this range the likeliest cause is a wrong unit. The bounds are monthly, and a judgement: wide enough for any
+# household, yet under the factor of 1,000 between kWh and MWh.
 USUAL_MWH_PER_CUSTOMER = (0.02, 10.0)
 # Residential energy may pass the whole load by this share. A judgement: billed months do not line up with metered ones.
 TOLERATED_EXCESS = 0.05
 
 
 def forecast(inputs: EnergyInputs) -> EnergyResult:
+    """Monthly underlying energy as the sum of two classes of customer (WA 4.6.1 and 4.6.2).
+
+        energy MWh = customers × use per customer + non-residential MWh
+        customers = constant + coefficient × population + step dummies
+
+    Use per customer (MWh a month) and non-residential energy each follow `_weather_model`. The forecast takes each
+    month's normal degree days.
+    """
     _check_inputs(inputs)
     settings = inputs.study.energy.customer_class
     design, counts, residential_mwh, other_mwh = _sample(inputs)
@@ -87,7 +96,11 @@ def _check_inputs(inputs: EnergyInputs) -> None:
 
 
 def _sample(inputs: EnergyInputs) -> tuple[Design, Floats, Floats, Floats]:
-    """The months that have load, weather and residential rows; then customers, and each class's underlying MWh."""
+    """The months that have load, weather and residential rows; then customers, and each class's underlying MWh.
+
+    residential MWh = metered residential MWh + residential_pv_share × PV MWh
+    non-residential MWh = the site's underlying MWh − residential MWh
+    """
     settings, weather = inputs.study.energy.customer_class, averages.degree_days(inputs)
     given = inputs.table(SiteResidential)
     given = given.set_axis(month_numbers(pd.DatetimeIndex(given["month"])))
@@ -128,7 +141,12 @@ def _sample(inputs: EnergyInputs) -> tuple[Design, Floats, Floats, Floats]:
 
 
 def _check_net_of_pv(design: Design, use_mwh: Floats, pv_mwh: Floats) -> None:
-    """Warn if use per customer does not fall as PV output rises. Adding PV twice would be forecast as growth."""
+    """Warn if use per customer does not fall as PV output rises. Adding PV twice would be forecast as growth.
+
+    Use per customer is regressed on degree days, months and PV MWh per customer. If it is net of PV, the last
+    coefficient is −residential_pv_share. The warning needs a shortfall that is both significant and over half that
+    share, which puts the coefficient nearer to zero than to what was expected.
+    """
     settings = design.inputs.study.energy.customer_class
     share = settings.residential_pv_share
     try:
@@ -150,6 +168,13 @@ def _drivers(design: Design, *roles: Role) -> list[str]:
 
 
 def _weather_model(target: str, y: Floats, design: Design, dummies: Terms, cooling_base_c: Base) -> Model:
+    """The monthly regression of one class's use (WA 4.6.1 and 4.6.2).
+
+        y = constant + a × HDD + b × CDD + c × growth driver + d × price + month dummies + declared dummies
+
+    Degree days are the month's totals, in °C days. Each pairing of at most one growth driver with at most one price is
+    a start for `elimination.choose`, which keeps only the terms that pass.
+    """
     given = design.inputs.study.energy.customer_class.heating_base_c, cooling_base_c
     bases_c = settle_bases(design.inputs, design.weather, design.past, y / days_in(design.past), given, target)
     design = replace(design, bases_c=bases_c)

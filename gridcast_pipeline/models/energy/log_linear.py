@@ -9,6 +9,12 @@ from gridcast_pipeline.schemas.models import ModelCandidates
 
 
 def forecast(inputs: EnergyInputs) -> EnergyResult:
+    """Yearly underlying energy with constant elasticities (QLD, energy regression).
+
+        ln(energy MWh) = constant + a × ln(economic driver) + b × ln(price)
+
+    `log_linear_search.search` chooses the two drivers and their lags. Every scenario goes through the same model.
+    """
     study = inputs.study
     if not any(driver.role_of(name) in ("economic", "population") for name, driver in study.drivers.items()):
         message = "log_linear needs an economic or population driver, and the study has none."

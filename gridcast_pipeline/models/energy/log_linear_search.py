@@ -20,6 +20,7 @@ from gridcast_pipeline.study.base import pin_for
 from gridcast_pipeline.study.drivers import EFFICIENCY
 from gridcast_pipeline.study.energy import LAGGED, LogLinear
 
+# The shortest window of NT 3.3.2. It leaves three coefficients two degrees of freedom.
 MIN_YEARS = 5
 
 
@@ -71,6 +72,12 @@ def search(
     tolerate_signs: bool = False,
 ) -> Search:
     """Forecast `history`, which is indexed by year. Pins apply to the site that `notices` is for.
+
+        ln y(t) = constant + a × ln economic(t − i) + b × ln price(t − j),  for lags i and j of 0 or 1 year
+
+    Every pair of drivers and lags is fitted by least squares (QLD, energy regression), so a and b are elasticities. If
+    none passes, the price is left out. The forecast is the exponential of the fitted line, in the unit of `history`,
+    with no allowance for the errors' variance.
 
     Raises NoModelError if the history is too short or is not positive. If every model has a wrong sign it does so
     too, unless `tolerate_signs`: they are then ranked regardless, as in the report, with a warning.
@@ -214,7 +221,13 @@ def _choose_despite_signs(trials: _Trials, shortlist: int, notices: Notices, tar
 
 
 def _choose(trials: _Trials, passing: list[Terms], shortlist: int) -> Choice:
-    """Rank the passing models, and take the most central forecast among the best."""
+    """Rank the passing models, and take the most central forecast among the best.
+
+        mean rank = the mean of a model's ranks by R², |Durbin-Watson − 2|, MAPE and |bias|
+
+    Of the `shortlist` best, the winner's last forecast year is nearest their median. QLD (energy regression) names the
+    four measures and picks a central outcome. It does not say how they are combined, so the mean rank is ours.
+    """
     if not passing:
         return None, {}
     table = pd.DataFrame([trials.rows[terms] for terms in passing])
@@ -238,6 +251,7 @@ def _choose(trials: _Trials, passing: list[Terms], shortlist: int) -> Choice:
 
 
 def _contributions(trials: _Trials, terms: Terms) -> pd.DataFrame:
+    """The last fitted level, and each driver's share of level × (exp(Σ elasticity × Δln driver) − 1)."""
     fit = trials.fits[terms]
     level = float(np.exp(fit.x[-1] @ fit.coefficients))
     logs = np.stack([trials.future[term] for term in terms], axis=-1)

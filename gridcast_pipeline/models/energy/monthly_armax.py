@@ -22,13 +22,24 @@ from gridcast_pipeline.study.base import pin_for
 from gridcast_pipeline.study.monthly import ArmaxPin
 from gridcast_pipeline.study.terms import CDD, HDD, TREND, WORKING_DAYS, Terms, drivers_in, factors, model_name
 
-# A driver that starts late shortens every candidate's sample, but may not take more of it than this.
+# A driver that starts late shortens every candidate's sample, but may not take more of it than this. A judgement: a
+# quarter lets a price lagged by a year into four years of load.
 MAX_SAMPLE_LOST = 0.25
-# Elasticities beyond this arise when a driver stands in for something else, and they compound over the forecast.
+# Elasticities beyond this arise when a driver stands in for something else, and they compound over the forecast. A
+# judgement: twice that of demand which keeps in step with its driver. It only sets off a warning.
 MAX_ELASTICITY = 2.0
 
 
 def forecast(inputs: EnergyInputs) -> EnergyResult:
+    """Energy from a regression of monthly or quarterly average demand with ARMA errors (ACT 5.2.4).
+
+        y = constant + a × HDD + b × CDD + c × share of working days
+            + Σ d × ln(population or economic driver) + e × lagged price + steps + outliers + u
+
+    y is average underlying demand in MW, or its logarithm, and u follows a seasonal ARMA process. Degree days are the
+    period's totals, in °C days. The price may be multiplied by an efficiency index. Unless terms are pinned,
+    `armax_search.Search` chooses them. A month's MWh is its demand at normal degree days times its hours.
+    """
     settings = inputs.study.energy.monthly_armax
     design, demand_mw = _sample(inputs)
     pin = pin_for(settings.pin, inputs.name)
@@ -142,7 +153,12 @@ def _fit_pinned(search: Search, terms: Terms, pin: ArmaxPin) -> str:
 
 
 def _project(design: Design, model: ArmaxFit, logged: bool) -> tuple[list[tables.Part], Floats]:
-    """Each term's share of each month, and by scenario the covariance of the months' errors."""
+    """Each term's share of each month, and by scenario the covariance of the months' errors.
+
+        MWh = hours × (x·b + expected ARMA error),  or hours × exp of the same if `logged`
+
+    The covariance, in MWh², is that of `ArmaxFit.predict`, carried through the exponential to first order.
+    """
     fit, span = model.fit, design.span
     x = design.ahead(fit.terms)
     ahead = slice(12 // span, None)

@@ -16,6 +16,10 @@ def estimate(
 ) -> pd.DataFrame:
     """The row of PartYearEstimates for the last year of history. Raises NoModelError if it cannot be made.
 
+        normalised MWh = underlying MWh of the known days / their usual share of a year − the year's PV MWh
+
+    QLD (econometric regressions) estimates the current year but gives no formula, so this one is ours.
+
     The known days are scaled by the share that the same calendar days held in earlier years. Scaling by their count
     would read a missing winter as a fall in demand.
     """

@@ -37,12 +37,17 @@ class Candidate:
 
 
 def growth_rate(first: float, last: float, years: float) -> float:
-    """Compound yearly growth. NaN unless both ends are positive."""
+    """Compound yearly growth: (last / first)^(1 / years) − 1. NaN unless both ends are positive."""
     return float((last / first) ** (1 / years) - 1) if first > 0 and last > 0 and years > 0 else np.nan
 
 
 def sense_check(history: "pd.Series[float]", years: range, forecast: Floats, rules: AnnualRegression) -> str:
-    """Why a forecast of the years does not follow sensibly from the history it was fitted on. Blank if it does."""
+    """Why a forecast of the years does not follow sensibly from the history it was fitted on. Blank if it does.
+
+    A forecast fails if it goes negative, if it starts over `max_first_year_change` a year away from the last actual, or
+    if its compound growth is beyond ±`max_growth`. Growth of the same sign as history's, and within
+    `max_growth_multiple` of it, is let through. NT 3.3.4 asks for a sense check and gives no rule, so these are ours.
+    """
     values = history.to_numpy()
     last_year, last = int(history.index[-1]), float(values[-1])
     if forecast.min() < 0 <= values.min():
@@ -90,7 +95,11 @@ def _why_behind(loser: Candidate, winner: Candidate) -> str:
 def choose(
     candidates: Sequence[Candidate], rules: AnnualRegression, site: str
 ) -> tuple[Candidate | None, dict[Candidate, tuple[str, str]]]:
-    """The winner, if there is one, and every candidate's verdict and reason."""
+    """The winner, if there is one, and every candidate's verdict and reason.
+
+    Of those without `faults`, a regression beats a trend and a trend beats the mean (NT 3.3.4). Then the fewest drivers
+    win, and then the highest R². A pin overrules the faults, and a veto counts as one.
+    """
     vetoes = [choice for choice in rules.veto if choice.site in (None, site)]
     # A pin for this site outranks one for all sites.
     pins = [choice for choice in rules.pin if choice.site == site] or [c for c in rules.pin if c.site is None]

@@ -15,14 +15,19 @@ from gridcast_pipeline.models.regression.terms import worst_term
 from gridcast_pipeline.study.monthly import MonthlyArmax
 from gridcast_pipeline.study.terms import ARMA_TERM, Terms, model_name
 
+# The likeliest first. At most two terms, as ACT 5.2.4.3 (footnote 13) finds that many take over from the drivers.
 SHORT_ERRORS: list[Terms] = [("AR(1)",), ("AR(1)", "MA(1)"), ("AR(1)", "AR(2)"), ("MA(1)",), ()]
+# A judgement, to bound the time. The search also stops at the first round that changes nothing.
 MAX_ROUNDS = 3
-# Up to this many pairs of a growth term and a price term are all tried. Beyond it, each is chosen in turn.
+# Up to this many pairs of a growth term and a price term are all tried. Beyond it, each is chosen in turn. A judgement,
+# to bound the time: it covers four options of each.
 MAX_DRIVER_PAIRS = 16
+# A judgement, so that dummies cannot explain away a short sample: it allows one for every two years of quarters.
 PERIODS_PER_FOUND_DUMMY = 8
 
 
 def seasonal_errors(per_year: int, periods: int) -> list[Terms]:
+    """The seasonal ARMA terms to try. A lag of two years needs six years of data, so that it is seen four times."""
     sar, sma, second = f"SAR({per_year})", f"SMA({per_year})", f"SMA({2 * per_year})"
     return [(sar,), (sar, sma), (sma,), *([(sma, second)] if periods >= 6 * per_year else []), ()]
 
@@ -37,7 +42,11 @@ class Search:
         self._starts: dict[Terms, dict[str, float]] = {}
 
     def fit(self, terms: Terms) -> ArmaxFit:
-        """Starts from the latest fit that had the same ARMA terms."""
+        """Starts from the latest fit that had the same ARMA terms.
+
+        Failing that, AR(1) starts at 0.5, other autoregressive terms at 0.3 and moving averages at 0.05. These are
+        judgements: persistent, as monthly demand is, but well inside the stationary region.
+        """
         errors = tuple(term for term in terms if ARMA_TERM.fullmatch(term))
         start = self._starts.get(errors) or {
             term: 0.5 if term == "AR(1)" else 0.3 if "AR" in term else 0.05 for term in errors

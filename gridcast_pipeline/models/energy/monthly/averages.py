@@ -15,6 +15,7 @@ from gridcast_pipeline.schemas.weather import SiteWeather
 
 READS: tuple[Schema, ...] = (*LOAD_TABLES, SiteWeather)
 SETTINGS = ("cleaning", "normalisation")
+# A judgement: three years show each calendar month three times, so that its dummy is more than one or two points.
 MIN_MONTHS = 36
 
 

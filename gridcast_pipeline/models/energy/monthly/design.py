@@ -114,7 +114,11 @@ class Design:
         return np.asarray(np.prod([self._factor(factor, months, scenario) for factor in factors(term)], axis=0), float)
 
     def _factor(self, factor: Factor, months: Ints, scenario: str | None) -> Floats:
-        """`months` is periods × span. No scenario means history."""
+        """`months` is periods × span. No scenario means history.
+
+        Degree days are the period's total in °C days, actual in history and normal in a scenario. The trend counts
+        periods from the first. A step is 1 from its month on, and an outlier is 1 in its month alone (ACT 5.2.4.1).
+        """
         if factor.kind in (HDD, CDD):
             direction, base_c = (
                 (HEATING, self.bases_c.heating_c) if factor.kind == HDD else (COOLING, self.bases_c.cooling_c)
@@ -137,6 +141,7 @@ class Design:
         return np.asarray((months % 12 == MONTH_DUMMIES.index(factor.kind)).any(axis=1), dtype=float)
 
     def _driver(self, factor: Factor, months: Ints, scenario: str | None) -> Floats:
+        """The mean over each period of the driver at the middles of its lagged months, or the log of that mean."""
         if factor.driver not in self.inputs.drivers.settings:
             raise NoModelError(f"the site has no {factor.driver}")
         lagged = months.ravel() - factor.months
@@ -145,6 +150,7 @@ class Design:
         return np.log(np.where(values > 0, values, np.nan)) if factor.logged else np.asarray(values)
 
     def _working_share(self, months: Ints) -> Floats:
+        """Working days over all days, in each period."""
         first, last = int(months[0, 0]), int(months[-1, -1])
         days = period_ending("", 1970 + last // 12, last % 12 + 1, last - first + 1).days
         working = np.bincount(month_numbers(days) - first, working_days(days, self.inputs.site))
@@ -154,7 +160,7 @@ class Design:
 def settle_bases(
     inputs: EnergyInputs, weather: DegreeDays, months: Ints, per_day: Floats, given: tuple[Base, Base], subject: str
 ) -> Bases:
-    """The heating and cooling bases: as set, or found from the monthly series and reported."""
+    """The heating and cooling bases: as set, or found from the monthly series (WA 3.6.2) and reported."""
     heating_c, cooling_c = (None if base == "auto" else base for base in given)
     if heating_c is not None and cooling_c is not None:
         return Bases(heating_c, cooling_c)

@@ -6,13 +6,21 @@ from gridcast_pipeline.core.traces import Floats, Ints
 from gridcast_pipeline.models.regression.armax import ArmaxFit, whiten
 from gridcast_pipeline.study.terms import month_label
 
-# A shorter run at either end is as likely to pass as to last, so it may be outliers but not a step.
+# A shorter run at either end is as likely to pass as to last, so it may be outliers but not a step. Three is a
+# judgement: a quarter's worth of months.
 MIN_STEP_PERIODS = 3
+# The standard deviation of a normal distribution over its median absolute deviation, 1 / Φ⁻¹(0.75).
 MAD_TO_SIGMA = 1.4826
 
 
 def strongest_dummy(model: ArmaxFit, months: Ints) -> tuple[str, float]:
-    """The step or outlier that would most improve the model, and the size of its t-statistic."""
+    """The step or outlier that would most improve the model, and the size of its t-statistic.
+
+        gain = (e·d)² / |d less its projection on x|²,  t² = gain × (n − k − 1) / (e·e − gain)
+
+    The gain is the fall in squared error from adding dummy d to the k regressors x, whose residuals are e. All three
+    are whitened with the ARMA parameters held fixed. ACT 5.2.4.1 picks its dummies from a plot instead.
+    """
     count = len(months)
     steps = slice(MIN_STEP_PERIODS, count - MIN_STEP_PERIODS + 1)
     names = [
@@ -32,7 +40,13 @@ def strongest_dummy(model: ArmaxFit, months: Ints) -> tuple[str, float]:
 
 
 def jumps(counts: Floats, months: Ints, threshold: float, most: int) -> list[str]:
-    """Steps in a smooth series such as customer numbers: monthly changes far from the usual one, largest first."""
+    """Steps in a smooth series such as customer numbers: monthly changes far from the usual one, largest first.
+
+        a step is where |change − median change| > threshold × usual
+
+    `usual` is the largest of the changes' robust standard deviation, their median size and one customer a month. WA 4.5
+    gives such jumps a dummy, but has no rule for finding them.
+    """
     changes = np.diff(counts) / np.diff(months)
     departures = np.abs(changes - np.median(changes))
     # Counts that were interpolated barely scatter, and would make a step of every bend.

@@ -54,7 +54,11 @@ class Model:
 
 
 def choose(target: str, y: Floats, design: Design, starts: Sequence[Terms]) -> Model:
-    """Drop terms from each start until all pass, and take the lowest AIC."""
+    """Drop terms from each start until all pass, and take the lowest AIC.
+
+    Backward elimination by least squares, one term at a time: a wrong sign goes first, then the highest p-value above
+    `max_p_value`. Signs and significance are among the checks of WA 4.7. Choosing by AIC follows ACT 5.2.4.5.
+    """
     max_p_value = design.inputs.study.energy.customer_class.max_p_value
     rows: dict[Terms, dict[str, str | float]] = {}
     passed: dict[Terms, Fit] = {}

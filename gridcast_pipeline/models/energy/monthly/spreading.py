@@ -25,7 +25,7 @@ def by_month(days: pd.DatetimeIndex, daily: Floats) -> Floats:
 
 
 def past_pattern(normalised: pd.DataFrame, pv: pd.DataFrame, year: int, timeline: Timeline) -> Floats:
-    """Each forecast month's energy, were its average underlying demand that of the same month of `year`."""
+    """Each forecast month's MW × days, were its average underlying demand that of the same month of `year`."""
     months = np.unique(month_numbers(timeline.year(year).days))
     mean_mw = monthly_means(normalised, "p50_mw").reindex(months) + monthly_means(pv, "pv_mw").reindex(months).fillna(0)
     days = forecast_days(timeline)
@@ -33,6 +33,7 @@ def past_pattern(normalised: pd.DataFrame, pv: pd.DataFrame, year: int, timeline
 
 
 def pv_pattern(capacity: pd.DataFrame, factors: pd.DataFrame, scenario: str, days: pd.DatetimeIndex) -> Floats:
+    """Each month's PV output, up to a constant factor: Σ over its days of capacity × that month's daily yield."""
     yields = profile_matrix(factors).sum(axis=1)[days.month.to_numpy() - 1]
     return by_month(days, capacity_mw_at(capacity, scenario, days) * yields)
 
@@ -40,7 +41,10 @@ def pv_pattern(capacity: pd.DataFrame, factors: pd.DataFrame, scenario: str, day
 def spread(
     yearly: pd.DataFrame, patterns: Mapping[str, Floats], columns: Sequence[str], timeline: Timeline
 ) -> pd.DataFrame:
-    """One site and scenario's years as months. A column without a pattern is spread evenly over the days."""
+    """One site and scenario's years as months. A column without a pattern is spread evenly over the days.
+
+    month MWh = pattern + (year MWh − Σ pattern) × |pattern| / Σ |pattern|,  with sums over the year's months
+    """
     days = forecast_days(timeline)
     lengths = by_month(days, np.ones(len(days))).reshape(-1, 12)
     even = lengths / lengths.sum(axis=1, keepdims=True)

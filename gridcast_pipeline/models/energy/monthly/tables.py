@@ -58,7 +58,10 @@ def contributions(inputs: EnergyInputs, parts: Sequence[Part]) -> pd.DataFrame:
 
 
 def baselines(inputs: EnergyInputs, columns: Mapping[str, Floats], covariance: Floats | None = None) -> Details:
-    """`columns` are scenarios × months. `covariance` is that of the months' errors in each scenario, in MWh²."""
+    """`columns` are scenarios × months. `covariance` is that of the months' errors in each scenario, in MWh².
+
+    standard error of a year's MWh = √(the sum of the covariances between all its months)
+    """
     months = month_starts(forecast_months(inputs))
     periods = list(whole_years(inputs.timeline, inputs.study.energy.year_ends))
     summing = np.zeros((len(periods), len(months)))
