@@ -17,14 +17,23 @@ from gridcast_pipeline.models.peak.simulation.extremes import Member
 from gridcast_pipeline.models.peak.simulation.levels import simulate_levels
 from gridcast_pipeline.study.model import Study
 
+# As many as `recent_peaks` takes.
 RECENT_SEASONS = 5
+# A share of the site's average demand. A judgement, which only sets off a warning: wide, as one sunny holiday can move
+# a minimum a long way.
 TOLERATED_GAP = 0.15
 
 
 def simulated(
     members: Sequence[Member], adjustments: DemandAdjustments, study: Study, timeline: Timeline
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Baselines of the members' sum, ready for `adjust`, and their contributions."""
+    """Baselines of the members' sum, ready for `adjust`, and their contributions.
+
+        minimum MW = the lowest half-hour of (average level × shape − PV capacity × output per MW + other adjustments)
+
+    The model is that of the `half_hourly` peak method (ACT 3.3.5 and 5.5). A POE level is the (100 − POE)th percentile
+    of the simulated minimums, so POE10 is the highest.
+    """
     cases = assembly.cases_of([*timeline.seasons, ANNUAL], study, timeline)
     network = assembly.network_of(members, cases, "minimum", adjustments, study, timeline)
     levels = simulate_levels(network, "minimum", study.seed, study.peak.half_hourly)
@@ -33,7 +42,12 @@ def simulated(
 
 
 def recent(load: LoadHistory, study: Study, timeline: Timeline, notices: Notices) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The same tables from the last five minimums, held flat, at the time of the latest and with its PV added back."""
+    """The same tables from the last five minimums, held flat, at the time of the latest and with its PV added back.
+
+        level MW = the (100 − POE)th percentile of (minimum MW without spot loads + that day's PV MW at that time)
+
+    A fallback of our own, for a site that cannot be simulated.
+    """
     net_mw = np.where(load.measured, load.net_mw, np.nan)
     found = []
     for season in (*timeline.seasons, ANNUAL):

@@ -15,6 +15,7 @@ from gridcast_pipeline.models.regression.tables import Details, describe
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.study.daytypes import christmas_fortnight
 
+# A judgement: about half of a month's working days.
 MIN_DAYS_PER_MONTH = 10
 HELD = "latest level held"
 
@@ -47,7 +48,12 @@ def monthly_medians_mw(peaks: DailyPeaks, inputs: PeakInputs) -> pd.DataFrame:
 
 
 def mildest_month(medians_mw: pd.DataFrame) -> int:
-    """The month that lies furthest below the rest of its year."""
+    """The month that lies furthest below the rest of its year.
+
+        the month with the lowest median, over the years, of (its MW − the median MW of that year's months)
+
+    QLD fixes September, which suits Queensland alone.
+    """
     whole = medians_mw.dropna()
     years = whole if len(whole) else medians_mw
     if years.empty:
@@ -56,6 +62,13 @@ def mildest_month(medians_mw: pd.DataFrame) -> int:
 
 
 def forecast_base(peaks: DailyPeaks, inputs: PeakInputs, target: str) -> Base:
+    """The median working-day peak of the base month, projected as `log_linear` projects energy.
+
+        ln(base MW) = constant + a × ln(economic driver) + b × ln(price)
+
+    This is the non-weather-dependent demand of QLD (summer and winter maximum demand regressions). If no regression
+    passes, the latest base is held.
+    """
     settings, timeline, scenarios = inputs.study.peak.base_plus_weather, inputs.timeline, inputs.study.scenarios
     medians_mw = monthly_medians_mw(peaks, inputs)
     month = settings.base_month or mildest_month(medians_mw)

@@ -21,9 +21,12 @@ from gridcast_pipeline.schemas.peak import PeakComponents
 from gridcast_pipeline.study.daytypes import local_shift_slots
 
 NAME = "base_plus_weather"
+# As many as QLD replays (weather correction methodology).
 MIN_WEATHER_YEARS = 20
-# The gap from POE90 to POE10 is doubted once it is under this share of its first forecast value.
+# The gap between two POE levels is doubted once it is under this share of its first forecast value. A judgement: lines
+# that are fitted apart always drift a little, but not by half.
 MIN_BAND_SHARE = 0.5
+# Yearly growth that sets off a warning. A judgement, equal to the default limit of annual_regression's sense check.
 DOUBTFUL_GROWTH = 0.05
 
 
@@ -39,6 +42,14 @@ class Restated:
 
 
 def forecast(inputs: PeakInputs) -> PeakResult:
+    """Each season's peak as a base plus a weather part (QLD, summer and winter maximum demand regressions).
+
+        peak MW(POE) = base MW + weather part MW(POE) + PV MW at the time of the peak
+
+    In history, the weather part is the peak from `weather_correction.correct` less the base of the nearest mild month.
+    `forecast_base` and `forecast_weather_part` project the two. Both are net of the first forecast year's PV, so that
+    is added back here, and the PV adjustment then takes off each year's own.
+    """
     if not any(driver.role_of(name) == "population" for name, driver in inputs.study.drivers.items()):
         remedy = 'Add it to [[inputs.drivers]], with [drivers.population] or role = "population".'
         raise InputError(Problem(f"{NAME} needs a population driver, and the study has none.", remedy))
@@ -59,7 +70,10 @@ def forecast(inputs: PeakInputs) -> PeakResult:
 
 
 def _restate(inputs: PeakInputs, evening: bool) -> Restated:
-    """PV moves the peak later as it grows. With one capacity in every year, a trend in the peak is one of demand."""
+    """PV moves the peak later as it grows. With one capacity in every year, a trend in the peak is one of demand.
+
+    restated MW = underlying MW − the first forecast year's PV MW in that month and half-hour
+    """
     load, study = inputs.load, inputs.study
     profiles = inputs.adjustments.profiles_mw(study.main_scenario, "minimum", ANNUAL, inputs.timeline.forecast_years[0])
     pv_mw = -profiles.get("pv", np.zeros((12, SLOTS)))

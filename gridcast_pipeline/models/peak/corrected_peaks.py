@@ -42,7 +42,13 @@ def peak_history(
     seed: int,
     notices: Notices,
 ) -> pd.DataFrame:
-    """One site's rows of PeakHistory."""
+    """One site's rows of PeakHistory.
+
+        POE level MW = the level from `weather_correction.correct` + spot load MW
+
+    The correction is of demand net of PV and without spot loads. Spot load is the mean, over the season's highest days,
+    of the metered daily peak less the daily peak without it.
+    """
     # Spot loads do not follow the weather, so they stay out of the fit and are added to its levels.
     peaks, terms = DailyPeaks.of(load.days, load.net_mw, load.measured), weather_terms(weather, site)
     metered_mw = np.fmax(load.metered_mw, -np.inf)

@@ -17,8 +17,11 @@ from gridcast_pipeline.models.regression.ols import CONSTANT, Fit, fit_ols
 from gridcast_pipeline.models.regression.tables import Details, describe
 from gridcast_pipeline.schemas.models import ModelCandidates
 
+# A judgement: about three days for each of the ten or so coefficients.
 MIN_DAYS = 30
+# A judgement: a dummy on one or two days would only fit their noise.
 MIN_DAYS_PER_TERM = 3
+# A driver has one value a season, and any driver that changes fits the levels of two seasons exactly.
 MIN_SEASONS_FOR_DRIVER = 3
 HELD = "latest level held"
 WEATHER_TERMS = ["tmax_c", "tmin_c", "tmax_lag1_c", "tmax_lag2_c"]
@@ -38,6 +41,15 @@ class Sample:
 
 
 def forecast(inputs: PeakInputs) -> PeakResult:
+    """Each season's POE levels of peak demand, from a regression of its daily peaks (WA 5.5 and 5.7).
+
+        daily peak MW = constant + a × driver + b × Tmax + c × Tmin + d × Tmax[t−1] + e × Tmax[t−2]
+                        + Friday + month + normal error
+
+    Temperatures are in °C, and the driver is taken at the season's midpoint. Only working days that are not mild are
+    fitted (WA 5.4.2), without spot loads. With PV, the daily peak is replaced by underlying demand at the half-hour of
+    recent metered peaks (WA 5.5).
+    """
     terms = daily_terms(inputs.weather, inputs.site)
     result = PeakResult()
     for season in inputs.timeline.seasons:
@@ -85,7 +97,10 @@ def _sample(inputs: PeakInputs, season: str, terms: pd.DataFrame) -> Sample:
 
 
 def _latest_year(read_days: "pd.Series[int]", fitted_days: "pd.Series[int]") -> int:
-    """The first weeks of a season say little about its level at the peak. A whole season does, even a mild one."""
+    """The first weeks of a season say little about its level at the peak. A whole season does, even a mild one.
+
+    A season counts if it has half the usual number of fitted days, a judgement, or if it is nearly whole.
+    """
     whole = read_days.reindex(fitted_days.index) >= MIN_SEASON_COVERAGE * read_days.median()
     telling = (fitted_days >= fitted_days.median() / 2) | (whole & (fitted_days >= MIN_DAYS_PER_TERM))
     return int(fitted_days.index[telling].max())
@@ -142,7 +157,11 @@ def _fit_levels(sample: Sample, levels: dict[str, Floats]) -> Fit:
 
 
 def _fit_driver(inputs: PeakInputs, season: str, sample: Sample, driver: str) -> tuple[Fit, str]:
-    """The fit, and the rules that it breaks."""
+    """The fit, and the rules that it breaks.
+
+    The driver needs the right sign and a p-value within `max_p_value`. The mean residual of the latest season must be
+    within `max_level_error` of that season's mean peak, or the forecast would start with a step.
+    """
     settings = inputs.study.peak.daily_regression
     years, position = np.unique(sample.years, return_inverse=True)
     if driver not in inputs.drivers.settings:
@@ -168,6 +187,12 @@ def _fit_driver(inputs: PeakInputs, season: str, sample: Sample, driver: str) ->
 def _project(
     inputs: PeakInputs, season: str, terms: pd.DataFrame, sample: Sample, driver: str, fit: Fit
 ) -> SeasonPeaks:
+    """The POE levels in every scenario and year (WA 5.7).
+
+        level MW = constant + coefficient × driver + the (100 − POE)th percentile of the simulated maxima
+
+    A maximum is the highest, over one past season's working days, of the weather and calendar terms plus error.
+    """
     settings, scenarios = inputs.study.peak.daily_regression, inputs.study.scenarios
     replayed = weather_seasons(inputs.weather, season, inputs.timeline, settings.weather_years)
     expected_mw = terms[list(sample.terms)] @ np.array([fit.coefficient(name) for name in sample.terms])

@@ -12,6 +12,7 @@ from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.study.daytypes import christmas_fortnight, working_days
 from gridcast_pipeline.study.sites import Site
 
+# A judgement: a season that lacks a tenth of its days has about that chance of having lost its most extreme one.
 MIN_WEATHER_COVERAGE = 0.9
 
 
@@ -51,6 +52,8 @@ def simulate_maxima(
     expected_mw: "pd.Series[float]", periods: Sequence[Period], sigma_mw: float, draws: int, seed: int
 ) -> Floats:
     """Seasonal maxima (draws × periods) of the expected daily peaks, indexed by date, plus normal error.
+
+        maximum MW = the highest over the period's days of (expected MW + sigma_mw × z),  z standard normal  (WA 5.7)
 
     A day's errors depend on the seed and the date alone, so all sites, years and scenarios share them.
     """

@@ -17,6 +17,13 @@ from gridcast_pipeline.schemas.parents import SimulatedCoincidence
 
 
 def forecast(inputs: PeakInputs) -> PeakResult:
+    """Each season's POE levels, as percentiles of the highest half-hour in many simulated years.
+
+        demand MW = average level MW × shape − PV capacity MW × output per MW + other adjustments MW
+
+    The level comes from the energy forecast, and the shape from `simulation.shape`. Shape and PV are driven by the same
+    resampled weather (ACT 3.3.5 and 5.5). A group is the sum of its sites in every half-hour.
+    """
     study, timeline = inputs.study, inputs.timeline
     sources = sorted(inputs.members or [SiteTables(inputs.name, inputs.site, inputs.table)], key=lambda s: s.name)
     cases = assembly.cases_of(list(timeline.seasons), study, timeline)

@@ -14,10 +14,12 @@ from gridcast_pipeline.core.traces import Floats, by_day
 
 LEVEL = ["scenario", "season", "year", "poe"]
 TOPIC = "parents"
+# A judgement: enough peaks that one odd day does not set a site's share, and recent enough to show today's network.
 RECENT_SEASONS = 3
-# A season with less than this may well have lost its peak.
+# A season with less than this may well have lost its peak. A judgement: below half, it more likely has than not.
 MIN_COVERAGE = 0.5
-# Reconciliation beyond this hides a real disagreement between the forecasts.
+# Reconciliation beyond this hides a real disagreement between the forecasts. A judgement, which only sets off a
+# warning: a tenth is several years of ordinary growth.
 TOLERATED_SCALING = 0.1
 
 
@@ -91,7 +93,15 @@ def families(
 def coincidence(
     own: pd.DataFrame, under: pd.DataFrame, simulated: pd.DataFrame, past: pd.DataFrame, scope: Scope, notices: Notices
 ) -> Coincidence:
-    """From one of `families`, and the parent's rows of SimulatedCoincidence, if any, and of PastCoincidence."""
+    """What those under a parent draw at its peak, and how their sum compares with it.
+
+        coincidence factor = a child's MW at the parent's peak / its own peak MW
+        diversity factor = Σ own peaks / Σ coincident MW
+        reconciliation factor = the parent's peak MW × covered share / Σ coincident MW
+
+    The covered share is the part of a metered parent's recent peaks that its children drew, and otherwise 1. The
+    arguments are one of `families`, and the parent's rows of SimulatedCoincidence, if any, and of PastCoincidence.
+    """
     parent, names = own["site"].iloc[0], under["site"].unique().tolist()
     covered = pd.Series(1.0, own.index)
     if len(simulated):
@@ -122,6 +132,7 @@ def _simulated(peaks: pd.DataFrame, simulated: pd.DataFrame, scope: Scope) -> pd
 
 
 def _from_history(peaks: pd.DataFrame, past: pd.DataFrame, notices: Notices) -> pd.DataFrame:
+    """Coincident MW = forecast peak × the site's mean MW at the parent's recent peaks / the mean of its own peaks."""
     for name, season in tuples(past[past["at_mw"].isna()], "member", "season"):
         message = f"There is no recent {season} with readings both here and at the parent, so no coincident peak."
         notices.note(TOPIC, message, name)
@@ -135,7 +146,10 @@ def _from_history(peaks: pd.DataFrame, past: pd.DataFrame, notices: Notices) -> 
 def reconciled(
     forecast: pd.DataFrame, diversity: Sequence[pd.DataFrame], scope: Scope, notices: Notices
 ) -> pd.DataFrame:
-    """PeakForecast with those under each parent scaled to agree with it. `diversity` runs from the top down."""
+    """PeakForecast with those under each parent scaled to agree with it. `diversity` runs from the top down.
+
+    reconciliation MW = demand MW × (the product of the reconciliation factors of all parents above − 1)
+    """
     forecast = forecast.copy()
     for rows in diversity:
         parent = rows["site"].iloc[0]

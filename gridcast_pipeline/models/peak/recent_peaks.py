@@ -6,12 +6,19 @@ from gridcast_pipeline.core.poe import poe_levels
 from gridcast_pipeline.history.peaks import daily_maximum, level_rows, past_seasons, recent_peak_time
 from gridcast_pipeline.models.peak.interface import PeakInputs, PeakMethod, PeakResult, SeasonPeaks
 
+# As many as the mean that NT 3.3.4 takes for its last resort in energy.
 SEASONS = 5
+# A judgement, which only sets off a warning: one peak for each of the three POE levels.
 MIN_SEASONS_FOR_BAND = 3
 
 
 def season_peaks(inputs: PeakInputs, season: str) -> SeasonPeaks:
-    """Percentiles of the last five seasons' peaks, with PV at the usual time of the peak added back."""
+    """Percentiles of the last five seasons' peaks, with PV at the usual time of the peak added back.
+
+        level MW = the (100 − POE)th percentile of (peak MW without spot loads + that day's PV MW), in every year
+
+    A fallback of our own, with no weather correction and no growth.
+    """
     load = inputs.load
     time = recent_peak_time(load, season, inputs.timeline)
     daily_mw = daily_maximum(np.where(load.measured, load.net_mw, np.nan))

@@ -7,7 +7,8 @@ import pandas as pd
 
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
 
-# The fit keeps at least this share of the days, so that its slopes are not read from a handful.
+# The fit keeps at least this share of the days, so that its slopes are not read from a handful. A judgement: a quarter
+# is some 15 working days of a three-month season.
 MIN_KEPT_SHARE = 0.25
 
 
@@ -25,7 +26,13 @@ class Threshold:
 
 
 def find_threshold(mean_c: Floats, peak_mw: Floats, years: Ints, cools: bool | None = None) -> Threshold:
-    """Fit two lines that meet at a temperature, and take the side whose extreme days are the higher."""
+    """Fit two lines that meet at a temperature, and take the side whose extreme days are the higher.
+
+        peak MW − that year's median = a + b × min(T − knot, 0) + c × max(T − knot, 0)
+
+    T is the day's mean temperature in °C. Every fifth percentile of T is tried as the knot, and the least squared error
+    wins. The two sides are compared at the 1st and 99th percentiles. WA 5.4.2 reads its 21 °C from a plot instead.
+    """
     above_level_mw = peak_mw - pd.Series(peak_mw).groupby(years).transform("median").to_numpy()
     coldest_c, hottest_c, *between_c = np.percentile(mean_c, [1, 99, *range(5, 100, 5)])
     knots_c = np.unique(np.round(between_c, 1))

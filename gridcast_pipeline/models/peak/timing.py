@@ -7,6 +7,7 @@ from gridcast_pipeline.core.traces import slot_label
 from gridcast_pipeline.history.peaks import PeakTime
 from gridcast_pipeline.models.peak.interface import PeakInputs
 
+# A share of the peak. A judgement, which only sets off a warning: about one year of brisk growth.
 TOLERATED_SHORTFALL = 0.02
 
 

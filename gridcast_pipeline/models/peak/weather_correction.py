@@ -21,8 +21,10 @@ from gridcast_pipeline.study.daytypes import christmas_fortnight, working_days
 from gridcast_pipeline.study.peak import BasePlusWeather
 from gridcast_pipeline.study.sites import Site
 
+# A judgement: four days for each of the five coefficients.
 MIN_DAYS = 20
-# Scaled on fewer seasons, POE50 would be little more than the actual peak, whatever the weather was.
+# Scaled on fewer seasons, POE50 would be little more than the actual peak, whatever the weather was. Three is a
+# judgement: each season's own weather then makes a third of the ratio.
 MIN_SEASONS_TO_SCALE = 3
 TERMS = ["tmax_c", "tmin_c", "t6pm_c", "weekday"]
 LEVELS = [f"poe{poe}_mw" for poe in POE_LEVELS]
@@ -73,7 +75,14 @@ def correct(
     settings: BasePlusWeather,
     seed: int,
 ) -> Correction:
-    """Fit each year in `seasons`, which gives the positions of its days, and replay past weather through the fit."""
+    """Fit each year in `seasons`, which gives the positions of its days, and replay past weather through the fit.
+
+        daily peak MW = constant + a × Tmax + b × Tmin + c × T at 6 pm + d × working day + normal error
+
+    Temperatures are in °C, and mild days and the Christmas fortnight are left out. Each weather year and draw of errors
+    gives one seasonal maximum. A POE level is their (100 − POE)th percentile, scaled by `_unbiased`. These are the
+    steps of QLD (weather correction methodology).
+    """
     periods = weather_seasons(weather, season, timeline, settings.weather_years)
     replayed = _replayed(terms, periods)
     errors = _errors(seed, replayed.shape[1], len(periods), settings.draws)
@@ -164,7 +173,11 @@ def _maxima(expected_mw: Floats, extreme: Bools, sigma_mw: float, errors: NDArra
 
 
 def _unbiased(levels_mw: Floats, observed_mw: Floats) -> tuple[Floats, str]:
-    """Divide by the mean ratio of POE50 to the actual peak. A ratio means nothing near zero, so there subtract."""
+    """Divide by the mean ratio of POE50 to the actual peak. A ratio means nothing near zero, so there subtract.
+
+    The ratio is the last step of QLD's weather correction. Subtracting the mean difference in MW is ours, and is used
+    if any POE50 misses its actual peak by half of that peak or more.
+    """
     fitted = ~np.isnan(levels_mw[:, POE50])
     middle_mw, observed_mw = levels_mw[fitted, POE50], observed_mw[fitted]
     if fitted.sum() < MIN_SEASONS_TO_SCALE:

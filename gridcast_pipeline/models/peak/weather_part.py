@@ -15,7 +15,9 @@ from gridcast_pipeline.models.regression.ols import Fit, fit_ols
 from gridcast_pipeline.models.regression.tables import Details, describe
 from gridcast_pipeline.schemas.models import ModelCandidates
 
+# As many as the regression of the base needs years.
 MIN_SEASONS = 5
+# A judgement: enough to even out one season's error of correction, and few enough to show today's level.
 RECENT_SEASONS = 3
 HELD = "recent mean held"
 
@@ -30,7 +32,14 @@ class WeatherPart:
 
 
 def forecast_weather_part(parts_mw: pd.DataFrame, inputs: PeakInputs, season: str) -> WeatherPart:
-    """`parts_mw` has a row per past year and a column per POE level."""
+    """The weather part of a season's peak, by a least-squares line for each POE level.
+
+        weather part MW = constant + slope × population × air-conditioner share
+
+    This is the weather-dependent demand of QLD (summer and winter maximum demand regressions). Drivers are taken at the
+    season's midpoint. With too few seasons, or a POE50 slope that is not positive, the recent mean is held. `parts_mw`
+    has a row per past year and a column per POE level.
+    """
     rows, target = level_rows(inputs.study.scenarios, season, inputs.timeline), f"{season} weather part"
     names = _stock_drivers(inputs)
     model = " × ".join(names) or "population"

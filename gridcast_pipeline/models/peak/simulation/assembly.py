@@ -26,7 +26,10 @@ from gridcast_pipeline.study.model import Study
 READS: tuple[Schema, ...] = (*training.READS, AdjustedForecast)
 SETTINGS = ("peak", "adjustments")
 TOPIC = "half_hourly"
+# A level that is passed one year in ten cannot be read from fewer than ten years.
 MIN_WEATHER_YEARS = 10
+# In the logarithm, beyond the shape model's MAX_DRIFT. A judgement, which only sets off a note: large enough to pass
+# over the slight trimming that is of no interest.
 NOTABLE_DRIFT = 0.05
 
 
@@ -102,7 +105,10 @@ def _tell_about(simulator: Simulator, study: Study, notices: Notices) -> None:
 
 
 def member_of(name: str, fit: Fit, energy: pd.DataFrame, study: Study, timeline: Timeline) -> Member:
-    """The fit with its level in every state, from its rows of AdjustedForecast."""
+    """The fit with its level in every state, from its rows of AdjustedForecast.
+
+    level MW = the year's underlying MWh / its hours  (ACT 5.5)
+    """
     keys = zip(energy["scenario"].tolist(), energy["year"].tolist(), strict=True)
     energy_mwh = dict(zip(keys, energy["underlying_mwh"].tolist(), strict=True))
     years = timeline.forecast_years

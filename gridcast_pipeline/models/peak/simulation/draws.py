@@ -14,12 +14,17 @@ from gridcast_pipeline.models.peak.simulation.layers import Singles
 from gridcast_pipeline.models.peak.simulation.terms import YEAR_DAYS, day_of_year
 from gridcast_pipeline.study.peak import HalfHourly
 
-# Years are drawn and simulated this many at a time, which bounds the memory.
+# Years are drawn and simulated this many at a time, which bounds the memory. Each chunk has its own random stream, so
+# another size gives other draws.
 CHUNK = 1000
-# Three equally likely values with a mean of 0 and a standard deviation of 1.
+# Three equally likely values with a mean of 0 and a standard deviation of 1. With so few, each past day's response can
+# be worked out beforehand for every one.
 NOISE_STEPS = np.array([-1, 0, 1]) * np.sqrt(1.5)
-# Residuals move by whole weeks, so that a Sunday's stays on a Sunday.
+# Residuals move by whole weeks, so that a Sunday's stays on a Sunday. One week either way is a judgement: it triples
+# the choice and keeps to the time of year.
 RESIDUAL_SHIFTS = np.array([-7, 0, 7])
+# A date that no recent year has borrows from the nearest one that some year has. A judgement: beyond a month, that
+# would be another season.
 MAX_BORROWED_DAYS = 31
 
 
@@ -65,6 +70,11 @@ def _draw(seed: int, start: int, settings: HalfHourly) -> Draws:
 
 
 def _blocks(rng: np.random.Generator, count: int, choices: int, shortest: int, longest: int) -> Blocks:
+    """Cut each of `count` years into blocks of `shortest` to `longest` days, and draw each block's source and noise.
+
+    Lengths, sources and steps of noise are all uniform. A block stays at its own time of year, so seasons and spells of
+    weather survive. This is the seasonal block bootstrap of the model that ACT 3.3.5 uses.
+    """
     size = (YEAR_DAYS // shortest + 2, count)
     lengths = rng.integers(shortest, longest + 1, size)
     # The year starts part of the way through a block, so that joins fall on no date more than another.
@@ -132,6 +142,7 @@ def past_rows(days: pd.DatetimeIndex, record_start: pd.Timestamp, years: int, ti
 def weather_sources(
     days: pd.DatetimeIndex, record: pd.DatetimeIndex, known: Bools, timeline: Timeline, settings: HalfHourly
 ) -> Sources:
+    """Each day may take the weather of its date in any of the last `weather_years`, moved by up to `max_shift_days`."""
     shifts = np.arange(-settings.max_shift_days, settings.max_shift_days + 1)
     rows = past_rows(days, record[0], settings.weather_years, timeline)[:, :, None] + shifts
     return Sources.among(rows.reshape(len(days), -1), known, "weather")
@@ -140,6 +151,7 @@ def weather_sources(
 def residual_sources(
     days: pd.DatetimeIndex, record: pd.DatetimeIndex, fitted: Bools, timeline: Timeline, settings: HalfHourly
 ) -> Sources:
+    """Each day may take the residuals of the same weekday nearest its date in a fitted year, or a week either side."""
     rows = past_rows(days, record[0], settings.history_years, timeline)
     to_same_weekday = (days.day_of_week.to_numpy()[:, None] - record[0].day_of_week - rows + 3) % 7 - 3
     rows = (rows + to_same_weekday)[:, :, None] + RESIDUAL_SHIFTS

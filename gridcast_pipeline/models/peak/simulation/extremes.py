@@ -14,7 +14,8 @@ from gridcast_pipeline.models.peak.simulation.search import ROUNDING, Lowest, Se
 from gridcast_pipeline.models.peak.simulation.simulator import Simulator
 
 Extreme = Literal["peak", "minimum"]
-# Years are worked a batch at a time, so that the arrays stay in the processor's cache.
+# Years are worked a batch at a time, so that the arrays stay in the processor's cache. This is 6 MB in single
+# precision, a judgement that affects only the speed.
 BATCH_VALUES = 1_500_000
 
 
@@ -66,7 +67,12 @@ class Extremes:
 
 
 def extremes(network: Network, draws: Draws, measure: Extreme) -> Extremes:
-    """Exact, though most half-hours are never worked out: a bound shows that they cannot hold any year's extreme."""
+    """Exact, though most half-hours are never worked out: a bound shows that they cannot hold any year's extreme.
+
+        demand MW = Σ over the sites of ((level + offset) × shape − offset − PV capacity × output per MW) + adjustments
+
+    PV is taken off before the extreme is found (ACT 3.3.5), so it can move the time of the peak.
+    """
     # A peak is the lowest value of the negative, so one search serves both.
     sign = -1 if measure == "peak" else 1
     size = (len(network.states), draws.count)

@@ -17,7 +17,8 @@ from gridcast_pipeline.study.daytypes import working_days
 from gridcast_pipeline.study.peak import HalfHourly
 from gridcast_pipeline.study.sites import Site
 
-# Simulated PV never passes the most that was seen within this many days of the same date.
+# Simulated PV never passes the most that was seen within this many days of the same date. A judgement: three weeks of
+# each year should hold a clear day, and the sun's path changes little in that time.
 CEILING_DAYS = 10
 
 
@@ -49,9 +50,15 @@ class History:
 
 
 def fit_simulator(history: History, days: pd.DatetimeIndex, settings: HalfHourly, saturated: bool = True) -> Simulator:
-    """Dates in a fitted year take that year's daily profile, and all others the latest year's.
+    """One site's shape model and PV, laid over `days` and ready to be drawn from.
 
-    Saturation bends only the highest days, so a search for minimums can spare the work.
+        shape = exp(calendar part + weather part + residual) / mean MW
+
+    Mean MW is the average of the numerator over `days` and over all that each can draw, so that the shape averages one
+    and the energy forecast alone sets the level (ACT 5.5).
+
+    Dates in a fitted year take that year's daily profile, and all others the latest year's. Saturation bends only the
+    highest days, so a search for minimums can spare the work.
     """
     timeline, record, past = history.timeline, history.temperatures, history.load_days
     place = history.site, history.clock_minutes, timeline.year_end_month

@@ -12,8 +12,10 @@ from gridcast_pipeline.core.traces import SLOTS, Ints
 
 # Single precision halves the time, and errs by under a millionth.
 Singles = NDArray[np.float32]
+# Affects only the speed. A judgement: it divides a chunk of 1,000 years evenly.
 YEARS_ABREAST = 25
-# The search first looks at bands of this many half-hours.
+# The search first looks at bands of this many half-hours. It must divide 48, and affects only the speed. A judgement:
+# wider bands are fewer, but their bounds rule out less.
 BAND = 6
 BANDS = SLOTS // BAND
 
@@ -98,7 +100,11 @@ class Layer:
 
 
 class ShapeLayer(Layer):
-    """Underlying demand over its yearly average. `dated` is the calendar's factor, then any saturation."""
+    """Underlying demand over its yearly average. `dated` is the calendar's factor, then any saturation.
+
+    shape = calendar factor × weather factor × residual factor
+    above the knee: knee + excess / (1 + min(rise × excess, greatest rise)),  with excess = shape − knee
+    """
 
     def join(self, weather: Singles, residuals: Singles, dated: Singles) -> Singles:
         weather *= residuals
@@ -115,7 +121,10 @@ class ShapeLayer(Layer):
 
 
 class PvLayer(Layer):
-    """PV output per MW. `dated` is its ceiling."""
+    """PV output per MW. `dated` is its ceiling.
+
+    output = what the drawn weather gives + the drawn residual,  kept between 0 and the ceiling  (ACT 3.3.5)
+    """
 
     def join(self, weather: Singles, residuals: Singles, dated: Singles) -> Singles:
         weather += residuals

@@ -11,7 +11,9 @@ from gridcast_pipeline.models.peak.simulation.extremes import Extreme, Extremes,
 from gridcast_pipeline.models.peak.simulation.layers import Singles
 from gridcast_pipeline.study.peak import HalfHourly
 
-# A level is described by the simulated years that come nearest to it.
+# A level is described by the simulated years that come nearest to it. A judgement: 60 of 1,000 lie within about three
+# percentiles of it, and are enough to show a commonest half-hour. The level itself does not depend on it, but its time
+# and its split into baseline and adjustments do.
 NEAREST_YEARS = 60
 PARTS = ("level", "calendar", "weather", "pv")
 
@@ -35,6 +37,10 @@ class Levels:
 
 
 def simulate_levels(network: Network, measure: Extreme, seed: int, settings: HalfHourly) -> Levels:
+    """Each case's POE levels in MW: the (100 − POE)th percentiles of its simulated extremes.
+
+    All the simulated years set a level. Its time and make-up are read from the first chunk alone.
+    """
     outcomes_mw = np.empty((len(network.states), settings.simulations), np.float32)
     remaining = chunks(seed, settings)
     draws = next(remaining)
@@ -48,6 +54,10 @@ def simulate_levels(network: Network, measure: Extreme, seed: int, settings: Hal
 
 def levels_and_errors(outcomes_mw: Singles) -> tuple[Floats, Floats]:
     """Each row's POE levels and their standard errors. Sorts the rows in place, as a copy may be large.
+
+        level = Q(s),  error = (Q(s + d) − Q(s − d)) / 2,  with s = 1 − POE / 100 and d = √(s × (1 − s) / n)
+
+    Q is the quantile of the n outcomes, in MW.
 
     The share of draws below a level is binomial, so the error is half the span of one deviation either side.
     """
@@ -97,7 +107,13 @@ def _commonest(values: Ints, kinds: int, counted: Bools) -> Ints:
 
 
 def _make_up(member: Member, draws: Draws, states: Ints, days: Ints, years: Ints, slots: Ints) -> tuple[Floats, Floats]:
-    """A site's PARTS and its demand, in single half-hours."""
+    """A site's PARTS and its demand, in single half-hours.
+
+        calendar MW = scale × (shape averaged over weather − 1)
+        weather MW = scale × (shape in the drawn weather, without its residual − shape averaged over weather)
+
+    The scale is the site's average level plus its offset.
+    """
     simulator = member.simulator
     drawn, rows = np.unique(days * draws.count + years, return_inverse=True)
     shape, pv = simulator.layers(drawn // draws.count, draws, drawn % draws.count)

@@ -9,17 +9,27 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import LoadHistory
 from gridcast_pipeline.history.peaks import past_seasons
 
+# POE10 should be reached about once in this many.
 SEASONS = 10
-# Fewer seasons than this may well hold none that came near POE10, so POE50 is judged instead.
+# Fewer seasons than this may well hold none that came near POE10, so POE50 is judged instead. Even eight all stay under
+# it 43% of the time (0.9⁸), hence the tolerance below.
 SEASONS_FOR_POE10 = 8
+# Three seasons all stay under a true POE50 one time in eight, and two do so one time in four.
 MIN_SEASONS = 3
+# A judgement, which only sets off a warning: a sound POE10 often lies a little above every recent peak.
 TOLERATED_EXCESS = 0.05
 
 
 def warn_if_above_history(
     baselines: pd.DataFrame, load: LoadHistory, scenario: str, timeline: Timeline, notices: Notices
 ) -> None:
-    """Both sides are net of PV, and without spot loads or other adjustments."""
+    """Warn if a season's first forecast is well above every recent peak, after allowing for growth.
+
+        highest MW = the greatest of past peak MW × exp(growth × its age in years)
+
+    Growth is the slope of log average demand over those seasons, or zero if that fell. Both sides are net of PV, and
+    without spot loads or other adjustments.
+    """
     net_mw = np.where(load.measured, load.net_mw, np.nan)
     for season, rows in baselines[baselines["scenario"] == scenario].groupby("season", sort=False):
         try:

@@ -14,9 +14,12 @@ import pandas as pd
 
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints
 
-# The knee is the level that this share of days passes.
+# The knee is the level that this share of days passes. A judgement: it leaves about 36 days in half of a four-year fit.
+# The form was chosen on the networks that benchmarks/half_hourly_accuracy.py scores.
 HIGH_SHARE = 0.05
+# The bends that are tried, from none. A judgement: the largest halves an excess of an eighth of the knee.
 BENDS = np.linspace(0, 8, 81)
+# How many other days' residuals each day is replayed with: all that it can draw from four years and three shifts.
 REPLAYS = 12
 
 

@@ -14,9 +14,11 @@ import numpy as np
 from gridcast_pipeline.core.traces import SLOTS, Ints
 from gridcast_pipeline.models.peak.simulation.layers import BAND, Layer, PvLayer, Singles, band_ends
 
-# Loosens each bound by more than single precision can err.
+# Loosens each bound by more than single precision can err, which is about 1e-7 in each operation.
 ROUNDING = 1e-4
-# With more candidates a year than this, it pays to try the likeliest and screen again.
+# With more candidates a year than this, it pays to try the likeliest and screen again. This and the three constants
+# below are judgements that trade one kind of work for another. They change the time and memory that
+# benchmarks/half_hourly_speed.py measures, but not the extreme that is found.
 FEW_A_YEAR = 12
 MAX_PROBES = 3
 # Floors that differ through the day by less than this share of the size are not worth a line for each band.

@@ -10,25 +10,39 @@ from gridcast_pipeline.core.traces import SLOTS, Bools, Floats, Ints
 from gridcast_pipeline.models.peak.simulation.layers import Singles
 from gridcast_pipeline.models.peak.simulation.terms import AT_REST_TERMS, SEASON_KNOTS, Splines, Temperatures
 
+# A judgement: about twice the number of calendar and temperature terms.
 MIN_DAYS = 150
-# A year with fewer days than this share of the fullest year's cannot fix its own daily profile.
+# A year with fewer days than this share of the fullest year's cannot fix its own daily profile. A judgement: with under
+# half, its profile would be that of one season.
 MIN_YEAR_SHARE = 0.5
-# Only settles terms that the data leaves open, such as daylight saving where there is none.
+# Only settles terms that the data leaves open, such as daylight saving where there is none. Its size is a judgement: a
+# ten-thousandth of what one day gives to a dummy.
 RIDGE = 1e-4
-# The logarithm needs demand to stay this share of its range above zero.
+# The logarithm needs demand to stay this share of its range above zero. A judgement: the highest demand is then under
+# eight times the lowest, so days near zero cannot rule the fit.
 MIN_FLOOR = 0.15
-# A level that stays further than this from the fit for weeks is a change in the network, not chance.
+# A level that stays further than this from the fit for weeks is a change in the network, not chance. A judgement, in
+# the logarithm: a transfer under 3% is left in the residuals, where it does little harm.
 MAX_DRIFT = 0.03
+# A running median of this many days follows what lasts over a month, which a heatwave does not. A judgement.
 DRIFT_DAYS = 61
+# The fit absorbs part of a drift, so the two are found in turn. The limit is a judgement, to bound the time.
 DRIFT_ROUNDS = 8
-# Demand cannot go on rising exponentially in weather beyond any that was fitted.
-# An effect this far past the fitted range, in the logarithm, grows half as fast.
+# Demand cannot go on rising exponentially in weather beyond any that was fitted. An effect this far past the fitted
+# range, in the logarithm, grows half as fast. A judgement: the first few per cent beyond the range pass almost whole,
+# and an excess of 0.3 is cut to 0.14.
 DAMPING = 0.1
 
 
 @dataclass(frozen=True)
 class Response:
-    """What the weather adds to log underlying demand."""
+    """What the weather adds to log underlying demand.
+
+        part = Σ coefficient × temperature term,  for each half-hour
+
+    An excess beyond the lowest or highest part of any fitted day is cut to DAMPING × ln(1 + excess / DAMPING). The
+    damping is ours: without it, a site that was fitted on mild years gets exponential peaks in record heat.
+    """
 
     splines: Splines
     daily: Singles
@@ -90,6 +104,12 @@ def fit_shape(
 ) -> Shape:
     """Fit the last days of `temperatures`. Demand is days × 48, NaN where it was not measured.
 
+        ln(underlying MW + offset) = calendar terms + temperature terms + the year's level + drift + residual
+
+    Each of the 48 half-hours has its own least-squares fit. The terms are those of `calendar_terms` and `Splines`. The
+    form follows the model that ACT 5.5 uses, that of Hyndman and Fan (2010). The offset, the drift and the choice of
+    terms are ours.
+
     Each year has its own daily profile, so that neither growth nor a changing mix of load is read as weather.
     """
     first = len(temperatures.days) - len(underlying_mw)
@@ -136,7 +156,10 @@ def fit_shape(
 
 
 def _drift(x: Floats, level: Floats) -> Floats:
-    """The part of each day's log level that is a lasting departure, as after a load transfer within a year."""
+    """The part of each day's log level that is a lasting departure, as after a load transfer within a year.
+
+    drift = m − clip(m, ±MAX_DRIFT),  where m is the running median of the level's errors over DRIFT_DAYS
+    """
     solver = np.linalg.solve(x.T @ x + RIDGE * np.eye(x.shape[1]), x.T)
     drift = np.zeros(len(level))
     for _ in range(DRIFT_ROUNDS):

@@ -10,7 +10,8 @@ from gridcast_pipeline.study.sites import Site
 
 # Readings this far apart are joined by a straight line. Many stations report every three hours.
 MAX_GAP_HOURS = 3
-# Absent half-hours are estimated from the daily record, by a fit that needs every season.
+# Absent half-hours are estimated from the daily record, by a fit that needs every season. A judgement: 300 days leave
+# out two months at most.
 MIN_WHOLE_DAYS = 300
 
 

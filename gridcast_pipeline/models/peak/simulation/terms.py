@@ -10,8 +10,11 @@ from gridcast_pipeline.study.daytypes import christmas_fortnight, local_shift_sl
 from gridcast_pipeline.study.sites import Site
 
 YEAR_DAYS = 365
+# One knot a month, with both ends of the year.
 SEASON_KNOTS = 13
-# Each variable's spline bends at these quantiles of the fitted days.
+# Each variable's spline bends at these quantiles of the fitted days. They are judgements, made with the in-sample
+# coverage of benchmarks/half_hourly_accuracy.py in view. The day's own temperatures get the most, and knots are closest
+# at the hot end, where the response bends most.
 DAILY_KNOTS = {
     "tmax_c": (0.1, 0.3, 0.5, 0.7, 0.85, 0.95),
     "tmin_c": (0.15, 0.5, 0.75, 0.92),
@@ -23,10 +26,13 @@ DAILY_KNOTS = {
     "tmin_lag1_c": (0.5,),
 }
 KNOT_VARIABLES = np.repeat(np.arange(len(DAILY_KNOTS)), [len(shares) for shares in DAILY_KNOTS.values()])
+# Quantiles too, and a judgement of the same kind.
 HALF_HOURLY_KNOTS = (0.2, 0.5, 0.75, 0.92)
 # The last of the daily terms, which apply only on days of rest.
 AT_REST_TERMS = 5
+# Buildings answer to heat with a delay. Three hours is a judgement.
 RECENT_SLOTS = 6
+# A judgement: over fewer years, a run of warm or cool ones passes for a trend.
 MIN_TREND_YEARS = 15
 
 
@@ -44,7 +50,13 @@ def _annual_wave(days: pd.DatetimeIndex) -> Floats:
 
 
 def calendar_terms(days: pd.DatetimeIndex, site: Site, clock_minutes: int, year_end_month: int) -> Floats:
-    """Days × terms, for consecutive days. The first SEASON_KNOTS terms add up to one, so there is no constant."""
+    """Days × terms, for consecutive days. The first SEASON_KNOTS terms add up to one, so there is no constant.
+
+    Those are a piecewise-linear spline of the time of year. Then come dummies for a working Monday and Friday,
+    Saturday, Sunday, a holiday on a weekday and on a Saturday, a working day beside a holiday, the Christmas fortnight
+    and its working days, Christmas Day, and daylight saving and its days of rest. The last two are a yearly cosine and
+    sine on days of rest.
+    """
     # The spline of the time of year does not join up at the year's end, and so carries growth within a year.
     place = day_of_year(days, year_end_month) * (SEASON_KNOTS - 1) / (YEAR_DAYS - 1)
     time_of_year = np.maximum(1 - np.abs(place[:, None] - np.arange(SEASON_KNOTS)), 0)
@@ -118,7 +130,14 @@ class Temperatures:
         return np.asarray(np.isfinite(self.daily_c).all(axis=1))
 
     def detrended(self) -> tuple["Temperatures", float]:
-        """Every day restated at the climate of the record's last year, and the trend that was used, in °C a year."""
+        """Every day restated at the climate of the record's last year, and the trend that was used, in °C a year.
+
+            trend = slope × max(1 − (2 × its standard error / slope)², 0)
+            restated °C = recorded °C + trend × years before the middle of the last year
+
+        The slope is that of yearly mean temperature, over years that have 97% of their days: a longer gap in one season
+        would shift the mean. This step is ours, and keeps old, cooler summers from lowering the peak.
+        """
         years_ago = np.arange(len(self.days))[::-1] / 365.25
         by_day_c = pd.Series((self.daily("tmax_c") + self.daily("tmin_c")) / 2)
         mean_c = by_day_c.groupby(years_ago.astype(int)).agg(["mean", "count"])
@@ -142,7 +161,10 @@ def _completed(half_hourly_c: Floats, daily_terms: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Splines:
-    """Straight lines that bend at knots, and run straight on beyond the temperatures that were fitted."""
+    """Straight lines that bend at knots, and run straight on beyond the temperatures that were fitted.
+
+    f(T) = a × T + Σ b × max(T − knot, 0),  for each temperature variable T in °C
+    """
 
     daily_knots_c: Floats
     """Those of all the variables, one after another."""

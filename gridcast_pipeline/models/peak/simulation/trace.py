@@ -70,7 +70,12 @@ def _nearest_season(month_start: pd.Timestamp, timeline: Timeline) -> Period:
 
 
 def stretched(trace: pd.DataFrame, measure: Extreme, target_mw: float) -> pd.DataFrame:
-    """Add `scaling_mw` and `demand_mw`: the trace stretched about its mean until its extreme is the target."""
+    """Add `scaling_mw` and `demand_mw`: the trace stretched about its mean until its extreme is the target.
+
+        demand MW = mean + (trace − mean) × (target − mean) / (extreme − mean)
+
+    The trace's energy stays as it was.
+    """
     demand_mw = trace.drop(columns="timestamp").sum(axis=1)
     mean_mw, extreme_mw = demand_mw.mean(), demand_mw.max() if measure == "peak" else demand_mw.min()
     stretch = (target_mw - mean_mw) / (extreme_mw - mean_mw)
