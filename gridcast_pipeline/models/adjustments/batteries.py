@@ -20,7 +20,10 @@ CYCLE = "battery cycle"
 
 
 def _cycle(inputs: AdjustmentInputs) -> Floats:
-    """Output per MW of discharge: 1 while discharging, and negative while the same energy and its losses go back in."""
+    """Output per MW of discharge: 1 while discharging, and negative while the same energy and its losses go back in.
+
+    charging MW = hours of discharge / hours of charge / round-trip efficiency
+    """
     settings = inputs.study.adjustments.battery
     discharging, charging = np.array(
         [slots_between(settings.discharge_hours), slots_between(settings.charge_hours)], float
@@ -80,6 +83,13 @@ def _warn_if_peak_is_missed(inputs: AdjustmentInputs) -> None:
 
 
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    """The effect of each class's batteries, beyond those that the fitted history holds (WA 5.8.2).
+
+        demand MW = −growth in capacity MW × discharge factor × the cycle in that month and half-hour
+
+    The cycle is 1 while discharging, and negative while charging. Energy is the sum of that demand over the year, which
+    is the round-trip loss in MWh. The cycle is ours, as the report needs a factor for one half-hour only.
+    """
     for customer_class, rows in grouped(inputs.rows(Batteries), "customer_class").items():
         label, factors = _label(customer_class), _factors(inputs, customer_class)
         change, all_year = Change(inputs, rows, "capacity_mw", scenario, label), _all_year(inputs, customer_class)

@@ -10,7 +10,8 @@ from gridcast_pipeline.readers.dates import NO_TIME, time_of_day
 from gridcast_pipeline.readers.names import name_key
 
 SLOT_SECONDS = 1800
-# Our own assumption, by local hour: plugging in on coming home, timers at night, and a little by day.
+# Our own assumption, by local hour: plugging in on coming home, timers at night, and a little by day. The values are
+# relative, and are not measured. They apply only where the study gives no general profile.
 _ASSUMED = {0: 1.4, 2: 1.0, 5: 0.4, 8: 0.5, 12: 0.8, 15: 0.8, 17: 1.3, 19: 1.7, 21: 1.5, 24: 1.4}
 ASSUMED_SHAPE: Floats = np.interp((np.arange(SLOTS) + 0.5) / 2, list(_ASSUMED), list(_ASSUMED.values()))
 

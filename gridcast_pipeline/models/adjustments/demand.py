@@ -10,7 +10,10 @@ from gridcast_pipeline.core.traces import SLOTS, Floats
 
 
 class DemandAdjustments:
-    """One site's AdjustmentItems and AdjustmentShapes, ready to look up."""
+    """One site's AdjustmentItems and AdjustmentShapes, ready to look up.
+
+    effect MW(month, half-hour) = Σ over the items of quantity × factor × shape(month, half-hour)
+    """
 
     def __init__(self, items: pd.DataFrame, shapes: pd.DataFrame) -> None:
         codes, names = shapes["shape"].factorize()

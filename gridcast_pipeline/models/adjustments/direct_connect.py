@@ -17,6 +17,11 @@ TOPIC = "direct-connect customers"
 
 
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    """Each customer's own forecast of yearly MWh and peak MW, which holds until its next row (QLD step 1).
+
+    At the minimum it draws its average, MWh / 8,760. A metered customer was stripped from history, so it returns in
+    full. Of any other, only the change since the last year of history is added.
+    """
     customers = grouped(checked(inputs.rows(DirectConnect), ["energy_mwh", "peak_mw"], inputs.timeline), "name")
     if not customers:
         return

@@ -10,6 +10,7 @@ COLUMNS = {"energy": "energy_mwh", "peak": "peak_mw", "minimum": "minimum_mw"}
 
 
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    """Each entry's signed MWh or MW, as given, for `duration_years` from its year."""
     rows = checked(inputs.rows(ManualAdjustments), list(COLUMNS.values()), inputs.timeline)
     entries = applying(rows, scenario, "reason", "year", "season")
     # Within one entry, a figure for a named season takes the place of the one for all.

@@ -18,6 +18,11 @@ def shapes(inputs: AdjustmentInputs) -> dict[str, Floats]:
 
 
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    """What the whole of the installed PV takes off energy (WA 4.8.1) and demand (WA 5.8.1).
+
+    energy MWh = −Σ over the year's days of capacity MW × that month's daily MWh per MW
+    demand MW = −capacity MW at the period's midpoint × output per MW in that month and half-hour
+    """
     capacity, factors = inputs.table(SitePvCapacity), inputs.table(PvFactors)
     if capacity.empty:
         return

@@ -13,6 +13,12 @@ COLUMNS = {"energy": "saving_mwh", "peak": "peak_saving_mw", "minimum": "minimum
 
 
 def items(schema: Schema, what: str, inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    """The saving beyond that of the last year of history, which the fit already holds (QLD, new technologies).
+
+        effect = −(saving at the period's midpoint − saving in the last year of history),  in MWh a year or MW
+
+    Where no saving in MW is given, it is the saving in MWh over 8,760 hours.
+    """
     rows = checked(inputs.rows(schema), list(COLUMNS.values()), inputs.timeline)
     changes = {
         (column, season): Change(inputs, own, column, scenario, what, starts_at_zero=True)

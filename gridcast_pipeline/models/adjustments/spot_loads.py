@@ -14,8 +14,9 @@ from gridcast_pipeline.schemas.adjustment_inputs import DirectConnect
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
 from gridcast_pipeline.schemas.inputs import SpotLoadForecast
 
-# The NT report's figure, for a site with no metered spot loads of its own.
+# The figure of NT 3.4.2, for a site with no metered spot loads of its own.
 PUBLISHED_LOAD_FACTOR = 0.3
+# The share of a period that needs readings. The same as the default for a complete year of load.
 WELL_COVERED = 0.9
 
 
@@ -36,7 +37,11 @@ class Metered:
 
 
 def typical_load_factor(yearly: Sequence[float], outlier_share: float) -> float:
-    """The mean of recent load factors, without those far from their median."""
+    """The mean of recent load factors, without those far from their median.
+
+    Far is over `outlier_share` of the median away from it. NT 3.4.2 sets its outlier aside without a rule: of 29, 20,
+    32 and 31% it drops the 20, which leaves 30.7%.
+    """
     factors = np.array(yearly)
     near = np.abs(factors - np.median(factors)) <= outlier_share * np.median(factors)
     return float(factors[near].mean() if near.any() else factors.mean())
@@ -78,6 +83,14 @@ def year_of(period: Period, timeline: Timeline) -> int:
 
 
 def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    """Metered loads at their latest level, and planned ones from their year on (NT 3.4.2; WA 5.8.3).
+
+        energy MWh = new capacity MW × load factor × hours
+        peak MW = new capacity MW × diversity
+        minimum MW = new capacity MW × load factor
+
+    A customer's own forecast takes the place of these. A closure removes its share of what the load draws.
+    """
     levels, rows = inputs.table(SpotLoadLevels), inputs.rows(SpotLoadForecast)
     if levels.empty and not rows:
         return

@@ -71,6 +71,12 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
 
 
 def _by_energy(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    """Charging from a projection of its yearly energy (NT 3.4.3).
+
+        demand MW = growth in MWh a year / 8,760 × charging in that month and half-hour over its average
+
+    At the peak, `peak_factor` replaces the last ratio if it is set.
+    """
     change = Change(inputs, inputs.rows(Vehicles), "energy_mwh", scenario, "vehicles")
     shaped, stated = (1 / HOURS_PER_YEAR, RELATIVE), inputs.study.adjustments.vehicle.peak_factor
     factors = {
@@ -85,6 +91,12 @@ def _by_energy(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
 
 
 def _by_number(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    """Charging from the number of vehicles of each type (WA 5.8.4).
+
+        demand MW = growth in vehicles × kW per vehicle in that month and half-hour / 1,000
+
+    Energy in MWh is the sum of that demand over the year.
+    """
     profiles = shapes(inputs)
     for vehicle_type, rows in grouped(inputs.rows(VehicleNumbers), "vehicle_type").items():
         label, shape = f"{vehicle_type} vehicles".strip(), _shape_name(vehicle_type)

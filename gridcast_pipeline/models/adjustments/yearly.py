@@ -12,6 +12,10 @@ from gridcast_pipeline.models.adjustments.rows import applying
 class Change:
     """How far one column of a yearly input has moved since the last year of history.
 
+        change = value at the period's midpoint − value in the last year of history,  in the column's unit
+
+    Values lie on straight lines between the middles of the given years, and stay level after the last.
+
     `starts_at_zero` says that the effect is new by its nature, so that a first row in the future is no surprise.
     """
 

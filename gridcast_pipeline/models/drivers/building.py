@@ -42,7 +42,15 @@ def build(name: str, driver: Driver, paths: Paths) -> "pd.Series[float]":
 
 
 def retail_price(name: str, parts: RetailPrice, paths: Paths) -> "pd.Series[float]":
-    """The price per MWh (ACT 4.3 to 4.5). What the retailer buys in the market is grossed up for losses."""
+    """The price per MWh (ACT 4.3 to 4.5). What the retailer buys in the market is grossed up for losses.
+
+        wholesale = (1 + risk premium) × Σ hedge weight × spot price,  over this year and those before it
+        bought = wholesale + RPP × LGC + STP × STC + feed-in + efficiency fee + market fee
+        price = (bought × loss factor + network + retail cost) × (1 + margin)
+
+    LGC and STC are the prices of large and small renewable certificates, and RPP and STP the shares of energy that must
+    be covered by each. Prices and fees are in money per MWh. The default premiums and weights are those of ACT 4.3.1.
+    """
 
     def part(key: str) -> "pd.Series[float] | float":
         return _value(getattr(parts, key), paths)

@@ -12,7 +12,9 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import Floats, Ints
 from gridcast_pipeline.study.drivers import Driver
 
-# A projection that moves further than both of these in one year has probably changed its unit or its area.
+# A projection that moves further than both of these in one year has probably changed its unit or its area. Both are
+# judgements, and only set off a warning: no population or economy moves by half in a year, and the multiple spares a
+# price that has always been volatile.
 MAX_STEP_RATIO = 1.5
 MAX_MULTIPLE_OF_PAST_STEPS = 3
 
@@ -33,7 +35,13 @@ class YearlyPath(NamedTuple):
 
 
 def extend(years: Ints, values: Floats, later: Ints, driver: Driver, scenario: str) -> Floats:
-    """The values in the later years. Each rule starts from the last value, so there is no jump."""
+    """The values in the later years. Each rule starts from the last value, so there is no jump.
+
+        by growth: last × (1 + rate)ʰ,  by trend: last + slope × h,  flat: last
+
+    h is in years, and the slope is that of least squares over the last `trend_years`. NT 3.2.4 (table 3) extends its
+    drivers by growth rates and by trend.
+    """
     ahead, recent = later - years[-1], slice(-driver.trend_years, None)
     if driver.growth_rate is not None:
         rate = driver.growth_rate[scenario] if isinstance(driver.growth_rate, dict) else driver.growth_rate

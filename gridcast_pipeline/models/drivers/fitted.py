@@ -29,7 +29,13 @@ def _predict(fit: Fit, terms: pd.DataFrame) -> "pd.Series[float]":
 
 
 def connections(history: "pd.Series[float]", settings: Connections, paths: Mapping[str, Paths], main: str) -> Projected:
-    """The history, with the years before and after it filled in. The fit is shifted to meet each end, with no jump."""
+    """The history, with the years before and after it filled in. The fit is shifted to meet each end, with no jump.
+
+        connections = constant + Σ coefficient × driver + the residual of the nearest end of history
+
+    The regression and the back-cast follow NT 3.2.4; the shift is ours. A gap within history takes an interpolated
+    residual, and no value goes below zero.
+    """
     terms = {name: pd.DataFrame({on: own[on] for on in settings.on}).dropna() for name, own in paths.items()}
     fit = _fit(history, terms[main])
     errors = (history - _predict(fit, terms[main])).dropna()
@@ -41,7 +47,12 @@ def connections(history: "pd.Series[float]", settings: Connections, paths: Mappi
 
 
 def pv_uptake(history_mw: "pd.Series[float]", settings: PvUptake, paths: Mapping[str, Paths], main: str) -> Projected:
-    """Capacity: the history, and then each year's fitted installations on top of it."""
+    """Capacity: the history, and then each year's fitted installations on top of it.
+
+        MW installed in a year = max(constant + slope × return on investment, 0)  (NT 3.2.4)
+
+    The line is fitted to the last `history_years` of changes in capacity. Capacity stops at `max_mw`.
+    """
     column = settings.return_on_investment
     added_mw = history_mw.reindex(range(history_mw.index[0], history_mw.index[-1] + 1)).diff().dropna()
     fit = _fit(added_mw.iloc[-settings.history_years :], paths[main][column].to_frame(column))

@@ -19,7 +19,10 @@ from gridcast_pipeline.models.regression.tables import Details, describe
 from gridcast_pipeline.study.drivers import Driver, in_building_order
 from gridcast_pipeline.study.model import Study
 
+# The limit that NT 3.3.4 sets for energy regressions. Here it only sets off a warning.
 DOUBTFUL_P_VALUE = 0.05
+# A share of capacity. A judgement, which only sets off a warning: two projections never agree exactly, and beyond a
+# tenth they tell different stories.
 TOLERATED_PV_GAP = 0.1
 
 
