@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import cycle
-from pathlib import Path
 
-import jinja2
 import pandas as pd
 
+from gridcast_pipeline.core.html import render_html
 from gridcast_pipeline.core.stretches import list_years
 from gridcast_pipeline.evaluation.naive import NAIVE
 from gridcast_pipeline.evaluation.scores import ALL_HORIZONS, ALL_SITES, overall
@@ -75,10 +74,9 @@ def headline(scores: pd.DataFrame, measure: str) -> tuple[list[str], list[list[s
 
 
 def render(backtest: Backtest) -> str:
-    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     measured = [measure for measure in COLUMNS if (backtest.scores["measure"] == measure).any()]
-    return environment.get_template("backtest.html").render(
+    return render_html(
+        "evaluation/templates/backtest.html",
         record=backtest.record,
         origins=list_years(backtest.record.origins),
         drivers_note=DRIVERS_NOTE,

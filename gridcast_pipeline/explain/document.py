@@ -5,7 +5,6 @@ import re
 import textwrap
 from collections.abc import Iterator
 from enum import StrEnum
-from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
@@ -82,11 +81,9 @@ def render(document: Document, form: Form, everything: bool = False) -> str:
     if form is Form.JSON:
         return document.model_dump_json(indent=2, ensure_ascii=True) + "\n"
     if form is Form.HTML:
-        import jinja2
+        from gridcast_pipeline.core.html import render_html
 
-        loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
-        environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        return environment.get_template("document.html").render(document=document, figure=figure, amount=amount)
+        return str(render_html("explain/templates/document.html", document=document, figure=figure, amount=amount))
     lines = [figure(document.title), *_wrapped(*document.facts)]
     for number in document.numbers:
         lines += ["", *_tree(number, everything)]

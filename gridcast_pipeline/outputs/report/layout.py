@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from gridcast_pipeline.outputs.report import wording
+from gridcast_pipeline.core.html import ENVIRONMENT, render_html
+from gridcast_pipeline.outputs.report.wording import capital, counted, number, percent, words
+
+ENVIRONMENT.filters.update(number=number, percent=percent, words=words, counted=counted, capital=capital)
 
 
 @dataclass(frozen=True)
@@ -36,21 +37,6 @@ class Grid:
         self.rows.append(cells)
 
 
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("gridcast_pipeline.outputs.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
-    for function in (wording.number, wording.percent, wording.words, wording.counted, wording.capital):
-        environment.filters[function.__name__] = function
-    return environment
-
-
 def render(template: str, **values: object) -> Markup:
-    """Every value is escaped, unless it is Markup."""
-    return Markup(_environment().get_template(template).render(values))
+    """Fill one of the report's templates."""
+    return render_html(f"outputs/report/templates/{template}", **values)
