@@ -20,7 +20,7 @@ from gridcast_pipeline.explain.document import SUFFIXES, Form, render
 from gridcast_pipeline.outputs.writing import write_results
 from gridcast_pipeline.results.filing import latest_filing
 from gridcast_pipeline.results.manifest import Launch, changed_files
-from gridcast_pipeline.results.reading import Published
+from gridcast_pipeline.results.reading import open_results
 from gridcast_pipeline.runtime.fingerprint import software_sha256
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.runner import Run
@@ -73,7 +73,7 @@ def _compare_with_filing(out: Path) -> dict[str, dg.MetadataValue[str]]:
     try:
         if (filing := latest_filing(out)) is None:
             return {"changes": dg.MetadataValue.text("There is no filing to compare with.")}
-        changes = compare(Published.open(filing), Published.open(out))
+        changes = compare(open_results(filing), open_results(out))
     except GridcastError as error:
         raise StoreError(f"The results are new, but cannot be compared with the last filing. {error}") from error
     for form, suffix in SUFFIXES.items():

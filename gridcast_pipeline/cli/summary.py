@@ -1,52 +1,79 @@
-"""The closing summary of a run."""
+"""The closing summary of a run. An unchanged rerun prints it too, so nothing slow is imported."""
 
-import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gridcast_pipeline.assets.pipeline import STAGES
 from gridcast_pipeline.cli.printing import plain_console
-from gridcast_pipeline.core.workplace import CATALOGUE, NEW_CATALOGUE, RESULTS
-from gridcast_pipeline.models.energy.selection import growth_rate
-from gridcast_pipeline.outputs.report.wording import year_label
-from gridcast_pipeline.runtime.finished import FinishedRun
-from gridcast_pipeline.runtime.runner import Run, load_result
-from gridcast_pipeline.schemas.energy import EnergyBaselines, EnergyForecast
-from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
-from gridcast_pipeline.schemas.run import RunNotices
+from gridcast_pipeline.core.workplace import CATALOGUE, NEW_CATALOGUE
+from gridcast_pipeline.results.reading import Results
 from gridcast_pipeline.study.base import TOTAL
 
 SHOWN_SITES = 12
 SHOWN_WARNINGS = 12
 
+LARGEST = """
+    SELECT site FROM energy_history WHERE list_contains($sites, site)
+    GROUP BY site ORDER BY arg_max(metered_mwh + outage_mwh, year) DESC, site
+"""
+# A stand-in for the filed method is named before its model.
+MODEL = "arg_min(if(used = method, model, used || ': ' || model), rowid) AS model"
+ENERGY = f"""
+    WITH ends AS (
+        SELECT site, arg_min(energy_mwh, year) / 1000 AS first_gwh, arg_max(energy_mwh, year) / 1000 AS last_gwh
+        FROM energy_forecast WHERE scenario = $scenario AND poe = 50 GROUP BY site
+    ), models AS (SELECT site, {MODEL} FROM energy_baselines WHERE method = $method GROUP BY site)
+    SELECT site, first_gwh, last_gwh, model FROM ends LEFT JOIN models USING (site)
+    WHERE list_contains($sites, site) ORDER BY list_position($sites, site)
+"""
+PEAK = f"""
+    WITH ends AS (
+        SELECT site, season, min(rowid) AS place,
+            any_value(demand_mw) FILTER (year = $first AND poe = 50) AS first_poe50_mw,
+            any_value(demand_mw) FILTER (year = $first AND poe = 10) AS first_poe10_mw,
+            any_value(demand_mw) FILTER (year = $last AND poe = 50) AS last_poe50_mw,
+            any_value(demand_mw) FILTER (year = $last AND poe = 10) AS last_poe10_mw
+        FROM peak_forecast WHERE scenario = $scenario GROUP BY site, season
+    ), models AS (SELECT site, season, {MODEL} FROM peak_baselines WHERE method = $method GROUP BY site, season)
+    SELECT site, season, first_poe50_mw, first_poe10_mw, last_poe50_mw, last_poe10_mw, coalesce(model, '')
+    FROM ends LEFT JOIN models USING (site, season)
+    WHERE list_contains($sites, site) ORDER BY list_position($sites, site), place
+"""
 
-def print_summary(run: Run) -> str:
-    """The headline forecast, the chosen models, the warnings and where the files are. Gives what it printed."""
-    finished = FinishedRun(run, {stage.name: load_result(run, stage.name) for stage in STAGES})
-    console = plain_console()
-    console.record = True
-    study, timeline = finished.study, finished.timeline
-    names = [*sorted(finished.scope.groups[TOTAL][:SHOWN_SITES]), *([TOTAL] if len(finished.scope.sites) > 1 else [])]
-    last = year_label(timeline, timeline.last_history_year)
-    console.print(f"\n{study.name}: history to {last}, scenario {study.main_scenario}", style="bold")
-    console.print(_energy_table(finished, names))
-    console.print(_peak_table(finished, names))
-    if (hidden := len(finished.scope.groups[TOTAL]) - SHOWN_SITES) > 0:
+
+def print_summary(results: Results) -> None:
+    """The headline forecast of the largest sites, the chosen models, the warnings and where the files are."""
+    console, last_year = plain_console(), results.manifest.last_history_year
+    first, last = last_year + 1, last_year + results.settings["horizon_years"]
+    largest = [site for (site,) in results.fetch(LARGEST, {"sites": results.members(TOTAL)})]
+    several = len(results.fetch("SELECT site FROM sites WHERE status = 'forecast'")) > 1
+    names = [*sorted(largest[:SHOWN_SITES]), *([TOTAL] if several else [])]
+    history = f"history to {_year_label(results, last_year)}"
+    console.print(f"\n{results.manifest.name}: {history}, scenario {results.main_scenario}", style="bold")
+    console.print(_energy_table(results, names, first, last))
+    console.print(_peak_table(results, names, first, last))
+    if (hidden := len(largest) - SHOWN_SITES) > 0:
         console.print(f"{hidden} smaller sites are not shown.")
-    _print_notices(console, finished.table(RunNotices))
-    console.print(f"Results:  {run.out / RESULTS}", soft_wrap=True)
-    if (run.out / NEW_CATALOGUE).exists():
-        console.print(
-            f"Database: {run.out / NEW_CATALOGUE} ({CATALOGUE} is open elsewhere, and is old)", soft_wrap=True
-        )
-    else:
-        console.print(f"Database: {run.out / CATALOGUE}", soft_wrap=True)
-    return console.export_text()
+    _print_notices(console, results)
+    console.print(f"Results:  {results.folder}", soft_wrap=True)
+    out = results.folder.parent
+    if (out / NEW_CATALOGUE).exists():
+        console.print(f"Database: {out / NEW_CATALOGUE} ({CATALOGUE} is open elsewhere, and is old)", soft_wrap=True)
+    elif (out / CATALOGUE).exists():
+        console.print(f"Database: {out / CATALOGUE}", soft_wrap=True)
+
+
+def _year_label(results: Results, year: int) -> str:
+    return str(year) if results.settings["year_end_month"] == 12 else f"{year - 1}-{year % 100:02d}"
 
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.1f}" if abs(value) >= 10 else f"{value:.2f}"
+
+
+def _growth(first: float, last: float, years: int) -> str:
+    """Compound yearly growth. Blank unless both ends are positive."""
+    return f"{(last / first) ** (1 / years) - 1:+z.1%}" if min(first, last, years) > 0 else ""
 
 
 def _table(title: str, left: list[str], right: list[str]) -> Table:
@@ -57,49 +84,37 @@ def _table(title: str, left: list[str], right: list[str]) -> Table:
     return table
 
 
-def _model(rows: pd.DataFrame, otherwise: str) -> str:
-    if rows.empty:
-        return otherwise
-    row = rows.iloc[0]
-    return str(row["model"]) if row["used"] == row["method"] else f"{row['used']}: {row['model']}"
-
-
-def _energy_table(finished: FinishedRun, names: list[str]) -> Table:
-    study, years = finished.study, finished.timeline.forecast_years
-    ends = [year_label(finished.timeline, year) for year in (years[0], years[-1])]
-    table = _table(f"Energy at POE50, GWh, by {study.energy.method}", ["Site"], [*ends, "A year"])
-    for name in names:
-        rows, models = finished.table(EnergyForecast, name), finished.table(EnergyBaselines, name)
-        rows = rows[(rows["scenario"] == study.main_scenario) & (rows["poe"] == 50)].sort_values("year")
-        first, last = rows["energy_mwh"].iloc[[0, -1]] / 1000
-        growth = growth_rate(first, last, len(years) - 1)
-        model = _model(models[models["method"] == study.energy.method], "the sum" if name == TOTAL else "a share")
-        table.add_row(name, _number(first), _number(last), "" if pd.isna(growth) else f"{growth:+z.1%}", model)
+def _energy_table(results: Results, names: list[str], first: int, last: int) -> Table:
+    method = results.settings["energy"]["method"]
+    ends = [_year_label(results, year) for year in (first, last)]
+    table = _table(f"Energy at POE50, GWh, by {method}", ["Site"], [*ends, "A year"])
+    asked = {"sites": names, "scenario": results.main_scenario, "method": method}
+    for site, first_gwh, last_gwh, model in results.fetch(ENERGY, asked):
+        if model is None:
+            model = "the sum" if site == TOTAL else "a share"
+        table.add_row(site, _number(first_gwh), _number(last_gwh), _growth(first_gwh, last_gwh, last - first), model)
     return table
 
 
-def _peak_table(finished: FinishedRun, names: list[str]) -> Table:
-    study, years = finished.study, finished.timeline.forecast_years
-    cells = [(year, poe) for year in (years[0], years[-1]) for poe in (50, 10)]
-    headings = [f"{year}\nPOE{poe}" for year, poe in cells]
+def _peak_table(results: Results, names: list[str], first: int, last: int) -> Table:
+    method = results.settings["peak"]["method"]
+    headings = [f"{year}\nPOE{poe}" for year in (first, last) for poe in (50, 10)]
     table = _table(
-        f"Peak demand, MW, by {study.peak.method}, in the seasons that end in these years", ["Site", "Season"], headings
+        f"Peak demand, MW, by {method}, in the seasons that end in these years", ["Site", "Season"], headings
     )
-    for name in names:
-        forecast, models = finished.table(PeakForecast, name), finished.table(PeakBaselines, name)
-        for season, rows in forecast[forecast["scenario"] == study.main_scenario].groupby("season", sort=False):
-            demand_mw = rows.set_index(["year", "poe"])["demand_mw"].to_dict()
-            model = _model(models[(models["method"] == study.peak.method) & (models["season"] == season)], "")
-            table.add_row(name, str(season), *(_number(demand_mw[cell]) for cell in cells), model)
+    asked = {"sites": names, "scenario": results.main_scenario, "method": method, "first": first, "last": last}
+    for site, season, *demands_mw, model in results.fetch(PEAK, asked):
+        table.add_row(site, season, *map(_number, demands_mw), model)
     return table
 
 
-def _print_notices(console: Console, notices: pd.DataFrame) -> None:
-    warnings = notices[notices["level"] == "warning"]
+def _print_notices(console: Console, results: Results) -> None:
+    notices = results.fetch("SELECT level, site, message FROM notices ORDER BY rowid")
+    warnings = [(site, message) for level, site, message in notices if level == "warning"]
     # Doubts about the forecast itself come from the last stages, and matter most.
-    shown = warnings.iloc[::-1].head(SHOWN_WARNINGS).iloc[::-1]
-    console.print(f"Warnings: {len(warnings)}", style="bold yellow" if len(warnings) else "")
-    for site, message in zip(shown["site"], shown["message"], strict=True):
+    shown = warnings[-SHOWN_WARNINGS:]
+    console.print(f"Warnings: {len(warnings)}", style="bold yellow" if warnings else "")
+    for site, message in shown:
         console.print(f"- {site}: {message}" if site else f"- {message}", soft_wrap=True)
     more = f"{len(warnings) - len(shown)} more warnings, and " if len(warnings) > len(shown) else ""
     console.print(f"notices.csv has {more}{len(notices) - len(warnings)} notes on what was decided for you.\n")

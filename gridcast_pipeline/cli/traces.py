@@ -24,7 +24,7 @@ from gridcast_pipeline.models.peak.simulation.extremes import Extreme
 from gridcast_pipeline.models.peak.simulation.trace import simulate_trace, stretched
 from gridcast_pipeline.outputs.report.forecasts import Row, records
 from gridcast_pipeline.results.csv import write_csv
-from gridcast_pipeline.results.reading import Published
+from gridcast_pipeline.results.reading import open_results
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.runner import Run, run_stages
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
@@ -78,7 +78,7 @@ def _unlike_results(out: Path, request: Request, filed: Row) -> str | None:
     """The trace follows the study as it is now, which need not be what the results were made from."""
     try:
         key = {name: filed[name] for name in LEVEL}
-        published = Published.open(out).row(FORECASTS[request.measure], request.site, **key)
+        published = open_results(out).row(FORECASTS[request.measure], request.site, **key)
     except StoreError:
         return f"{out} has no results to check that figure against. It is what a run of the study would publish."
     if published and math.isclose(published["demand_mw"], filed["demand_mw"], abs_tol=ROUNDING):

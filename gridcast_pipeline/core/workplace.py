@@ -19,6 +19,8 @@ BACKTEST = "backtest"
 CATALOGUE = "gridcast.duckdb"
 NEW_CATALOGUE = "gridcast.new.duckdb"
 """Where the catalogue is built, and where it stays if Windows will not replace one that is open."""
+UNFINISHED = "unfinished.duckdb"
+"""The tables of a run that is under way, or that stopped early."""
 
 DAGSTER_SETTINGS = """\
 telemetry:

@@ -1,5 +1,6 @@
 """The results of an earlier run, read back to be compared with what happened."""
 
+import io
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,10 +8,9 @@ import pandas as pd
 from pydantic import ValidationError
 
 from gridcast_pipeline.core.errors import InputError, Problem, StoreError, did_you_mean
-from gridcast_pipeline.core.files import file_sha256
 from gridcast_pipeline.results.csv import read_csv
 from gridcast_pipeline.results.manifest import Manifest
-from gridcast_pipeline.results.reading import Published
+from gridcast_pipeline.results.reading import Results, open_results
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.run import result_name
 from gridcast_pipeline.study.base import offset_minutes
@@ -21,24 +21,25 @@ from gridcast_pipeline.study.peak import Peak
 
 @dataclass(frozen=True)
 class Earlier:
-    folder: Path
-    manifest: Manifest
+    results: Results
     scenario: str
 
     @classmethod
     def open(cls, location: Path, scenario: str | None = None) -> "Earlier":
         """`location` is a folder of results, or an output folder or a filing that holds one."""
-        results = Published.open(location)
+        results = open_results(location)
         scenarios = results.settings["scenarios"]
         if scenario is not None and scenario not in scenarios:
             raise InputError(Problem(f"The forecast has no scenario '{scenario}'.", did_you_mean(scenario, scenarios)))
-        return cls(results.folder, results.manifest, scenario or results.main_scenario)
+        return cls(results, scenario or results.main_scenario)
+
+    @property
+    def manifest(self) -> Manifest:
+        return self.results.manifest
 
     def table(self, schema: Schema) -> pd.DataFrame:
-        path = self.folder / f"{result_name(schema)}.csv"
-        if not path.is_file() or file_sha256(path) != self.manifest.results.get(path.name):
-            raise StoreError(f"{path} is missing, or is not as the run wrote it. Restore it from a copy.")
-        return read_csv(path, schema)
+        """In today's schema, with defaults for any columns that are newer than the results."""
+        return read_csv(io.BytesIO(self.results.read(f"{result_name(schema)}.csv")), schema)
 
     def as_then(self, today: Study) -> Study:
         """Today's study, with the origin, horizon, seed and methods of the earlier one."""
@@ -53,6 +54,8 @@ class Earlier:
         try:
             methods = {"energy": Energy.model_validate(then["energy"]), "peak": Peak.model_validate(then["peak"])}
         except ValidationError:
-            raise StoreError(f"{self.folder} was made with method settings that this gridcast does not have.") from None
+            raise StoreError(
+                f"{self.results.folder} was made with method settings that this gridcast does not have."
+            ) from None
         timing = {"last_history_year": self.manifest.last_history_year, "horizon_years": then["horizon_years"]}
         return today.model_copy(update={**methods, **timing, "seed": self.manifest.seed})

@@ -13,30 +13,30 @@ from gridcast_pipeline.explain.forecast_parts import (
 )
 from gridcast_pipeline.explain.parent_parts import coincident_part, diversity_part, rating_part
 from gridcast_pipeline.explain.sums import UNEXPLAINED, cell, named, source_of, summed, unit_of
-from gridcast_pipeline.results.reading import Published, Row
+from gridcast_pipeline.results.reading import Results, Row
 
-Rule = Callable[[Published, Row, str], Part | None]
+Rule = Callable[[Results, Row, str], Part | None]
 
 
-def take_apart(results: Published, row: Row, column: str) -> Part:
+def take_apart(results: Results, row: Row, column: str) -> Part:
     rule = RULES.get(row.table)
     return (rule(results, row, column) if rule else None) or cell(row, column)
 
 
-def year_bounds(results: Published, year: int, last_month: int | None = None) -> tuple[str, str]:
+def year_bounds(results: Results, year: int, last_month: int | None = None) -> tuple[str, str]:
     """The start and the end of a year, as the tables write times."""
     after = year * 12 + (last_month or results.settings["year_end_month"])
     start, end = (f"{month // 12}-{month % 12 + 1:02d}-01 00:00:00" for month in (after - 12, after))
     return start, end
 
 
-def _forecast(results: Published, row: Row, column: str) -> Part | None:
+def _forecast(results: Results, row: Row, column: str) -> Part | None:
     if column in ("growth_low", "growth_high"):
         return _growth_range(results, row, column)
     return forecast_part(results, row, column) if unit_of(column) else None
 
 
-def _growth_range(results: Published, row: Row, column: str) -> Part | None:
+def _growth_range(results: Results, row: Row, column: str) -> Part | None:
     outcome, share = outcome_column(row), f"{column.removeprefix('growth_')}_share"
     size = abs(row[f"baseline_{outcome.rpartition('_')[2]}"])
     # A season takes the range of the study's year that holds its middle, which may be the year before or after.
@@ -51,15 +51,15 @@ def _growth_range(results: Published, row: Row, column: str) -> Part | None:
     return summed(cell(row, column), [forecast_part(results, row, outcome), growth])
 
 
-def _baseline(results: Published, row: Row, column: str) -> Part | None:
+def _baseline(results: Results, row: Row, column: str) -> Part | None:
     return baseline_part(results, row, column) if column.startswith("baseline_") else None
 
 
-def _contribution(results: Published, row: Row, column: str) -> Part | None:
+def _contribution(results: Results, row: Row, column: str) -> Part | None:
     return term_part(row) if column.startswith("contribution_") else None
 
 
-def _month(results: Published, row: Row, column: str) -> Part | None:
+def _month(results: Results, row: Row, column: str) -> Part | None:
     if column in OUTCOMES:
         return summed(cell(row, column), [take_apart(results, row, name) for name in addends(row)])
     year = results.row("energy_forecast", row["site"], poe=50, **row.pick("scenario", "year"))
@@ -72,13 +72,13 @@ def _month(results: Published, row: Row, column: str) -> Part | None:
     return summed(whole, parts) if parts else whole
 
 
-def _classes(results: Published, row: Row, column: str) -> Part | None:
+def _classes(results: Results, row: Row, column: str) -> Part | None:
     if column != "baseline_mwh" or row["residential_mwh"] is None:
         return None
     return summed(cell(row, column), [cell(row, "residential_mwh"), cell(row, "non_residential_mwh")])
 
 
-def _months_of_year(results: Published, row: Row, column: str) -> Part | None:
+def _months_of_year(results: Results, row: Row, column: str) -> Part | None:
     if not unit_of(column) or column == "std_error_mwh":
         return None
     start, end = year_bounds(results, row["year"], row["year_end_month"])
@@ -87,13 +87,13 @@ def _months_of_year(results: Published, row: Row, column: str) -> Part | None:
     return summed(cell(row, column, "the sum of its months"), parts)
 
 
-def _sum_of_sites(results: Published, row: Row, column: str, *keys: str) -> Part:
+def _sum_of_sites(results: Results, row: Row, column: str, *keys: str) -> Part:
     rows = [own for site in results.members(row["site"]) for own in results.rows(row.table, site, **row.pick(*keys))]
     parts = [named(take_apart(results, own, column), own["site"]) for own in rows]
     return summed(cell(row, column, "the sum of its sites"), parts)
 
 
-def _energy_history(results: Published, row: Row, column: str) -> Part | None:
+def _energy_history(results: Results, row: Row, column: str) -> Part | None:
     if column == "normalised_mwh":
         metered, outage, weather = (take_apart(results, row, f"{n}_mwh") for n in ("metered", "outage", "weather"))
         spot_loads = Part(label="less spot loads", value=0.0 - row["spot_load_mwh"], unit="MWh", source=source_of(row))
@@ -107,7 +107,7 @@ def repair_mwh(correction: Row) -> float:
     return float((correction["energy_after_mwh"] or 0.0) - (correction["energy_before_mwh"] or 0.0))
 
 
-def _repairs(results: Published, row: Row) -> Part:
+def _repairs(results: Results, row: Row) -> Part:
     start, end = year_bounds(results, row["year"])
     changes = [c for c in results.rows("corrections", row["site"]) if c["start"] < end and c["end"] > start]
     changes = [change for change in changes if repair_mwh(change)]
@@ -126,20 +126,20 @@ def _repairs(results: Published, row: Row) -> Part:
     return summed(cell(row, "outage_mwh", label="repairs and transfers"), parts, rest)
 
 
-def _peak_history(results: Published, row: Row, column: str) -> Part | None:
+def _peak_history(results: Results, row: Row, column: str) -> Part | None:
     if not column.startswith("poe") or row["metered_mw"] is None:
         return None
     metered = cell(row, "metered_mw", f"at {row['timestamp'][:16]}")
     return summed(cell(row, column, row["basis"]), [metered], "the difference that the replayed weather makes")
 
 
-def _peak_components(results: Published, row: Row, column: str) -> Part | None:
+def _peak_components(results: Results, row: Row, column: str) -> Part | None:
     if column != "corrected_mw" or None in (row["base_mw"], row["weather_mw"]):
         return None
     return summed(cell(row, column), [cell(row, "base_mw"), cell(row, "weather_mw")])
 
 
-def _part_year(results: Published, row: Row, column: str) -> Part | None:
+def _part_year(results: Results, row: Row, column: str) -> Part | None:
     if column != "normalised_mwh":
         return None
     known_mwh, share = row["known_mwh"], row["usual_share"]
@@ -151,7 +151,7 @@ def _part_year(results: Published, row: Row, column: str) -> Part | None:
     return summed(cell(row, column), parts, "rounding")
 
 
-def _driver(results: Published, row: Row, column: str) -> Part | None:
+def _driver(results: Results, row: Row, column: str) -> Part | None:
     if column == "value" and row["origin"] == "sum of the sites":
         return _sum_of_sites(results, row, column, "scenario", "driver", "year")
     return cell(row, column, row["origin"])

@@ -17,7 +17,7 @@ from gridcast_pipeline.explain.forecast_parts import (
 )
 from gridcast_pipeline.explain.source_rows import drivers_named
 from gridcast_pipeline.results.changes import changed_settings, changed_software
-from gridcast_pipeline.results.reading import Published, Row
+from gridcast_pipeline.results.reading import Results, Row
 
 # Settings that choose or fit a model. The others act through history, drivers or adjustments, which are compared.
 ENERGY_SETTINGS = re.compile(r"energy\.(?!compare|by_month|year_ends)|drivers\..*\.(sign|role):")
@@ -28,8 +28,8 @@ MIN_MOVEMENT = 1e-4
 
 @dataclass(frozen=True)
 class Pair:
-    old: Published
-    new: Published
+    old: Results
+    new: Results
 
     @cached_property
     def settings(self) -> list[str]:
@@ -41,7 +41,7 @@ class Pair:
         return changed_software(old.versions, old.code_sha256, new.versions, new.code_sha256)
 
 
-def _path(results: Published, site: str, scenario: str, driver: str) -> dict[int, float]:
+def _path(results: Results, site: str, scenario: str, driver: str) -> dict[int, float]:
     return {row["year"]: row["value"] for row in results.rows("site_drivers", site, scenario=scenario, driver=driver)}
 
 
@@ -89,7 +89,7 @@ def model_changes(pair: Pair, old: Row, new: Row) -> list[str]:
     return changes + (["the software changed"] if pair.software else [])
 
 
-def _form(results: Published, row: Row) -> tuple[set[str], set[float | None]]:
+def _form(results: Results, row: Row) -> tuple[set[str], set[float | None]]:
     """The model's terms without the years and counts in their names, and the years of history that it was offered."""
     model = model_row(results, row)
     key = model.pick("method", "model") if model and "season" not in row else {"method": None}
@@ -98,7 +98,7 @@ def _form(results: Published, row: Row) -> tuple[set[str], set[float | None]]:
 
 
 def adjustments_changed(pair: Pair, old: Row, new: Row) -> bool:
-    def amounts(results: Published, row: Row) -> list[dict[str, object]]:
+    def amounts(results: Results, row: Row) -> list[dict[str, object]]:
         items = (item for name in results.lineage.adjustments for item in item_rows(results, row, name))
         return [item.pick("quantity", "factor", "shape") for item in items]
 
@@ -136,7 +136,7 @@ def _of_members(pair: Pair, group: Row, scenario: str) -> dict[str, float]:
     return effects
 
 
-def _when(results: Published, row: Row) -> float:
+def _when(results: Results, row: Row) -> float:
     """The middle of the row's period, counted in the study's years."""
     months = results.settings["seasons"].get(row.get("season"))
     if not months:
@@ -177,7 +177,7 @@ def history_effect(pair: Pair, old: Row, new: Row) -> float | None:
     return now / was - 1 - (sum(driver_effects(pair, forecast, new["scenario"]).values()) if forecast else 0.0)
 
 
-def _underlying_mwh(results: Published, row: Row, year: int) -> float | None:
+def _underlying_mwh(results: Results, row: Row, year: int) -> float | None:
     """Normalised energy with PV added back: as it was, or else as it was forecast."""
     if past := results.row("energy_history", row["site"], year=year):
         return float(past["normalised_mwh"] + past["pv_mwh"])

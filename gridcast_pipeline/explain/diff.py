@@ -10,7 +10,7 @@ from gridcast_pipeline.explain.document import Document, Section
 from gridcast_pipeline.explain.forecast_parts import LEVEL, measure_of, outcome_column
 from gridcast_pipeline.explain.selection import FORECASTS, narrowed
 from gridcast_pipeline.results.changes import changed_inputs
-from gridcast_pipeline.results.reading import Published, Row
+from gridcast_pipeline.results.reading import Results, Row
 from gridcast_pipeline.study.base import TOTAL
 
 Match = tuple[Row, Row]
@@ -68,8 +68,8 @@ def _headlines(pair: Pair, found: list[Match], by_site: bool = False) -> list[Ma
 
 
 def compare(
-    old: Published,
-    new: Published,
+    old: Results,
+    new: Results,
     table: str | None = None,
     wanted: Mapping[str, str] = {},
     old_scenario: str | None = None,
@@ -147,7 +147,7 @@ def _changed_rows(pair: Pair) -> Iterator[dict[str, Any]]:
                 yield {"input": kind, "about": key} | values | {"where": new_place or f"was {old_place}"}
 
 
-def _keyed(results: Published, kind: str) -> dict[str, tuple[list[str], str]]:
+def _keyed(results: Results, kind: str) -> dict[str, tuple[list[str], str]]:
     """Each thing's values as text, and where its first row is."""
     stored = results.lineage.source_rows.get(kind)
     keyed: dict[str, tuple[list[str], str]] = {}

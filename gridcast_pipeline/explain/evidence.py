@@ -9,7 +9,7 @@ from gridcast_pipeline.explain.document import Section
 from gridcast_pipeline.explain.forecast_parts import fitted_site, measure_of, method_run
 from gridcast_pipeline.explain.source_rows import Record, adjustment_sources, driver_source, drivers_named, ingredients
 from gridcast_pipeline.explain.sums import name_of
-from gridcast_pipeline.results.reading import Published, Row
+from gridcast_pipeline.results.reading import Results, Row
 
 # These describe a fit at more length than an explanation needs, and are named instead.
 LONG_TABLES = ("model_candidates", "model_diagnostics", "model_printouts", "monthly_fits")
@@ -22,18 +22,18 @@ def _section(title: str, rows: Iterable[Row], without: Iterable[str] = (), note:
         yield Section(title=f"{title} ({rows[0].table}.csv)", note=note, rows=records)
 
 
-def sites_behind(results: Published, row: Row) -> list[str]:
+def sites_behind(results: Results, row: Row) -> list[str]:
     return results.members(row.get("site", "")) or [row.get("site", "")]
 
 
-def modelled_sites(results: Published, row: Row) -> list[str]:
+def modelled_sites(results: Results, row: Row) -> list[str]:
     """Those whose models made the row: a group without a model of its own is the sum of its sites'."""
     site = fitted_site(results, row)
     is_sum = measure_of(row) == "energy" and "target" not in row and not results.rows("energy_baselines", site)
     return (results.members(site) if is_sum else None) or [site]
 
 
-def model_sections(results: Published, row: Row) -> Iterator[Section]:
+def model_sections(results: Results, row: Row) -> Iterator[Section]:
     """The chosen model, and every table of workings that its method publishes."""
     method, sites = method_run(results, row), modelled_sites(results, row)
     seasons, subject = results.settings["seasons"], row.get("season")
@@ -63,7 +63,7 @@ def model_sections(results: Published, row: Row) -> Iterator[Section]:
             yield from _section("Its workings", workings(table), ("method", "model"), record.description)
 
 
-def driver_sections(results: Published, row: Row, terms: Iterable[str]) -> Iterator[Section]:
+def driver_sections(results: Results, row: Row, terms: Iterable[str]) -> Iterator[Section]:
     """Each driver that the terms name, from the number's year back, with the input row that gave each value."""
     drivers, records = drivers_named(results, terms), list[Record]()
     sites = [row["site"]] if row.table == "site_drivers" else modelled_sites(results, row)
@@ -83,7 +83,7 @@ def driver_sections(results: Published, row: Row, terms: Iterable[str]) -> Itera
         yield Section(title="Drivers (site_drivers.csv), and the input rows that gave them", rows=records)
 
 
-def _driver_records(results: Published, site: str, scenario: str, driver: str, last_year: int) -> Iterator[Record]:
+def _driver_records(results: Results, site: str, scenario: str, driver: str, last_year: int) -> Iterator[Record]:
     made = {own["year"]: own for own in results.rows("site_drivers", site, scenario=scenario, driver=driver)}
     years = made or {own["year"] for own in results.source_rows("drivers", site) if own["driver"] == driver}
     for year in sorted(year for year in years if year <= last_year):
@@ -101,7 +101,7 @@ def _driver_records(results: Published, site: str, scenario: str, driver: str, l
             }
 
 
-def adjustment_sections(results: Published, row: Row, adjustments: Iterable[str]) -> Iterator[Section]:
+def adjustment_sections(results: Results, row: Row, adjustments: Iterable[str]) -> Iterator[Section]:
     shown = set()
     for adjustment in adjustments:
         scenario = results.settings["adjustments"].get(adjustment, {}).get("scenario") or row["scenario"]
@@ -115,7 +115,7 @@ def adjustment_sections(results: Published, row: Row, adjustments: Iterable[str]
                 yield Section(title=f"Input rows of {kind}, for {name_of(adjustment)}", rows=list(records.values()))
 
 
-def history_sections(results: Published, row: Row) -> Iterator[Section]:
+def history_sections(results: Results, row: Row) -> Iterator[Section]:
     site = row["site"]
     if measure_of(row) == "peak":
         rows = results.rows("peak_history", site, season=row["season"])
@@ -124,7 +124,7 @@ def history_sections(results: Published, row: Row) -> Iterator[Section]:
     yield from _section("Normalised history", results.rows("energy_history", site)[::-1], note=note)
 
 
-def correction_sections(results: Published, row: Row, span: tuple[str, str] = ("", "9")) -> Iterator[Section]:
+def correction_sections(results: Results, row: Row, span: tuple[str, str] = ("", "9")) -> Iterator[Section]:
     """The corrections that overlap the span, and the recorded outages behind them."""
     rows = [
         own
@@ -143,13 +143,13 @@ def correction_sections(results: Published, row: Row, span: tuple[str, str] = ("
     yield from _section("Corrections to the load", with_sources, ("detail",), f"Largest first: {counts}.")
 
 
-def warning_sections(results: Published, row: Row) -> Iterator[Section]:
+def warning_sections(results: Results, row: Row) -> Iterator[Section]:
     sites = dict.fromkeys((row.get("site", ""), *sites_behind(results, row), ""))
     warnings = [own for site in sites for own in results.rows("notices", site, level="warning")]
     yield from _section("Warnings", warnings, ("level", "stage", "topic"))
 
 
-def input_section(results: Published, table: str) -> Section:
+def input_section(results: Results, table: str) -> Section:
     kinds, inputs = results.lineage.tables[table].inputs, results.manifest.inputs
     places = results.filing.inputs if results.filing else [""] * len(inputs)
     counts = Counter(record.kind for record in inputs)

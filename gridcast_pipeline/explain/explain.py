@@ -9,7 +9,7 @@ from gridcast_pipeline.explain.document import Document, Part, Section, figure
 from gridcast_pipeline.explain.forecast_parts import OUTCOMES, addends, baseline_part
 from gridcast_pipeline.explain.parent_parts import peak_behind
 from gridcast_pipeline.explain.sums import named, source_of, unit_of
-from gridcast_pipeline.results.reading import Published, Row
+from gridcast_pipeline.results.reading import Results, Row
 
 KEYS = ("site", "scenario", "season", "year", "poe", "target", "term", "driver", "item", "statistic", "start")
 BY_PERIOD = ("energy_forecast", "peak_forecast", "minimum_forecast", "energy_history", "peak_history")
@@ -23,7 +23,7 @@ def subject_of(row: Row) -> str:
     return ", ".join([*words, row["month"][:7]] if isinstance(row.get("month"), str) else words)
 
 
-def explain(results: Published, row: Row, column: str) -> Document:
+def explain(results: Results, row: Row, column: str) -> Document:
     if row[column] is None:
         why = f" Its basis is: {row['basis']}." if row.get("basis") else ""
         raise GridcastError(f"{source_of(row)}, column '{column}' is empty.{why} Choose another with --column.")
@@ -58,7 +58,7 @@ def explain(results: Published, row: Row, column: str) -> Document:
     )
 
 
-def energy_row(results: Published, row: Row) -> Row | None:
+def energy_row(results: Results, row: Row) -> Row | None:
     """The site's POE50 energy forecast for the year nearest the row's."""
     rows = results.rows("energy_forecast", row["site"], scenario=row["scenario"], poe=50)
     return min(rows, key=lambda own: abs(own["year"] - row["year"]), default=None)
@@ -68,7 +68,7 @@ def _labels(part: Part) -> list[str]:
     return [part.label, *(label for child in part.parts for label in _labels(child))]
 
 
-def _evidence(results: Published, row: Row, column: str, number: Part) -> Iterator[Section]:
+def _evidence(results: Results, row: Row, column: str, number: Part) -> Iterator[Section]:
     is_forecast = any(name in row for name in OUTCOMES) and any(name.startswith("baseline_") for name in row)
     columns = (addends(row) if column in OUTCOMES else [column]) if is_forecast else []
     adjustments = [name.rpartition("_")[0] for name in columns if row[name]]
@@ -82,13 +82,13 @@ def _evidence(results: Published, row: Row, column: str, number: Part) -> Iterat
     yield from evidence.adjustment_sections(results, row, [row["adjustment"]] if "adjustment" in row else adjustments)
 
 
-def _terms(results: Published, row: Row, number: Part) -> list[str]:
+def _terms(results: Results, row: Row, number: Part) -> list[str]:
     """The words in which the number's drivers are named. A sum of months has them only in its year's baseline."""
     year = energy_row(results, row) if row.table.startswith(("monthly", "year_end")) else None
     return _labels(baseline_part(results, year, "baseline_mwh") if year else number)
 
 
-def _past(results: Published, row: Row) -> Iterator[Section]:
+def _past(results: Results, row: Row) -> Iterator[Section]:
     if row.table == "corrections":
         yield from evidence.correction_sections(results, row, (row["start"], row["end"]))
     elif row.table in ("energy_history", "year_coverage"):

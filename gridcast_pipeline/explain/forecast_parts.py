@@ -5,7 +5,7 @@ from statistics import quantiles
 
 from gridcast_pipeline.explain.document import Part, figure
 from gridcast_pipeline.explain.sums import UNEXPLAINED, cell, name_of, named, source_of, summed, unit_of
-from gridcast_pipeline.results.reading import Published, Row
+from gridcast_pipeline.results.reading import Results, Row
 from gridcast_pipeline.study.base import TOTAL
 
 LEVEL = ("scenario", "season", "year", "poe")
@@ -28,25 +28,25 @@ def addends(row: Row) -> list[str]:
     return [name for name in row if name != outcome and unit_of(name) == unit_of(outcome)]
 
 
-def fitted_site(results: Published, row: Row) -> str:
+def fitted_site(results: Results, row: Row) -> str:
     """Whose model made the row's baseline: the site's own, or the total's if that was split by shares."""
     split = measure_of(row) == "energy" and results.settings["energy"]["level"] == "total"
     return TOTAL if split else str(row["site"])
 
 
-def method_run(results: Published, row: Row) -> str:
+def method_run(results: Results, row: Row) -> str:
     """The name under which the row's workings are published. A simpler method may have stood in for it."""
     if row.table in ("energy_forecast", "peak_forecast", "monthly_forecast", "year_end_forecast"):
         return str(results.settings[measure_of(row)]["method"])
     return str(row["method"])
 
 
-def model_row(results: Published, row: Row) -> Row | None:
+def model_row(results: Results, row: Row) -> Row | None:
     table = f"{measure_of(row)}_baselines"
     return results.row(table, fitted_site(results, row), method=method_run(results, row), **_level(row))
 
 
-def term_rows(results: Published, row: Row) -> list[Row]:
+def term_rows(results: Results, row: Row) -> list[Row]:
     table = f"{measure_of(row)}_contributions"
     return results.rows(table, fitted_site(results, row), method=method_run(results, row), **_level(row))
 
@@ -78,7 +78,7 @@ def term_part(term: Row) -> Part:
     return cell(term, next(name for name in term if name.startswith("contribution_")), how, term["term"])
 
 
-def forecast_part(results: Published, row: Row, column: str) -> Part:
+def forecast_part(results: Results, row: Row, column: str) -> Part:
     """Any column of a yearly or seasonal forecast."""
     if column in OUTCOMES:
         when = f"likely in month {row['month']} at {row['time_of_day']}" if "time_of_day" in row else ""
@@ -95,14 +95,14 @@ def forecast_part(results: Published, row: Row, column: str) -> Part:
     return cell(row, column, results.lineage.tables[row.table].columns[column].meaning if row[column] else "")
 
 
-def _of_members(results: Published, row: Row, column: str) -> Part:
+def _of_members(results: Results, row: Row, column: str) -> Part:
     rows = [own for site in results.members(row["site"]) for own in results.rows(row.table, site, **row.pick(*LEVEL))]
     parts = [named(forecast_part(results, own, column), own["site"]) for own in rows]
     parts = [part for part in parts if part.value or part.parts]
     return summed(cell(row, column, "the sum of its sites" if parts else ""), parts)
 
 
-def baseline_part(results: Published, row: Row, column: str) -> Part:
+def baseline_part(results: Results, row: Row, column: str) -> Part:
     terms, site = term_rows(results, row), row["site"]
     if results.members(site) and measure_of(row) == "energy" and (not terms or fitted_site(results, row) != site):
         return _of_members(results, row, column)
@@ -117,12 +117,12 @@ def baseline_part(results: Published, row: Row, column: str) -> Part:
     return summed(cell(row, column, how), parts)
 
 
-def item_rows(results: Published, row: Row, adjustment: str) -> list[Row]:
+def item_rows(results: Results, row: Row, adjustment: str) -> list[Row]:
     key = row.pick("scenario", "year") | {"season": row.get("season", "annual"), "measure": measure_of(row)}
     return results.rows("adjustment_items", row["site"], adjustment=adjustment, **key)
 
 
-def _adjustment_part(results: Published, row: Row, column: str) -> Part:
+def _adjustment_part(results: Results, row: Row, column: str) -> Part:
     adjustment, measure, model = column.rpartition("_")[0], measure_of(row), model_row(results, row)
     if measure == "energy" and results.members(row["site"]):
         return _of_members(results, row, column)
@@ -139,7 +139,7 @@ def _adjustment_part(results: Published, row: Row, column: str) -> Part:
     )
 
 
-def _item_part(results: Published, row: Row, item: Row, column: str) -> Part:
+def _item_part(results: Results, row: Row, item: Row, column: str) -> Part:
     value = item["quantity"] * item["factor"]
     how = f"{figure(item['quantity'])} {item['unit']} × {figure(item['factor'])}"
     if item["shape"]:
@@ -152,7 +152,7 @@ def _item_part(results: Published, row: Row, item: Row, column: str) -> Part:
     return Part(label=item["item"], value=value + 0.0, unit=unit_of(column), how=how, source=source_of(item))
 
 
-def _weather_part(results: Published, row: Row) -> Part:
+def _weather_part(results: Results, row: Row) -> Part:
     """Replays the published weather years on each site's underlying energy, as the run did."""
     outcomes: dict[int, list[float]] = {}
     sites = results.members(row["site"]) or [row["site"]]

@@ -3,10 +3,10 @@
 from gridcast_pipeline.explain.document import Part, figure
 from gridcast_pipeline.explain.forecast_parts import LEVEL, RECONCILIATION, addends, forecast_part
 from gridcast_pipeline.explain.sums import cell, summed
-from gridcast_pipeline.results.reading import Published, Row
+from gridcast_pipeline.results.reading import Results, Row
 
 
-def peak_behind(results: Published, row: Row) -> Row | None:
+def peak_behind(results: Results, row: Row) -> Row | None:
     """The row of the peak forecast that a row of these tables rests on."""
     if row.table == "rating_exceedance":
         years = results.rows("peak_forecast", row["site"], **row.pick(*LEVEL))
@@ -16,7 +16,7 @@ def peak_behind(results: Published, row: Row) -> Row | None:
     return None
 
 
-def _own_peak(results: Published, row: Row, column: str) -> Part | None:
+def _own_peak(results: Results, row: Row, column: str) -> Part | None:
     if (peak := peak_behind(results, row)) is None:
         return None
     reconciled = row.table == "rating_exceedance"
@@ -28,7 +28,7 @@ def _ratio(row: Row, column: str, above: str, below: str) -> Part:
     return cell(row, column, f"{above} {figure(row[above])} over {below} {figure(row[below])}")
 
 
-def coincident_part(results: Published, row: Row, column: str) -> Part | None:
+def coincident_part(results: Results, row: Row, column: str) -> Part | None:
     if column == "non_coincident_mw":
         return _own_peak(results, row, column)
     if column == "coincidence_factor":
@@ -36,7 +36,7 @@ def coincident_part(results: Published, row: Row, column: str) -> Part | None:
     return cell(row, column, f"its demand when {row['parent']} peaks, from {row['basis']}")
 
 
-def diversity_part(results: Published, row: Row, column: str) -> Part | None:
+def diversity_part(results: Results, row: Row, column: str) -> Part | None:
     if column == "peak_mw":
         return _own_peak(results, row, column)
     if column == "diversity_factor":
@@ -50,5 +50,5 @@ def diversity_part(results: Published, row: Row, column: str) -> Part | None:
     return None
 
 
-def rating_part(results: Published, row: Row, column: str) -> Part | None:
+def rating_part(results: Results, row: Row, column: str) -> Part | None:
     return _own_peak(results, row, column) if column == "highest_mw" else None

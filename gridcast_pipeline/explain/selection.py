@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gridcast_pipeline.core.errors import GridcastError, did_you_mean
-from gridcast_pipeline.results.reading import Published, Row
+from gridcast_pipeline.results.reading import Results, Row
 from gridcast_pipeline.study.base import TOTAL, parse_year
 
 FORECASTS = {"energy": "energy_forecast", "peak": "peak_forecast", "minimum": "minimum_forecast"}
@@ -13,14 +13,14 @@ OPTIONS = ("site", "scenario", "season", "year", "poe")
 SHOWN_CHOICES = 12
 
 
-def find_table(results: Published, name: str) -> str:
+def find_table(results: Results, name: str) -> str:
     table = FORECASTS.get(name, name.removesuffix(".csv"))
     if table not in results.lineage.tables:
         raise GridcastError(f"There is no table '{name}'. {did_you_mean(name, results.lineage.tables)}")
     return table
 
 
-def find_column(results: Published, table: str, name: str | None) -> str:
+def find_column(results: Results, table: str, name: str | None) -> str:
     """The column named, or else the table's main one."""
     columns = results.lineage.tables[table].columns
     numbers = [column for column, record in columns.items() if record.type == "number"]
@@ -34,7 +34,7 @@ def find_column(results: Published, table: str, name: str | None) -> str:
     return name
 
 
-def find_row(results: Published, table: str, wanted: Mapping[str, str], number: int | None = None) -> Row:
+def find_row(results: Results, table: str, wanted: Mapping[str, str], number: int | None = None) -> Row:
     """The one row with these values. What is left open is taken to be the total, the main scenario and POE50."""
     site = wanted.get("site") if "site" in results.columns(table) else None
     rows = (results.rows(table, site) if site and number is None else None) or results.rows(table)

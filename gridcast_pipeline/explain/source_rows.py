@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from gridcast_pipeline.results.reading import Published
+from gridcast_pipeline.results.reading import Results
 
 Record = dict[str, Any]
 # The rows of an input with one of these columns are separate things, which stay in force from their year on.
@@ -13,13 +13,13 @@ LASTING = ("name", "reason")
 SERIES = ("site", "scenario", "season", "vehicle_type", "customer_class")
 
 
-def drivers_named(results: Published, texts: Iterable[str]) -> list[str]:
+def drivers_named(results: Results, texts: Iterable[str]) -> list[str]:
     """The study's drivers that the texts mention."""
     text = "\n".join(texts)
     return [name for name in results.settings["drivers"] if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text)]
 
 
-def ingredients(results: Published, driver: str, site: str) -> list[str]:
+def ingredients(results: Results, driver: str, site: str) -> list[str]:
     """The driver, and the drivers and input columns that it is built from."""
     known = {*results.settings["drivers"], *(row["driver"] for row in results.source_rows("drivers", site))}
     found = [driver]
@@ -30,7 +30,7 @@ def ingredients(results: Published, driver: str, site: str) -> list[str]:
     return found
 
 
-def driver_source(results: Published, site: str, scenario: str, driver: str, year: int, value: float | None) -> Record:
+def driver_source(results: Results, site: str, scenario: str, driver: str, year: int, value: float | None) -> Record:
     """The input row that gave the value: a named site or scenario wins over a blank one. Empty if no row did."""
     rows = [
         row
@@ -42,7 +42,7 @@ def driver_source(results: Published, site: str, scenario: str, driver: str, yea
     return max(rows, key=lambda row: (row["site"] != "", row["scenario"] != ""), default={})
 
 
-def adjustment_sources(results: Published, kind: str, site: str, scenario: str, year: int) -> list[Record]:
+def adjustment_sources(results: Results, kind: str, site: str, scenario: str, year: int) -> list[Record]:
     """The rows that are in force in the year, or those of a series from around that year and the end of history."""
     rows = [row for row in results.source_rows(kind, site) if row.get("scenario", "") in ("", scenario)]
     if not rows or not rows[0].keys() & {"year", "date"}:

@@ -3,6 +3,7 @@
 import codecs
 import re
 from pathlib import Path
+from typing import BinaryIO
 
 import pandas as pd
 import pyarrow as pa
@@ -58,11 +59,11 @@ def _quoted(texts: pa.Array) -> pa.Array:
     return pc.if_else(pc.match_substring_regex(texts, '[",\r\n]'), quoted, texts)
 
 
-def read_csv(path: Path, schema: Schema) -> pd.DataFrame:
+def read_csv(source: Path | BinaryIO, schema: Schema) -> pd.DataFrame:
     """Read back what `write_csv` wrote."""
     texts = [name for name, dtype in dtypes(schema).items() if dtype == "str"]
     frame = pd.read_csv(
-        path,
+        source,
         dtype=dict.fromkeys(texts, "str"),
         keep_default_na=False,
         na_values={name: [""] for name in dtypes(schema) if name not in texts},

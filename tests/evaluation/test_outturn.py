@@ -73,5 +73,5 @@ def test_other_years_are_refused(study, earlier, setting, told):
 def test_an_edited_forecast_is_refused(study, earlier, tmp_path):
     copy = shutil.copytree(earlier / "results", tmp_path / "copy")
     (copy / "energy_forecast.csv").write_text("site\n")
-    with pytest.raises(StoreError, match="not as the run wrote it"):
+    with pytest.raises(StoreError, match="not the file that the manifest records"):
         compare(serial_run(study, study / "out"), Earlier.open(copy))

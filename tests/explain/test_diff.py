@@ -6,7 +6,7 @@ import pytest
 
 from gridcast_pipeline.explain.causes import Pair, driver_effects
 from gridcast_pipeline.explain.diff import bridge_rows, compare, matches
-from gridcast_pipeline.results.reading import Published
+from gridcast_pipeline.results.reading import open_results
 from tests.support.command import gridcast_here
 from tests.support.results import assert_adds_up, edit
 from tests.support.small_study import PUBLISHED_METHODS
@@ -17,7 +17,7 @@ BASELINE_STEPS = {"new history", "drivers", "model", "other", "time of day", "si
 
 def bridges(old, new):
     """Every bridge, after checking that each adds up to the last published decimal."""
-    pair = Pair(Published.open(old), Published.open(new))
+    pair = Pair(open_results(old), open_results(new))
     rows = pd.DataFrame(bridge_rows(pair, matches(pair)))
     sums = rows["value"].map(lambda value: Decimal(f"{value:.6f}")).groupby([rows[name] for name in CELL]).sum()
     assert (sums == rows.groupby(CELL)["new"].first().map(lambda value: Decimal(f"{value:.6f}"))).all()
@@ -42,7 +42,7 @@ def test_a_lone_change_of_drivers_is_exact_and_the_estimate_agrees_with_it(metho
     old = forecast(study, "old", *methods)
     scale_population(study, 1.03)
     new = forecast(study, "new", *methods)
-    rows, pair = bridges(old, new), Pair(Published.open(old), Published.open(new))
+    rows, pair = bridges(old, new), Pair(open_results(old), open_results(new))
     for measure, table, column in (
         ("energy", "energy_forecast", "baseline_mwh"),
         ("peak", "peak_forecast", "baseline_mw"),
@@ -66,7 +66,7 @@ def test_a_new_year_with_rebased_drivers_is_all_history(small, study, forecast):
     new = forecast(study, "new")
     found = steps(bridges(old, new))
     for first, second in ((old, new), (new, old)):
-        facts = compare(Published.open(first), Published.open(second)).facts
+        facts = compare(open_results(first), open_results(second)).facts
         assert any("earlier forecast first" in fact for fact in facts) == (first == new)
     assert found["basis"].to_dict() == {"new history": "remainder", "drivers": "estimate"}
     assert found.loc["drivers", "value"] == pytest.approx(0, abs=1e-3)
@@ -80,7 +80,7 @@ def test_planted_history_drivers_model_and_adjustment_are_told_apart(study, fore
     (study / "manual.csv").write_text("site,year,energy_mwh,reason\nNorth,2027,500,A new pump\n")
     manual = "inputs.manual_adjustments=[{path = 'manual.csv'}]"
     rows = bridges(old, forecast(study, "new", "energy.method=last_year", "peak.method=recent_peaks", manual))
-    was = Published.open(old).row("energy_forecast", "North", scenario="central", year=2027, poe=50)["baseline_mwh"]
+    was = open_results(old).row("energy_forecast", "North", scenario="central", year=2027, poe=50)["baseline_mwh"]
     found = steps(rows)
     assert found["basis"].to_dict() == {"new history": "estimate", "drivers": "estimate", "model": "remainder"}
     assert found.loc["new history", "value"] == pytest.approx(0.1 * was, rel=0.01)
@@ -95,7 +95,7 @@ def test_other_sites_scenarios_and_horizon_are_named_and_bridged(small, study, f
     edit(study / "drivers.csv", "high", "boom")
     old, new = small / "out", forecast(study, "new", "horizon_years=2", "scenarios=['central', 'boom']")
     rows = bridges(old, new)
-    south = Published.open(old).row("energy_forecast", "South", scenario="central", year=2026, poe=50)
+    south = open_results(old).row("energy_forecast", "South", scenario="central", year=2026, poe=50)
     assert steps(rows, site="total")["value"].to_dict() == {"sites added or removed": -south["baseline_mwh"]}
     assert steps(rows, "peak", "total")["basis"].to_dict() == {"sites added or removed": "remainder"}
     document = json.loads(gridcast_here(capsys, monkeypatch, "diff", old, new / "results", "--format", "json")[1])

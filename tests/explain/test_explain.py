@@ -11,7 +11,7 @@ from gridcast_pipeline.explain.document import Form, Part, render
 from gridcast_pipeline.explain.explain import explain
 from gridcast_pipeline.explain.selection import find_row
 from gridcast_pipeline.explain.sums import UNEXPLAINED, summed
-from gridcast_pipeline.results.reading import Published
+from gridcast_pipeline.results.reading import open_results
 from tests.support.command import environment, gridcast_here
 from tests.support.results import QUICK, assert_adds_up, edit, make_results, walk
 from tests.support.small_study import PUBLISHED_METHODS, write_small_study
@@ -49,7 +49,7 @@ def explained(results, table, row, column):
 @pytest.mark.parametrize("which", ["demo", "split", "small"])
 def test_random_numbers_from_every_table_are_explained_and_add_up(which, request):
     out = request.getfixturevalue(which)
-    results, rng, taken_apart = Published.open(out / "out" if which == "small" else out), random.Random(7), set()
+    results, rng, taken_apart = open_results(out / "out" if which == "small" else out), random.Random(7), set()
     for path in sorted(results.folder.glob("*.csv")):
         table = pd.read_csv(path)
         columns = [
@@ -71,7 +71,7 @@ def test_random_numbers_from_every_table_are_explained_and_add_up(which, request
 
 
 def test_a_number_leads_to_the_right_rows_of_the_input_files(demo, demo_study):
-    results = Published.open(demo)
+    results = open_results(demo)
     row = find_row(results, "energy_forecast", {"site": "mangrove bay", "year": "2028-29", "poe": "10"})
     document = explained(results, "energy_forecast", row.number, "energy_mwh")
     parts = {part["label"]: part for part in walk(document["numbers"][0])}

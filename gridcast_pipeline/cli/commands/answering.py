@@ -50,7 +50,7 @@ def explain(
     from gridcast_pipeline.explain import selection
     from gridcast_pipeline.explain.document import Form, render
     from gridcast_pipeline.explain.explain import explain
-    from gridcast_pipeline.results.reading import Published
+    from gridcast_pipeline.results.reading import open_results
 
     form = answering.chosen_format(form, to, tuple(Form))
     wanted = answering.stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
@@ -59,7 +59,7 @@ def explain(
         if not equals:
             raise typer.BadParameter(f"'{condition}' is not COLUMN=VALUE.", param_hint="--where")
         wanted[name.strip()] = value
-    published = Published.open(results)
+    published = open_results(results)
     table = selection.find_table(published, table or ("peak" if season else "energy"))
     found = selection.find_row(published, table, wanted, row)
     document = explain(published, found, selection.find_column(published, table, column))
@@ -93,13 +93,13 @@ def diff(
     from gridcast_pipeline.explain.causes import Pair
     from gridcast_pipeline.explain.document import Form, render
     from gridcast_pipeline.explain.selection import FORECASTS
-    from gridcast_pipeline.results.reading import Published
+    from gridcast_pipeline.results.reading import open_results
 
     form = answering.chosen_format(form, to, (*Form, "csv"))
     table = FORECASTS.get(measure, measure) if measure else None
     if table not in (None, *FORECASTS.values()):
         raise typer.BadParameter(f"Choose from: {', '.join(FORECASTS)}.", param_hint="MEASURE")
-    pair = Pair(Published.open(old), Published.open(new))
+    pair = Pair(open_results(old), open_results(new))
     scenario = scenario or (pair.new.main_scenario if old_scenario else None)
     wanted = answering.stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
     if form != "csv":

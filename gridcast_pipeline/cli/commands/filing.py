@@ -19,12 +19,12 @@ def publish(
     """Seal the latest results, with their inputs and settings, as DIR/filings/NAME."""
     from gridcast_pipeline.filing.publish import publish
     from gridcast_pipeline.results.filing import name_problem
-    from gridcast_pipeline.results.reading import Published
+    from gridcast_pipeline.results.reading import open_results
 
     if problem := name_problem(name):
         raise typer.BadParameter(problem, param_hint="--as")
     folder = publish(out, name, study)
-    sealed = Published.open(folder)
+    sealed = open_results(folder)
     print(f"Sealed the {sealed.description}.")
     if overrides := sealed.manifest.overrides:
         print(f"Take care: that run changed the study's settings, with {', '.join(overrides)}.")
