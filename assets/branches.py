@@ -6,6 +6,7 @@ from gridcast_pipeline.models.peak.simulation import assembly, training
 from gridcast_pipeline.models.regression.tables import MODEL_TABLES
 from gridcast_pipeline.outputs.report import section
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory, PartYearEstimates
@@ -123,12 +124,12 @@ def past_coincidence() -> Steps:
 )
 def minimum_forecast() -> Steps:
     """Minimum demand at POE10, POE50 and POE90 for each season and year, from the half-hourly simulation."""
-    past = (*training.READS, *ADJUSTMENT_TABLES)
+    past: tuple[Schema, ...] = (*training.READS, *ADJUSTMENT_TABLES)
     yield Step(minimum.fit, Over.SITES, reads=past, settings=assembly.SETTINGS)
     yield Step(
         minimum.fit, Over.GROUPS, reads=(*past, SimulationFits), settings=(*assembly.SETTINGS, "sites", "site_defaults")
     )
-    fitted = (SimulationFits, RecentMinimums, AdjustedForecast, *ADJUSTMENT_TABLES)
+    fitted: tuple[Schema, ...] = (SimulationFits, RecentMinimums, AdjustedForecast, *ADJUSTMENT_TABLES)
     yield Step(minimum.simulate, Over.SITES, reads=fitted, settings=("peak",))
     yield Step(minimum.simulate, Over.GROUPS, reads=fitted, settings=("peak",))
 

@@ -86,7 +86,7 @@ class StoreIOManager(dg.IOManager):
             return self.result(context.asset_key.path[-1])
 
 
-@dg.io_manager(required_resource_keys={"study"}, description=StoreIOManager.__doc__)
+@dg.io_manager(required_resource_keys={"study"}, description=StoreIOManager.__doc__)  # type: ignore[arg-type]
 def store_io_manager(context: dg.InitResourceContext) -> Iterator[StoreIOManager]:
     run: Run = context.resources.study
     with closing(UnfinishedDatabase(run.out, run.store)) as database:

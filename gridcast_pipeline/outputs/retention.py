@@ -5,6 +5,7 @@ from pathlib import Path
 from gridcast_pipeline.core.errors import StoreError
 from gridcast_pipeline.core.folders import output_lock
 from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.results.database import remove_unfinished
 from gridcast_pipeline.results.manifest import read_manifest
 from gridcast_pipeline.runtime.runner import recall
 from gridcast_pipeline.runtime.store import Store
@@ -29,4 +30,7 @@ def free_space(out: Path, dry_run: bool = False) -> tuple[int, int]:
             if result := recall(store, key, whole=False):
                 keep |= {store.record_path(key), *map(store.path_of, result.parts())}
                 pending += result.jobs
-        return sweep(store, keep, dry_run)
+        freed = sweep(store, keep, dry_run)
+        if not dry_run:
+            remove_unfinished(out)  # Its views would point to what has gone.
+        return freed

@@ -1,14 +1,9 @@
 """One site's rows of a table, to and from the bytes of a Parquet file."""
 
-from collections import defaultdict
-from functools import lru_cache
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from pandas.api.internals import create_dataframe_from_blocks
 
 from gridcast_pipeline.schemas.base import repeated_text
 
@@ -23,23 +18,11 @@ def as_table(frame: pd.DataFrame) -> pa.Table:
 
 def as_frame(table: pa.Table) -> pd.DataFrame:
     """What `to_pandas` gives for the types that are stored, without the set-up that is most of its time on few rows."""
-    blocks: list[tuple[Any, Any]] = []
-    alike: dict[object, dict[int, Any]] = defaultdict(dict)
-    for place, column in enumerate(table.columns):
-        if pa.types.is_large_string(column.type):
-            blocks.append((pd.array(column, dtype=TEXT), np.array([place])))
-        else:
-            values = column.to_numpy()
-            alike[values.dtype][place] = values
-    blocks += [(np.array(list(own.values())), np.array(list(own))) for own in alike.values()]
-    labels = _labels(*table.column_names).view()
-    frame: pd.DataFrame = create_dataframe_from_blocks(blocks, pd.RangeIndex(len(table)), labels)
-    return frame
-
-
-@lru_cache(maxsize=256)
-def _labels(*names: str) -> pd.Index:
-    return pd.Index(names)
+    columns = {
+        name: pd.array(column, dtype=TEXT) if pa.types.is_large_string(column.type) else np.array(column.to_numpy())
+        for name, column in zip(table.column_names, table.columns, strict=True)
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 def encode(table: pa.Table) -> memoryview:

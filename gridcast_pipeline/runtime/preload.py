@@ -12,7 +12,8 @@ MODULES = (
     "pandera.backends.pandas.container",
     "pvlib",
     "statsmodels.regression.linear_model",
-    "statsmodels.tsa.adfvalues",
+    "statsmodels.stats.diagnostic",
+    "statsmodels.tsa.stattools",
 )
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 

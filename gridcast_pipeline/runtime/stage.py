@@ -187,5 +187,6 @@ class Pipeline:
     @property
     def result_tables(self) -> dict[str, Schema]:
         """The CSV tables in `results/`, by file name."""
-        published = [schema for stage in self for schema in stage.publishes]
-        return {result_name(schema): schema for schema in (*published, RunNotices, RunSites)}
+        published: list[Schema] = [schema for stage in self for schema in stage.publishes]
+        published += [RunNotices, RunSites]
+        return {result_name(schema): schema for schema in published}

@@ -2,9 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 
@@ -18,10 +16,6 @@ from gridcast_pipeline.core.folders import refuse_filing
 from gridcast_pipeline.runtime import parquet
 
 STORE_FORMAT = 1
-# Small tables such as the weather are read by job after job, so the latest few stay in memory.
-KEPT_ROWS = 50_000
-KEPT_BYTES = 1_000_000
-KEPT_PARTS = 32
 
 
 @dataclass(frozen=True)
@@ -88,10 +82,6 @@ class Store:
 
     def get(self, *parts: Part) -> pd.DataFrame:
         """The parts of one table as a frame, after checking that their bytes are the ones that were stored."""
-        if len(parts) == 1 and parts[0].rows <= KEPT_ROWS and parts[0].size_bytes <= KEPT_BYTES:
-            with suppress(FileNotFoundError):
-                status = (path := self.path_of(parts[0])).stat()
-                return _read_recent(path, status.st_mtime_ns, status.st_size).copy(deep=False)
         return parquet.as_frame(self.table(parts))
 
     def table(self, parts: Sequence[Part]) -> pa.Table:
@@ -126,8 +116,3 @@ def _read(path: Path) -> pa.Table:
         path.unlink(missing_ok=True)
         raise StoreError(f"{path} is damaged or missing. Run the whole study again to rebuild it.")
     return parquet.decode(content)
-
-
-@lru_cache(maxsize=KEPT_PARTS)
-def _read_recent(path: Path, modified_ns: int, size_bytes: int) -> pd.DataFrame:
-    return parquet.as_frame(_read(path))

@@ -17,7 +17,7 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.inputs import SmallInput
 from gridcast_pipeline.study.base import TOTAL
 
-ADJUSTMENT_TABLES = (AdjustmentItems, AdjustmentShapes)
+ADJUSTMENT_TABLES: tuple[Schema, ...] = (AdjustmentItems, AdjustmentShapes)
 SMALL_INPUTS: tuple[Schema, ...] = tuple(schema for schema in READS if issubclass(schema, SmallInput))
 
 
