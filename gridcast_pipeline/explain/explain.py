@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.explain import evidence
-from gridcast_pipeline.explain.arithmetic import take_apart, year_bounds
+from gridcast_pipeline.explain.arithmetic import peak_behind, take_apart, year_bounds
 from gridcast_pipeline.explain.document import Document, Part, Section, figure
 from gridcast_pipeline.explain.forecast_parts import OUTCOMES, addends, baseline_part
-from gridcast_pipeline.explain.parent_parts import peak_behind
 from gridcast_pipeline.explain.sums import named, source_of, unit_of
 from gridcast_pipeline.results.reading import Results, Row
 

@@ -1,12 +1,12 @@
 """Commands that answer questions about a forecast."""
 
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gridcast_pipeline.cli import answering
 from gridcast_pipeline.cli.options import (
     ExecutorChoice,
     Out,
@@ -20,11 +20,30 @@ from gridcast_pipeline.cli.options import (
 )
 from gridcast_pipeline.runtime.executors import ExecutorName
 
+FOLDER = "An output folder, its results/, or a filing."
+Site = Annotated[str | None, typer.Option(help="The site or group.", show_default="total")]
+Scenario = Annotated[str | None, typer.Option(help="The scenario.", show_default="the main one")]
+Season = Annotated[str | None, typer.Option(help="The season.", show_default=False)]
+Year = Annotated[
+    int | None,
+    typer.Option("--year", help="Like 2029 or 2028-29.", parser=read_year, metavar="YEAR", show_default=False),
+]
+PoeLevel = Annotated[Poe | None, typer.Option(help="The POE level.", show_default=False)]
+To = Annotated[
+    Path | None,
+    typer.Option(
+        help="Write to this file. Its suffix sets the format.",
+        metavar="FILE",
+        dir_okay=False,
+        callback=check_destination,
+        show_default=False,
+    ),
+]
+Everything = Annotated[bool, typer.Option("--all", help="Do not shorten long lists in text.")]
+
 
 def explain(
-    results: Annotated[
-        Path, typer.Argument(help="An output folder, its results/, or a filing.", metavar="RESULTS", show_default=False)
-    ],
+    results: Annotated[Path, typer.Argument(help=FOLDER, metavar="RESULTS", show_default=False)],
     table: Annotated[
         str | None,
         typer.Argument(
@@ -32,19 +51,19 @@ def explain(
             show_default="peak with --season, and otherwise energy",
         ),
     ] = None,
-    site: answering.Site = None,
-    scenario: answering.Scenario = None,
-    season: answering.Season = None,
-    year: answering.Year = None,
-    poe: answering.Poe = None,
+    site: Site = None,
+    scenario: Scenario = None,
+    season: Season = None,
+    year: Year = None,
+    poe: PoeLevel = None,
     where: Annotated[
         list[str] | None, typer.Option(help="Any other column's value. May be repeated.", metavar="COLUMN=VALUE")
     ] = None,
     row: Annotated[int | None, typer.Option(help="The row, as Excel counts.", show_default=False)] = None,
     column: Annotated[str | None, typer.Option(help="The column.", show_default="the table's main one")] = None,
     form: Annotated[str | None, typer.Option("--format", help="text, json or html.", show_default="text")] = None,
-    to: answering.To = None,
-    everything: answering.Everything = False,
+    to: To = None,
+    everything: Everything = False,
 ) -> None:
     """Trace one published number back to its inputs."""
     from gridcast_pipeline.explain import selection
@@ -52,8 +71,8 @@ def explain(
     from gridcast_pipeline.explain.explain import explain
     from gridcast_pipeline.results.reading import open_results
 
-    form = answering.chosen_format(form, to, tuple(Form))
-    wanted = answering.stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
+    form = _chosen_format(form, to, tuple(Form))
+    wanted = _stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
     for condition in where or ():
         name, equals, value = condition.partition("=")
         if not equals:
@@ -63,21 +82,18 @@ def explain(
     table = selection.find_table(published, table or ("peak" if season else "energy"))
     found = selection.find_row(published, table, wanted, row)
     document = explain(published, found, selection.find_column(published, table, column))
-    answering.deliver(render(document, Form(form), everything), to)
-
-
-FOLDER = "An output folder, its results/, or a filing."
+    _deliver(render(document, Form(form), everything), to)
 
 
 def diff(
     old: Annotated[Path, typer.Argument(help=FOLDER, metavar="OLD", show_default=False)],
     new: Annotated[Path, typer.Argument(help=FOLDER, metavar="NEW", show_default=False)],
     measure: Annotated[str | None, typer.Argument(help="energy, peak or minimum.", show_default="all")] = None,
-    site: answering.Site = None,
-    scenario: answering.Scenario = None,
-    season: answering.Season = None,
-    year: answering.Year = None,
-    poe: answering.Poe = None,
+    site: Site = None,
+    scenario: Scenario = None,
+    season: Season = None,
+    year: Year = None,
+    poe: PoeLevel = None,
     old_scenario: Annotated[
         str | None, typer.Option(help="The old forecast's scenario, if it has another name.", show_default=False)
     ] = None,
@@ -85,8 +101,8 @@ def diff(
         str | None,
         typer.Option("--format", help="text, json, html, or csv for a bridge of every number.", show_default="text"),
     ] = None,
-    to: answering.To = None,
-    everything: answering.Everything = False,
+    to: To = None,
+    everything: Everything = False,
 ) -> None:
     """Say what changed between two forecasts, and bridge the old numbers to the new."""
     from gridcast_pipeline.explain import diff
@@ -95,17 +111,15 @@ def diff(
     from gridcast_pipeline.explain.selection import FORECASTS
     from gridcast_pipeline.results.reading import open_results
 
-    form = answering.chosen_format(form, to, (*Form, "csv"))
+    form = _chosen_format(form, to, (*Form, "csv"))
     table = FORECASTS.get(measure, measure) if measure else None
     if table not in (None, *FORECASTS.values()):
         raise typer.BadParameter(f"Choose from: {', '.join(FORECASTS)}.", param_hint="MEASURE")
     pair = Pair(open_results(old), open_results(new))
     scenario = scenario or (pair.new.main_scenario if old_scenario else None)
-    wanted = answering.stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
+    wanted = _stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
     if form != "csv":
-        answering.deliver(
-            render(diff.compare(pair.old, pair.new, table, wanted, old_scenario), Form(form), everything), to
-        )
+        _deliver(render(diff.compare(pair.old, pair.new, table, wanted, old_scenario), Form(form), everything), to)
         return
     if to is None:
         raise typer.BadParameter("Give the file to write, like --to bridges.csv.", param_hint="--format csv")
@@ -156,3 +170,26 @@ def trace(
     with open_run(request_for(study, out, overrides or []), executor, workers, scheduler) as run:
         scenario = scenario or run.study_file.study.main_scenario
         export_trace(run, Request(site, scenario, season, year, int(poe), measure.value), to)
+
+
+def _stated(**given: object) -> dict[str, str]:
+    return {name: str(value) for name, value in given.items() if value is not None}
+
+
+def _chosen_format(asked: str | None, to: Path | None, known: tuple[str, ...]) -> str:
+    suffix = to.suffix[1:].lower() if to else ""
+    form = asked or ("text" if suffix in ("", "txt") else suffix)
+    if form not in known:
+        hint = "--format" if asked else "the suffix of --to"
+        raise typer.BadParameter(f"Choose from: {', '.join(known)}.", param_hint=hint)
+    return form
+
+
+def _deliver(text: str, to: Path | None) -> None:
+    if to is None:
+        # A console or a pipe on Windows may not be able to show every site's name.
+        encoding = sys.stdout.encoding or "utf-8"
+        sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+    else:
+        to.write_text(text, encoding="utf-8", newline="\n")
+        print(f"Wrote {to}")
