@@ -1,7 +1,15 @@
 """Runs the forecast job in this process, and records it in the run history that the UI shows."""
 
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
 import dagster as dg
 from filelock import FileLock
+from sqlalchemy import Dialect, event
 from sqlalchemy.exc import OperationalError
 
 from gridcast_pipeline.assets.jobs import FORECAST_JOB, build_definitions
@@ -16,14 +24,14 @@ QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 def materialise(run: Run) -> None:
     """Run the job to its end, or raise the error that stopped it."""
     try:
-        _execute(run)
+        with _connections_kept_open(home := dagster_home(run.out)):
+            _execute(run, home)
     except OperationalError as error:
         message = f"The run history cannot be written ({error.orig})."
         raise StoreError(f"{message} Check the free space and access of {run.out}.") from None
 
 
-def _execute(run: Run) -> None:
-    home = dagster_home(run.out)
+def _execute(run: Run, home: Path) -> None:
     # Two first runs at once would both create the history's tables.
     with FileLock(home / ".lock"):
         instance = dg.DagsterInstance.from_config(str(home))
@@ -38,3 +46,35 @@ def _execute(run: Run) -> None:
             while cause is not None and not isinstance(cause, GridcastError | OSError):
                 cause = cause.__cause__
             raise cause or error from None
+
+
+class _KeptConnection(sqlite3.Connection):
+    def close(self) -> None:
+        self.rollback()
+
+
+@contextmanager
+def _connections_kept_open(home: Path) -> Iterator[None]:
+    """Hand this thread the same connection each time that Dagster opens one of the history's SQLite files.
+
+    Dagster opens, flushes and closes a file for every event, which costs a run about four seconds.
+    """
+    kept: dict[str, sqlite3.Connection] = {}
+    thread = threading.get_ident()
+
+    def connect(dialect: Dialect, record: object, arguments: list[str], options: dict[str, Any]) -> object:
+        if dialect.name != "sqlite" or threading.get_ident() != thread or not Path(arguments[0]).is_relative_to(home):
+            return None
+        if (path := arguments[0]) not in kept:
+            kept[path] = sqlite3.connect(path, factory=_KeptConnection, **options)
+            # A power cut may then lose the last events, and the results do not rest on those.
+            kept[path].execute("PRAGMA synchronous = NORMAL")
+        return kept[path]
+
+    event.listen(Dialect, "do_connect", connect)
+    try:
+        yield
+    finally:
+        event.remove(Dialect, "do_connect", connect)
+        for connection in kept.values():
+            sqlite3.Connection.close(connection)

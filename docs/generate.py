@@ -91,12 +91,12 @@ def tables_page() -> Iterator[str]:
     yield "\n## Results\n\nThe CSV files in `results/`."
     for name, schema in sorted(PIPELINE.result_tables.items()):
         yield from _columns(f"{name}.csv", schema)
-    yield "\n## Stages\n\nEach is a Dagster asset, and a view of its first table in `gridcast.duckdb`."
+    yield "\n## Stages\n\nEach is a Dagster asset. Its name gives its first table in `gridcast.duckdb`."
     yield "\n| Stage | Follows | Does |\n|---|---|---|"
     for stage in PIPELINE:
         earlier = ", ".join(f"`{other.name}`" for other in PIPELINE.upstream(stage))
         yield f"| `{stage.name}` | {earlier} | {_cell(stage.description)} |"
-    yield "\n## Working tables\n\nThe views in `gridcast.duckdb` that are not also result files."
+    yield "\n## Working tables\n\nThe views in `gridcast.duckdb`, beside its result tables."
     for schema in dict.fromkeys(
         s for stage in PIPELINE for s in stage.writes if s not in PIPELINE.result_tables.values()
     ):
