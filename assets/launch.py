@@ -49,32 +49,41 @@ def _execute(run: Run, home: Path) -> None:
 
 
 class _KeptConnection(sqlite3.Connection):
+    """Closing it only frees it for its next user."""
+
+    in_use = True
+
     def close(self) -> None:
         self.rollback()
+        self.in_use = False
 
 
 @contextmanager
 def _connections_kept_open(home: Path) -> Iterator[None]:
-    """Hand this thread the same connection each time that Dagster opens one of the history's SQLite files.
+    """Hand this thread a connection that is already open each time that Dagster asks for one of its SQLite files.
 
     Dagster opens, flushes and closes a file for every event, which costs a run about four seconds.
     """
-    kept: dict[str, sqlite3.Connection] = {}
+    kept: list[tuple[str, _KeptConnection]] = []
     thread = threading.get_ident()
 
     def connect(dialect: Dialect, record: object, arguments: list[str], options: dict[str, Any]) -> object:
         if dialect.name != "sqlite" or threading.get_ident() != thread or not Path(arguments[0]).is_relative_to(home):
             return None
-        if (path := arguments[0]) not in kept:
-            kept[path] = sqlite3.connect(path, factory=_KeptConnection, **options)
+        # Dagster opens a second connection within a transaction, so one that is in use is never shared.
+        connection = next((each for path, each in kept if path == arguments[0] and not each.in_use), None)
+        if connection is None:
+            connection = sqlite3.connect(arguments[0], factory=_KeptConnection, **options)
             # A power cut may then lose the last events, and the results do not rest on those.
-            kept[path].execute("PRAGMA synchronous = NORMAL")
-        return kept[path]
+            connection.execute("PRAGMA synchronous = NORMAL")
+            kept.append((arguments[0], connection))
+        connection.in_use = True
+        return connection
 
     event.listen(Dialect, "do_connect", connect)
     try:
         yield
     finally:
         event.remove(Dialect, "do_connect", connect)
-        for connection in kept.values():
+        for _, connection in kept:
             sqlite3.Connection.close(connection)

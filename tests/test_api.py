@@ -41,6 +41,8 @@ def test_every_stage_works_within_its_own_step_of_dagsters_timeline(study, tmp_p
     with dg.DagsterInstance.from_config(str(tmp_path / "dagster")) as instance:
         steps = {step.step_key: step for step in instance.get_run_step_stats(results.manifest.run_id)}
         (last,) = instance.fetch_materializations(dg.AssetKey("results"), limit=1).records
+        keys = [dg.AssetKey(name) for name in steps]
+        assert [key for key in keys if instance.get_latest_materialization_event(key) is None] == []
     assert {"raw_load", "poe_tables"} < {stage for stage, _ in worked}
     assert [stage for stage, at in worked if not steps[stage].start_time <= at <= steps[stage].end_time] == []
     assert last.asset_materialization.metadata["report"].value == str(tmp_path / "results/report.html")

@@ -100,7 +100,7 @@ def test_a_failed_runs_tables_can_be_queried_and_are_kept_apart_from_the_results
 
     def mean_mw(file, table):
         with duckdb.connect(folder / "out" / file, read_only=True) as database:
-            return database.sql(f"SELECT avg(demand_mw) FROM {table}").fetchone()[0]
+            return database.sql(f"SELECT avg(demand_mw) FROM {table}").fetchall()[0][0]
 
     assert mean_mw("gridcast.duckdb", "raw_load") == pytest.approx(load["demand_mw"].mean())
     assert mean_mw("unfinished.duckdb", "raw_load") == pytest.approx(2 * load["demand_mw"].mean())

@@ -7,8 +7,8 @@ import duckdb
 import pandas as pd
 import pytest
 
+from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.core.errors import GridcastError, StoreError
-from gridcast_pipeline.outputs.tables import RESULT_TABLES
 from gridcast_pipeline.results.csv import read_csv
 from gridcast_pipeline.results.reading import open_results
 from tests.support.command import environment
@@ -37,9 +37,9 @@ def test_every_table_is_what_its_file_holds(out, with_database):
     if not with_database:
         (out / "gridcast.duckdb").unlink()
     results = open_results(str(out / "results"))
-    assert {*RESULT_TABLES, "run"} <= set(results.tables)
+    assert {*PIPELINE.result_tables, "run"} <= set(results.tables)
     assert ("outage_corrected_load" in results.tables) == with_database
-    for name, schema in RESULT_TABLES.items():
+    for name, schema in PIPELINE.result_tables.items():
         pd.testing.assert_frame_equal(results.table(name), read_csv(out / f"results/{name}.csv", schema), obj=name)
     query = "SELECT DISTINCT site FROM peak_forecast WHERE site = {}"
     assert results.sql(query.format("?"), ["North"]).to_dict("list") == {"site": ["North"]}

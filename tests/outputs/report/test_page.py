@@ -64,9 +64,9 @@ def test_the_methodology_follows_the_settings(results):
 @needs_browser
 def test_many_sites_start_closed_and_can_be_searched(awkward, tmp_path, monkeypatch):
     monkeypatch.setattr(page, "SITES_OPEN", 2)
-    (report).write_bytes(page.report(contents_of(awkward), None))
+    (tmp_path / "report.html").write_bytes(page.report(contents_of(awkward), None))
     with browser_page() as browser:
-        browser.goto((report).as_uri())
+        browser.goto((tmp_path / "report.html").as_uri())
         assert browser.locator(".site[open]").count() == 0
         browser.fill("#find", "o'c")
         assert browser.locator(".index a:visible").all_text_contents() == [QUOTE]
@@ -97,7 +97,7 @@ def test_one_site_and_one_calendar_year(lone):
     assert "Energy by month" in text
     assert ("Peak: base_plus_weather" in text, "Energy: base_plus_weather" in text) == (True, False)
     assert report.read_text(encoding="utf-8").count('class="site"') == 1
-    assert not re.search(r"\bnan\b", (report).read_text(encoding="utf-8"), re.IGNORECASE)
+    assert not re.search(r"\bnan\b", report.read_text(encoding="utf-8"), re.IGNORECASE)
 
 
 def test_a_backtest_is_shown_for_what_it_is(lone, tmp_path):
@@ -105,10 +105,10 @@ def test_a_backtest_is_shown_for_what_it_is(lone, tmp_path):
     backtest = backtest_and_store(lone.run, Options(2022, 2022, 1, ["last_year"]))
     shown = past_accuracy(lone)
     assert shown.cautions == []
-    (report).write_bytes(page.report(contents_of(lone), shown))
+    (tmp_path / "report.html").write_bytes(page.report(contents_of(lone), shown))
     score = backtest.scores.query("method == 'daily_regression' and site == '' and horizon == 0")["ratio"].item()
-    assert f"daily_regression {score:.3f}" in text_of(report, 'id="backtest"')
-    assert f"Peak: daily_regression {score:.2f}" in text_of(report, 'id="sites"')
+    assert f"daily_regression {score:.3f}" in text_of(tmp_path / "report.html", 'id="backtest"')
+    assert f"Peak: daily_regression {score:.2f}" in text_of(tmp_path / "report.html", 'id="sites"')
 
     def with_settings(**changes):
         study_file = replace(lone.run.study_file, study=lone.study.model_copy(update=changes))

@@ -3,13 +3,13 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from gridcast_pipeline.outputs import documents
 from gridcast_pipeline.results.csv import read_csv
 from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast
 from gridcast_pipeline.study.base import parse_year
 from tests.outputs.report.awkward import FORMULA, QUOTE, SEASON
 from tests.support.command import contents
+from tests.support.runs import publish
 
 
 def sheet(results, name):
@@ -57,15 +57,7 @@ def test_numbers_have_formats_and_the_record_is_of_this_run(awkward, results):
     assert set(sheet(results, "Ratings")["Site"]) == {FORMULA}
 
 
-def test_files_come_out_the_same_again_and_only_sound_ones_are_reused(awkward, results, tmp_path, monkeypatch):
-    published = {name: content for name, content in contents(results).items() if not name.endswith(".json")}
-    fresh, again = tmp_path / "fresh", tmp_path / "again"
-    fresh.mkdir()
-    documents.write_documents(awkward, fresh, earlier=tmp_path / "none")
-    assert contents(fresh) == published
-
-    (fresh / "peak_forecast.csv").write_bytes(published["peak_forecast.csv"].replace(b"1", b"2", 1))
-    monkeypatch.setattr(documents.workbook, "workbook", lambda _: pytest.fail("The workbook was made again."))
-    again.mkdir()
-    documents.write_documents(awkward, again, earlier=fresh)
-    assert contents(again) == published
+def test_files_come_out_the_same_again(awkward, results):
+    before = contents(results)
+    publish(awkward)
+    assert [name for name, content in contents(results).items() if content != before[name]] == ["manifest.json"]
