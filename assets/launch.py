@@ -19,6 +19,12 @@ from gridcast_pipeline.runtime.runner import Run
 
 # Failures are raised and printed once, so Dagster's own log of them would only bury the message.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+# Dagster would send this process's output to a file and echo it with `tail`, which breaks the progress bar and drops
+# the last lines that a script prints. Stages print nothing: their warnings go to the run's log.
+# The class is public, and this is its name in a dagster.yaml.
+UNCAPTURED = {
+    "compute_logs": {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
+}
 
 
 def materialise(run: Run) -> None:
@@ -34,7 +40,8 @@ def materialise(run: Run) -> None:
 def _execute(run: Run, home: Path) -> None:
     # Two first runs at once would both create the history's tables.
     with FileLock(home / ".lock"):
-        instance = dg.DagsterInstance.from_config(str(home))
+        # Given a folder, `local_temp` opens the lasting history that its dagster.yaml describes.
+        instance = dg.DagsterInstance.local_temp(str(home), overrides=UNCAPTURED)
     with instance:
         try:
             job = build_definitions(run).resolve_job_def(FORECAST_JOB)

@@ -1,8 +1,10 @@
 """`gridcast_pipeline.run`, as a script or a notebook calls it."""
 
+import os
 import subprocess
 import sys
 import time
+from contextlib import redirect_stderr, redirect_stdout
 from datetime import date
 
 import dagster as dg
@@ -55,3 +57,18 @@ def test_a_script_needs_no_main_guard_to_use_workers(study, tmp_path):
     )
     run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, env=environment(), capture_output=True, text=True)
     assert (run.returncode, run.stdout.split()) == (0, ["begun", "3"]), run.stderr
+
+
+def test_a_run_leaves_the_callers_output_where_it_was(study, tmp_path):
+    def streams():
+        return os.fstat(1).st_ino, os.fstat(2).st_ino
+
+    seen = set()
+    with (
+        open(1, "w", closefd=False) as out,
+        open(2, "w", closefd=False) as err,
+        redirect_stdout(out),
+        redirect_stderr(err),
+    ):
+        gridcast_pipeline.run(study, tmp_path, progress=lambda *_: seen.add(streams()))
+    assert seen == {streams()}
