@@ -1,13 +1,34 @@
-"""The jobs, and the definitions that hold them."""
+"""The jobs, and how `gridcast run` does the forecast job in its own process and records it for the UI."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import dagster as dg
+from filelock import FileLock
+from sqlalchemy import Dialect, event
+from sqlalchemy.exc import OperationalError
 
 from gridcast_pipeline.assets.building import STAGE_ASSETS
 from gridcast_pipeline.assets.resources import store_io_manager
 from gridcast_pipeline.assets.results import results
 from gridcast_pipeline.assets.served import REFRESH_JOB
+from gridcast_pipeline.core.errors import GridcastError, StoreError
+from gridcast_pipeline.core.workplace import dagster_home
+from gridcast_pipeline.runtime.runner import Run
 
 FORECAST_JOB = "forecast"
+# Failures are raised and printed once, so Dagster's own log of them would only bury the message.
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+# Dagster would send this process's output to a file and echo it with `tail`, which breaks the progress bar and drops
+# the last lines that a script prints. Stages print nothing: their warnings go to the run's log.
+# The class is public, and this is its name in a dagster.yaml.
+UNCAPTURED = {
+    "compute_logs": {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
+}
 
 forecast_job = dg.define_asset_job(
     FORECAST_JOB,
@@ -30,3 +51,72 @@ def build_definitions(study: object) -> dg.Definitions:
         # Dagster's default starts a process per asset, which costs far more than the assets do.
         executor=dg.in_process_executor,
     )
+
+
+def materialise(run: Run) -> None:
+    """Run the job to its end, or raise the error that stopped it."""
+    try:
+        with _connections_kept_open(home := dagster_home(run.out)):
+            _execute(run, home)
+    except OperationalError as error:
+        message = f"The run history cannot be written ({error.orig})."
+        raise StoreError(f"{message} Check the free space and access of {run.out}.") from None
+
+
+def _execute(run: Run, home: Path) -> None:
+    # Two first runs at once would both create the history's tables.
+    with FileLock(home / ".lock"):
+        # Given a folder, `local_temp` opens the lasting history that its dagster.yaml describes.
+        instance = dg.DagsterInstance.local_temp(str(home), overrides=UNCAPTURED)
+    with instance:
+        try:
+            job = build_definitions(run).resolve_job_def(FORECAST_JOB)
+            job.execute_in_process(instance=instance, run_config=QUIET)
+        except dg.DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
+        except (dg.Failure, dg.DagsterError) as error:
+            cause: BaseException | None = error
+            while cause is not None and not isinstance(cause, GridcastError | OSError):
+                cause = cause.__cause__
+            raise cause or error from None
+
+
+class _KeptConnection(sqlite3.Connection):
+    """Closing it only frees it for its next user."""
+
+    in_use = True
+
+    def close(self) -> None:
+        self.rollback()
+        self.in_use = False
+
+
+@contextmanager
+def _connections_kept_open(home: Path) -> Iterator[None]:
+    """Hand this thread a connection that is already open each time that Dagster asks for one of its SQLite files.
+
+    Dagster opens, flushes and closes a file for every event, which costs a run about four seconds.
+    """
+    kept: list[tuple[str, _KeptConnection]] = []
+    thread = threading.get_ident()
+
+    def connect(dialect: Dialect, record: object, arguments: list[str], options: dict[str, Any]) -> object:
+        if dialect.name != "sqlite" or threading.get_ident() != thread or not Path(arguments[0]).is_relative_to(home):
+            return None
+        # Dagster opens a second connection within a transaction, so one that is in use is never shared.
+        connection = next((each for path, each in kept if path == arguments[0] and not each.in_use), None)
+        if connection is None:
+            connection = sqlite3.connect(arguments[0], factory=_KeptConnection, **options)
+            # A power cut may then lose the last events, and the results do not rest on those.
+            connection.execute("PRAGMA synchronous = NORMAL")
+            kept.append((arguments[0], connection))
+        connection.in_use = True
+        return connection
+
+    event.listen(Dialect, "do_connect", connect)
+    try:
+        yield
+    finally:
+        event.remove(Dialect, "do_connect", connect)
+        for _, connection in kept:
+            sqlite3.Connection.close(connection)

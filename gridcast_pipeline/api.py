@@ -36,7 +36,7 @@ def run(
     if executor == "dask" or scheduler or not results_stand(request):
         with open_run(request, executor, workers, scheduler, progress) as opened:
             # Imported late, so that a mistake in the study is told at once and the workers start early.
-            from gridcast_pipeline.assets.launch import materialise
+            from gridcast_pipeline.assets.jobs import materialise
             from gridcast_pipeline.outputs.writing import check_replaceable
 
             check_replaceable(request.out / RESULTS)

@@ -7,7 +7,7 @@ from rich import box
 from rich.table import Table
 
 from gridcast_pipeline.cli.printing import plain_console
-from gridcast_pipeline.cli.running import progress_display
+from gridcast_pipeline.cli.progress import progress_display
 from gridcast_pipeline.core.stretches import list_years
 from gridcast_pipeline.core.workplace import BACKTEST
 from gridcast_pipeline.evaluation import outturn, page

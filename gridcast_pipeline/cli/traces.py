@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import typer
 
-from gridcast_pipeline.cli.running import progress_display
+from gridcast_pipeline.cli.progress import progress_display
 from gridcast_pipeline.core.errors import NoModelError, StoreError, did_you_mean
 from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.core.workplace import RESULTS

@@ -32,7 +32,7 @@ def verify(folder: Path, seal: str | None, hashes_only: bool, workers: int) -> b
 
 def _rerun(folder: Path, workers: int) -> bool:
     from gridcast_pipeline.assets.pipeline import PIPELINE
-    from gridcast_pipeline.cli.running import progress_display
+    from gridcast_pipeline.cli.progress import progress_display
     from gridcast_pipeline.filing.rerun import rerun
 
     with progress_display() as progress:

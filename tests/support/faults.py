@@ -63,7 +63,7 @@ def start(order, printed):
 
 
 if __name__ == "__main__":
-    import gridcast_pipeline.assets.launch
+    import gridcast_pipeline.assets.jobs
     import gridcast_pipeline.runtime.preload  # noqa: F401
 
     for line in sys.stdin:

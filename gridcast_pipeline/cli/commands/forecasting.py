@@ -14,10 +14,9 @@ def demo(
     out: Annotated[Path, typer.Option(help="The output folder.", metavar="DIR")] = DEMO_OUT, overrides: Overrides = None
 ) -> None:
     """Generate the example study in DIR/study, unless it is there already, and run it."""
-    from gridcast_pipeline.cli.running import run_and_summarise
     from gridcast_pipeline.demo.files import ensure_demo
 
-    run_and_summarise(ensure_demo(out / DEMO_STUDY), out, overrides or [])
+    run(ensure_demo(out / DEMO_STUDY), out, overrides)
     print(f"Study:    {(out / DEMO_STUDY).resolve()} (generated data)")
 
 
@@ -51,9 +50,23 @@ def run(
     scheduler: Scheduler = "",
 ) -> None:
     """Forecast a study, and replace the results in its output folder."""
-    from gridcast_pipeline.cli.running import run_and_summarise
+    from gridcast_pipeline import api
+    from gridcast_pipeline.cli.progress import progress_display
+    from gridcast_pipeline.cli.summary import print_summary
 
-    run_and_summarise(study, out, overrides or [], executor, workers, scheduler)
+    stages: set[str] = set()
+    with progress_display() as show:
+
+        def progress(stage: str, done: int, total: int) -> None:
+            stages.add(stage)
+            show(stage, done, total)
+
+        results = api.run(
+            study, out, overrides, executor=executor, workers=workers, scheduler=scheduler, progress=progress
+        )
+    print_summary(results)
+    if not stages:
+        print("Nothing has changed since the last run, so its results stand.")
 
 
 def ui(

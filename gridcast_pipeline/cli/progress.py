@@ -1,14 +1,10 @@
-"""Runs a study with progress on the terminal."""
+"""Shows the progress of stages."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-from gridcast_pipeline.api import run
-from gridcast_pipeline.cli.summary import print_summary
 
 
 @contextmanager
@@ -35,24 +31,3 @@ def progress_display() -> Iterator[Callable[[str, int, int], None]]:
                 console.print(f"... {stage}")
 
         yield show
-
-
-def run_and_summarise(
-    study: Path,
-    out: Path | None,
-    overrides: Sequence[str],
-    executor: str = "auto",
-    workers: int = 0,
-    scheduler: str = "",
-) -> None:
-    stages: set[str] = set()
-    with progress_display() as show:
-
-        def progress(stage: str, done: int, total: int) -> None:
-            stages.add(stage)
-            show(stage, done, total)
-
-        results = run(study, out, overrides, executor=executor, workers=workers, scheduler=scheduler, progress=progress)
-    print_summary(results)
-    if not stages:
-        print("Nothing has changed since the last run, so its results stand.")
