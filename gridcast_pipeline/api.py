@@ -31,7 +31,8 @@ def run(
     `progress` is told each stage, its jobs done and its jobs in all. If nothing has changed since the last run, its
     results are opened and no stage runs. A problem in the study or its files raises `GridcastError`.
     """
-    request = request_for(Path(study), None if out is None else Path(out), _overrides(settings))
+    folder = None if out is None else Path(out).expanduser()
+    request = request_for(Path(study).expanduser(), folder, _overrides(settings))
     # A cluster that was asked for is tried, so that a wrong address does not pass unnoticed.
     if executor == "dask" or scheduler or not results_stand(request):
         with open_run(request, executor, workers, scheduler, progress) as opened:

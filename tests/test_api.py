@@ -21,10 +21,13 @@ def study(tmp_path_factory):
     return write_small_study(tmp_path_factory.mktemp("api") / "study", years=3)
 
 
-def test_settings_are_python_values_and_the_results_can_be_queried(study, tmp_path):
+def test_settings_are_python_values_and_the_results_can_be_queried(study, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
     kept = {"site": "North", "start": date(2023, 3, 1), "end": date(2023, 3, 2), "reason": 'A "fair", 50% é'}
     settings = {"horizon_years": np.int64(2), "name": "2024", "scenarios": ["central"], "cleaning.keep": [kept]}
-    results = gridcast_pipeline.run(str(study), out=str(tmp_path), settings=settings)
+    results = gridcast_pipeline.run(str(study), out="~/out", settings=settings)
+    assert results.folder == tmp_path / "out/results"
     assert (results.settings["name"], results.settings["cleaning"]["keep"][0]["reason"]) == ("2024", kept["reason"])
     assert set(results.table("energy_forecast")["year"]) == {2025, 2026}
     assert results.sql("SELECT count(DISTINCT site) AS sites FROM raw_load")["sites"].tolist() == [2]
