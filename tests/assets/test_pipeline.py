@@ -65,7 +65,7 @@ def test_the_contributors_example_adjustment_is_one_module_and_one_entry(study, 
     page = (REPOSITORY / "docs/contributing.md").read_text(encoding="utf-8").split("## Add an adjustment")[1]
     module, entry = (block.split("```")[0] for block in page.split("```python\n")[1:3])
     (tmp_path / "source/gridcast_pipeline/models/adjustments/heat_pumps.py").write_text(module, encoding="utf-8")
-    edit(tmp_path / "source/schemas/adjustment_registry.py", "ENTRIES = (\n", f"ENTRIES = (\n{entry}")
+    edit(tmp_path / "source/schemas/adjustment_registry.py", "ENTRIES = (\n", f"ENTRIES = (\n{entry},")
     (study / "pumps.csv").write_text("site,year,capacity_mw\nNorth,2024,1\nNorth,2027,7\n")
     arguments = ["run", study, "--out", tmp_path / "out", "--set", 'inputs.heat_pumps=[{ path = "pumps.csv" }]']
     run = subprocess.run(
