@@ -75,3 +75,15 @@ def test_a_run_leaves_the_callers_output_where_it_was(study, tmp_path):
     ):
         gridcast_pipeline.run(study, tmp_path, progress=lambda *_: seen.add(streams()))
     assert seen == {streams()}
+
+
+def test_a_run_whose_input_changes_leaves_no_database_that_says_it_is_published(tmp_path):
+    study = write_small_study(tmp_path / "study", sites=["North"], years=3)
+
+    def touch(stage, *_):
+        if stage == "site_reports":
+            next((tmp_path / "study").glob("*.csv")).touch()
+
+    with pytest.raises(gridcast_pipeline.GridcastError, match="changed during the run"):
+        gridcast_pipeline.run(study, tmp_path / "out", progress=touch)
+    assert [path.name for path in (tmp_path / "out").glob("*.duckdb")] == ["unfinished.duckdb"]

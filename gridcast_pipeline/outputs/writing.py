@@ -37,9 +37,10 @@ def write_results(finished: FinishedRun, run_id: str, launch: Launch, backtest: 
         with replacing(out / RESULTS) as folder:
             _write_documents(finished, backtest, folder)
             write_provenance(finished, run_id, launch, folder)
-            build_database(new_database, folder, run.store, stage_views(run.pipeline, finished.stages, finished.stages))
             for file in run.files:
                 file.check_unchanged()
+            # Last, because it says that the run is published.
+            build_database(new_database, folder, run.store, stage_views(run.pipeline, finished.stages, finished.stages))
         swapped = swap_in(new_database, out / CATALOGUE)
         remove_unfinished(out)
         return out / CATALOGUE if swapped else new_database
