@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,9 @@ from gridcast_pipeline.assets.served import REFRESH_JOB
 from gridcast_pipeline.core.errors import GridcastError, StoreError
 from gridcast_pipeline.core.workplace import dagster_home
 from gridcast_pipeline.runtime.runner import Run
+
+# Dagster warns of this after every run in a notebook, where another event loop is running. No stage uses its loop.
+warnings.filterwarnings("ignore", "coroutine '.*shutdown_asyncgens' was never awaited", RuntimeWarning, "dagster")
 
 FORECAST_JOB = "forecast"
 # Failures are raised and printed once, so Dagster's own log of them would only bury the message.
