@@ -43,7 +43,7 @@ def energy_method(method: EnergyMethod) -> Stage:
         settings=("energy", "drivers", *method.settings),
         only=partial(energy.applies, method.name),
     )
-    group = "energy" if method.name == DEFAULT_ENERGY_METHOD else "optional_energy_methods"
+    group = "energy" if method.name == DEFAULT_ENERGY_METHOD else "optional_energy"
     return _method_stage("energy", method, group, (step,), ENERGY_TABLES)
 
 
@@ -58,7 +58,7 @@ def peak_method(method: PeakMethod) -> Stage:
     )
     of_groups = replace(step, over=Over.GROUPS, settings=(*step.settings, "sites", "site_defaults"))
     steps = (replace(step, over=Over.SITES), of_groups) if method.sums_sites else (step,)
-    group = "demand" if method.name == DEFAULT_PEAK_METHOD else "optional_peak_methods"
+    group = "demand" if method.name == DEFAULT_PEAK_METHOD else "optional_peaks"
     return _method_stage("peak", method, group, steps, (PeakBaselines, PeakContributions))
 
 
@@ -74,7 +74,7 @@ energy_methods = [energy_method(method) for name, method in ENERGY_METHODS.items
 peak_methods = [peak_method(method) for method in PEAK_METHODS.values()]
 
 
-@stage("optional_energy_methods", writes=(SiteResidential,), checked=True)
+@stage("optional_energy", writes=(SiteResidential,), checked=True)
 def site_residential() -> Steps:
     """Each site's monthly residential energy and customers, up to the end of history."""
     # Reading YearCoverage places the stage after cleaning, which settles the sites.

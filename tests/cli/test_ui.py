@@ -23,7 +23,7 @@ def test_the_ui_shows_the_graph_and_materialises_all(tmp_path):
         with browser_page() as page:
             page.set_default_timeout(120_000)
             page.goto(f"{url}/asset-groups")
-            page.get_by_text("energy_methods").first.wait_for()
+            page.get_by_text("optional_energy").first.wait_for()
             page.get_by_role("button", name="Materialize all").click()
             wait_until(lambda: any((tmp_path / "out/small/store").glob("jobs/*")), "the run to start")
             # The live graph would take a whole core from the run.
