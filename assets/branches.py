@@ -2,16 +2,25 @@
 
 from gridcast_pipeline.history.load import LOAD_TABLES
 from gridcast_pipeline.models.adjustments.registry import READS
+from gridcast_pipeline.models.energy import outlook
 from gridcast_pipeline.models.peak.simulation import assembly, training
 from gridcast_pipeline.models.regression.tables import MODEL_TABLES
 from gridcast_pipeline.outputs.report import section
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad, YearCoverage
-from gridcast_pipeline.schemas.combined import GrowthRange
+from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory, PartYearEstimates
 from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvOutput, Weather
-from gridcast_pipeline.schemas.load_summary import DailyLoad, LatestLevels, PastPeaks, RestatedLoad
+from gridcast_pipeline.schemas.load_summary import (
+    CorrectedSeasons,
+    DailyLoad,
+    LatestLevels,
+    LevelSteps,
+    PastPeaks,
+    RestatedLoad,
+    YearlyLevels,
+)
 from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.schemas.parents import (
     CoincidentPeaks,
@@ -35,7 +44,7 @@ from gridcast_pipeline.schemas.weather import SiteWeather, WeatherNormalisedLoad
 from gridcast_pipeline.steps import adjustments as adjusting
 from gridcast_pipeline.steps import drivers, energy, minimum, peak, reports, solar, tables, weather
 from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
-from gridcast_pipeline.steps.load_summary import summarise
+from gridcast_pipeline.steps.load_summary import pool_sites, summarise
 from gridcast_pipeline.study import grouping
 
 
@@ -86,15 +95,26 @@ def part_year() -> Steps:
     )
 
 
-@stage("history", writes=(DailyLoad, PastPeaks, LatestLevels, RestatedLoad))
+@stage(
+    "history",
+    writes=(DailyLoad, PastPeaks, LatestLevels, YearlyLevels, LevelSteps, RestatedLoad, CorrectedSeasons),
+    publishes=(CorrectedSeasons,),
+)
 def load_summary() -> Steps:
-    """Daily extremes, past peaks, and the latest level and recent days that `combined` starts from."""
+    """Daily extremes, past peaks, and the levels, steps and recent days that `combined` starts from."""
     yield Step(
         summarise,
         Over.SITES_AND_GROUPS,
         reads=(*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates),
-        settings=("peak",),
+        settings=("peak", "energy"),
     )
+
+
+@stage("history", writes=(NetworkGrowth, NetworkPeaks))
+def network_patterns() -> Steps:
+    """How the study's median site grows and how its peaks move, for `combined` to start each site from."""
+    past = (EnergyHistory, YearlyLevels, CorrectedSeasons, SiteDrivers)
+    yield Step(pool_sites, Over.STUDY, reads=past, settings=("energy", "drivers"))
 
 
 @stage("energy", writes=ADJUSTMENT_TABLES, publishes=ADJUSTMENT_TABLES, checked=True)
@@ -136,11 +156,11 @@ def minimum_forecast() -> Steps:
 
 @stage("tables", writes=(GrowthRange,), publishes=(GrowthRange,))
 def growth_range() -> Steps:
-    """The 80% range for growth, from the errors of forecasts made in each site's own past."""
+    """The 80% range for growth, from the scatter of each site's years and of its network's."""
     yield Step(
         energy.range_of_growth,
         Over.SITES_AND_GROUPS,
-        reads=(EnergyHistory, SiteDrivers, AdjustedForecast),
+        reads=(EnergyHistory, SiteDrivers, AdjustedForecast, *outlook.READS),
         settings=("energy", "drivers"),
     )
 

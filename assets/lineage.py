@@ -64,6 +64,7 @@ SOURCES: dict[str, dict[str, str]] = {
     "peak_history": {"metered_mw": "spot_stripped_load.demand_mw spot_stripped_load.spot_load_mw", "*": _SIMULATION},
     "adjusted_forecast": {
         "baseline_mwh": _ENERGY_BASELINES,
+        "next_underlying_mwh": f"{_ENERGY_BASELINES} {_ITEMS}",
         "underlying_mwh": f"{_ENERGY_BASELINES} {_ITEMS}",
         "energy_mwh": f"{_ENERGY_BASELINES} {_ITEMS}",
         "*": _ITEMS,

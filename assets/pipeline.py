@@ -28,6 +28,7 @@ PIPELINE = Pipeline(
     branches.adjustments,
     branches.part_year,
     branches.load_summary,
+    branches.network_patterns,
     optional.site_residential,
     spine.regression_selection,
     *optional.energy_methods,

@@ -35,6 +35,10 @@ class EnergyBaselines(OfYear):
     model: str = column("The chosen model.")
     baseline_mwh: float = column("Underlying energy, or energy net of PV if PV is one of the model's drivers.")
     net_of_pv: bool = column("Whether the baseline already allows for PV.", default=False)
+    next_change: float = column(
+        "The change in the baseline per day into the next year, as a share. Seasons that run past the horizon use it.",
+        default=0.0,
+    )
 
     class Config:
         unique = ("site", "scenario", "year", "method")
@@ -61,6 +65,7 @@ class EnergyShares(Table):
 class _AdjustedBaseline(OfYear):
     method: str = column("The method that made the baseline.")
     underlying_mwh: float = column("The baseline, plus PV output if the baseline is net of it.")
+    next_underlying_mwh: float = column("The same in the next year, also after the horizon.")
     baseline_mwh: float = column("The model's forecast at normal weather.")
 
 

@@ -26,7 +26,7 @@ class PastPeaks(Table):
 
 
 class LatestLevels(Table):
-    """Where load stood in the last two months of history, with weather and the calendar taken out, for `combined`."""
+    """Where load stood in the last four months of history, with weather and the calendar taken out, for `combined`."""
 
     site: str = column("The site or group.")
     target: str = column("The forecast that starts from it.", isin=["energy", "peak"])
@@ -41,3 +41,34 @@ class RestatedLoad(Table):
     season: str = column("The season.")
     timestamp: pd.Timestamp = column("Start of the half-hour. Every day has all 48.")
     underlying_mw: float = column("Underlying demand at the level of the base year. Empty if repaired.", nullable=True)
+
+
+class YearlyLevels(Table):
+    """What is not growth in each recent year's energy, as logarithms. `combined` fits its trend without it."""
+
+    site: str = column("The site or group.")
+    year: int = column("The year.")
+    steps: float = column("The effect on the year's energy of all the lasting steps so far.")
+    passing: float = column("The effect of shifts that lasted under three months.")
+    filling: bool = column("Whether the site was new and still filling up.")
+
+
+class LevelSteps(Table):
+    """The lasting steps that `combined` found in recent years, and any shift that is too new to be called one."""
+
+    site: str = column("The site or group.")
+    kind: str = column("What it is.", isin=["step", "open shift"])
+    start: pd.Timestamp = column("The day on which it began.")
+    end: pd.Timestamp = column("The day by which a step was over, or the last day of a shift.")
+    change: float = column("The change in the logarithm of load.")
+
+
+class CorrectedSeasons(Table):
+    """Each recent season's peak as `combined` corrects it for weather and steps. The three parts are logarithms."""
+
+    site: str = column("The site or group.")
+    season: str = column("The season.")
+    year: int = column("The year in which the season ends.")
+    level: float = column("The season's level of energy over the base year's, restated for later steps.")
+    high_days: float = column("Its most severe days over the latest year's response to that weather, beyond `level`.")
+    highest: float = column("Its highest day over the median that the model simulates for that season's weather.")

@@ -1,6 +1,6 @@
 """Half-hourly traces as matrices with a row per day and a column per half-hour (a slot)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ Bools = NDArray[np.bool_]
 SLOTS = 48
 SLOT_HOURS = 0.5
 SLOT_MICROSECONDS = 1_800_000_000
+MAD_TO_DEVIATION = 1.4826
 SLOT = pd.Timedelta(minutes=30)
 
 
@@ -67,6 +68,10 @@ class LoadHistory:
     working: Bools
     """Per day: neither a weekend nor a public holiday."""
 
+    def since(self, start: pd.Timestamp) -> "LoadHistory":
+        kept = slice(self.days.searchsorted(start), None)
+        return LoadHistory(*(getattr(self, field.name)[kept] for field in fields(self)))
+
     @property
     def underlying_mw(self) -> Floats:
         """What customers other than spot loads used, from the network or their own roofs."""
@@ -89,3 +94,8 @@ def profile_matrix(rows: pd.DataFrame) -> Floats:
     profile = np.zeros((12, SLOTS))
     profile[rows["month"].to_numpy() - 1, rows["slot"].to_numpy()] = rows["factor"].to_numpy()
     return profile
+
+
+def robust_deviation(errors: Floats) -> float:
+    """The standard deviation of normal errors about zero that have the same median size as these."""
+    return MAD_TO_DEVIATION * float(np.median(np.abs(errors)))

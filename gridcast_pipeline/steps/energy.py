@@ -1,24 +1,26 @@
 """Steps that forecast yearly energy."""
 
+from contextlib import suppress
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, NoModelError, Problem, did_you_mean
 from gridcast_pipeline.core.frames import sums_by
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.models.energy import annual_regression, combined, last_year, part_year
-from gridcast_pipeline.models.energy.adjusted import adjust, split_total
-from gridcast_pipeline.models.energy.growth_range import growth_range
+from gridcast_pipeline.models.energy.adjusted import adjust, baseline_rows, split_total, underlying_by_year
+from gridcast_pipeline.models.energy.growth_range import growth_range, method_gap
 from gridcast_pipeline.models.energy.interface import EnergyInputs
-from gridcast_pipeline.models.energy.outlook import daily_mwh
+from gridcast_pipeline.models.energy.outlook import daily_mwh, network_of, outlook_of
 from gridcast_pipeline.models.methods import ENERGY_METHODS
 from gridcast_pipeline.models.regression.tables import AllRejectedError, Details
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.combined import GrowthRange
+from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth
 from gridcast_pipeline.schemas.energy import (
     AdjustedForecast,
     EnergyBaselines,
@@ -100,9 +102,9 @@ def run_method(name: str, job: Job) -> Output:
         soften_notices(job)
     sums = sums_by(result.contributions, ("scenario", "year"), "contribution_mwh")
     about = {"method": name, "used": used, "model": result.model, "net_of_pv": result.net_of_pv}
-    rows = [{"scenario": scenario, "year": year, "baseline_mwh": mwh} | about for (scenario, year), mwh in sums.items()]
-    yield EnergyBaselines, pd.DataFrame(rows)
-    yield from detail_tables([(EnergyContributions, result.contributions), *details, *result.details], name)
+    yield EnergyBaselines, baseline_rows(sums, job.timeline).assign(**about)
+    contributions = result.contributions[result.contributions["year"] <= job.timeline.last_forecast_year]
+    yield from detail_tables([(EnergyContributions, contributions), *details, *result.details], name)
 
 
 def applies(name: str, study: Study, scope: Scope, site: str) -> bool:
@@ -124,13 +126,17 @@ def adjusted_forecast(job: Job) -> Output:
             baselines, job.table(EnergyHistory), job.scope, job.timeline, settings.share_years
         )
         yield EnergyShares, shares
-    yield AdjustedForecast, adjust(baselines, job.table(AdjustmentItems), NAMES, job.scope)
+    yield AdjustedForecast, adjust(baselines, job.table(AdjustmentItems), NAMES, job.scope, job.timeline)
 
 
 def range_of_growth(job: Job) -> Output:
-    settings, other_mwh = job.study.energy, None
-    if settings.method != combined.METHOD.name:
-        filed = job.table(AdjustedForecast)
-        other_mwh = filed[filed["scenario"] == job.study.main_scenario].sort_values("year")["underlying_mwh"].to_numpy()
-    levels_mwh = daily_mwh(job.table(EnergyHistory), job.timeline)
-    yield GrowthRange, growth_range(levels_mwh, driver_paths(job), settings.combined, other_mwh)
+    study, timeline, table = job.study, job.timeline, cache(job.table)
+    levels_mwh, gap, outlook = daily_mwh(table(EnergyHistory), timeline), np.zeros(timeline.horizon_years), None
+    with suppress(NoModelError):
+        outlook = outlook_of(table(EnergyHistory), table, driver_paths(job), study)
+    if outlook and study.energy.method != combined.METHOD.name:
+        filed_mwh = underlying_by_year(table(AdjustedForecast), [study.main_scenario], timeline)[0, :-1]
+        gap = method_gap(
+            outlook, outlook.late_change(table, "peak"), levels_mwh[outlook.base_year], filed_mwh, timeline
+        )
+    yield GrowthRange, growth_range(levels_mwh, outlook, gap, network_of(table(NetworkGrowth)), timeline)

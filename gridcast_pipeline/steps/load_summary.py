@@ -1,28 +1,76 @@
-"""The step that reads the half-hourly history for later ones, so that a changed driver does not read it again."""
+"""Steps that read the half-hourly history for later ones, and find what is typical of the network's sites."""
 
-from functools import cache, partial
+from collections.abc import Sequence
+from contextlib import suppress
 
 import pandas as pd
 
+from gridcast_pipeline.core.errors import NoModelError
+from gridcast_pipeline.history import level
+from gridcast_pipeline.history.daily_terms import Temperatures
 from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.peaks import daily_extremes, past_peaks
-from gridcast_pipeline.models.energy import level
-from gridcast_pipeline.models.peak.restated import restated_load
+from gridcast_pipeline.models.drivers.paths import DriverPaths
+from gridcast_pipeline.models.energy.growth import Network, fit_network
+from gridcast_pipeline.models.energy.outlook import daily_mwh, network_rows, site_outlook
+from gridcast_pipeline.models.peak import restated
+from gridcast_pipeline.models.peak.own_level import Seasons, typical_of
 from gridcast_pipeline.runtime.stage import Job, Output
+from gridcast_pipeline.schemas.combined import NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.energy import EnergyHistory, PartYearEstimates
-from gridcast_pipeline.schemas.load_summary import DailyLoad, LatestLevels, PastPeaks, RestatedLoad
+from gridcast_pipeline.schemas.load_summary import (
+    CorrectedSeasons,
+    DailyLoad,
+    LatestLevels,
+    LevelSteps,
+    PastPeaks,
+    RestatedLoad,
+    YearlyLevels,
+)
+from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.steps.common import daily_weather
 
 
 def summarise(job: Job) -> Output:
-    load, timeline = load_history(job.table, job.site), job.timeline
+    """None of this depends on a driver, so a changed driver does not read the load again."""
+    load, timeline, study = load_history(job.table, job.site), job.timeline, job.study
     yield DailyLoad, daily_extremes(load)
     yield PastPeaks, past_peaks(load, timeline)
-    if complete := job.table(EnergyHistory)["year"].tolist():
-        felt_c = level.Temperatures.of(daily_weather(job)).on(load.days)
-        fit, years = cache(partial(level.site_level, load, felt_c, timeline)), job.study.peak.combined.history_years
-        # Energy may start from an estimate of the unfinished year, and peaks may look further back.
-        _, energy = fit(max(complete + job.table(PartYearEstimates)["year"].tolist()), level.YEARS)
-        by_day, peak = fit(max(complete), max(level.YEARS, years))
-        yield LatestLevels, pd.DataFrame([{"target": "energy", **vars(energy)}, {"target": "peak", **vars(peak)}])
-        yield RestatedLoad, restated_load(load, felt_c, by_day, timeline, years)
+    if not (complete := job.table(EnergyHistory)["year"].tolist()):
+        return
+    base_year, peak_years = timeline.year(max(complete)), study.peak.combined.history_years
+    load = load.since(timeline.year(base_year.year - max(study.energy.combined.history_years, peak_years)).start)
+    felt_c = Temperatures.of(daily_weather(job)).on(load.days)
+    daily = level.daily_level(load, felt_c, base_year)
+    # Energy may start from an estimate of the unfinished year.
+    bases = {"energy": timeline.year(max(complete + job.table(PartYearEstimates)["year"].tolist())), "peak": base_year}
+    yield (
+        LatestLevels,
+        pd.DataFrame([{"target": name, **level.latest_level(daily, year)} for name, year in bases.items()]),
+    )
+    yield YearlyLevels, level.yearly_levels(daily, timeline)
+    yield LevelSteps, level.step_rows(daily)
+    chosen = restated.recent_days(load, felt_c, daily, timeline, peak_years)
+    yield RestatedLoad, restated.restated_load(load, daily, chosen)
+    yield CorrectedSeasons, restated.corrected_seasons(load, felt_c, daily, chosen, timeline)
+
+
+def pool_sites(job: Job) -> Output:
+    """Each site gets its own copy of what it borrows. A group borrows nothing, as it is unlike its sites."""
+    sites, study, pasts = job.scope.sites, job.study, []
+    if not study.energy.combined.pooled:
+        return
+    for site in sites:
+        drivers = DriverPaths.of(job.table(SiteDrivers, site), study, job.timeline)
+        levels_mwh = daily_mwh(job.table(EnergyHistory, site), job.timeline)
+        with suppress(NoModelError):
+            pasts.append(site_outlook(levels_mwh, job.table(YearlyLevels, site), drivers, Network(), study).past)
+    if (network := fit_network(pasts)).sites:
+        yield NetworkGrowth, _for_each(sites, network_rows(network))
+    past = [job.table(CorrectedSeasons, site) for site in sites]
+    typical = {season: typical_of([Seasons.of(rows, season) for rows in past]) for season in job.timeline.seasons}
+    yield NetworkPeaks, _for_each(sites, pd.DataFrame(list(typical.values())).assign(season=list(typical)))
+
+
+def _for_each(sites: Sequence[str], rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({"site": sites}).merge(rows, how="cross")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from gridcast_pipeline.study.base import Settings, require
+from gridcast_pipeline.study.drivers import is_running_total
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -18,16 +19,23 @@ class CombinedEnergy(Settings):
 
     history_years: int = Field(default=10, ge=1)
     """How many of the latest yearly changes set the trends and the elasticities."""
-    damping: float = Field(default=0.96, ge=0, le=1)
-    """The share of a trend that lasts from each year into the next."""
-    trend_threshold: float = Field(default=0.0125, ge=0)
-    """A steady trend of this size a year gets half the weight. Smaller ones seldom last, and get less."""
+    damping: float = Field(default=0.95, ge=0, le=1)
+    """The share of the trend in use that lasts from each year into the next. The drivers' effect never fades."""
+    trend_threshold: float = Field(default=0.0, ge=0)
+    """A trend in use of this size a year is halved, and smaller ones are cut further. By default none is."""
+    pooled: bool = True
+    """Whether each site starts from the elasticities, trends and scatter of the study's median site."""
     elasticities: dict[str, Annotated[float, Field(ge=-3, le=3)]] = {}
     """By driver, an elasticity to use as it is. By default a usual value is adjusted to the site's history."""
 
     def check_against(self, study: "Study") -> None:
         require("energy.combined.elasticities", self.elasticities, study.drivers, "driver")
         for name, elasticity in self.elasticities.items():
+            if elasticity and is_running_total(name, study.drivers):
+                raise ValueError(
+                    f"{name} is a running total from an arbitrary year, so it can have no elasticity. Add its true "
+                    "starting value with `sum`, or remove the elasticity."
+                )
             if elasticity and not study.drivers[name].allows(elasticity):
                 sign = study.drivers[name].sign
                 raise ValueError(f"The elasticity of {name} is {elasticity:g}, but its sign is '{sign}'. Change one.")
@@ -44,3 +52,5 @@ class CombinedPeak(Settings):
     """Draws of day-to-day chance for each weather year."""
     season_scatter: float = Field(default=0.025, ge=0, le=0.2)
     """The standard deviation of a whole season's demand, as a share, that the weather records do not explain."""
+    switching: bool = True
+    """Whether the POE band holds the ordinary switching of load between sites that history shows."""

@@ -107,6 +107,15 @@ class Driver(Settings):
         return self.sign in ("any", None) or (coefficient > 0) == (self.sign == "+")
 
 
+def is_running_total(name: str, drivers: Mapping[str, Driver]) -> bool:
+    """Whether the driver is a cumulative sum, or plain arithmetic on one with no number added as its start."""
+    if (driver := drivers.get(name)) is None or driver.recipe not in ("cumulative", "sum", "product", "ratio", "lag"):
+        return False
+    if driver.sum:
+        return all(isinstance(part, str) and is_running_total(part, drivers) for part in driver.sum)
+    return bool(driver.cumulative) or any(is_running_total(part, drivers) for part in driver.operands)
+
+
 def _columns_in(recipe: object) -> Iterator[str]:
     if isinstance(recipe, str):
         yield recipe

@@ -1,13 +1,18 @@
 """From the filed method's baselines to energy for every site, group and POE."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.poe import POE_LEVELS, poe_levels
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.core.traces import Floats
 
 # Where exports cancel more of the sites' energy than this, shares of what is left swing wildly. A judgement: at 0.8 the
 # sites' shares already add up to five in absolute size.
@@ -40,6 +45,33 @@ KEYS = ["site", "scenario", "year"]
 MIN_WEATHER_YEARS = 10
 
 
+def baseline_rows(baselines_mwh: Mapping[tuple[Any, ...], float], timeline: Timeline) -> pd.DataFrame:
+    """`scenario, year, baseline_mwh, next_change` from a method's baselines by scenario and year.
+
+    Where the method gives no year after the horizon, its last change is repeated.
+    """
+    daily_mwh = {(name, year): mwh / timeline.year(year).hours for (name, year), mwh in baselines_mwh.items()}
+    rows = []
+    for (scenario, year), mwh in baselines_mwh.items():
+        if year <= timeline.last_forecast_year:
+            now = daily_mwh[scenario, year]
+            then = daily_mwh.get((scenario, year + 1), 2 * now - daily_mwh.get((scenario, year - 1), now))
+            rows.append((scenario, year, mwh, then / now - 1 if now else 0.0))
+    return pd.DataFrame(rows, columns=["scenario", "year", "baseline_mwh", "next_change"])
+
+
+def underlying_by_year(adjusted: pd.DataFrame, scenarios: Sequence[str], timeline: Timeline) -> Floats:
+    """One site's underlying MWh from its rows of AdjustedForecast: scenarios × the forecast years and the one after."""
+    rows = {
+        (name, year): mwh
+        for name, year, *mwh in tuples(adjusted, "scenario", "year", "underlying_mwh", "next_underlying_mwh")
+    }
+    last = timeline.last_forecast_year
+    return np.array(
+        [[*(rows[name, year][0] for year in timeline.forecast_years), rows[name, last][1]] for name in scenarios]
+    )
+
+
 def split_total(
     total: pd.DataFrame, history: pd.DataFrame, scope: Scope, timeline: Timeline, share_years: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -57,7 +89,9 @@ def split_total(
     return baselines.assign(baseline_mwh=baselines["baseline_mwh"] * baselines["share"]), share_rows
 
 
-def adjust(baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str], scope: Scope) -> pd.DataFrame:
+def adjust(
+    baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str], scope: Scope, timeline: Timeline
+) -> pd.DataFrame:
     """AdjustedForecast from the sites' baselines and AdjustmentItems. A group is the sum of its sites.
 
     energy MWh = baseline MWh + Σ quantity × factor,  over the items of every adjustment  (NT 3.4; WA 4.8)
@@ -69,9 +103,11 @@ def adjust(baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str],
     # PV is either a driver or an adjustment, never both.
     underlying_mwh = rows["baseline_mwh"] - effects["pv_mwh"].where(rows["net_of_pv"], 0.0)
     effects["pv_mwh"] = effects["pv_mwh"].mask(rows["net_of_pv"], 0.0)
+    leap = [timeline.year(year + 1).hours / timeline.year(year).hours for year in baselines["year"].tolist()]
     sites = effects.assign(
         method=rows["used"],
         underlying_mwh=underlying_mwh,
+        next_underlying_mwh=underlying_mwh * (1 + rows["next_change"]) * leap,
         baseline_mwh=rows["baseline_mwh"],
         energy_mwh=rows["baseline_mwh"] + effects.sum(axis=1),
     ).reset_index()
@@ -109,6 +145,8 @@ def with_weather(adjusted: pd.DataFrame, weather_years: pd.DataFrame, scope: Sco
         if len(shared):
             levels = poe_levels(shared @ np.stack([sizes_mwh[rows_of[member]] for member in members]))
             weather_mwh[rows_of[name]] = (levels - levels[1]).T
-    rows = adjusted.drop(columns="underlying_mwh").iloc[np.arange(len(adjusted)).repeat(len(POE_LEVELS))]
+    rows = adjusted.drop(columns=["underlying_mwh", "next_underlying_mwh"]).iloc[
+        np.arange(len(adjusted)).repeat(len(POE_LEVELS))
+    ]
     energy_mwh = rows["energy_mwh"].to_numpy() + weather_mwh.ravel()
     return rows.assign(poe=np.tile(POE_LEVELS, len(adjusted)), weather_mwh=weather_mwh.ravel(), energy_mwh=energy_mwh)

@@ -1,28 +1,29 @@
-"""The `combined` energy method: the latest level, grown by the drivers and by the trend that the site has shown."""
+"""The `combined` energy method: the latest level, grown by the drivers and by a trend in use."""
 
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.core.frames import crossed
-from gridcast_pipeline.models.energy import level
+from gridcast_pipeline.core.frames import crossed, tuples
 from gridcast_pipeline.models.energy.interface import EnergyInputs, EnergyMethod, EnergyResult
-from gridcast_pipeline.models.energy.outlook import Outlook, daily_mwh, site_outlook
+from gridcast_pipeline.models.energy.outlook import LATE_TERM, READS, Outlook, outlook_of
 from gridcast_pipeline.models.energy.workings import summary, weight_rows
 from gridcast_pipeline.models.regression.tables import Details
 from gridcast_pipeline.models.regression.terms import level_shares
 from gridcast_pipeline.schemas.combined import CombinedWeights
-from gridcast_pipeline.schemas.load_summary import LatestLevels
+from gridcast_pipeline.schemas.load_summary import LevelSteps, YearlyLevels
 from gridcast_pipeline.schemas.models import ModelCandidates
 
-# An analyst should know when the forecast starts this far from the last year's energy, or compounds this fast.
+# An analyst should know when the forecast starts this far from the last year's energy, when it leaves out a shift
+# this large that may yet last, or when it compounds this fast. These only set off notices.
 NOTABLE_LATE_CHANGE = 0.03
+NOTABLE_SHIFT = 0.08
 NOTABLE_TREND = 0.1
 
 
 def forecast(inputs: EnergyInputs) -> EnergyResult:
-    levels_mwh = daily_mwh(inputs.history.reset_index(), inputs.timeline)
-    outlook = site_outlook(levels_mwh, inputs.drivers, inputs.study.energy.combined)
-    late_change = level.Level.of(inputs.table, "energy").late_change(outlook.trends.rate)
+    """baseline = base year's energy × exp(Σ elasticity × driver's change + damped trend + late change + leap day)"""
+    outlook = outlook_of(inputs.history.reset_index(), inputs.table, inputs.drivers, inputs.study)
+    late_change = outlook.late_change(inputs.table, "energy")
     _tell(inputs, outlook, late_change)
     model = summary(outlook)
     chosen = {
@@ -30,23 +31,25 @@ def forecast(inputs: EnergyInputs) -> EnergyResult:
         "model": model,
         "terms": ", ".join(outlook.terms),
         "window_years": inputs.study.energy.combined.history_years,
-        "observations": len(outlook.changes),
+        "observations": len(outlook.past.years),
         "verdict": "chosen",
-        "reason": "the members are weighted, not chosen among; see combined_weights",
+        "reason": "the only model; combined_weights has its workings",
     }
-    details: Details = [(CombinedWeights, weight_rows(outlook, "energy")), (ModelCandidates, pd.DataFrame([chosen]))]
+    weights = pd.DataFrame(weight_rows(outlook, inputs.table(YearlyLevels), inputs.table(LevelSteps)))
+    details: Details = [(CombinedWeights, weights.assign(target="energy")), (ModelCandidates, pd.DataFrame([chosen]))]
     return EnergyResult(model, _contributions(inputs, outlook, late_change), details=details)
 
 
 def _contributions(inputs: EnergyInputs, outlook: Outlook, late_change: float) -> pd.DataFrame:
-    timeline, scenarios, years = inputs.timeline, inputs.study.scenarios, inputs.timeline.forecast_years
+    timeline, scenarios = inputs.timeline, inputs.study.scenarios
+    years = [*timeline.forecast_years, timeline.last_forecast_year + 1]
     base_mwh = inputs.history["underlying_mwh"].iloc[-1]
     leap = np.log([timeline.year(year).hours / timeline.year(outlook.base_year).hours for year in years])
     shared = np.column_stack([np.full(len(years), late_change), leap])
     values = np.stack([np.hstack([outlook.values(years[-1], name)[-len(years) :], shared]) for name in scenarios])
     coefficients = np.r_[outlook.coefficients, 1, 1]
     start_mwh = np.full((len(scenarios), len(years), 1), base_mwh)
-    terms = [f"underlying energy of {outlook.base_year}", *outlook.terms, level.LATE_TERM, "leap day"]
+    terms = [f"underlying energy of {outlook.base_year}", *outlook.terms, LATE_TERM, "leap day"]
     return crossed(
         {"scenario": scenarios, "year": years, "term": terms},
         coefficient=np.r_[1, coefficients],
@@ -56,17 +59,32 @@ def _contributions(inputs: EnergyInputs, outlook: Outlook, late_change: float) -
 
 
 def _tell(inputs: EnergyInputs, outlook: Outlook, late_change: float) -> None:
-    warn = inputs.notices.warn
+    warn, note = inputs.notices.warn, inputs.notices.note
+    found = list(tuples(inputs.table(LevelSteps), "kind", "start", "change"))
+    kept_out = [
+        f"a step of {np.expm1(change):+.0%} in {start:%Y-%m}" for kind, start, change in found if kind == "step"
+    ]
+    kept_out += [f"the change in {year}" for year in outlook.unused_years]
+    if kept_out:
+        note("energy", f"combined does not take these for growth: {', '.join(kept_out)}. See combined_weights.csv.")
     if abs(late_change) > NOTABLE_LATE_CHANGE:
-        warn(
+        note(
             "energy",
-            f"Load in the last two months of history differs from that of {outlook.base_year} as a whole, so "
-            f"combined moves its starting level by {np.expm1(late_change):+.0%}. Check that the change will last.",
+            f"Load has settled at another level than that of {outlook.base_year} as a whole, so combined moves its "
+            f"starting level by {np.expm1(late_change):+.0%}.",
         )
-    if abs(outlook.trends.rate) > NOTABLE_TREND:
+    for kind, start, change in found:
+        if kind != "step" and abs(change) > NOTABLE_SHIFT:
+            warn(
+                "energy",
+                f"Load has been {np.expm1(change):+.0%} off its level since {start:%Y-%m-%d}. That is under three "
+                "months, so combined takes it to be passing. If it will last, declare the transfer or add a manual "
+                "adjustment.",
+            )
+    if abs(outlook.trend) > NOTABLE_TREND:
         warn(
             "energy",
-            f"combined carries on a trend of {np.expm1(outlook.trends.rate):+.0%} a year. If transfers or spot loads "
+            f"combined carries on a trend in use of {np.expm1(outlook.trend):+.0%} a year. If transfers or spot loads "
             "made it, declare them.",
         )
     has_pv = inputs.history["pv_mwh"].any()
@@ -79,8 +97,9 @@ def _tell(inputs: EnergyInputs, outlook: Outlook, late_change: float) -> None:
 
 METHOD = EnergyMethod(
     "combined",
-    "Grows the latest weather-normalised level by the drivers and by a weighted mix of the site's own trends.",
+    "Grows the latest weather-normalised level by the whole effect of each driver, and by a trend in use that the site "
+    "and its network have shown.",
     forecast,
-    reads=(LatestLevels,),
+    reads=(*READS, LevelSteps),
     writes=(CombinedWeights,),
 )

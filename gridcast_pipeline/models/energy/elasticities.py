@@ -1,78 +1,108 @@
-"""The drivers as `combined` sees them: how far each year's change is from the usual, and what that is worth."""
+"""The drivers as `combined` sees them: each one's yearly change in logarithms, and its starting elasticity."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from statistics import median
 
 import numpy as np
 
-from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.core.traces import Floats, Ints
 from gridcast_pipeline.models.drivers.paths import DriverPaths
 from gridcast_pipeline.models.energy.growth import Priors
-from gridcast_pipeline.study.combined import CombinedEnergy
+from gridcast_pipeline.study.drivers import is_running_total
+from gridcast_pipeline.study.model import Study
 
-# The size of the elasticity that each role starts from. Drivers of one role measure much the same, so they share it.
-USUAL_ELASTICITY = {"population": 0.5, "economic": 0.25, "price": 0.15}
-PRIOR_DEVIATION_SHARE = 1 / 3
+# From `benchmarks/panel.py`, to the nearest 0.05. Population and output move together, so each takes more when alone.
+ELASTICITY_ALONE = {"population": 0.8, "economic": 0.35}
+ELASTICITY = {"population": 0.4, "economic": 0.25, "price": 0.15}
+# Customers answer a price slowly, as they see bills and replace appliances. Four years beat two on regions and on
+# substations alike, and the panel shows an effect for about as long.
+PRICE_YEARS = 4
+# No population or economy moves this much in a typical year, so such a driver is a count that began near zero.
+MAX_TYPICAL_CHANGE = 0.15
 
 
 @dataclass(frozen=True)
 class DriverChanges:
-    names: list[str]
-    is_price: list[bool]
     priors: Priors
     first_year: int
     by_scenario: dict[str, Floats]
-    """Years × drivers, from `first_year`: the change in the logarithm. NaN before a driver's values begin."""
+    """Years × drivers, from `first_year`: the change in the logarithm."""
     main_scenario: str
     left_out: dict[str, str]
     """The reason for each driver that cannot be used."""
 
-    def usual(self, year: int, span_years: int) -> Floats:
-        """Each driver's median growth up to the year, or in its projection if it has no past.
-
-        A site's own trend already holds the effect of that much growth. The median keeps one recession from passing
-        for what is usual. A price has no usual direction.
-        """
-        changes, end = self.by_scenario[self.main_scenario], year + 1 - self.first_year
-        past = changes[max(end - span_years, 0) : end]
-        known = [own if np.isfinite(own).any() else whole for own, whole in zip(past.T, changes.T, strict=True)]
-        return np.where(
-            self.is_price, 0.0, [median(column[np.isfinite(column)].tolist() or [np.nan]) for column in known]
-        )
-
-    def surprises(self, years: list[int], usual: Floats, scenario: str | None = None) -> Floats:
-        """Years × drivers: the change beyond the usual, taken as nothing where it is unknown."""
-        changes = self.by_scenario[scenario or self.main_scenario][np.array(years, dtype=int) - self.first_year]
-        return np.where(np.isnan(changes - usual), 0.0, changes - usual)
+    def of(self, years: Ints, scenario: str | None = None) -> Floats:
+        return self.by_scenario[scenario or self.main_scenario][years - self.first_year]
 
 
-def driver_changes(drivers: DriverPaths, first_year: int, settings: CombinedEnergy) -> DriverChanges:
-    first_year -= settings.history_years
-    years = range(first_year - 2, drivers.timeline.last_forecast_year + 1)
+def driver_changes(drivers: DriverPaths, first_year: int, study: Study) -> DriverChanges:
+    """The changes up to the year after the forecast. Before its values begin, a driver changes as it first does."""
+    drivers, stated = drivers.run_on(), study.energy.combined.elasticities
+    years = range(first_year - PRICE_YEARS, drivers.timeline.last_forecast_year + 2)
     roles = {name: driver.role_of(name) for name, driver in drivers.settings.items()}
-    values = {
-        scenario: np.reshape([drivers.yearly(name, years, scenario) for name in roles], (-1, len(years))).T
+    left_out, changes = {}, {}
+    for name, role in roles.items():
+        values = {scenario: drivers.yearly(name, years, scenario) for scenario in drivers.by_scenario}
+        past = values[drivers.main_scenario][: years.index(drivers.timeline.last_history_year) + 1]
+        if reason := _why_unusable(name, role, np.array(list(values.values())), past, study):
+            left_out[name] = reason
+        else:
+            changes[name] = {scenario: _changes(own, role) for scenario, own in values.items()}
+    count = len(years) - PRICE_YEARS
+    by_scenario = {
+        scenario: np.reshape([own[scenario] for own in changes.values()], (-1, count)).T
         for scenario in drivers.by_scenario
     }
-    lowest = np.fmin.reduce(np.concatenate(list(values.values())), axis=0)
-    left_out = {
-        name: "PV is added back to history and subtracted later, so it is not also a driver"
-        if role == "pv"
-        else "an elasticity needs values above zero"
-        for (name, role), low in zip(roles.items(), lowest, strict=True)
-        if role == "pv" or not low > 0
-    }
-    names = [name for name in roles if name not in left_out]
-    is_price = [roles[name] == "price" for name in names]
-    by_scenario = {}
-    for scenario, table in values.items():
-        changes = np.diff(np.log(table[:, [name in names for name in roles]]), axis=0)
-        # Customers answer a price half in its own year, and half after they have seen the bills.
-        by_scenario[scenario] = np.where(is_price, (changes[1:] + np.nan_to_num(changes[:-1])) / 2, changes[1:])
-    used = [roles[name] for name in names]
-    size = np.array([USUAL_ELASTICITY[role] / used.count(role) for role in used])
-    sign = np.array([{"+": 1.0, "-": -1.0}.get(drivers.settings[name].sign or "", 0.0) for name in names])
-    stated = np.array([settings.elasticities.get(name, np.nan) for name in names])
-    free = np.isnan(stated)
-    priors = Priors(np.where(free, sign * size, stated), free * size * np.where(sign, PRIOR_DEVIATION_SHARE, 1), sign)
-    return DriverChanges(names, is_price, priors, first_year, by_scenario, drivers.main_scenario, left_out)
+    signs = {name: {"+": 1.0, "-": -1.0}.get(drivers.settings[name].sign or "", 0.0) for name in changes}
+    priors = usual_priors({name: roles[name] for name in changes}, signs, stated)
+    return DriverChanges(priors, first_year, by_scenario, drivers.main_scenario, left_out)
+
+
+def _why_unusable(name: str, role: str, values: Floats, past: Floats, study: Study) -> str:
+    if role == "pv":
+        return "PV is added back to history and subtracted later, so it is not also a driver"
+    if is_running_total(name, study.drivers):
+        return "a running total starts from an arbitrary year, so its growth in per cent means nothing"
+    if not np.fmin.reduce(values, axis=None) > 0:
+        return "an elasticity needs values above zero"
+    sizes = np.abs(np.diff(np.log(past[np.isfinite(past)])))
+    stated = name in study.energy.combined.elasticities
+    if role != "price" and not stated and len(sizes) and (typical := np.median(sizes)) > MAX_TYPICAL_CHANGE:
+        return (
+            f"it moves {np.expm1(typical):.0%} in a typical year, unlike any population or economy. To use it, state "
+            "its elasticity in energy.combined.elasticities"
+        )
+    return ""
+
+
+def _changes(values: Floats, role: str) -> Floats:
+    """For each year but the first PRICE_YEARS. A price's change is spread evenly over that many years."""
+    changes = np.diff(np.log(values))
+    known = np.isfinite(changes)
+    if role == "price":
+        return np.convolve(np.where(known, changes, 0.0), np.full(PRICE_YEARS, 1 / PRICE_YEARS), "valid")
+    # Taking the unknown years as no change would turn the driver's effect in them into a trend, and count it twice.
+    return np.where(known, changes, changes[known.argmax()] if known.any() else 0.0)[PRICE_YEARS - 1 :]
+
+
+def usual_priors(roles: Mapping[str, str], signs: Mapping[str, float], stated: Mapping[str, float]) -> Priors:
+    """Drivers of one role measure much the same, so they share its elasticity, and declaring another adds nothing.
+
+    Population and output together measure the network's size, so whatever is stated for one comes off the other.
+    """
+    used = list(roles.values())
+    usual = ELASTICITY if ELASTICITY_ALONE.keys() <= set(used) else ELASTICITY | ELASTICITY_ALONE
+    size = np.array([usual[role] / used.count(role) for role in used])
+    given = np.array([stated.get(name, np.nan) for name in roles])
+    sign, free, of_size = (
+        np.array([signs[name] for name in roles]),
+        np.isnan(given),
+        np.isin(used, list(ELASTICITY_ALONE)),
+    )
+    shared = free & of_size
+    if shared.any():
+        left = size[of_size].sum() - np.abs(given[of_size & ~free]).sum()
+        mean = np.where(shared, size * np.clip(left / size[shared].sum(), 0, 1), size)
+    else:
+        mean = size
+    return Priors(list(roles), np.where(free, sign * mean, given), free * size, sign)

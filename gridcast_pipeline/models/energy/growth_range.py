@@ -1,80 +1,68 @@
-"""The 80% range for growth, from the errors that `combined` would have made on the site's own history."""
+"""The 80% range for growth, from the scatter of a site's years and of its network's."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import Floats
-from gridcast_pipeline.models.drivers.paths import DriverPaths
-from gridcast_pipeline.models.energy.elasticities import driver_changes
-from gridcast_pipeline.models.energy.outlook import outlook_from, site_outlook
-from gridcast_pipeline.study.combined import CombinedEnergy
+from gridcast_pipeline.models.energy.growth import Network, Past, scatter
+from gridcast_pipeline.models.energy.outlook import Outlook
 
-COVERAGE = 0.8
-PAST_HORIZON_YEARS = 5
-# Errors grow as this power of the horizon: faster than a random walk's 0.5, as a wrong trend stays wrong.
-WIDENING = 0.8
-# What a site is expected to show before its own errors are seen, and how many years of them that is worth.
-# Small sites are less certain, because one customer matters more.
-USUAL_ERROR_AT_1000_MW = 0.015
+# The normal quantile that has 80% within it.
+DEVIATIONS = 1.2816
+# How far growth turns out from the forecast rate, on average over many years: a part that every network has, and a
+# share of the site's yearly scatter. From `benchmarks/panel.py`.
+TREND_DOUBT = 0.008
+TREND_DOUBT_PER_SCATTER = 0.25
+# The scatter expected of a site that has no network to go by. Small sites have more, as one customer matters more.
+USUAL_SCATTER_AT_1000_MW = 0.015
 SIZE_POWER = -0.2
-USUAL_ERROR_YEARS = 3
-# The range stops at this multiple of the baseline. A wider one would say no more.
-MAX_MULTIPLE = 10
+# The high end is at most this many times the low. A wider range would be of no use.
+MAX_RATIO = 4
 
 
-def past_errors(levels_mwh: dict[int, float], drivers: DriverPaths, settings: CombinedEnergy) -> list[Floats]:
-    """For each recent year as an origin, the errors that followed, each scaled to one year ahead."""
-    years = sorted(year for year, mwh in levels_mwh.items() if mwh > 0)
-    if len(years) < 2:
-        return []
-    changes, errors = driver_changes(drivers, years[0], settings), []
-    for origin in years[-settings.history_years - 1 : -1]:
-        ahead = np.array([year - origin for year in years if 0 < year - origin <= PAST_HORIZON_YEARS])
-        if len(ahead):
-            outlook = outlook_from(origin, levels_mwh, changes, settings)
-            forecast = outlook.values(origin + ahead[-1])[ahead] @ outlook.coefficients
-            actual = np.log([levels_mwh[origin + span] / levels_mwh[origin] for span in ahead])
-            errors.append((actual - forecast) / ahead**WIDENING)
-    return errors
+def yearly_scatter(past: Past | None, network: Network, size_mw: float) -> float:
+    """The mean variance of the site's own changes beyond the drivers' usual effect, and of its network's."""
+    usual = network.scatter or USUAL_SCATTER_AT_1000_MW * (np.clip(size_mw, 1, 10_000) / 1000) ** SIZE_POWER
+    own = usual if past is None else scatter(past.changes - past.drivers @ past.priors.mean, usual)
+    return float(np.sqrt((own**2 + usual**2) / 2) if network.sites else own)
+
+
+def half_widths(yearly: float, ahead: Floats, gap: Floats | float = 0.0) -> Floats:
+    """Half the range, in logarithms, h years ahead.
+
+        DEVIATIONS × √(scatter² × h + (TREND_DOUBT² + (TREND_DOUBT_PER_SCATTER × scatter)²) × h² + gap²)
+
+    Chance builds up as a random walk does, while a wrong trend stays wrong.
+    """
+    trend = np.hypot(TREND_DOUBT, TREND_DOUBT_PER_SCATTER * yearly)
+    deviation = np.maximum.accumulate(np.sqrt(yearly**2 * ahead + (trend * ahead) ** 2 + gap**2))
+    return np.asarray(np.minimum(DEVIATIONS * deviation, np.log(MAX_RATIO) / 2), dtype=float)
 
 
 def growth_range(
-    levels_mwh: dict[int, float], drivers: DriverPaths, settings: CombinedEnergy, other_mwh: Floats | None
+    levels_mwh: Mapping[int, float], outlook: Outlook | None, gap: Floats, network: Network, timeline: Timeline
 ) -> pd.DataFrame:
-    """One site's rows of GrowthRange. `other_mwh` is the filed underlying energy, unless `combined` made it."""
-    from scipy.special import stdtrit
-
-    timeline, errors = drivers.timeline, past_errors(levels_mwh, drivers, settings)
-    base_year = max(levels_mwh, default=timeline.last_history_year)
-    size_mw = np.clip(abs(levels_mwh.get(base_year, 0.0)) / 24, 1, 10_000)
-    usual = USUAL_ERROR_AT_1000_MW * (size_mw / 1000) ** SIZE_POWER
-    # The mean absolute error, unlike the root mean square, is not ruled by one transfer.
-    own = sum(float(np.abs(origin).mean()) for origin in errors) * np.sqrt(np.pi / 2)
-    evidence = len(errors) + USUAL_ERROR_YEARS
-    first_year = (own + usual * USUAL_ERROR_YEARS) / evidence
+    """One site's rows of GrowthRange. `gap` is how far the filed forecast is from that of `combined`, in logarithms."""
+    base_year, past = max(levels_mwh, default=timeline.last_history_year), outlook.past if outlook else None
+    yearly = yearly_scatter(past, network, abs(levels_mwh.get(base_year, 0.0)) / 24)
     years = np.array(timeline.forecast_years)
-    gap = np.zeros(len(years)) if other_mwh is None else _gap(levels_mwh, drivers, settings, other_mwh)
-    deviation = np.maximum.accumulate(np.hypot(first_year * (years - base_year) ** WIDENING, gap))
-    half_width = np.minimum(stdtrit(evidence, (1 + COVERAGE) / 2) * deviation, np.log(MAX_MULTIPLE))
+    half_width = half_widths(yearly, years - float(base_year), gap)
     shares = {"low_share": np.expm1(-half_width), "high_share": np.expm1(half_width), "method_gap": np.expm1(gap)}
-    return pd.DataFrame({"year": years, **shares, "first_year_error": first_year, "past_origins": len(errors)})
+    evidence = {"first_year_error": yearly, "past_origins": len(past.years) if past else 0}
+    return pd.DataFrame({"year": years, **shares, **evidence})
 
 
-def _gap(levels_mwh: dict[int, float], drivers: DriverPaths, settings: CombinedEnergy, other_mwh: Floats) -> Floats:
-    timeline = drivers.timeline
-    try:
-        outlook = site_outlook(levels_mwh, drivers, settings)
-    except NoModelError:
-        return np.zeros(len(other_mwh))
+def method_gap(
+    outlook: Outlook, late_change: float, base_daily_mwh: float, filed_mwh: Floats, timeline: Timeline
+) -> Floats:
+    """The logarithm of the filed underlying energy over that of `combined`, for each forecast year."""
     days = np.array([timeline.year(year).hours / 24 for year in timeline.forecast_years])
-    growth = outlook.values(timeline.last_forecast_year)[-len(days) :] @ outlook.coefficients
-    own_mwh = levels_mwh[outlook.base_year] * days * np.exp(growth)
-    return np.asarray(np.log(np.maximum(other_mwh / own_mwh, 1 / MAX_MULTIPLE)), dtype=float)
+    growth = outlook.values(timeline.last_forecast_year)[-len(days) :] @ outlook.coefficients + late_change
+    return np.log(np.maximum(filed_mwh / (base_daily_mwh * days * np.exp(growth)), 1 / MAX_RATIO))
 
 
 def with_range(
@@ -91,10 +79,13 @@ def with_range(
 
 
 def reporting_years(forecast: pd.DataFrame, timeline: Timeline) -> list[int]:
-    """For each row of a peak forecast, the forecast year that is nearest to the middle of its season."""
+    """For each row of a peak forecast, the forecast year that holds the middle of its season.
+
+    It is never later than the season's own year, so that a longer horizon changes no earlier row.
+    """
     seasons = list(tuples(forecast, "season", "year"))
     distinct = list(dict.fromkeys(seasons))
     years = timeline.years_of(pd.DatetimeIndex([timeline.season(*season).midpoint for season in distinct]))
-    years = np.clip(years, timeline.forecast_years[0], timeline.last_forecast_year)
+    years = np.maximum(np.minimum(years, [year for _, year in distinct]), timeline.forecast_years[0])
     nearest = dict(zip(distinct, years.tolist(), strict=True))
     return [nearest[season] for season in seasons]

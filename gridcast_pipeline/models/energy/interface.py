@@ -36,7 +36,10 @@ class EnergyResult:
 
     model: str
     contributions: pd.DataFrame
-    """`scenario, year, term, contribution_mwh`, and any `coefficient, value`. A year's sum is its baseline."""
+    """`scenario, year, term, contribution_mwh`, and any `coefficient, value`. A year's sum is its baseline.
+
+    A method may add the year after the horizon, which only seasons that run into it use.
+    """
     net_of_pv: bool = False
     details: Details = field(default_factory=list)
 

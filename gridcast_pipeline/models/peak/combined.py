@@ -1,5 +1,7 @@
 """The `combined` peak method: recent days, restated at each future year's level and adjustments, then replayed.
 
+    day's peak = max over half-hours of (restated demand × exp(growth) + adjustments)
+
 Adjustments are applied by half-hour before a day's peak is taken, so the peak moves as PV grows.
 """
 
@@ -13,17 +15,19 @@ from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.frames import crossed
 from gridcast_pipeline.core.poe import monte_carlo_error, poe_levels
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints
+from gridcast_pipeline.history.daily_terms import Temperatures
 from gridcast_pipeline.history.peaks import level_axes
-from gridcast_pipeline.models.energy.level import Temperatures
+from gridcast_pipeline.models.energy import outlook
 from gridcast_pipeline.models.peak.daily_simulation import weather_seasons
-from gridcast_pipeline.models.peak.growth import PeakGrowth, peak_growth
+from gridcast_pipeline.models.peak.growth import SeasonGrowth, energy_growth, season_growth, weight_rows
 from gridcast_pipeline.models.peak.interface import PeakInputs, PeakMethod, PeakResult, SeasonPeaks
-from gridcast_pipeline.models.peak.replay import Days, fit_and_replay, in_present_climate, season_maxima
+from gridcast_pipeline.models.peak.own_level import season_chance
+from gridcast_pipeline.models.peak.replay import Days, fit_days, in_present_climate, season_maxima
 from gridcast_pipeline.models.peak.restated import MIN_DAYS, season_length
 from gridcast_pipeline.models.regression.terms import level_shares
-from gridcast_pipeline.schemas.combined import CombinedWeights
+from gridcast_pipeline.schemas.combined import CombinedWeights, NetworkPeaks
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
-from gridcast_pipeline.schemas.load_summary import LatestLevels, RestatedLoad
+from gridcast_pipeline.schemas.load_summary import CorrectedSeasons, RestatedLoad
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.study.daytypes import working_days
 
@@ -41,16 +45,16 @@ class Sample:
 
 
 def forecast(inputs: PeakInputs) -> PeakResult:
-    growth = peak_growth(inputs)
-    weather = Temperatures.of(inputs.weather)
-    result = PeakResult(details=list(growth.details))
+    energy, weather, result = energy_growth(inputs), Temperatures.of(inputs.weather), PeakResult()
     for season in inputs.timeline.seasons:
+        growth = season_growth(inputs, energy, season)
         try:
             result.seasons[season], fit = _season(inputs, season, growth, weather)
         except NoModelError as error:
             result.failures[season] = str(error)
         else:
-            result.details.append((ModelCandidates, fit))
+            weights = pd.DataFrame(weight_rows(growth, season, inputs.study.peak.combined.switching))
+            result.details.extend([(ModelCandidates, fit), (CombinedWeights, weights)])
     return result
 
 
@@ -66,16 +70,17 @@ def _sample(inputs: PeakInputs, season: str, weather: Temperatures) -> Sample:
 
 
 def _season(
-    inputs: PeakInputs, season: str, growth: PeakGrowth, weather: Temperatures
+    inputs: PeakInputs, season: str, growth: SeasonGrowth, weather: Temperatures
 ) -> tuple[SeasonPeaks, pd.DataFrame]:
     sample, periods = _sample(inputs, season, weather), inputs.timeline.forecast_periods(season)
-    scenarios, values = inputs.study.scenarios, growth.values(periods)
+    scenarios, values = inputs.study.scenarios, growth.values
     # The first future is the base year with no adjustments. The others are explained as changes from it.
     multiples = np.r_[1, np.exp(values @ growth.coefficients).ravel()]
     profiles_mw = [inputs.adjustments.total_mw(name, "peak", season, p.year) for name in scenarios for p in periods]
     added_mw = np.array([np.zeros((12, SLOTS)), *profiles_mw])
     peaks_mw, months, slots = _future_days(sample, multiples, added_mw)
-    outcomes_mw, fit = _simulate(inputs, sample, weather, peaks_mw, multiples, season)
+    outcomes_mw, fit = _simulate(inputs, sample, weather, peaks_mw, season)
+    outcomes_mw += multiples * np.abs(outcomes_mw[..., :1]) * _season_chance(inputs, growth, outcomes_mw.shape[:2])
     levels_mw = poe_levels(outcomes_mw.reshape(-1, len(multiples))).T
     at_peak_mw = added_mw[np.arange(len(multiples)), months - 1, slots, None]
     shape = (len(scenarios), len(periods), -1)
@@ -106,7 +111,7 @@ def _future_days(sample: Sample, multiples: Floats, added_mw: Floats) -> tuple[F
 
 
 def _simulate(
-    inputs: PeakInputs, sample: Sample, weather: Temperatures, peaks_mw: Floats, multiples: Floats, season: str
+    inputs: PeakInputs, sample: Sample, weather: Temperatures, peaks_mw: Floats, season: str
 ) -> tuple[Floats, pd.DataFrame]:
     """Seasonal peaks (draws × weather years × futures), and the fit's row of ModelCandidates."""
     settings, seed = inputs.study.peak.combined, inputs.study.seed
@@ -115,10 +120,8 @@ def _simulate(
     starts = pd.DatetimeIndex([period.start for period in past]).as_unit("us").to_numpy()
     dates = pd.DatetimeIndex((starts[:, None] + np.arange(length) * np.timedelta64(1, "D")).ravel())
     replayed = Days(dates, working_days(dates, inputs.site), in_present_climate(weather.on(dates), past))
-    replay = fit_and_replay(sample.days, peaks_mw, replayed)
-    maxima_mw = season_maxima(replay, len(past), settings.draws, seed)
-    chance = settings.season_scatter * np.random.default_rng([seed, 1]).standard_normal(maxima_mw[..., :1].shape)
-    maxima_mw += multiples * np.abs(maxima_mw[..., :1]) * chance
+    replay = fit_days(sample.days, peaks_mw)
+    maxima_mw = season_maxima(replay, replayed, len(past), settings.draws, seed)
     fit = {
         "target": season,
         "model": MODEL,
@@ -132,8 +135,13 @@ def _simulate(
     return maxima_mw, pd.DataFrame([fit])
 
 
+def _season_chance(inputs: PeakInputs, growth: SeasonGrowth, shape: tuple[int, ...]) -> Floats:
+    settings, normal = inputs.study.peak.combined, np.random.default_rng([inputs.study.seed, 1]).standard_normal(shape)
+    return season_chance(normal, settings.season_scatter, growth.own.wander if settings.switching else 0.0)[..., None]
+
+
 def _contributions(
-    axes: dict[str, Sequence[object]], growth: PeakGrowth, values: Floats, base_mw: Floats, baselines_mw: Floats
+    axes: dict[str, Sequence[object]], growth: SeasonGrowth, values: Floats, base_mw: Floats, baselines_mw: Floats
 ) -> pd.DataFrame:
     """`values` is scenarios × years × terms, `base_mw` has a level per POE, and `baselines_mw` has all the axes."""
     grown_mw = level_shares(base_mw, (values * growth.coefficients)[:, :, None])
@@ -150,9 +158,10 @@ def _contributions(
 
 METHOD = PeakMethod(
     "combined",
-    "Replays 30 years of weather through recent days' peaks, restated at each year's level and adjustments.",
+    "Replays 30 years of weather through recent days' peaks, restated at each year's level and adjustments. "
+    "The level follows the filed energy forecast and the site's weather-corrected peaks.",
     forecast,
-    reads=(EnergyHistory, AdjustedForecast, LatestLevels, RestatedLoad),
+    reads=(EnergyHistory, AdjustedForecast, RestatedLoad, CorrectedSeasons, NetworkPeaks, *outlook.READS),
     writes=(CombinedWeights,),
     settings=("energy",),
 )

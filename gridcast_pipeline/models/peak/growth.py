@@ -1,70 +1,107 @@
-"""The growth that `combined` gives a site's peak: that of its energy, read at the middle of each season."""
+"""The growth that `combined` gives a site's peak: that of the filed energy forecast, and the peak's own beside it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from gridcast_pipeline.core.frames import sums_by
-from gridcast_pipeline.core.timeline import Period, Timeline, day_numbers
+from gridcast_pipeline.core.errors import NoModelError
+from gridcast_pipeline.core.timeline import Period
 from gridcast_pipeline.core.traces import Floats
-from gridcast_pipeline.models.energy import level
-from gridcast_pipeline.models.energy.outlook import daily_mwh, site_outlook
-from gridcast_pipeline.models.energy.workings import weight_rows
+from gridcast_pipeline.models.energy.adjusted import underlying_by_year
+from gridcast_pipeline.models.energy.outlook import LATE_TERM, Outlook, daily_mwh, outlook_of
+from gridcast_pipeline.models.energy.workings import Row, pct
+from gridcast_pipeline.models.peak import own_level
 from gridcast_pipeline.models.peak.interface import PeakInputs
-from gridcast_pipeline.models.regression.tables import Details
-from gridcast_pipeline.schemas.combined import CombinedWeights
+from gridcast_pipeline.models.peak.own_level import OwnPeak, Seasons, Typical
+from gridcast_pipeline.schemas.combined import NetworkPeaks
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
+from gridcast_pipeline.schemas.load_summary import CorrectedSeasons
 
-ALIGNMENT_TERM = "alignment with the filed energy forecast"
-# A small late change may belong to the season that it was seen in, as more heating does. A large one is a transfer.
-OTHER_SEASON_SHARE = 0.5
-STEP_IN_ALL_SEASONS = 0.1
+FILED_TERM = "growth of the filed energy forecast"
+OWN_TERMS = ["the peak's own level", "the peak's own trend against energy"]
 
 
 @dataclass(frozen=True)
-class PeakGrowth:
+class EnergyGrowth:
+    """The filed underlying energy over that of the base year. Values times coefficients are its logarithm."""
+
+    outlook: Outlook
+    late_change: float
+    terms: list[str]
+    coefficients: Floats
+    years: list[int]
+    values: Floats
+    """Scenarios × years × terms."""
+
+
+@dataclass(frozen=True)
+class SeasonGrowth:
     base_year: int
     terms: list[str]
     coefficients: Floats
-    yearly: Floats
-    """Scenarios × years × terms from the base year on. Times the coefficients, it is growth in logarithms."""
-    timeline: Timeline
-    details: Details = field(default_factory=list)
-
-    def values(self, periods: list[Period]) -> Floats:
-        """Scenarios × periods × terms, on straight lines between the middles of years. The last line runs on."""
-        yearly = np.hstack([self.yearly, 2 * self.yearly[:, -1:] - self.yearly[:, -2:-1]])
-        years = [self.timeline.year(self.base_year + ahead) for ahead in range(yearly.shape[1])]
-        at, middles = (day_numbers(pd.DatetimeIndex([p.midpoint for p in spans])) for spans in (periods, years))
-        values = np.array([np.transpose([np.interp(at, middles, term) for term in own.T]) for own in yearly])
-        if periods and self.timeline.year_end_month not in self.timeline.seasons[periods[0].season]:
-            late = values[..., self.terms.index(level.LATE_TERM)]
-            late *= OTHER_SEASON_SHARE + (1 - OTHER_SEASON_SHARE) * late**2 / (late**2 + STEP_IN_ALL_SEASONS**2)
-        return values
+    values: Floats
+    """Scenarios × forecast periods × terms."""
+    own: OwnPeak
+    past_seasons: int
 
 
-def peak_growth(inputs: PeakInputs) -> PeakGrowth:
-    timeline, study = inputs.timeline, inputs.study
-    levels_mwh = daily_mwh(inputs.table(EnergyHistory), timeline)
-    outlook = site_outlook(levels_mwh, inputs.drivers, study.energy.combined)
-    late_change = level.Level.of(inputs.table, "peak").late_change(outlook.trends.rate)
-    terms, coefficients = [*outlook.terms, level.LATE_TERM], np.r_[outlook.coefficients, 1]
-    yearly = np.array([outlook.values(timeline.last_forecast_year, scenario) for scenario in study.scenarios])
-    yearly = np.dstack([yearly, np.full(yearly.shape[:2], late_change)])
-    filed = sums_by(inputs.table(AdjustedForecast), ("scenario", "year"), "underlying_mwh")
-    if study.energy.method == "combined" and study.energy.level == "site" and all(mwh > 0 for mwh in filed.values()):
-        # A group's energy is the sum of its sites', so its peak must grow as that sum does and not by its own fit.
-        filed_mwh = np.array([[filed[name, year] for year in timeline.forecast_years] for name in study.scenarios])
-        gaps = _gaps(filed_mwh, levels_mwh[outlook.base_year], yearly @ coefficients, timeline)
-        if gaps.any():
-            yearly, terms, coefficients = np.dstack([yearly, gaps]), [*terms, ALIGNMENT_TERM], np.r_[coefficients, 1]
-    details: Details = [(CombinedWeights, weight_rows(outlook, "peak"))]
-    return PeakGrowth(outlook.base_year, terms, coefficients, yearly, timeline, details)
+def energy_growth(inputs: PeakInputs) -> EnergyGrowth:
+    """Term by term if the filed forecast is the site's own by `combined`, and otherwise as one term."""
+    timeline, study, history = inputs.timeline, inputs.study, inputs.table(EnergyHistory)
+    outlook = outlook_of(history, inputs.table, inputs.drivers, study)
+    base_year, late_change = outlook.base_year, outlook.late_change(inputs.table, "peak")
+    years = [base_year, *timeline.forecast_years, timeline.last_forecast_year + 1]
+    filed_mwh = underlying_by_year(inputs.table(AdjustedForecast), study.scenarios, timeline)
+    if filed_mwh.min() <= 0:
+        raise NoModelError("the filed forecast of underlying energy is not above zero, so it has no rate of growth")
+    days = [timeline.year(year).hours / 24 for year in years[1:]]
+    filed = np.log(filed_mwh / days / daily_mwh(history, timeline)[base_year]) - late_change
+    filed = np.pad(filed, ((0, 0), (1, 0)))
+    own = np.array([outlook.values(years[-1], name)[np.subtract(years, base_year)] for name in study.scenarios])
+    if np.allclose(own @ outlook.coefficients, filed, rtol=0, atol=1e-9):
+        return EnergyGrowth(outlook, late_change, outlook.terms, outlook.coefficients, years, own)
+    return EnergyGrowth(outlook, late_change, [FILED_TERM], np.ones(1), years, filed[..., None])
 
 
-def _gaps(filed_mwh: Floats, base_daily_mwh: float, own: Floats, timeline: Timeline) -> Floats:
-    """How far the filed growth is from the series' own in each scenario and year. It is nothing for a single site."""
-    days = [timeline.year(year).hours / 24 for year in timeline.forecast_years]
-    gaps = (np.log(filed_mwh / days / base_daily_mwh) - own[:, -len(days) :]).round(9)
-    return np.pad(gaps, ((0, 0), (own.shape[1] - len(days), 0)), mode="edge")
+def season_growth(inputs: PeakInputs, energy: EnergyGrowth, season: str) -> SeasonGrowth:
+    """Energy is read at the middle of each season, on straight lines between the middles of years."""
+    timeline, base_year = inputs.timeline, energy.outlook.base_year
+
+    def years_on(periods: Iterable[Period]) -> Floats:
+        return np.array([(period.midpoint - timeline.year(base_year).midpoint).days / 365.25 for period in periods])
+
+    ahead, middles = years_on(timeline.forecast_periods(season)), years_on(map(timeline.year, energy.years))
+    # A late season of the last year can lie past the middle of the year after it, and takes that year's value.
+    at = np.minimum(ahead, years_on(timeline.year(period.year + 1) for period in timeline.forecast_periods(season)))
+    grown = np.array([np.transpose([np.interp(at, middles, term) for term in own.T]) for own in energy.values])
+    past = Seasons.of(inputs.table(CorrectedSeasons), season)
+    own = own_level.own_peak(
+        past,
+        years_on(timeline.season(season, int(year)) for year in past.years),
+        energy.late_change,
+        energy.outlook.growth.past_rate,
+        Typical.of(inputs.table(NetworkPeaks), season),
+    )
+    shared = np.column_stack(
+        [np.full(len(ahead), energy.late_change), np.full(len(ahead), own.level), own_level.trend_years(ahead)]
+    )
+    values = np.dstack([grown, np.broadcast_to(shared, (len(grown), *shared.shape))])
+    terms, coefficients = [*energy.terms, LATE_TERM, *OWN_TERMS], np.r_[energy.coefficients, 1, 1, own.trend]
+    return SeasonGrowth(base_year, terms, coefficients, values, own, len(past.years))
+
+
+def weight_rows(growth: SeasonGrowth, season: str, switching: bool) -> Iterator[Row]:
+    """The season's rows of CombinedWeights."""
+    own, evidence = growth.own, f"{growth.past_seasons} weather-corrected seasons"
+    held = "it widens the POE band, upwards more than down" if switching else "the study rules it out of the POE band"
+    for kind, value, reason in (
+        ("level", own.level, f"how far {evidence} put the peak from where the latest level of energy would"),
+        (
+            "trend",
+            own.trend,
+            f"a year, against energy, from {evidence}; it fades by {1 - own_level.DAMPING:.0%} a year",
+        ),
+        ("switching", own.wander, f"how much the level usually moves between seasons, without steps; {held}"),
+    ):
+        yield {"target": "peak", "kind": kind, "name": season, "growth_pct": pct(value), "reason": reason}

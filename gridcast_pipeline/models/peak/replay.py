@@ -1,5 +1,11 @@
 """Fits each day's peak to its weather, and replays past seasons' weather through the fit.
 
+    day's peak MW = calendar + f(mean temperature, its range, its recent mean) + drift × age + error
+
+f is a line that bends at a few temperatures. A simulated season is a past season's weather put through the fit, with
+the drift at nil, plus a run of past errors. Its highest day is one draw of the seasonal peak. This follows the
+simulation of WA 5.7, with errors resampled instead of normal. The constants are judgements, checked by backtests.
+
 The peaks are given as columns, one for each future that is asked about. All share the weather and the draws.
 """
 
@@ -9,9 +15,8 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.timeline import Period
-from gridcast_pipeline.core.traces import Bools, Floats, Ints
-from gridcast_pipeline.models.energy.growth import MAD_TO_DEVIATION
-from gridcast_pipeline.models.energy.level import calendar_terms, hinges, ridge_solver
+from gridcast_pipeline.core.traces import MAD_TO_DEVIATION, Bools, Floats, Ints
+from gridcast_pipeline.history.daily_terms import calendar_terms, hinges, ridge_solver
 
 KNOT_PERCENTILES = (10, 35, 65, 85, 95)
 HALF_LIFE_YEARS = 3
@@ -34,12 +39,22 @@ class Days:
 
 
 @dataclass(frozen=True)
-class Replay:
-    expected_mw: Floats
-    """Replayed days × futures. NaN on a day without weather."""
+class Fit:
+    """Arrays have a row for each fitted day, in order of date, and a column for each future."""
+
+    knots_c: Floats
+    coefficients: Floats
+    fitted_mw: Floats
+    """With the drift of the day's own year."""
+    peaks_mw: Floats
+    """What was fitted: the peaks, with abnormal ones cut back."""
     errors_mw: Floats
-    """Fitted days, in order of date, × futures."""
+    """Errors as they would be on a high day."""
     r_squared: float
+
+    def expected_mw(self, days: Days) -> Floats:
+        """Days × futures, on the latest year's network. NaN on a day without weather."""
+        return _terms(days, self.knots_c) @ self.coefficients
 
 
 def in_present_climate(felt_c: Floats, seasons: list[Period]) -> Floats:
@@ -78,13 +93,12 @@ def _abnormal_mw(errors_mw: Floats, high: Bools, years: Ints) -> Floats:
     That is switching or a meter fault. Left in, one such day would set the peak of a fifth of all replayed seasons.
     """
     largest_mw = np.median([np.abs(errors_mw[years == year]).max(axis=0) for year in np.unique(years)], axis=0)
-    limit_mw = np.maximum(
-        ABNORMAL_DEVIATIONS * MAD_TO_DEVIATION * np.median(np.abs(errors_mw[high]), axis=0), largest_mw
-    )
+    usual_mw = MAD_TO_DEVIATION * np.median(np.abs(errors_mw[high]), axis=0)
+    limit_mw = np.maximum(ABNORMAL_DEVIATIONS * usual_mw, largest_mw)
     return np.asarray(errors_mw - np.clip(errors_mw, -limit_mw, limit_mw), dtype=float)
 
 
-def fit_and_replay(fitted: Days, peaks_mw: Floats, replayed: Days) -> Replay:
+def fit_days(fitted: Days, peaks_mw: Floats) -> Fit:
     """`peaks_mw` is fitted days × futures. The first future decides which days are high."""
     knots_c = np.percentile(fitted.felt_c[:, 0], KNOT_PERCENTILES)
     terms = _terms(fitted, knots_c)
@@ -99,25 +113,26 @@ def fit_and_replay(fitted: Days, peaks_mw: Floats, replayed: Days) -> Replay:
     solver = ridge_solver(with_drift, weights * np.where(high, HIGH_WEIGHT, 1))
     peaks_mw = peaks_mw - _abnormal_mw(peaks_mw - with_drift @ (solver @ peaks_mw), high, age_years.astype(int))
     coefficients = solver @ peaks_mw
-    errors_mw = peaks_mw - with_drift @ coefficients
+    fitted_mw = with_drift @ coefficients
+    errors_mw = peaks_mw - fitted_mw
     r_squared = 1 - errors_mw[:, 0].var() / peaks_mw[:, 0].var() if np.ptp(peaks_mw[:, 0]) else np.nan
     if not high.all():
         errors_mw[~high] *= errors_mw[high].std(axis=0) / np.maximum(errors_mw[~high].std(axis=0), 1e-12)
         # Scaled up, load that was switched in on a mild day would otherwise outdo anything that a high day has shown.
         limit_mw = MILD_ERROR_LIMIT * np.abs(errors_mw[high]).max(axis=0)
         errors_mw = np.clip(errors_mw, -limit_mw, limit_mw)
-    return Replay(_terms(replayed, knots_c) @ coefficients[: terms.shape[1]], errors_mw, r_squared)
+    return Fit(knots_c, coefficients[: terms.shape[1]], fitted_mw, peaks_mw, errors_mw, r_squared)
 
 
-def season_maxima(replay: Replay, seasons: int, draws: int, seed: int) -> Floats:
+def season_maxima(fit: Fit, replayed: Days, seasons: int, draws: int, seed: int) -> Floats:
     """Draws × weather years × futures.
 
     Each draw lays an unbroken run of past errors over the season, which keeps their persistence and their tails.
     """
-    errors_mw = np.ascontiguousarray(replay.errors_mw)
+    errors_mw, expected_mw = np.ascontiguousarray(fit.errors_mw), fit.expected_mw(replayed)
     count, futures = errors_mw.shape
     starts = (np.random.default_rng(seed).random((draws, seasons)) * count).astype(int)
-    expected_mw = np.where(np.isnan(replay.expected_mw), -np.inf, replay.expected_mw).reshape(seasons, -1, futures)
+    expected_mw = np.where(np.isnan(expected_mw), -np.inf, expected_mw).reshape(seasons, -1, futures)
     # Each season's days are taken from the highest down, until no error could lift any of the rest to a peak.
     order = np.argsort(-expected_mw[..., 0]).T
     expected_mw = expected_mw[np.arange(seasons), order]

@@ -13,6 +13,7 @@ from gridcast_pipeline.core.timeline import Period, Timeline
 from gridcast_pipeline.core.traces import SLOTS, Floats
 from gridcast_pipeline.history.solar.capacity import capacity_mw_at
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.models.energy.adjusted import underlying_by_year
 from gridcast_pipeline.models.peak.interface import SiteTables
 from gridcast_pipeline.models.peak.simulation import training
 from gridcast_pipeline.models.peak.simulation.extremes import Extreme, Member, Network
@@ -109,15 +110,10 @@ def member_of(name: str, fit: Fit, energy: pd.DataFrame, study: Study, timeline:
 
     level MW = the year's underlying MWh / its hours  (ACT 5.5)
     """
-    keys = zip(energy["scenario"].tolist(), energy["year"].tolist(), strict=True)
-    energy_mwh = dict(zip(keys, energy["underlying_mwh"].tolist(), strict=True))
-    years = timeline.forecast_years
-    hours = np.array([timeline.year(year).hours for year in years])
-    level_mw = np.array([[energy_mwh[scenario, year] for year in years] for scenario in study.scenarios]) / hours
-    # A season may begin in the last year of history, or run into the year after the last that has a forecast.
+    hours = [timeline.year(year).hours for year in state_years(timeline)[1:]]
+    level_mw = underlying_by_year(energy, study.scenarios, timeline) / hours
+    # A season may begin in the last year of history.
     level_mw = np.column_stack([np.full(len(level_mw), fit.simulator.latest_level_mw), level_mw])
-    last_growth_mw = level_mw[:, -1] - level_mw[:, -2] if timeline.horizon_years > 1 else 0.0
-    level_mw = np.column_stack([level_mw, level_mw[:, -1] + last_growth_mw])
     return Member(name, fit.simulator, level_mw.ravel(), fit.capacity_mw)
 
 

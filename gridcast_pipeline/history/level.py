@@ -1,0 +1,194 @@
+"""A site's level day by day, once weather and the calendar are taken out. It shows what a yearly sum hides.
+
+    log mean load = weather + calendar + steps + a smooth level + passing shifts + chance
+
+Levels are natural logarithms, measured from the mean of the base year.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.stretches import spans
+from gridcast_pipeline.core.timeline import Period, Timeline
+from gridcast_pipeline.core.traces import Floats, Ints, LoadHistory, robust_deviation
+from gridcast_pipeline.history.cleaning import habits, steps
+from gridcast_pipeline.history.daily_terms import calendar_terms, hinges, ridge_solver
+
+KNOT_PERCENTILES = (10, 30, 50, 70, 90)
+FIT_WINDOW_DAYS = 61
+PASSES = 4
+# The response to weather drifts, and the latest matters most. A judgement.
+HALF_LIFE_YEARS = 2
+# The seasons must have come round twice before a small change of level can be told from them.
+SEASONS_SEEN_DAYS = 600
+HABIT_YEARS = 5
+# A change lasts once it has held for a quarter, which is when it decides a running median of half a year.
+LASTING_DAYS = 91
+SHIFT_WINDOW_DAYS = 15
+# A passing shift is this many robust standard deviations from the lasting level, and at least this large.
+SHIFT_DEVIATIONS = 4
+MIN_SHIFT = 0.03
+# Backtests of real substations hardly differ from 5 to 15%. Without two years of seasons, the larger is needed.
+MIN_STEP = 0.08
+MIN_STEP_UNSEASONED = 0.15
+# The latest level is read from four months. Two suit substations a little better, and regions a good deal worse.
+LATEST_DAYS = 122
+# A site is filling up if it rises by the first of these in its first year, and has done so once a year adds less
+# than the second. Both are judgements, from substations that took their neighbours' load feeder by feeder.
+FILLING_RISE = 0.2
+FILLED_GROWTH = 0.05
+
+
+class Step(NamedTuple):
+    """A lasting change that begins on day `start` and is over by day `end`."""
+
+    start: int
+    end: int
+    change: float
+
+
+@dataclass(frozen=True)
+class DailyLevel:
+    """Each array has a value for each of the days."""
+
+    days: pd.DatetimeIndex
+    observed: Floats
+    """Load with weather and the calendar taken out. NaN on a day without load or weather."""
+    lasting: Floats
+    """The level that holds for a quarter or more, steps included."""
+    yearly: Floats
+    """The same, but smoothed over a whole year between steps, so that one season's own ups and downs are not in it."""
+    passing: Floats
+    """How far a passing shift takes the day from `lasting`. Zero on most days."""
+    steps: list[Step]
+    latest: float
+    """The level of the last four months, without passing shifts. NaN if history is too short to tell."""
+
+    @property
+    def stepped(self) -> Floats:
+        """The sum of the steps so far."""
+        return _step_path(self.steps, len(self.days))
+
+
+def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLevel:
+    """`felt_c` is as `Temperatures` gives it for each day."""
+    mean_mw, count = load.underlying_mw.mean(axis=1), len(load.days)
+    known = (mean_mw > 0) & np.isfinite(felt_c).all(axis=1)
+    rows = np.flatnonzero(known & (load.measured.mean(axis=1) > 0.5))
+    in_base = known & (load.days >= base_year.start) & (load.days < base_year.end)
+    if min(len(rows), in_base.sum()) <= 2 * LASTING_DAYS:
+        flat = np.zeros(count)
+        return DailyLevel(load.days, flat + np.nan, flat, flat, flat, [], np.nan)
+    seasoned = len(rows) >= SEASONS_SEEN_DAYS
+    observed = _without_weather(load, np.log(np.where(known, mean_mw, np.nan)), felt_c, rows, seasoned)
+    observed -= _habit(observed) if seasoned else 0.0
+    observed -= np.log(np.exp(observed[in_base]).mean())
+
+    def on_days(values: Floats) -> Floats:
+        return np.interp(np.arange(count), rows, values)
+
+    lasting = _running_median(observed[rows], 2 * LASTING_DAYS + 1, whole=True)
+    nearby = _running_median(observed[rows], SHIFT_WINDOW_DAYS)
+    least = MIN_STEP if seasoned else MIN_STEP_UNSEASONED
+    limit = max(SHIFT_DEVIATIONS * robust_deviation(nearby - lasting), MIN_SHIFT if seasoned else least)
+    passing = np.zeros(count)
+    passing[rows] = np.where(np.abs(nearby - lasting) > limit, observed[rows] - lasting, 0.0)
+    found = _steps(np.where(np.isin(np.arange(count), rows), observed, np.nan), on_days(lasting), least)
+    stepped = _step_path(found, count)
+    yearly = on_days(_running_median((observed - stepped)[rows], 365)) + stepped
+    settled = rows[np.abs(nearby - lasting[-1]) <= limit]
+    latest = float(np.median(observed[settled[-LATEST_DAYS:]])) if len(settled) else lasting[-1]
+    believed = seasoned or abs(latest) > MIN_STEP
+    return DailyLevel(load.days, observed, on_days(lasting), yearly, passing, found, latest if believed else np.nan)
+
+
+def _without_weather(load: LoadHistory, log_mw: Floats, felt_c: Floats, rows: Ints, seasoned: bool) -> Floats:
+    """Fit weather and the calendar, take a running median of what is left as the level, and repeat."""
+    mean_c, range_c, before_c = felt_c.T
+    knots_c = np.percentile(mean_c[rows], KNOT_PERCENTILES)
+    terms = np.column_stack(
+        [
+            calendar_terms(load.days, load.working, harmonics=3 if seasoned else 0),
+            hinges(mean_c, knots_c),
+            hinges(before_c, knots_c[1::2]),
+            range_c,
+            range_c * (mean_c > knots_c[2]),
+        ]
+    )
+    solver = ridge_solver(terms[rows], 0.5 ** ((rows[-1] - rows) / 365.25 / HALF_LIFE_YEARS))
+    level = _running_median(log_mw[rows], 365 if seasoned else FIT_WINDOW_DAYS)
+    for _ in range(PASSES):
+        left = log_mw - terms @ (solver @ (log_mw[rows] - level))
+        level = _running_median(left[rows], FIT_WINDOW_DAYS)
+    return np.asarray(left, dtype=float)
+
+
+def _habit(observed: Floats) -> Floats:
+    """How far each date usually stands from the year around it, as in holidays that the calendar terms miss.
+
+    It is the median of three to five years. That measures a small habit roughly, so only half of one counts.
+    """
+    off = _running_median(observed, SHIFT_WINDOW_DAYS) - _running_median(observed, 365)
+    years = np.r_[np.full(HABIT_YEARS * 365, np.nan), off][-HABIT_YEARS * 365 :].reshape(HABIT_YEARS, 365)
+    habit = np.where(np.isfinite(years).sum(axis=0) >= 3, habits.quantile(years, 0.5), 0.0)
+    habit *= 1 - 0.5 * MIN_STEP**2 / (habit**2 + MIN_STEP**2)
+    return np.resize(habit[::-1], len(observed))[::-1]
+
+
+def _running_median(values: Floats, days: int, whole: bool = False) -> Floats:
+    """Centred. With `whole`, the ends take the nearest whole window, so that a few last days cannot decide them."""
+    medians = pd.Series(values).rolling(days, center=True, min_periods=days if whole else 1).median()
+    return (medians.ffill().bfill() if whole else medians).to_numpy()
+
+
+def _steps(observed: Floats, lasting: Floats, least: float) -> list[Step]:
+    found = []
+    for step in steps.lasting_steps(np.exp(observed), np.exp(lasting), least):
+        before = steps.level_between(observed, step.start - LASTING_DAYS, step.start)
+        change = steps.level_between(observed, step.end, step.end + LASTING_DAYS) - before
+        if len(observed) - (step.start + step.end) / 2 > LASTING_DAYS and np.isfinite(change):
+            found.append(Step(step.start, step.end, change))
+    return found
+
+
+def _step_path(found: Sequence[Step], count: int) -> Floats:
+    days = np.arange(count) + 0.5
+    ramps = (step.change * np.clip((days - step.start) / max(step.end - step.start, 1), 0, 1) for step in found)
+    return sum(ramps, np.zeros(count))
+
+
+def yearly_levels(level: DailyLevel, timeline: Timeline) -> pd.DataFrame:
+    """The rows of YearlyLevels: for each year, log mean exp of the steps so far, and of the passing shifts."""
+    years, place, days = np.unique(timeline.years_of(level.days), return_inverse=True, return_counts=True)
+    steps_so_far, passing, lasting = (
+        np.log(np.bincount(place, np.exp(daily)) / days) for daily in (level.stepped, level.passing, level.lasting)
+    )
+    first_rise = level.lasting[:366][-1] - level.lasting[0]
+    # The first year is judged by its days, as it has no year before it.
+    rising = np.r_[first_rise > FILLING_RISE, np.diff(lasting) > FILLED_GROWTH]
+    filling = np.logical_and.accumulate(rising)
+    return pd.DataFrame({"year": years, "steps": steps_so_far, "passing": passing, "filling": filling})
+
+
+def step_rows(level: DailyLevel) -> pd.DataFrame:
+    """The rows of LevelSteps, with any passing shift that is still under way when history ends."""
+    days, rows = level.days, []
+    rows += [("step", days[step.start], days[step.end], step.change) for step in level.steps]
+    for start, end in spans(level.passing != 0, bridge=SHIFT_WINDOW_DAYS // 2)[-1:]:
+        if len(days) - end <= SHIFT_WINDOW_DAYS // 2 and end - start >= SHIFT_WINDOW_DAYS:
+            rows.append(("open shift", days[start], days[end - 1], float(np.median(level.passing[start:end]))))
+    return pd.DataFrame(rows, columns=["kind", "start", "end", "change"])
+
+
+def latest_level(level: DailyLevel, base_year: Period) -> dict[str, float]:
+    """A row of LatestLevels, measured from the mean of the given year."""
+    in_base = (level.days >= base_year.start) & (level.days < base_year.end) & np.isfinite(level.observed)
+    if np.isnan(level.latest) or in_base.sum() <= LASTING_DAYS:
+        return {"log_ratio": 0.0, "years_on": 0.0}
+    middle = level.days[np.isfinite(level.observed)][-LATEST_DAYS // 2]
+    log_ratio = level.latest - np.log(np.exp(level.observed[in_base]).mean())
+    return {"log_ratio": float(log_ratio), "years_on": (middle - base_year.midpoint).days / 365.25}

@@ -1,0 +1,138 @@
+"""What a season's weather-corrected peaks add to the growth of energy: a level, a trend and the spread of switching.
+
+All are natural logarithms. The constants were chosen on backtests of two thirds of 38 substations and of 13 regions.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.frames import tuples
+from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.models.energy.growth import damped_years
+
+# How far the peak's trend against energy is expected to lie from none at a network, and from the network's at a site.
+NETWORK_TREND_DEVIATION = 0.003
+SITE_TREND_DEVIATION = 0.004
+DAMPING = 0.9
+# The error of one season's level. It is never taken as less than this, and seasons come in runs, which doubles it.
+LEAST_SEASON_ERROR = 0.005
+# What is assumed of a site with nothing to go by, and how many changes between seasons the network's figure counts as.
+USUAL_WANDER = 0.025
+NETWORK_CHANGES = 4
+# A larger change between seasons is cut back to this, as it is a step that was not found.
+MAX_CHANGE = 0.15
+# A site whose level wanders this much from year to year starts halfway between its latest level and its past seasons'.
+HALF_TRUST_WANDER = 0.03
+HALF_LIFE_YEARS = 4
+# What the latest level counts as among those seasons, and how many seasons' highest days the fit itself counts as.
+LATEST_LEVEL_SEASONS = 0.5
+FIT_SEASONS = 2
+MAX_DEPARTURE = 0.25
+# Load that is switched in for a week can set the peak, while load that is switched out must stay away all season.
+# So switching spreads the peak further up than down. These multiply the wander.
+SWITCHING_UP = 1.4
+SWITCHING_DOWN = 0.7
+
+
+class Seasons(NamedTuple):
+    """One season's rows of CorrectedSeasons, in order of year."""
+
+    years: Floats
+    level: Floats
+    high_days: Floats
+    highest: Floats
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, season: str) -> "Seasons":
+        own = rows["season"].to_numpy() == season
+        return cls(*(rows[name].to_numpy(dtype=float)[own] for name in ("year", "level", "high_days", "highest")))
+
+
+class Typical(NamedTuple):
+    """A row of NetworkPeaks. The default stands for a group, which is unlike its sites."""
+
+    trend: float = 0.0
+    wander: float = USUAL_WANDER
+    season_error: float = USUAL_WANDER
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, season: str) -> "Typical":
+        return next((cls(*row) for name, *row in tuples(rows, "season", *cls._fields) if name == season), cls())
+
+
+@dataclass(frozen=True)
+class OwnPeak:
+    level: float
+    trend: float
+    """A year, against energy."""
+    wander: float
+    """The standard deviation of the change in the site's level from one season to the next, without steps."""
+
+
+def _squares(values: Floats) -> tuple[float, int]:
+    """Of the changes from season to season about their median, with their degrees of freedom."""
+    if len(changes := np.diff(values)) < 2:
+        return 0.0, 0
+    return float(np.sum(np.clip(changes - np.median(changes), -MAX_CHANGE, MAX_CHANGE) ** 2)), len(changes) - 1
+
+
+def _pooled(values: Floats, typical: float) -> float:
+    squares, count = _squares(values)
+    return float(np.sqrt((squares + NETWORK_CHANGES * typical**2) / (count + NETWORK_CHANGES)))
+
+
+def _slope(seasons: Seasons, typical_error: float) -> tuple[float, float]:
+    """The least-squares trend of the high days against energy, and its precision."""
+    if len(seasons.years) < 2:
+        return 0.0, 0.0
+    centred = seasons.years - seasons.years.mean()
+    variance = _pooled(seasons.high_days, typical_error) ** 2 + 2 * LEAST_SEASON_ERROR**2
+    return float(centred @ seasons.high_days / (centred @ centred)), float(centred @ centred / variance)
+
+
+def typical_of(sites: Sequence[Seasons]) -> Typical:
+    """Medians over the sites that have three seasons or more. The trend is shrunk as a site's is, towards none."""
+    sites = [site for site in sites if len(site.years) >= 3]
+    if not sites:
+        return Typical()
+    wander, error = (
+        float(np.sqrt(np.median([np.divide(*_squares(getattr(site, name))) for site in sites])))
+        for name in ("level", "high_days")
+    )
+    slope, precision = np.median([_slope(site, error) for site in sites], axis=0)
+    return Typical(float(slope * precision / (precision + NETWORK_TREND_DEVIATION**-2)), wander, error)
+
+
+def own_peak(seasons: Seasons, years_on: Floats, start: float, past_rate: float, typical: Typical) -> OwnPeak:
+    """`years_on` places each season from the middle of the base year. Energy's level then was start + past_rate × that.
+
+        trend = (slope × precision + network's / SITE_TREND_DEVIATION²) / (precision + 1 / SITE_TREND_DEVIATION²)
+        level = wander² / (wander² + HALF_TRUST_WANDER²) × mean departure + mean of `highest`
+
+    A season's departure is how far its corrected peak lay from those two lines. At a steady site the latest level is
+    the best guide, and departures hardly count. Where load is switched back and forth, past seasons are a better one.
+    """
+    wander, (slope, precision) = _pooled(seasons.level, typical.wander), _slope(seasons, typical.season_error)
+    trend = (slope * precision + typical.trend * SITE_TREND_DEVIATION**-2) / (precision + SITE_TREND_DEVIATION**-2)
+    departures = seasons.level + seasons.high_days - start - (past_rate + trend) * years_on
+    weights = 0.5 ** ((0.5 - years_on) / HALF_LIFE_YEARS)
+    departure = weights @ np.clip(departures, -MAX_DEPARTURE, MAX_DEPARTURE) / (weights.sum() + LATEST_LEVEL_SEASONS)
+    highest = weights @ np.clip(seasons.highest, -MAX_CHANGE, MAX_CHANGE) / (weights.sum() + FIT_SEASONS)
+    return OwnPeak(float(wander**2 / (wander**2 + HALF_TRUST_WANDER**2) * departure + highest), trend, wander)
+
+
+def trend_years(years_on: Floats) -> Floats:
+    return damped_years(np.maximum(years_on, 0), DAMPING)
+
+
+def season_chance(normal: Floats, scatter: float, wander: float) -> Floats:
+    """What a whole season's demand is multiplied by, less one, for each standard normal draw z.
+
+    exp(z × √(scatter² + (k × wander)²)) − 1,  with k = SWITCHING_UP if z > 0 and SWITCHING_DOWN if not
+    """
+    switching = wander * np.where(normal > 0, SWITCHING_UP, SWITCHING_DOWN)
+    return np.asarray(np.expm1(normal * np.hypot(scatter, switching)), dtype=float)
