@@ -77,7 +77,7 @@ def restate_transfers(job: Job) -> Output:
     accounts = {name: transfers.Account.of(before[name].load, _grid(job, name, sites[name], days)) for name in sites}
     transfers.restate(accounts, past, job.notices)
     for name in sorted(sites.keys() & set(job.scope.sites)):
-        restated = accounts[name].restated(before[name], study.year_end_month, study.cleaning.min_coverage)
+        restated = accounts[name].restated(before[name], study.year_end_month, study.cleaning)
         yield from _tables(job, name, restated)
 
 
@@ -94,6 +94,7 @@ def doubt_again(job: Job) -> Output:
 def report_doubts(job: Job) -> Output:
     settings = job.study.cleaning
     reported = doubts.report_doubts(job.table(Doubts), settings, job.notices)
+    reporting.report_copied_days(job.table(Corrections), settings, job.notices)
     doubted = set(reported["site"]) if len(reported) else set()
     ruled = {stretch.site for stretch in (*settings.keep, *settings.discard)} & set(job.scope.sites)
     for site in sorted(doubted | ruled):

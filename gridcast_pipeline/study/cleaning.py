@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, NaiveDatetime, StringConstraints, m
 
 from gridcast_pipeline.study.base import Name, Settings, Share
 
-Fault = Literal["spike", "drop_out", "flat_line", "flipped_sign", "changed_unit"]
+Fault = Literal["spike", "drop_out", "flat_line", "flipped_sign", "changed_unit", "repeated_days"]
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
@@ -75,6 +75,8 @@ class Cleaning(Settings):
 
     min_coverage: float = Field(default=0.9, gt=0, le=1)
     """The share of a year that readings must cover for the year to be complete."""
+    max_estimated_share: Share = 0.25
+    """Copied days that were estimated again count towards `min_coverage`, up to this share of the year."""
     ended_after_days: int = Field(default=90, ge=0)
     """A site whose readings end more than this many days before the study's latest reading is set aside."""
     interpolate_under_hours: float = Field(default=2, ge=0, le=24)
@@ -85,7 +87,7 @@ class Cleaning(Settings):
     """How many weeks away a day may be and still fill a gap."""
     max_repaired_share: Share = 0.05
     """A group's half-hour can set a peak or a minimum only if repaired sites are at most this share of the group."""
-    faults: tuple[Fault, ...] = ("spike", "drop_out", "flat_line", "flipped_sign", "changed_unit")
+    faults: tuple[Fault, ...] = ("spike", "drop_out", "flat_line", "flipped_sign", "changed_unit", "repeated_days")
     """The kinds of unrecorded fault to look for."""
     min_spike: float = Field(default=0.1, gt=0)
     """The smallest spike or drop-out that is flagged, as a share of the site's load. Noisy sites need more."""

@@ -17,17 +17,24 @@ def reaches_end(last_reading: pd.Timestamp, period: Period) -> bool:
 
 
 def year_coverage(
-    usable_at: pd.DatetimeIndex, year_end_month: int, min_coverage: float, read_at: pd.DatetimeIndex | None = None
+    usable_at: pd.DatetimeIndex,
+    year_end_month: int,
+    min_coverage: float,
+    read_at: pd.DatetimeIndex | None = None,
+    estimated_at: pd.DatetimeIndex | None = None,
+    max_estimated_share: float = 0.0,
 ) -> pd.DataFrame:
     """`year, coverage, complete, reason, last_reading` for each year from the first reading to the last.
 
         coverage = hours with a usable reading / hours in the year
-        complete = coverage ≥ min_coverage, and readings reach both ends of the year to within END_TOLERANCE
+        credit   = min(hours estimated / hours in the year, max_estimated_share)
+        complete = coverage + credit ≥ min_coverage, and readings reach both ends of the year to within END_TOLERANCE
 
     The rule is gridcast's own. It keeps a part year from being fitted as a year of low demand.
 
     `usable_at` holds the start of each half-hour that has a usable reading, in order. `read_at` also holds the
     unusable ones, if there are any: an outage in a year's last hours does not end its readings early.
+    `estimated_at` holds the copied half-hours, which are estimated again from the weather.
     """
     read_at = usable_at if read_at is None else read_at
     rows = []
@@ -36,12 +43,14 @@ def year_coverage(
         period = period_ending(ANNUAL, year, year_end_month)
         first, after = _rows_in(usable_at.to_numpy(), period)
         coverage = (after - first) * SLOT_HOURS / period.hours
+        since, until = (0, 0) if estimated_at is None else _rows_in(estimated_at.to_numpy(), period)
+        credit = min((until - since) * SLOT_HOURS / period.hours, max_estimated_share)
         if read_at[0] > period.start + END_TOLERANCE:
             reason = f"readings start on {read_at[0]:%Y-%m-%d}"
         elif not reaches_end(read_at[-1], period):
             reason = f"readings end on {read_at[-1]:%Y-%m-%d}"
         else:
-            reason = f"usable readings cover {coverage:.1%} of it" if coverage < min_coverage else ""
+            reason = f"usable readings cover {coverage:.1%} of it" if coverage + credit < min_coverage else ""
         rows.append((year, coverage, not reason, reason, usable_at[after - 1] if after > first else pd.NaT))
     return pd.DataFrame(rows, columns=["year", "coverage", "complete", "reason", "last_reading"])
 

@@ -11,6 +11,7 @@ from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.traces import SLOT, SLOT_HOURS, SLOTS, Floats
 from gridcast_pipeline.history.cleaning import steps
 from gridcast_pipeline.history.cleaning.filling import Method
+from gridcast_pipeline.history.cleaning.flags import REPEATED_DAYS
 from gridcast_pipeline.history.cleaning.flat_lines import repeated_days
 from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.history.cleaning.levels import daily_level_mw
@@ -18,7 +19,6 @@ from gridcast_pipeline.study.cleaning import Cleaning
 
 LASTING_STEP = "lasting_step"
 PASSING_SHIFT = "passing_shift"
-REPEATED_DAYS = "repeated_days"
 DAY = pd.Timedelta(days=1)
 Row = dict[Any, Any]
 
@@ -43,8 +43,8 @@ def find_doubts(
     found += [
         (PASSING_SHIFT, shift.start * SLOTS, shift.end * SLOTS, shift.change_mw, shift.share) for shift in passing
     ]
-    repeats = repeated_days(raw_mw)
-    found += [(REPEATED_DAYS, start, end, 0.0, 0.0) for start, end in repeats]
+    repeats = [] if REPEATED_DAYS in settings.faults else repeated_days(raw_mw)
+    found += [(REPEATED_DAYS, copy.start, copy.end, 0.0, 0.0) for copy in repeats]
     return pd.DataFrame(
         {
             "reason": reason,
@@ -77,13 +77,14 @@ def report_doubts(doubts: pd.DataFrame, settings: Cleaning, notices: Notices) ->
             row["site"],
         )
     repeats = standing[standing["reason"] == REPEATED_DAYS]
-    rows += [_correction(row, Method.REPORTED, "each day copies the last") for row in repeats.to_dict("records")]
+    rows += [_correction(row, Method.REPORTED, "copies of earlier days") for row in repeats.to_dict("records")]
     if len(repeats):
         notices.warn(
             "corrections",
             f"At {repeats['site'].nunique()} of the sites, days between {repeats['start'].min():%Y-%m-%d} and "
-            f"{repeats['end'].max():%Y-%m-%d} are exact copies of the day before, so someone has probably "
-            f"filled them in. They stand, and are listed as {REPEATED_DAYS} in corrections.csv.",
+            f"{repeats['end'].max():%Y-%m-%d} are exact copies of earlier days, so someone has probably "
+            f"filled them in. They stand, and are listed as {REPEATED_DAYS} in corrections.csv. To replace "
+            f'them, add "{REPEATED_DAYS}" to cleaning.faults.',
         )
     return pd.DataFrame(rows)
 

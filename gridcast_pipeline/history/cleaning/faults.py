@@ -31,6 +31,7 @@ def find_faults(read_mw: Floats, grid: Grid, settings: Cleaning) -> tuple[Floats
                 load_mw[where] *= found.factor
 
     # Each rule sees the load as the ones before it left it: a month in kW would hide every spike.
+    apply(flat_lines.repeated_days(load_mw))
     apply(flat_lines.stuck(load_mw, settings.flat_line_hours))
     apply(scale_faults.changed_units(load_mw))
     apply(scale_faults.flipped_signs(load_mw, grid))

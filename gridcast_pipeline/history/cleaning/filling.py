@@ -13,7 +13,7 @@ import numpy as np
 from gridcast_pipeline.core.stretches import between_first_and_last, run_lengths, spans
 from gridcast_pipeline.core.traces import SLOT_HOURS, SLOTS, Bools, Floats, Ints
 from gridcast_pipeline.history.cleaning.grid import Grid
-from gridcast_pipeline.history.cleaning.similar_days import similar_weather_fill
+from gridcast_pipeline.history.cleaning.similar_days import long_stretch_fill, similar_weather_fill
 from gridcast_pipeline.study.cleaning import Cleaning
 
 
@@ -54,7 +54,15 @@ def brief_gaps(wanted: Bools, settings: Cleaning) -> Bools:
     return wanted & (run_lengths(wanted) * SLOT_HOURS < settings.interpolate_under_hours)
 
 
-def fill(load_mw: Floats, wanted: Bools, brief: Bools, needed: Bools, grid: Grid, settings: Cleaning) -> Filled:
+def fill(
+    load_mw: Floats,
+    wanted: Bools,
+    brief: Bools,
+    needed: Bools,
+    grid: Grid,
+    settings: Cleaning,
+    copied: Bools | None = None,
+) -> Filled:
     """Replace the `wanted` half-hours of a trace in MW, the `brief` ones among them by a straight line.
 
         brief:   load(t) = a + (b − a) × (t − ta) / (tb − ta),  between sound readings a at ta and b at tb
@@ -63,7 +71,8 @@ def fill(load_mw: Floats, wanted: Bools, brief: Bools, needed: Bools, grid: Grid
     Both are from NT appendix B, which takes the donor from a week before or after. The wider search of `_donor` is
     gridcast's own, and so is `similar_weather_fill`, which `gap_fill` can choose instead of copying.
 
-    A half-hour with no donor within `donor_weeks` stays empty, unless it is `needed`.
+    A half-hour with no donor within `donor_weeks` stays empty, unless it is `needed`. Those that are `copied`
+    are filled from similar weather whatever `gap_fill` says, and from as far away as their stretch needs.
     """
     sound_mw = np.where(wanted, np.nan, load_mw)
     sound = ~np.isnan(sound_mw)
@@ -71,7 +80,11 @@ def fill(load_mw: Floats, wanted: Bools, brief: Bools, needed: Bools, grid: Grid
     if not sound.any() or not wanted.any():
         return filled
     line = brief & between_first_and_last(sound)
-    for start, end in spans(wanted & ~line):
+    for start, end in spans(copied & ~line) if copied is not None else ():
+        if similar := long_stretch_fill(sound_mw, start, end, grid, settings.donor_weeks):
+            filled.demand_mw[start:end], filled.donor_day[start:end] = similar
+            filled.method[start:end] = Method.SIMILAR_WEATHER
+    for start, end in spans((filled.method == Method.UNFILLED) & ~line):
         if settings.gap_fill == "similar_weather" and (
             similar := similar_weather_fill(sound_mw, start, end, grid, settings.donor_weeks)
         ):

@@ -10,6 +10,7 @@ OUTAGE = "outage"
 GAP = "gap"
 DISCARDED = "discarded"
 TRANSFER = "transfer"
+REPEATED_DAYS = "repeated_days"
 
 
 @dataclass(frozen=True)

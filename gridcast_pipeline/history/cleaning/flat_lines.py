@@ -1,4 +1,4 @@
-"""Finds readings that are stuck at one value, and days that repeat the day before.
+"""Finds readings that are stuck at one value, and days that repeat earlier ones.
 
 The rules are gridcast's own, and every threshold is a judgement: see `faults`.
 """
@@ -6,9 +6,9 @@ The rules are gridcast's own, and every threshold is a judgement: see `faults`.
 import numpy as np
 
 from gridcast_pipeline.core.stretches import runs, spans
-from gridcast_pipeline.core.traces import SLOT_HOURS, SLOTS, Floats
+from gridcast_pipeline.core.traces import SLOT_HOURS, SLOTS, Bools, Floats
 from gridcast_pipeline.history.cleaning import habits
-from gridcast_pipeline.history.cleaning.flags import Finding
+from gridcast_pipeline.history.cleaning.flags import REPEATED_DAYS, Finding
 
 # A coarse meter, or a plant that idles, gives flat stretches again and again. Six others in the window is one a
 # fortnight, which a plant that idles each weekend passes easily.
@@ -21,6 +21,10 @@ BEYOND_HABIT = 3
 QUIET = 0.15
 # One or two copied days are a routine estimate that moves no forecast, and not worth a warning.
 MIN_REPEATED_DAYS = 3
+# In a day. Steady load, or plant that a timer switches, reads a few values; live load reads a new one most hours.
+STEADY_VALUES = 12
+# Load without noise returns to the same readings whenever conditions do. One return may be a fill from the same day.
+HABIT_OCCASIONS = 2
 
 
 def stuck(load_mw: Floats, hours: float) -> list[Finding]:
@@ -65,19 +69,58 @@ def _quiet_in_other_weeks(load_mw: Floats, start: int, end: int) -> bool:
     return bool(habits.median(np.ptp(weeks_mw, axis=1)) < QUIET * abs(load_mw[start]))
 
 
-def repeated_days(read_mw: Floats) -> list[tuple[int, int]]:
-    """Stretches of half-hours that copy the day before, day after day, as an earlier fill leaves them.
+def repeated_days(load_mw: Floats) -> list[Finding]:
+    """Stretches that copy the day or the week before, as an earlier fill leaves them.
 
-        load(t) = load(t − 24 hours), exactly, for MIN_REPEATED_DAYS or more
+        copy(t) = load(t) equals load(t − lag) exactly,  for a lag of one day or of seven
+        flagged = copies for MIN_REPEATED_DAYS or more, and any of a day or more within a week of those
 
-    The copied day must have over 12 distinct values, so that steady load does not count. Stretches up to a week
-    apart are joined. Nothing is reported if most of the record repeats, as a synthetic profile does.
+    Load that repeats by nature, such as a timer's or a generated profile, is left alone. That is a stretch which:
+
+        has no more than STEADY_VALUES distinct values in its first day;
+        is no longer than BEYOND_HABIT × the HABIT_COUNT-th longest stretch of copies within a year of it;
+        recurs each year, or has a first day that is read again on HABIT_OCCASIONS other occasions; or
+        is in a record of which most is copies.
+
+    A week is not taken as copied if over two of its seven days are themselves copies of the day before. The daily
+    rule judges those.
     """
-    copies = np.append(np.zeros(SLOTS, dtype=bool), read_mw[SLOTS:] == read_mw[:-SLOTS])
-    if 2 * copies.sum() > np.count_nonzero(~np.isnan(read_mw)):
-        return []
-    starts, ends = runs(copies)
-    long = np.zeros(len(read_mw), dtype=bool)
-    for start, end in np.column_stack([starts, ends])[ends - starts >= MIN_REPEATED_DAYS * SLOTS]:
-        long[start:end] = len(np.unique(read_mw[start : start + SLOTS])) > SLOTS // 4
-    return spans(long, bridge=7 * SLOTS)
+    known = ~np.isnan(load_mw)
+    daily, weekly = (_copies(load_mw, days * SLOTS) for days in (1, 7))
+    findings = []
+    for copies, source in ((weekly, "week"), (daily, "day")):
+        starts, ends = runs(copies)
+        starts, ends = starts[ends - starts >= SLOTS], ends[ends - starts >= SLOTS]
+        if 2 * (ends - starts).sum() > known.sum():
+            continue
+        pieces = [
+            (start, end)
+            for start, end in zip(starts.tolist(), ends.tolist(), strict=True)
+            if len(np.unique(load_mw[start : start + SLOTS])) > STEADY_VALUES
+            and (copies is daily or daily[start:end].mean() <= 2 / 7)
+        ]
+        year = habits.YEAR_DAYS * SLOTS
+        near = np.zeros(len(load_mw), dtype=bool)
+        for start, end in pieces:
+            lengths = np.sort((ends - starts)[(ends > start - year) & (starts < end + year)])
+            usual = len(lengths) > HABIT_COUNT and end - start <= BEYOND_HABIT * lengths[-HABIT_COUNT]
+            if end - start < MIN_REPEATED_DAYS * SLOTS or usual or _occasions(load_mw, start) > HABIT_OCCASIONS:
+                continue
+            if not habits.recurs_yearly(copies, known, start, end, year):
+                near[max(start - 7 * SLOTS, 0) : end + 7 * SLOTS] = True
+        detail = f"each {source} copies the last"
+        findings += [Finding(start, end, REPEATED_DAYS, detail) for start, end in pieces if near[start:end].any()]
+    return findings
+
+
+def _occasions(load_mw: Floats, start: int) -> int:
+    """On how many occasions, over a week apart, the 24 hours from `start` are read at that time of day."""
+    later_mw = load_mw[start % SLOTS :]
+    days_mw = later_mw[: len(later_mw) // SLOTS * SLOTS].reshape(-1, SLOTS)
+    return len(spans(np.all(days_mw == load_mw[start : start + SLOTS], axis=1), bridge=7))
+
+
+def _copies(load_mw: Floats, lag: int) -> Bools:
+    copies = np.zeros(len(load_mw), dtype=bool)
+    copies[lag:] = load_mw[lag:] == load_mw[:-lag]
+    return copies

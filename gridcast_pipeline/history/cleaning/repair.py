@@ -11,7 +11,7 @@ from gridcast_pipeline.core.traces import SLOT, SLOT_HOURS, SLOTS, Bools, Floats
 from gridcast_pipeline.history.cleaning.coverage import year_coverage
 from gridcast_pipeline.history.cleaning.faults import RESTORABLE, find_faults
 from gridcast_pipeline.history.cleaning.filling import Filled, Method, brief_gaps, fill
-from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE, Flags
+from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE, REPEATED_DAYS, Flags
 from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.study.cleaning import Cleaning
 
@@ -32,7 +32,7 @@ def repair(
 
         1. Blank the recorded outages and the stretches that the analyst discards.
         2. Search the rest for faults, restoring signs and units, except where the analyst keeps the readings.
-        3. Judge each year's coverage on what is left.
+        3. Judge each year's coverage on what is left, with some credit for copied days.
         4. Fill what is blank (NT appendix B), leaving no hole in a complete year.
 
     Outages go first so that they neither count as faults nor shape the site's habits.
@@ -53,12 +53,16 @@ def repair(
     flags.entries += recorded.entries
 
     wanted = flags.raised() & ~kept & ~restored
-    coverage = year_coverage(grid.times[inside & ~wanted], year_end_month, settings.min_coverage, grid.times[inside])
+    copied = wanted & flags.raised(REPEATED_DAYS)
+    usable_at, read_at, copied_at = (grid.times[mask] for mask in (inside & ~wanted, inside, copied))
+    coverage = year_coverage(
+        usable_at, year_end_month, settings.min_coverage, read_at, copied_at, settings.max_estimated_share
+    )
     needed = in_complete_years(grid, coverage, year_end_month)
     brief = brief_gaps(wanted, settings)
     for start, end in spans(short_outage & wanted & ~brief):
         brief[start:end] = not wanted[max(start - 1, 0) : start].any() and not wanted[end : end + 1].any()
-    filled = fill(load_mw, wanted, brief, needed, grid, settings)
+    filled = fill(load_mw, wanted, brief, needed, grid, settings, copied)
     filled.method[restored], filled.method[kept] = Method.RESTORED, Method.KEPT
 
     reasons = pd.array([reason for reason, _ in flags.entries], dtype="str")

@@ -9,7 +9,7 @@ from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.stretches import list_years
 from gridcast_pipeline.history.cleaning.filling import Method
-from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE
+from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE, REPEATED_DAYS
 from gridcast_pipeline.study.cleaning import Cleaning
 
 TOPIC = "corrections"
@@ -21,6 +21,8 @@ def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
     found: defaultdict[str, float] = defaultdict(float)
     lengths = (corrections["end"].to_numpy() - corrections["start"].to_numpy()) / np.timedelta64(1, "h")
     for reason, method, hours in zip(corrections["reason"], corrections["method"], lengths, strict=True):
+        if reason == REPEATED_DAYS:
+            continue  # Told once for all sites.
         # An unfilled gap shows as an incomplete year. An unfilled fault still has to be told.
         if method not in (Method.KEPT.label, Method.RESTATED.label) and (reason, method) != (
             GAP,
@@ -35,6 +37,25 @@ def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
             f"Faults that nobody recorded were found: {_hours_by_reason(found)}. "
             "Look them over in corrections.csv, and overrule any that are real under [[cleaning.keep]].",
         )
+
+
+def report_copied_days(corrections: pd.DataFrame, settings: Cleaning, notices: Notices) -> None:
+    """One warning for all sites, as copies usually come from one failure of the metering system."""
+    rows = corrections[(corrections["reason"] == REPEATED_DAYS) & (corrections["method"] != Method.KEPT.label)]
+    if rows.empty:
+        return
+    days = (rows["end"] - rows["start"]).dt.total_seconds().groupby(rows["site"]).sum() / 86_400
+    where = str(days.index[0]) if len(days) == 1 else f"{len(days):,} sites"
+    otherwise = (rows["method"] != Method.SIMILAR_WEATHER.label).any()
+    notices.warn(
+        TOPIC,
+        f"At {where}, {'up to ' * (len(days) > 1)}{days.max():,.0f} days between {rows['start'].min():%Y-%m-%d} and "
+        f"{rows['end'].max():%Y-%m-%d} are exact copies of the day or the week before. They are left out of weather "
+        "fits, peaks and minimums. Their energy is estimated from days of similar weather"
+        f"{', or filled like a gap where there are none' * bool(otherwise)}, and counts towards a complete year for up "
+        f"to {settings.max_estimated_share:.0%} of it. corrections.csv lists them as {REPEATED_DAYS}. Overrule any "
+        "that are real under [[cleaning.keep]].",
+    )
 
 
 def report_export(load: pd.DataFrame, notices: Notices) -> None:

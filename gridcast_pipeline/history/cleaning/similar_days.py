@@ -8,6 +8,7 @@ import numpy as np
 
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints
 from gridcast_pipeline.history.cleaning.grid import Grid
+from gridcast_pipeline.history.cleaning.habits import YEAR_DAYS
 
 # Enough to average out one day's noise, and about half of the days off within the default four weeks each way.
 DONORS = 8
@@ -25,6 +26,8 @@ RIDGE_C2 = 4.0
 EDGE_FADE_SLOTS = 12
 # The rest is a lasting difference in level. Nothing says which part is the larger, so half is carried across.
 LEVEL_SHARE = 0.5
+# The fewest days that show how one year's level differs from another's: one of each weekday.
+MIN_LEVEL_DAYS = 7
 
 
 def similar_weather_fill(sound_mw: Floats, start: int, end: int, grid: Grid, weeks: int) -> tuple[Floats, Ints] | None:
@@ -39,7 +42,7 @@ def similar_weather_fill(sound_mw: Floats, start: int, end: int, grid: Grid, wee
     nearest = np.zeros(after - first, dtype=np.int64)
     for day in range(first // SLOTS, (after - 1) // SLOTS + 1):
         piece = np.arange(max(day * SLOTS, first), min((day + 1) * SLOTS, after))
-        if blend := _blend(sound_mw, piece, day, grid, weeks):
+        if blend := _blend(sound_mw, piece, day, grid, day + np.arange(-7 * weeks, 7 * weeks + 1)):
             estimate_mw[piece - first], nearest[piece - first] = blend
     gap = slice(start - first, end - first)
     if np.isnan(estimate_mw[gap]).any():
@@ -48,16 +51,61 @@ def similar_weather_fill(sound_mw: Floats, start: int, end: int, grid: Grid, wee
     return estimate_mw[gap] + _to_edges(miss_mw[: gap.start][::-1], miss_mw[gap.stop :], end - start), nearest[gap]
 
 
-def _blend(sound_mw: Floats, piece: Ints, day: int, grid: Grid, weeks: int) -> tuple[Floats, int] | None:
+def long_stretch_fill(sound_mw: Floats, start: int, end: int, grid: Grid, weeks: int) -> tuple[Floats, Ints] | None:
+    """As `similar_weather_fill`, which it is for up to `weeks`, but for a stretch of any length.
+
+        beside     = the blend of similar days within `weeks` of either end of the stretch
+        other year = the blend of similar days within `weeks` of the same date a year before, or a year after,
+                     + its mean miss at that time of day in the `weeks` on each side, joined by a straight line
+        fill       = the mean of those of the three that can be made, in MW
+
+    The days beside the stretch have its level but not its season, and other years have its season but not its level.
+    """
+    reach = 7 * weeks
+    if end - start <= reach * SLOTS and (near := similar_weather_fill(sound_mw, start, end, grid, weeks)):
+        return near
+    first, after = start // SLOTS, (end - 1) // SLOTS + 1
+    days = np.arange(max(first - reach, 0), min(after + reach, len(grid.days)))
+    inside = (days >= first) & (days < after)
+    estimates_mw, nearest = [], np.full(len(days), -1)
+    for offset in (0, -YEAR_DAYS, YEAR_DAYS):
+        estimate_mw = np.full((len(days), SLOTS), np.nan)
+        for row in range(len(days)) if offset else np.flatnonzero(inside):
+            day = int(days[row])
+            donors = day + offset + np.arange(-reach, reach + 1) if offset else days
+            if blend := _blend(sound_mw, day * SLOTS + np.arange(SLOTS), day, grid, donors, offset):
+                estimate_mw[row] = blend[0]
+                nearest[row] = blend[1] if nearest[row] < 0 else nearest[row]
+        if offset:
+            miss_mw = sound_mw.reshape(-1, SLOTS)[days] - estimate_mw
+            seen = ~np.isnan(miss_mw).any(axis=1)
+            sides = [side for side in (seen & (days < first), seen & (days >= after)) if side.sum() >= MIN_LEVEL_DAYS]
+            if not sides:
+                continue
+            middles = [days[side].mean() for side in sides]
+            shares = np.column_stack([np.interp(days, middles, unit) for unit in np.eye(len(sides))])
+            estimate_mw += shares @ np.array([miss_mw[side].mean(axis=0) for side in sides])
+        estimates_mw.append(estimate_mw.ravel())
+    stretch = slice(start - days[0] * SLOTS, end - days[0] * SLOTS)
+    made_mw = np.array(estimates_mw)[:, stretch]
+    if np.isnan(made_mw).all(axis=0).any():
+        return None
+    return np.nanmean(made_mw, axis=0), np.repeat(nearest, SLOTS)[stretch]
+
+
+def _blend(
+    sound_mw: Floats, piece: Ints, day: int, grid: Grid, days: Ints, offset: int = 0
+) -> tuple[Floats, int] | None:
     """A weighted mean of the same local times on the most similar days.
 
         distance² = Δmax² + (MINIMUM_WEIGHT × Δmin)² + (DAY_BEFORE_WEIGHT × Δ the day before's max)²
                     + (DEGREES_PER_DAY_APART × days apart)² + DEGREES_FOR_OTHER_DAY_OFF², in °C²
 
     The last term applies only between days off of which just one is a Saturday. The DONORS nearest days of the same
-    type within `weeks` are blended. Returns the blend in MW, and the nearest day.
+    type among `days` are blended, and days apart are counted from `day` + `offset`.
+    Returns the blend in MW, and the nearest day.
     """
-    days = np.arange(max(day - 7 * weeks, 0), min(day + 7 * weeks + 1, len(grid.days)))
+    days = days[(days >= 0) & (days < len(grid.days))]
     days = days[(grid.working[days] == grid.working[day]) & (days != day)]
     shift = (days - day) * SLOTS + grid.local_shift_slots[day] - grid.local_shift_slots[days]
     donors_mw = sound_mw[np.clip(piece + shift[:, None], 0, len(grid) - 1)]
@@ -67,7 +115,7 @@ def _blend(sound_mw: Floats, piece: Ints, day: int, grid: Grid, weeks: int) -> t
         [
             (temperature_c[days] - temperature_c[day]) * [1, MINIMUM_WEIGHT],
             np.nan_to_num(day_before_c) * DAY_BEFORE_WEIGHT,
-            (days - day) * DEGREES_PER_DAY_APART,
+            (days - day - offset) * DEGREES_PER_DAY_APART,
         ]
     )
     other_day_off = ~grid.working[day] & ((grid.weekday[days] == 5) != (grid.weekday[day] == 5))

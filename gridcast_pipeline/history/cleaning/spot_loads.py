@@ -11,6 +11,7 @@ from gridcast_pipeline.core.stretches import between_first_and_last
 from gridcast_pipeline.core.timeline import ANNUAL, Timeline
 from gridcast_pipeline.core.traces import SLOT, SLOT_HOURS, SLOTS, Bools, Floats
 from gridcast_pipeline.history.cleaning.filling import FILLS, Method, brief_gaps, fill
+from gridcast_pipeline.history.cleaning.flags import REPEATED_DAYS
 from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.study.cleaning import Cleaning
 
@@ -68,13 +69,15 @@ def spot_load(
             "runs, give its later readings: without them its load looks like growth of the rest of the site.",
         )
     gaps = running & np.isnan(read_mw)
-    replaced, interpolated = _site_fills(corrections, grid)
+    replaced, interpolated, copied = _site_fills(corrections, grid)
     # Readings from a site outage are no donors for the spot load's own gaps either.
     own = (gaps | replaced) & running
     demand_mw = np.nan_to_num(fill(read_mw, own, brief_gaps(own, settings), own, grid, settings).demand_mw) * running
     # The site's fill holds its donor days' spot load, so the same fill of the spot load is what must come out.
     known = ~np.isnan(site_mw)
-    demand_mw = fill(np.where(inside, demand_mw, np.nan), replaced, interpolated, known, grid, settings).demand_mw
+    demand_mw = fill(
+        np.where(inside, demand_mw, np.nan), replaced, interpolated, known, grid, settings, copied
+    ).demand_mw
     if (estimated := gaps & ~replaced).any():
         share = estimated.sum() / running.sum()
         report = notices.warn if share > 1 - settings.min_coverage else notices.note
@@ -93,14 +96,15 @@ def rough_total_mw(readings: pd.DataFrame, grid: Grid) -> Floats:
     return total_mw
 
 
-def _site_fills(corrections: pd.DataFrame, grid: Grid) -> tuple[Bools, Bools]:
-    """The half-hours in which the site's readings were replaced, and those among them that were interpolated."""
-    replaced, interpolated = np.zeros((2, len(grid)), dtype=bool)
+def _site_fills(corrections: pd.DataFrame, grid: Grid) -> tuple[Bools, Bools, Bools]:
+    """The half-hours in which the site's readings were replaced, and of those the interpolated and the copied."""
+    replaced, interpolated, copied = np.zeros((3, len(grid)), dtype=bool)
     fills = corrections[corrections["method"].isin([method.label for method in FILLS])]
-    for start, end, method in zip(fills["start"], fills["end"], fills["method"], strict=True):
+    for start, end, method, reason in zip(fills["start"], fills["end"], fills["method"], fills["reason"], strict=True):
         span = grid.overlapping(start, end)
         replaced[span], interpolated[span] = True, method == Method.INTERPOLATED.label
-    return replaced, interpolated
+        copied[span] = reason == REPEATED_DAYS
+    return replaced, interpolated, copied
 
 
 def levels(load: SpotLoad, measured_mw: Floats, grid: Grid, timeline: Timeline) -> Iterator[dict[str, object]]:

@@ -15,12 +15,12 @@ from gridcast_pipeline.core.traces import SLOT, SLOT_HOURS, SLOTS, Bools, Floats
 from gridcast_pipeline.history.cleaning.coverage import year_coverage
 from gridcast_pipeline.history.cleaning.faults import RESTORABLE
 from gridcast_pipeline.history.cleaning.filling import Method
-from gridcast_pipeline.history.cleaning.flags import TRANSFER
+from gridcast_pipeline.history.cleaning.flags import REPEATED_DAYS, TRANSFER
 from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.history.cleaning.levels import daily_level_mw
 from gridcast_pipeline.history.cleaning.repair import Repair
 from gridcast_pipeline.history.cleaning.steps import QUARTER_DAYS, level_between
-from gridcast_pipeline.study.cleaning import Transfer
+from gridcast_pipeline.study.cleaning import Cleaning, Transfer
 
 TOPIC = "transfers"
 # The fewest days on each side that measure a transfer. A judgement: two of each weekday, so that a transfer near the
@@ -73,14 +73,17 @@ class Account:
                 }
             )
 
-    def restated(self, before: Repair, year_end_month: int, min_coverage: float) -> Repair:
+    def restated(self, before: Repair, year_end_month: int, settings: Cleaning) -> Repair:
         """The site's tables with the transfers in them."""
         times, load_mw = self.grid.times, self.load_mw
         rows = between_first_and_last(~np.isnan(self.raw_mw) | ~np.isnan(load_mw))
         columns = {"timestamp": times, "raw_mw": self.raw_mw, "demand_mw": load_mw, "reason": self.reason}
         load = pd.DataFrame(columns | {"transfer_mw": np.where(np.isnan(load_mw), 0, self.transfer_mw)})[rows]
         usable = ~np.isnan(load_mw) & self.reason.isin(["", *RESTORABLE]).to_numpy()
-        coverage = year_coverage(times[usable], year_end_month, min_coverage, times[rows])
+        copied_at = times[~np.isnan(load_mw) & (self.reason == REPEATED_DAYS).to_numpy()]
+        coverage = year_coverage(
+            times[usable], year_end_month, settings.min_coverage, times[rows], copied_at, settings.max_estimated_share
+        )
         lost = np.isnan(load_mw) & ~np.isnan(self.own_mw)
         coverage.loc[coverage["year"].isin(years_of(times[lost], year_end_month)), ["complete", "reason"]] = (
             False,

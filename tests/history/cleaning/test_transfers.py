@@ -28,9 +28,9 @@ def demand(run, site):
     return run.table(OutageCorrectedLoad, site).set_index("timestamp")["demand_mw"]
 
 
-def doubts(series):
+def doubts(series, **settings):
     rows = series.rename_axis("timestamp").reset_index(name="demand_mw").assign(raw_mw=series.to_numpy())
-    found = find_doubts(rows, grid(), Cleaning())
+    found = find_doubts(rows, grid(), Cleaning(**settings))
     return found[(found["reason"] != "lasting_step") | (found["share"] >= 0.15)] if len(found) else found
 
 
@@ -40,10 +40,10 @@ def test_seasons_and_growth_are_not_steps(kind):
     assert doubts((load(kind) + irrigation) * np.linspace(1, 2, len(TIMES))).empty
 
 
-def test_temporary_switching_and_copied_days_are_reported():
+def test_temporary_switching_is_reported_and_so_are_copied_days_that_are_not_repaired():
     series = load() + 12 * ((TIMES >= "2018-04-10") & (TIMES < "2018-05-01"))
     series["2019-10-02":"2019-10-11"] = np.tile(series["2019-10-01"], 10)
-    assert doubts(series)[["reason", "start", "end"]].astype(str).to_numpy().tolist() == [
+    assert doubts(series, faults=())[["reason", "start", "end"]].astype(str).to_numpy().tolist() == [
         ["passing_shift", "2018-04-10", "2018-05-01"],
         ["repeated_days", "2019-10-02", "2019-10-12"],
     ]
