@@ -25,11 +25,11 @@ def by_month(days: pd.DatetimeIndex, daily: Floats) -> Floats:
 
 
 def past_pattern(normalised: pd.DataFrame, pv: pd.DataFrame, year: int, timeline: Timeline) -> Floats:
-    """Each forecast month's MW × days, were its average underlying demand that of the same month of `year`."""
+    """Each forecast month's MWh, were its average underlying demand that of the same month of `year`."""
     months = np.unique(month_numbers(timeline.year(year).days))
     mean_mw = monthly_means(normalised, "p50_mw").reindex(months) + monthly_means(pv, "pv_mw").reindex(months).fillna(0)
     days = forecast_days(timeline)
-    return np.tile(mean_mw.fillna(mean_mw.mean()), timeline.horizon_years) * by_month(days, np.ones(len(days)))
+    return np.tile(mean_mw.fillna(mean_mw.mean()), timeline.horizon_years) * by_month(days, np.full(len(days), 24.0))
 
 
 def pv_pattern(capacity: pd.DataFrame, factors: pd.DataFrame, scenario: str, days: pd.DatetimeIndex) -> Floats:
@@ -44,6 +44,8 @@ def spread(
     """One site and scenario's years as months. A column without a pattern is spread evenly over the days.
 
     month MWh = pattern + (year MWh − Σ pattern) × |pattern| / Σ |pattern|,  with sums over the year's months
+
+    A pattern with a negative month must be in MWh. Any other is only scaled, so its unit does not matter.
     """
     days = forecast_days(timeline)
     lengths = by_month(days, np.ones(len(days))).reshape(-1, 12)
