@@ -11,7 +11,7 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory, PartYearEstimates
-from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvOutput, Weather
+from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvOutput, RawLoad, Weather
 from gridcast_pipeline.schemas.load_summary import (
     CorrectedSeasons,
     DailyLoad,
@@ -40,7 +40,7 @@ from gridcast_pipeline.schemas.peak import (
 from gridcast_pipeline.schemas.reading import ReadingCoverage
 from gridcast_pipeline.schemas.report import HistorySections, SiteSections, SiteSummaries
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
-from gridcast_pipeline.schemas.weather import SiteWeather, WeatherNormalisedLoad
+from gridcast_pipeline.schemas.weather import CandidateWeather, SiteWeather, StationChoices, WeatherNormalisedLoad
 from gridcast_pipeline.steps import adjustments as adjusting
 from gridcast_pipeline.steps import drivers, energy, minimum, peak, reports, solar, tables, weather
 from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
@@ -48,13 +48,26 @@ from gridcast_pipeline.steps.load_summary import pool_sites, summarise
 from gridcast_pipeline.study import grouping
 
 
-@stage("cleaning", writes=(SiteWeather,), checked=True)
+@stage(
+    "cleaning",
+    writes=(SiteWeather, StationChoices),
+    publishes=(StationChoices,),
+    passes=(CandidateWeather,),
+    checked=True,
+)
 def site_weather() -> Steps:
     """Each site's daily weather: a weighted mix of its stations, with closed ones spliced and short gaps filled."""
     yield Step(
+        weather.screen_stations,
+        Over.STUDY,
+        reads=(Weather,),
+        settings=("sites", "site_defaults", "weather", "normalisation"),
+    )
+    yield Step(weather.choose_stations, Over.SITES, reads=(RawLoad, CandidateWeather), only=weather.chooses_stations)
+    yield Step(
         weather.mix_stations,
         Over.STUDY,
-        reads=(Weather, ReadingCoverage),
+        reads=(Weather, ReadingCoverage, StationChoices),
         settings=("sites", "site_defaults", "weather"),
     )
 

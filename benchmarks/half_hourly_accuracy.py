@@ -117,7 +117,7 @@ def pv_errors(finished):
     days = pd.date_range("2018-01-01", "2022-12-31", unit="us")
     past, errors = days.year <= 2020, {}
     for name, site in finished.study.sites.items():
-        daily = weather[weather["station"].isin(site.stations)].set_index("date").reindex(days)
+        daily = weather[weather["station"].isin(site.named_stations)].set_index("date").reindex(days)
         daily = daily[list(finished.table(SiteWeather, name).columns.intersection(daily.columns))].interpolate()
         output_mw = by_day(finished.table(PvOutput, name), "output_mw", days)
         capacity_mw = capacity_mw_at(finished.table(SitePvCapacity, name), "central", days)[:, None]

@@ -17,6 +17,29 @@ class Temperature(Table):
         unique = ("station", "timestamp")
 
 
+class CandidateWeather(Table):
+    """Every station's latest years, completed from the others. It passes between the steps that choose stations."""
+
+    station: str = column("The station.")
+    date: pd.Timestamp = column("The day.")
+    tmax_c: float = column("Maximum temperature.", nullable=True)
+    tmin_c: float = column("Minimum temperature.", nullable=True)
+    own_days: int = column("The days of its whole record that it read itself.", ge=0)
+    excluded: str = column("Why no site may choose it. Blank if any may.", default="")
+
+
+class StationChoices(Table):
+    """How well each station predicts the daily peaks of each site with `stations = "auto"`, and which were chosen."""
+
+    site: str = column("The site.")
+    station: str = column("The station.")
+    weight: float = column("Its weight in the site's temperature. 0 if it was not chosen.", ge=0, le=1)
+    error_pct: float = column("The held-out error with this station alone, in percent of mean load.", nullable=True)
+    chosen_error_pct: float = column("The same with the chosen stations at their weights.", nullable=True)
+    no_weather_error_pct: float = column("The same with the type of day alone.", nullable=True)
+    reason: str = column("Why it was chosen or excluded. Blank if others simply fit better.", default="")
+
+
 class SiteWeather(Table):
     """The weighted mix of a site's stations, with a row for every day up to the end of history."""
 

@@ -58,7 +58,11 @@ class Reader:
     def _merged(self, rows: pd.DataFrame) -> pd.DataFrame:
         if "station" not in self.names:
             return merged(rows, self.schema, self.findings)
-        used, aside = rows["station"].isin(self.names["station"].known), Findings()
+        # Any station may be chosen for a site that names none, so none may depend on which of two rows came first.
+        choosing = any(
+            site and not site.named_stations for site in (*self.study.sites.values(), self.study.site_defaults)
+        )
+        used, aside = rows["station"].isin(self.names["station"].known) | choosing, Findings()
         parts = [merged(rows[used], self.schema, self.findings), merged(rows[~used], self.schema, aside)]
         for problem in aside.problems[:1]:
             message = "Stations that no site uses have conflicting rows, of which the first was kept."

@@ -119,7 +119,8 @@ def read_records(schema: Schema, job: Job) -> Output:
     if "scenario" in columns:
         names["scenario"] = Names("scenario", study.scenarios, keep_others=False)
     if "station" in columns:
-        used = [station for site in (*study.sites.values(), study.site_defaults) if site for station in site.stations]
+        sites = [site for site in (*study.sites.values(), study.site_defaults) if site]
+        used = [station for site in sites for station in site.named_stations]
         successors = study.weather.successors
         names["station"] = Names("station", [*used, *successors, *successors.values()], keep_others=True)
     if job.files:

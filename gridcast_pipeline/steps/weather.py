@@ -3,33 +3,63 @@
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.traces import half_hours
+from gridcast_pipeline.history import station_choice
 from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.weather import normalisation
 from gridcast_pipeline.history.weather.daily import on_days
-from gridcast_pipeline.history.weather.site_weather import weather_of_group, weather_of_sites
+from gridcast_pipeline.history.weather.site_weather import candidate_stations, weather_of_group, weather_of_sites
 from gridcast_pipeline.history.yearly_energy import energy_history, group_history, yearly_mwh
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, YearCoverage
 from gridcast_pipeline.schemas.energy import EnergyHistory
-from gridcast_pipeline.schemas.inputs import Weather
+from gridcast_pipeline.schemas.inputs import RawLoad, Weather
 from gridcast_pipeline.schemas.reading import ReadingCoverage
 from gridcast_pipeline.schemas.weather import (
+    CandidateWeather,
     NormalisedEnergy,
     SiteWeather,
+    StationChoices,
     WeatherCoefficients,
     WeatherNormalisedLoad,
     WeatherYears,
 )
 from gridcast_pipeline.steps.common import daily_weather
+from gridcast_pipeline.study.model import Study
+
+
+def chooses_stations(study: Study, _: Scope, name: str) -> bool:
+    return (site := study.site(name)) is not None and not site.named_stations
+
+
+def screen_stations(job: Job) -> Output:
+    study = job.study
+    if any(chooses_stations(study, job.scope, name) for name in job.scope.sites):
+        candidates = candidate_stations(job.table(Weather), job.timeline.history_end, study.weather)
+        yield CandidateWeather, candidates.screened(study.normalisation.weather_years, study.weather.max_missing)
+
+
+def choose_stations(job: Job) -> Output:
+    yield (
+        StationChoices,
+        station_choice.choose_stations(job.table(RawLoad), job.table(CandidateWeather), job.site, job.notices),
+    )
 
 
 def mix_stations(job: Job) -> Output:
-    weights = {name: site.stations for name in job.scope.sites if (site := job.study.site(name))}
+    sites = {name: site for name in job.scope.sites if (site := job.study.site(name))}
+    chosen = {name for name, site in sites.items() if not site.named_stations}
+    weights = {
+        name: site.named_stations or station_choice.station_weights(site, job.table(StationChoices, name))
+        for name, site in sites.items()
+    }
     known = job.timeline.known(job.table(ReadingCoverage), "last_reading")
     last_readings = {str(site): last for site, last in known.groupby("site")["last_reading"].max().items()}
     end = job.timeline.history_end
-    for rows in weather_of_sites(job.table(Weather), weights, last_readings, end, job.study.weather, job.notices):
+    for rows in weather_of_sites(
+        job.table(Weather), weights, last_readings, end, job.study.weather, job.notices, chosen
+    ):
         yield SiteWeather, rows
 
 

@@ -1,10 +1,10 @@
 """Settings of one site, and of a group of sites."""
 
 from datetime import date
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import holidays
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
 from gridcast_pipeline.core.errors import did_you_mean
 from gridcast_pipeline.study.base import Name, Settings, Zone, require
@@ -32,8 +32,9 @@ class Site(Group):
 
     timezone: Zone
     """The IANA zone that the site's customers live by, such as `Australia/Sydney`."""
-    stations: dict[str, Positive] = Field(min_length=1)
-    """Weather stations and their weights in the site's temperature. Weights are scaled to sum to one."""
+    stations: Annotated[dict[str, Positive], Field(min_length=1)] | Literal["auto"]
+    """Weather stations and their weights in the site's temperature. Weights are scaled to sum to one.
+    `"auto"` chooses them from all in the weather files, by how well they predict the site's daily peaks."""
     holidays: str | None = None
     """Public holidays, as a country code with an optional subdivision: `NZ`, `AU-NSW`. Without it there are none."""
     extra_holidays: tuple[date, ...] = ()
@@ -42,6 +43,20 @@ class Site(Group):
     """Degrees north. Needed to fit PV on weather, and for PV that has no measured output."""
     longitude: float | None = Field(default=None, ge=-180, le=180)
     """Degrees east. Needed to fit PV on weather, and for PV that has no measured output."""
+
+    @property
+    def named_stations(self) -> dict[str, float]:
+        """Empty if they are to be chosen."""
+        return {} if isinstance(self.stations, str) else self.stations
+
+    @field_validator("stations", mode="wrap")
+    @classmethod
+    def _one_complaint(cls, written: object, validate: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return validate(written)
+        except ValidationError:
+            remedy = 'Write "auto", or stations with weights above 0, like { airport = 3, harbour = 1 }.'
+            raise ValueError(f"It cannot be {written!r}. {remedy}") from None
 
     @field_validator("holidays")
     @classmethod

@@ -90,7 +90,7 @@ def test_only_stations_in_use_can_stop_a_run(tmp_path):
     text = "\n".join(["station,date,tmax_c,tmin_c", *rows])
     read = read_table(Weather, "weather", write(tmp_path / "w.csv", text))
     np.testing.assert_array_equal(read.frame["tmax_c"], [30, np.nan, 1])
-    assert read.said("Stations that no site uses have bad cells")
+    assert read.said("Stations that no site names have bad cells")
     path = write(tmp_path / "w.csv", text.replace("far", "66037"))
     assert [problem.row for problem in problems(read_table, Weather, "weather", path)] == [3, 3, 4, 6]
 

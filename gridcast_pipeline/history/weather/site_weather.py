@@ -1,12 +1,13 @@
 """Each site's weather, and each group's."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.history.weather import stations
+from gridcast_pipeline.history.weather.candidates import Candidates
 from gridcast_pipeline.history.weather.daily import TEMPERATURES
 from gridcast_pipeline.history.weather.stations import lineage, spliced, without_faults
 from gridcast_pipeline.study.weather import Weather
@@ -25,15 +26,35 @@ def weather_of_sites(
     history_end: pd.Timestamp,
     settings: Weather,
     notices: Notices,
+    chosen: Collection[str] = (),
 ) -> Iterator[pd.DataFrame]:
-    """Each site's rows of `site_weather`, from the weights of its stations."""
+    """Each site's rows of `site_weather`, from the weights of its stations.
+
+    The sites whose stations were `chosen` get those stations' records as completed from others.
+    """
     records = _records(weather, weights, history_end, settings, notices)
-    mixes: dict[tuple[tuple[str, float], ...], list[str]] = {}
+    named = {station for site, own in weights.items() if site not in chosen for station in own}
+    # Where stations are chosen, every one in the files is tried.
+    tried = {*records, *(weather["station"].unique() if chosen else ())}
+    for closed in sorted(settings.successors):
+        if tried.isdisjoint(lineage(closed, settings.successors)):
+            notices.warn(stations.TOPIC, f"No site uses '{closed}' of weather.successors or its successor.")
+    completed = {}
+    if chosen:
+        candidates = candidate_stations(weather, history_end, settings)
+        for station in sorted({station for site in chosen for station in weights[site]}):
+            completed[station] = candidates.completed(station, notices)
+            stations.report_quality(station, completed[station], settings, notices)
+    for station in records:
+        if station in named:
+            stations.report_quality(station, records[station], settings, notices)
+            records[station] = stations.fill_short_gaps(station, records[station], settings.max_gap_days, notices)
+    mixes: dict[tuple[bool, tuple[tuple[str, float], ...]], list[str]] = {}
     for site, own in weights.items():
-        mixes.setdefault(tuple(sorted(own.items())), []).append(site)
+        mixes.setdefault((site in chosen, tuple(sorted(own.items()))), []).append(site)
     problems = []
-    for recipe, sites in mixes.items():
-        parts = {station: records[station] for station, _ in recipe}
+    for (was_chosen, recipe), sites in mixes.items():
+        parts = {station: (completed if was_chosen else records)[station] for station, _ in recipe}
         mixed = stations.mix(list(parts.values()), [weight for _, weight in recipe])
         stations.report_stand_ins(mixed, parts, notices)
         problems += _check_recent(mixed, list(parts), max(last_readings[site] for site in sites), sites, notices)
@@ -41,6 +62,23 @@ def weather_of_sites(
             yield mixed.reset_index().assign(site=site)
     if problems:
         raise InputError(*problems)
+
+
+def candidate_stations(weather: pd.DataFrame, history_end: pd.Timestamp, settings: Weather) -> Candidates:
+    """Every station that has weather in history. A closed one and its successor are one, under the newest name.
+
+    Their faults are told only if they are chosen.
+    """
+    untold = Notices()
+    read = _read(weather, set(weather["station"].unique()), history_end, untold)
+    if not read:
+        message = 'stations is "auto", but no station has a maximum and a minimum before the end of history.'
+        raise InputError(Problem(message, "Add earlier weather."))
+    chains = {lineage(station, settings.successors) for station in read}
+    joined = {chain[-1]: spliced(chain, read, untold) for chain in chains}
+    return Candidates(
+        {name: stations.fill_short_gaps(name, own, settings.max_gap_days, untold) for name, own in joined.items()}
+    )
 
 
 def weather_of_group(members: Iterable[tuple[pd.DataFrame, float]]) -> pd.DataFrame:
@@ -65,24 +103,23 @@ def _records(
     settings: Weather,
     notices: Notices,
 ) -> dict[str, pd.DataFrame]:
-    """The record of each station that a site names, spliced and with short gaps filled."""
+    """The record of each station that a site uses, spliced to any that it replaced."""
     chains = {station: lineage(station, settings.successors) for own in weights.values() for station in sorted(own)}
-    read = stations.station_records(weather, set().union(*chains.values()), history_end)
-    read = {station: without_faults(station, record, notices) for station, record in read.items()}
-    read = {station: record for station, record in read.items() if len(record.dropna(subset=TEMPERATURES))}
+    read = _read(weather, set().union(*chains.values()), history_end, notices)
     if absent := [station for station, chain in chains.items() if not read.keys() & set(chain)]:
         names = set(weather["station"].unique())
         raise InputError(
             *(_absent(station, [site for site in weights if station in weights[site]], names) for station in absent)
         )
-    for closed in sorted(settings.successors.keys() - set().union(*chains.values())):
-        notices.warn(stations.TOPIC, f"No site uses '{closed}' of weather.successors or its successor.")
-    records = {}
-    for station, chain in chains.items():
-        record = spliced(chain, read, notices)
-        stations.report_quality(station, record, settings, notices)
-        records[station] = stations.fill_short_gaps(station, record, settings.max_gap_days, notices)
-    return records
+    return {station: spliced(chain, read, notices) for station, chain in chains.items()}
+
+
+def _read(
+    weather: pd.DataFrame, names: set[str], history_end: pd.Timestamp, notices: Notices
+) -> dict[str, pd.DataFrame]:
+    read = stations.station_records(weather, names, history_end)
+    read = {station: without_faults(station, record, notices) for station, record in read.items()}
+    return {station: record for station, record in read.items() if len(record.dropna(subset=TEMPERATURES))}
 
 
 def _absent(station: str, sites: list[str], known: set[str]) -> Problem:

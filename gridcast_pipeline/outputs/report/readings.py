@@ -20,6 +20,7 @@ from gridcast_pipeline.schemas.load_summary import DailyLoad
 from gridcast_pipeline.study.daytypes import working_days
 from gridcast_pipeline.study.sites import Site
 
+STATIONS_SHOWN = 6
 REPAIRS_DRAWN = 2
 MOST_POINTS = 300
 SCATTER_DAYS = 730
@@ -71,6 +72,22 @@ class Extremes:
         note = f"Days with no repair, from {days[0]:%B %Y} to {days[-1]:%B %Y}."
         title = "Daily peak against temperature"
         return Figure(title, svg.chart(title, "MW", marks, x_title="Maximum temperature, °C"), note)
+
+
+def station_grid(choices: list[Row]) -> Grid:
+    """The chosen stations, and the best of the others."""
+    note = ""
+    if choices and np.isfinite(choices[0]["chosen_error_pct"]):
+        note = (
+            "The error is that of daily peaks held out of the fit, as a share of mean load. It is "
+            f"{choices[0]['chosen_error_pct']:.2f}% with the chosen weights, and "
+            f"{choices[0]['no_weather_error_pct']:.2f}% with no weather. station_choices.csv has every station."
+        )
+    grid = Grid(("Station", "Weight", "Error alone, %", "Why"), "lrrl", note=note)
+    for row in choices[:STATIONS_SHOWN]:
+        weight, style = (f"{row['weight']:.0%}", "chosen") if row["weight"] else ("", "")
+        grid.add(row["station"], weight, number(row["error_pct"], 2), capital(row["reason"]), style=style)
+    return grid
 
 
 def repair_grid(corrections: list[Row]) -> Grid:

@@ -10,7 +10,7 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad
 from gridcast_pipeline.schemas.load_summary import DailyLoad
 from gridcast_pipeline.schemas.report import HistorySections
-from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.schemas.weather import SiteWeather, StationChoices
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.sites import Site
 
@@ -23,7 +23,7 @@ READS: tuple[Schema, ...] = (
     DailyLoad,
     HistorySections,
 )
-HISTORY_READS: tuple[Schema, ...] = (DailyLoad, SiteWeather, Corrections, OutageCorrectedLoad)
+HISTORY_READS: tuple[Schema, ...] = (DailyLoad, SiteWeather, StationChoices, Corrections, OutageCorrectedLoad)
 
 
 def summary(forecasts: list[Forecast], scenario: str) -> Row:
@@ -55,6 +55,7 @@ def history(table: Read, site: Site, timeline: Timeline) -> Markup:
     return render(
         "history.html",
         history=[load.by_month(timeline), load.against_temperature(table(SiteWeather), site)] if len(load.days) else [],
+        stations=readings.station_grid(list(records(table(StationChoices)))),
         repairs=readings.repair_grid(corrections),
         repair_figures=list(readings.repair_figures(corrections, table)),
     )

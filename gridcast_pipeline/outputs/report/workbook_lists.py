@@ -8,6 +8,7 @@ from typing import Any
 
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
+from gridcast_pipeline.history.station_choice import described
 from gridcast_pipeline.outputs.report.contents import Contents
 from gridcast_pipeline.outputs.report.forecasts import ENERGY, Row
 from gridcast_pipeline.outputs.report.network import first_year_above
@@ -20,6 +21,7 @@ from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.monthly import MonthlyForecast, YearEndForecast
 from gridcast_pipeline.schemas.parents import Diversity, RatingExceedance
 from gridcast_pipeline.schemas.peak import PeakHistory
+from gridcast_pipeline.schemas.weather import StationChoices
 
 READS: tuple[Schema, ...] = (
     EnergyHistory,
@@ -29,6 +31,7 @@ READS: tuple[Schema, ...] = (
     RatingExceedance,
     Diversity,
     ModelCandidates,
+    StationChoices,
 )
 Field = tuple[Column, str | Callable[[Row], Any]]
 """A column, and the name of the row's value that it shows or a function that gives it."""
@@ -132,6 +135,10 @@ def record(book: Book, contents: Contents) -> None:
     sheet = book.add("Assumptions", "Every setting that the run used.", [*columns, Column("Meaning", 100)])
     for setting in used_settings(contents.study):
         sheet.add(setting, "wrap")
+    for site, rows in groupby((row for row in contents.rows(StationChoices) if row["weight"]), lambda row: row["site"]):
+        chosen = list(rows)
+        mix = described({row["station"]: row["weight"] for row in chosen})
+        sheet.add((f"Stations chosen for {site}", mix, None, f'Chosen by "auto": {chosen[0]["reason"]}.'), "wrap")
 
     columns = [Column("Level", 10), contents.site_column, Column("Topic", 16), Column("Message", 130)]
     sheet = book.add("Notices", "Warnings need attention. Notes record routine decisions.", columns, 0)

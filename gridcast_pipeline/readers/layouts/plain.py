@@ -50,7 +50,7 @@ def tell_unread(block: Block) -> None:
 
 
 def by_use(block: Block) -> Iterator[Block]:
-    """The rows of stations that sites use, then the others, whose bad cells are left empty and stop nothing."""
+    """The rows of stations that sites name, then the others, whose bad cells are left empty and stop nothing."""
     table, context = block.table, block.table.context
     if "station" not in context.names:
         yield block
@@ -63,5 +63,5 @@ def by_use(block: Block) -> Iterator[Block]:
         aside = Findings()
         yield replace(block.take(~used), table=replace(table, context=replace(context, findings=aside)))
         if aside.problems:
-            message = "Stations that no site uses have bad cells, which were left empty."
+            message = "Stations that no site names have bad cells, which were left empty."
             context.findings.remark(f"{table.name}, row {aside.problems[0].row}", message)

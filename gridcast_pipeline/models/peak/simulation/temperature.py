@@ -1,12 +1,13 @@
 """A site's half-hourly temperature, from readings at any spacing."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.timeline import day_numbers
 from gridcast_pipeline.core.traces import SLOTS, Floats, half_hours
-from gridcast_pipeline.study.sites import Site
 
 # Readings this far apart are joined by a straight line. Many stations report every three hours.
 MAX_GAP_HOURS = 3
@@ -16,15 +17,15 @@ MIN_WHOLE_DAYS = 300
 
 
 def site_temperature(
-    readings: pd.DataFrame, site: Site, weather: pd.DataFrame, fitted_days: int, notices: Notices
+    readings: pd.DataFrame, weights: Mapping[str, float], weather: pd.DataFrame, fitted_days: int, notices: Notices
 ) -> Floats | None:
     """The mix of the site's stations on the days that index `weather` (days × 48), or None if there is too little."""
-    readings = readings[readings["station"].isin(list(site.stations))].dropna(subset="temperature_c")
+    readings = readings[readings["station"].isin(list(weights))].dropna(subset="temperature_c")
     if readings.empty:
         return None
     days = pd.DatetimeIndex(weather.index)
     stations = {str(name): _at_half_hours(rows, days) for name, rows in readings.groupby("station")}
-    mixed_c = np.average(list(stations.values()), axis=0, weights=[site.stations[name] for name in stations])
+    mixed_c = np.average(list(stations.values()), axis=0, weights=[weights[name] for name in stations])
     whole = np.isfinite(mixed_c).all(axis=1) & weather[["tmax_c", "tmin_c"]].notna().all(axis=1).to_numpy()
     if (recent := np.count_nonzero(whole[-fitted_days:])) < MIN_WHOLE_DAYS:
         message = f"Half-hourly temperature is not used: it covers {recent} whole days of the years that are fitted"

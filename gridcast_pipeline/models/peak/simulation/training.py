@@ -10,6 +10,7 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import SLOTS, Floats, by_day, profile_matrix
 from gridcast_pipeline.history.solar.capacity import capacity_mw_at
 from gridcast_pipeline.history.solar.weather_fit import model_from_rows
+from gridcast_pipeline.history.station_choice import station_weights
 from gridcast_pipeline.models.peak.interface import SiteTables
 from gridcast_pipeline.models.peak.simulation.fitting import History, PvRecord
 from gridcast_pipeline.models.peak.simulation.temperature import site_temperature
@@ -17,11 +18,11 @@ from gridcast_pipeline.models.peak.simulation.terms import Temperatures
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
-from gridcast_pipeline.schemas.weather import SiteWeather, Temperature
+from gridcast_pipeline.schemas.weather import SiteWeather, StationChoices, Temperature
 from gridcast_pipeline.study.model import Study
 
 PV_TABLES: tuple[Schema, ...] = (PvHistory, PvFactors, PvCoefficients, PvClearSky, SitePvCapacity)
-READS: tuple[Schema, ...] = (SpotStrippedLoad, SiteWeather, Temperature, *PV_TABLES)
+READS: tuple[Schema, ...] = (SpotStrippedLoad, SiteWeather, StationChoices, Temperature, *PV_TABLES)
 
 
 def since(trace: pd.DataFrame, start: pd.Timestamp) -> pd.DataFrame:
@@ -43,7 +44,8 @@ def history_of(
     weather, half_hourly_c = _weather(source, record), None
     # A group's weather mixes its sites' daily records, and no station's readings through the day would match it.
     if not members and len(readings := source.table(Temperature)):
-        half_hourly_c = site_temperature(timeline.known(readings), source.site, weather, len(days), notices)
+        weights = station_weights(source.site, source.table(StationChoices))
+        half_hourly_c = site_temperature(timeline.known(readings), weights, weather, len(days), notices)
     load = since(source.table(SpotStrippedLoad), days[0])
     pv_mw = by_day(since(source.table(PvHistory), days[0]), "pv_mw", days, absent=0.0)
     underlying_mw = np.where(by_day(load, "measured", days, 0.0) > 0, by_day(load, "demand_mw", days) + pv_mw, np.nan)
