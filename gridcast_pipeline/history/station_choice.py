@@ -251,4 +251,4 @@ def station_weights(site: Site, choices: pd.DataFrame) -> dict[str, float]:
 def described(mix: Mix) -> str:
     """`'coast'`, or `'coast' (75%) and 'inland' (25%)`."""
     names = sorted(mix, key=lambda name: (-mix[name], name))
-    return " and ".join(f"'{name}'" + f" ({mix[name]:.0%})" * (len(mix) > 1) for name in names)
+    return " and ".join(f"'{name}'" + f" ({100 * mix[name]:g}%)" * (len(mix) > 1) for name in names)

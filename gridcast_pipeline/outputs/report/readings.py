@@ -85,7 +85,7 @@ def station_grid(choices: list[Row]) -> Grid:
         )
     grid = Grid(("Station", "Weight", "Error alone, %", "Why"), "lrrl", note=note)
     for row in choices[:STATIONS_SHOWN]:
-        weight, style = (f"{row['weight']:.0%}", "chosen") if row["weight"] else ("", "")
+        weight, style = (f"{100 * row['weight']:g}%", "chosen") if row["weight"] else ("", "")
         grid.add(row["station"], weight, number(row["error_pct"], 2), capital(row["reason"]), style=style)
     return grid
 
