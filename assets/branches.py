@@ -37,7 +37,7 @@ from gridcast_pipeline.schemas.peak import (
     RecentMinimums,
     SimulationFits,
 )
-from gridcast_pipeline.schemas.reading import ReadingCoverage
+from gridcast_pipeline.schemas.reading import ReadingMonths
 from gridcast_pipeline.schemas.report import HistorySections, SiteSections, SiteSummaries
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.schemas.weather import CandidateWeather, SiteWeather, StationChoices, WeatherNormalisedLoad
@@ -67,7 +67,7 @@ def site_weather() -> Steps:
     yield Step(
         weather.mix_stations,
         Over.STUDY,
-        reads=(Weather, ReadingCoverage, StationChoices),
+        reads=(Weather, ReadingMonths, StationChoices),
         settings=("sites", "site_defaults", "weather"),
     )
 
@@ -95,7 +95,7 @@ def site_drivers() -> Steps:
 
 @stage("history", writes=(PartYearEstimates,), publishes=(PartYearEstimates,))
 def part_year() -> Steps:
-    """Estimates the energy of an unfinished last year of history. It runs when `energy.part_year.estimate` is set."""
+    """Estimates the energy of the year in which history ends. It runs when `energy.part_year.estimate` is set."""
     yield Step(
         energy.site_part_year,
         Over.SITES,

@@ -60,6 +60,7 @@ def results(context: dg.AssetExecutionContext) -> Iterator[object]:
             "folder": dg.MetadataValue.path(run.out / RESULTS),
             "catalogue": dg.MetadataValue.path(database),
             "last history year": str(finished.scope.last_history_year),
+            "history end": f"{finished.timeline.last_day:%Y-%m-%d}",
             "overrides": ", ".join(run.study_file.overrides) or "none",
             "warnings": sum(notice.level == "warning" for notice in finished.whole.notices),
             **comparison,

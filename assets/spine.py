@@ -33,7 +33,7 @@ from gridcast_pipeline.schemas.load_summary import PastPeaks
 from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.schemas.parents import PastCoincidence, SimulatedCoincidence
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
-from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, SiteSpellings
+from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, ReadingMonths, SiteSpellings
 from gridcast_pipeline.schemas.solar import PvHistory
 from gridcast_pipeline.schemas.weather import (
     NormalisedEnergy,
@@ -47,7 +47,12 @@ from gridcast_pipeline.steps.energy import ENERGY_TABLES
 from gridcast_pipeline.study import grouping
 
 
-@stage("inputs", writes=(RawLoad, ReadingCoverage, LoadSites), passes=(PackedReadings, SiteSpellings), checked=True)
+@stage(
+    "inputs",
+    writes=(RawLoad, ReadingCoverage, ReadingMonths, LoadSites),
+    passes=(PackedReadings, SiteSpellings),
+    checked=True,
+)
 def raw_load() -> Steps:
     """Metered demand as half-hourly averages on the study's clock, before any repair."""
     naming = ("sites", "site_defaults", "limits")
@@ -62,8 +67,8 @@ def raw_load() -> Steps:
     yield Step(
         reading.settle_scope,
         Over.STUDY,
-        reads=(ReadingCoverage,),
-        settings=("last_history_year", "year_end_month", "cleaning", *grouping.SETTINGS),
+        reads=(ReadingCoverage, ReadingMonths),
+        settings=(*reading.TIMELINE_SETTINGS, "cleaning", *grouping.SETTINGS),
     )
 
 

@@ -57,7 +57,7 @@ class SpotLoadLevels(Table):
     site: str = column("The site.")
     name: str = column("The spot load.")
     season: str = column("The season, or `annual` for the whole year.")
-    year: int = column("The year.")
+    year: int = column("The year. For `annual`, one that is not over stands for the last twelve months of history.")
     coverage: float = column("The share of the period from the load's first reading to its last.", ge=0, le=1)
     running_at_end: bool = column("Whether its readings reach the end of the period, or of history if sooner.")
     energy_mwh: float = column("Energy in the period.")

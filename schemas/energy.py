@@ -94,7 +94,7 @@ class EnergyForecast(EnergyAdjustmentColumns, _PoeBaseline):
 
 
 class PartYearEstimates(Table):
-    """The last year of history, estimated from the days that it has. Yearly energy methods fit it as a whole year."""
+    """The year in which history ends, estimated from its days so far. Yearly energy methods fit it as a whole year."""
 
     site: str = column("The site or group.", unique=True)
     year: int = column("The year.")

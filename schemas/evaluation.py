@@ -30,7 +30,7 @@ class BacktestScores(Table):
     measure: str = column("What was forecast.", isin=["energy", "peak"])
     method: str = column("The method, or `naive`.")
     site: str = column("The site. Blank for all sites.")
-    horizon: int = column("Years after the origin. 0 for all horizons.", ge=0)
+    horizon: int = column("Years ahead, from 1 for the first that is scored. 0 for all horizons.", ge=0)
     cases: int = column("The number of forecasts that were scored.", ge=1)
     stand_ins: int = column("How many of them a simpler method made, as this one could not be fitted.", ge=0)
     ratio: float = column(

@@ -17,6 +17,15 @@ class ReadingCoverage(Table):
     last_reading: pd.Timestamp = column("The last half-hour of the year that has a reading.", nullable=True)
 
 
+class ReadingMonths(Table):
+    """Each month that has readings before any cleaning, including months after the end of history."""
+
+    site: str = column("The site.")
+    month: pd.Timestamp = column("The month's first day.")
+    hours: float = column("The hours that have a reading.", gt=0)
+    last_reading: pd.Timestamp = column("The last half-hour of the month that has a reading.")
+
+
 class LoadSites(Table):
     """The sites that have load and are to be forecast. Other inputs' site names are matched to these."""
 

@@ -90,5 +90,5 @@ class WeatherYears(Table):
     """What each past year's weather would do to a year's energy."""
 
     site: str = column("The site.")
-    weather_year: int = column("The year whose weather is replayed.")
+    weather_year: int = column("The year whose weather is replayed. It ends with the month that history does.")
     effect: float = column("Energy above normal, as a share of underlying energy.")

@@ -51,7 +51,7 @@ def compare_and_summarise(run: Run, earlier: Earlier) -> None:
     with progress_display() as progress:
         comparison = outturn.compare(replace(run, progress=progress), earlier)
     path, console = outturn.write_outturn(comparison, earlier, run), plain_console(soft_wrap=True)
-    origin = earlier.manifest.last_history_year
+    origin = earlier.manifest.history_to
     console.print(f"\n{earlier.manifest.name}: the forecast from {origin}, scenario {earlier.scenario}, at POE50\n")
     columns = ["forecast", *outturn.PARTS, "actual"]
     for measure, title, scale in (("energy", "Energy, GWh", 1000), ("peak", "Peak demand, MW", 1)):

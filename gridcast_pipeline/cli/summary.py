@@ -48,10 +48,14 @@ def print_summary(results: Results) -> None:
     largest = [site for (site,) in results.fetch(LARGEST, {"sites": results.members(TOTAL)})]
     several = len(results.fetch("SELECT site FROM sites WHERE status = 'forecast'")) > 1
     names = [*sorted(largest[:SHOWN_SITES]), *([TOTAL] if several else [])]
-    history = f"history to {_year_label(results, last_year)}"
+    history = f"history to {results.manifest.history_end or _year_label(results, last_year)}"
     console.print(f"\n{results.manifest.name}: {history}, scenario {results.main_scenario}", style="bold")
     console.print(_energy_table(results, names, first, last))
-    console.print(_peak_table(results, names, first, last))
+    # A season of the first year may be over when history ends.
+    ((first_of_all,),) = results.fetch(
+        "SELECT max(year) FROM (SELECT min(year) AS year FROM peak_forecast GROUP BY season)"
+    )
+    console.print(_peak_table(results, names, max(first, first_of_all), last))
     if (hidden := len(largest) - SHOWN_SITES) > 0:
         console.print(f"{hidden} smaller sites are not shown.")
     _print_notices(console, results)

@@ -102,6 +102,9 @@ def trace_of(finished: FinishedRun, request: Request) -> tuple[pd.DataFrame, Row
     # No peak is published for a whole year, which takes that of its highest season.
     if (request.season, request.measure) != (ANNUAL, "peak"):
         rows = rows[rows["season"] == request.season]
+    elif over := [name for name in timeline.seasons if timeline.season(name, year).end <= timeline.history_end]:
+        message = f"History holds {over[0]} {year}, so that year has no forecast peak. Give a later year, or --season."
+        raise typer.BadParameter(message, param_hint="--year")
     if rows.empty:
         raise NoModelError(f"it has no {request.season} {request.measure} forecast")
     filed = max(records(rows), key=lambda row: row["demand_mw"])

@@ -68,12 +68,52 @@ class Timeline:
     year_end_month: int
     seasons: Mapping[str, tuple[int, ...]]
     last_history_year: int
+    """The last year that is over when history ends."""
     horizon_years: int
+    extra_months: int = 0
+    """Months of history after that year, from 0 to 11. They lie in the first forecast year."""
+
+    @property
+    def end_month(self) -> int:
+        """The calendar month with which history ends."""
+        return (self.year_end_month + self.extra_months - 1) % 12 + 1
+
+    @property
+    def last_twelve_months(self) -> Period:
+        """The twelve months with which history ends. Without extra months, the last year of history."""
+        return period_ending(ANNUAL, self.last_history_year + (self.end_month < self.year_end_month), self.end_month)
+
+    @property
+    def last_twelve_months_name(self) -> str:
+        """As messages name them."""
+        return f"the year to {self.last_day:%B %Y}" if self.extra_months else str(self.last_history_year)
 
     @property
     def history_end(self) -> pd.Timestamp:
         """The first moment that no forecast may know."""
+        return self.last_twelve_months.end
+
+    @property
+    def last_day(self) -> pd.Timestamp:
+        return self.history_end - pd.Timedelta(days=1)
+
+    @property
+    def latest_year(self) -> int:
+        """The year in which history ends, whether or not it is over."""
+        return self.last_history_year + (self.extra_months > 0)
+
+    @property
+    def forecast_start(self) -> pd.Timestamp:
+        """The start of the first forecast year, which extra months put before the end of history."""
         return self.year(self.last_history_year).end
+
+    def latest_days(self, years: int) -> pd.DatetimeIndex:
+        """The days of the last `years` × 12 months of history."""
+        return period_ending(ANNUAL, self.last_twelve_months.year, self.end_month, 12 * years).days
+
+    def spans_of(self, times: pd.DatetimeIndex) -> NDArray[np.int64]:
+        """As `years_of`, for twelve-month spans counted back from the end of history, so that the latest is whole."""
+        return years_of(times, self.end_month)
 
     @property
     def last_forecast_year(self) -> int:

@@ -10,7 +10,7 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.folders import check_holds_only
 from gridcast_pipeline.core.stretches import list_years
-from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.core.timeline import ANNUAL, Timeline
 from gridcast_pipeline.core.workplace import BACKTEST
 from gridcast_pipeline.evaluation.naive import naive_forecasts
 from gridcast_pipeline.evaluation.origin import forecast_from
@@ -73,12 +73,15 @@ def run_backtest(run: Run, options: Options) -> Backtest:
     study = run.study_file.study
     methods = chosen_methods(study, options.methods)
     horizon_years = options.horizon_years or min(DEFAULT_HORIZON_YEARS, study.horizon_years)
+    if study.extra_months and horizon_years < 2:
+        message = "With history_end, the first forecast year is under way at each origin, so it is not scored."
+        raise InputError(Problem(message, "Choose a horizon of 2 or more."))
     origins, last_year_read = _origins(run, options.first_origin, options.last_origin)
     outcomes = read_outcomes(_told(run, "outcomes"), last_year_read, options.actuals)
     omitted: Omitted = defaultdict(list)
     tables, failures = {}, []
     for origin in origins:
-        timeline = Timeline(study.year_end_month, study.seasons, origin, horizon_years)
+        timeline = Timeline(study.year_end_month, study.seasons, origin, horizon_years, study.extra_months)
         try:
             tables[origin] = _cases(_told(run, f"origin {origin}"), timeline, methods, outcomes, omitted)
         except InputError as error:
@@ -107,7 +110,15 @@ def run_backtest(run: Run, options: Options) -> Backtest:
         actuals=options.actuals,
         filed=dict(filed_methods(study)),
     )
-    return Backtest(record, validated(BacktestScores, scores(forecasts)), forecasts, _omissions(omitted))
+    return Backtest(
+        record, validated(BacktestScores, scores(forecasts, _begun(timeline))), forecasts, _omissions(omitted)
+    )
+
+
+def _begun(timeline: Timeline) -> list[str]:
+    """The seasons, and `annual`, whose run in the first forecast year the extra months of history have shown."""
+    periods = [timeline.season(season, timeline.latest_year) for season in (ANNUAL, *timeline.seasons)]
+    return [period.season for period in periods if timeline.extra_months and period.start < timeline.history_end]
 
 
 def _told(run: Run, task: str) -> Run:
@@ -148,6 +159,8 @@ def _cases(
         # The wording names the origin, which would make a row of each.
         omitted["site", site, f"Not forecast: {reason.replace(f'end of {origin}', 'origin')}."].append(origin)
     naive = naive_forecasts(outcomes, timeline).merge(made.rows[keys].drop_duplicates()).merge(outcomes)
+    # A forecast that has seen part of its outcome is no test.
+    naive = naive[(naive["year"] > origin + 1) | ~naive["season"].isin(_begun(timeline))]
     for site, reason in set(zip(naive["site"], faults := _faults(naive, run.study_file.study, timeline), strict=True)):
         if reason:
             omitted["outcome", site, reason].append(origin)

@@ -57,5 +57,7 @@ class Earlier:
             raise StoreError(
                 f"{self.results.folder} was made with method settings that this gridcast does not have."
             ) from None
-        timing = {"last_history_year": self.manifest.last_history_year, "horizon_years": then["horizon_years"]}
-        return today.model_copy(update={**methods, **timing, "seed": self.manifest.seed})
+        origin = {"last_history_year": self.manifest.last_history_year, "history_end": self.manifest.history_end}
+        return today.model_copy(
+            update={**methods, **origin, "horizon_years": then["horizon_years"], "seed": self.manifest.seed}
+        )

@@ -53,7 +53,7 @@ def _as_of(study: Study, origin: int, horizon_years: int, methods: Sequence[Meth
         key: getattr(study, key).model_copy(update={"compare": tuple(name for of, name in methods if of == key)})
         for key in ("energy", "peak")
     }
-    return study.model_copy(update={"last_history_year": origin, "horizon_years": horizon_years, **compare})
+    return study.as_of(origin).model_copy(update={"horizon_years": horizon_years, **compare})
 
 
 def _forecast(rerun: Rerun, done: FinishedRun, method: Method) -> pd.DataFrame:

@@ -24,7 +24,7 @@ def read_outcomes(run: Run, last_year_read: int, actuals: Actuals) -> pd.DataFra
     study = run.study_file.study
     # A site whose readings have since ended still had outcomes.
     cleaning = study.cleaning.model_copy(update={"ended_after_days": NEVER_DAYS, "transfers": ()})
-    study = study.model_copy(update={"last_history_year": last_year_read, "cleaning": cleaning})
+    study = study.model_copy(update={"last_history_year": last_year_read, "history_end": None, "cleaning": cleaning})
     rows = []
     with scratch_store(run.store) as scratch:
         done = Rerun(run, study, scratch).until("outage_corrected_load")

@@ -56,9 +56,9 @@ def compare(run: Run, earlier: Earlier) -> Comparison:
         if not published.index.isin(outcomes.index).any():
             raise InputError(
                 Problem(
-                    f"The forecast starts after {study.last_history_year}, and the study's history, which ends with "
-                    f"{now.scope.last_history_year}, has no later year of any of its sites.",
-                    "Give the study with the later load, and a later last_history_year.",
+                    f"The forecast starts after {earlier.manifest.history_to}, and the study's history, which ends "
+                    f"with {today.history_end or now.scope.last_history_year}, has no later year of any of its sites.",
+                    "Give the study with the later load, and a later history_end or last_history_year.",
                 )
             )
         drivers = {"site_drivers": _stored(scratch, earlier, study, [SiteDrivers])}
@@ -90,6 +90,7 @@ def write_outturn(comparison: Comparison, earlier: Earlier, run: Run) -> Path:
         "format_version": OUTTURN_FORMAT,
         "forecast_fingerprint": earlier.manifest.fingerprint,
         "forecast_last_history_year": earlier.manifest.last_history_year,
+        "forecast_history_end": earlier.manifest.last_day.isoformat(),
         "scenario": earlier.scenario,
         "study_fingerprint": run.fingerprint,
         "left_out": comparison.left_out,

@@ -1,5 +1,7 @@
 """Errors of forecasts against outcomes, as percentages of the outcome."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -11,8 +13,11 @@ ALL_SITES = ""
 ALL_HORIZONS = 0
 
 
-def case_errors(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """For each row of BacktestForecasts, the figures whose means are its scores."""
+def case_errors(forecasts: pd.DataFrame, begun: Collection[str] = ()) -> pd.DataFrame:
+    """For each row of BacktestForecasts, the figures whose means are its scores.
+
+    `begun` are the seasons whose run in the year after the origin is not scored, so that their horizons start later.
+    """
     actual, middle = forecasts["actual"], forecasts["poe50"]
     losses = []
     for poe in POE_LEVELS:
@@ -26,7 +31,7 @@ def case_errors(forecasts: pd.DataFrame) -> pd.DataFrame:
         return (100.0 * happened).where(forecasts[needs].notna())
 
     errors = forecasts[[*CASE, "method"]].assign(
-        horizon=forecasts["year"] - forecasts["origin"],
+        horizon=forecasts["year"] - forecasts["origin"] - forecasts["season"].isin(begun),
         stand_in=forecasts["used"] != forecasts["method"],
         mape_pct=100 * (middle / actual - 1).abs(),
         bias_pct=100 * (middle / actual - 1),
@@ -41,9 +46,9 @@ def case_errors(forecasts: pd.DataFrame) -> pd.DataFrame:
     return errors.join(naive, on=CASE)
 
 
-def scores(forecasts: pd.DataFrame) -> pd.DataFrame:
+def scores(forecasts: pd.DataFrame, begun: Collection[str] = ()) -> pd.DataFrame:
     """The rows of BacktestScores: overall, then by horizon, then by site."""
-    errors = case_errors(forecasts)
+    errors = case_errors(forecasts, begun)
     cuts = [
         errors.assign(site=ALL_SITES, horizon=ALL_HORIZONS),
         errors.assign(site=ALL_SITES),

@@ -69,7 +69,7 @@ def history_changed(pair: Pair, old: Row, new: Row) -> bool:
     tables = ("energy_history", "weather_years", *(("peak_history",) if "season" in old else ()))
     sites = dict.fromkeys((old["site"], fitted_site(pair.old, old)))
     return (
-        last_year != pair.new.manifest.last_history_year
+        pair.old.manifest.last_day != pair.new.manifest.last_day
         or any(pair.old.rows(table, site) != pair.new.rows(table, site) for table in tables for site in sites)
         or _drivers_differ(pair, old, new, range(1900, last_year + 1))
     )

@@ -79,7 +79,7 @@ def compare(
     facts = [f"Old: {old.description}.", f"New: {new.description}."]
     if old_scenario:
         facts.append(f"The old numbers are those of the scenario {old_scenario}.")
-    if old.manifest.last_history_year > new.manifest.last_history_year:
+    if old.manifest.last_day > new.manifest.last_day:
         facts.append("Take care: the old forecast has the later history. Give the earlier forecast first.")
     if any(line.startswith(CALENDAR) for line in pair.settings):
         facts.append("Take care: the clock, year or seasons changed, so the same name may be another stretch of time.")

@@ -133,7 +133,7 @@ def _readme(name: str, manifest: Manifest) -> str:
     return README_TEXT.format(
         name=name,
         study=manifest.name,
-        year=manifest.last_history_year,
+        year=manifest.history_to,
         version=manifest.versions["gridcast"],
         command=shlex.join(["gridcast", "run", ".", "--out", "../rerun", *options]),
     )

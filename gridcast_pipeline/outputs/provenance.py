@@ -63,6 +63,7 @@ def write_provenance(finished: FinishedRun, run_id: str, launch: Launch, folder:
         fingerprint=run.fingerprint,
         seed=finished.study.seed,
         last_history_year=finished.scope.last_history_year,
+        history_end=finished.study.history_end,
         study_path=str(run.study_file.path),
         study_text=run.study_file.text,
         overrides=list(run.study_file.overrides),

@@ -5,7 +5,7 @@ Reading one imports nothing slow, so that `explain` and `diff` start at once.
 
 import json
 import platform
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -15,6 +15,7 @@ from gridcast_pipeline.core.errors import StoreError
 from gridcast_pipeline.core.files import file_sha256
 from gridcast_pipeline.core.workplace import BACKTEST
 from gridcast_pipeline.runtime.fingerprint import digest
+from gridcast_pipeline.study.base import month_end
 
 RESULTS_FORMAT = 1
 MANIFEST = "manifest.json"
@@ -69,6 +70,8 @@ class Manifest(BaseModel):
     """The same for two runs only if their software, settings and inputs are."""
     seed: int
     last_history_year: int
+    history_end: date | None = None
+    """The last day of history, if the study gave it."""
     study_path: str
     study_text: str
     overrides: list[str]
@@ -83,6 +86,16 @@ class Manifest(BaseModel):
     """Of the backtest that the output folder held, which the report shows."""
     results: dict[str, str]
     """The SHA-256 of every other file in the folder."""
+
+    @property
+    def last_day(self) -> date:
+        """The last day of history, whichever key set it."""
+        return self.history_end or month_end(self.last_history_year, self.settings["year_end_month"])
+
+    @property
+    def history_to(self) -> str:
+        """The end of history, as the study put it."""
+        return str(self.history_end or self.last_history_year)
 
 
 def this_platform() -> str:

@@ -132,7 +132,7 @@ class Results:
         manifest = self.manifest
         what = f"filing {self.filing.name}" if self.filing else "results"
         return (
-            f"{what} of {manifest.name}, history to {manifest.last_history_year}, "
+            f"{what} of {manifest.name}, history to {manifest.history_to}, "
             f"run on {manifest.created_at:%Y-%m-%d %H:%M} UTC by gridcast {manifest.versions['gridcast']}"
         )
 

@@ -11,6 +11,7 @@ from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.runtime.records import Result, gather, read
 from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.runtime.stage import timeline_of
 from gridcast_pipeline.runtime.store import Part
 from gridcast_pipeline.runtime.validation import validated
 from gridcast_pipeline.schemas.base import Schema, table_name
@@ -40,8 +41,7 @@ class FinishedRun:
 
     @property
     def timeline(self) -> Timeline:
-        study = self.study
-        return Timeline(study.year_end_month, study.seasons, self.scope.last_history_year, study.horizon_years)
+        return timeline_of(self.study, self.scope.last_history_year)
 
     def table(self, schema: Schema, site: str | None = None) -> pd.DataFrame:
         """One site's rows, or all: sites in order of name, then groups, and `total` last."""

@@ -21,7 +21,7 @@ from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.loading import StudyFile
 from gridcast_pipeline.study.model import Study
 
-SCOPED_SETTINGS = ("clock", "year_end_month", "seasons", "horizon_years", "scenarios", "seed")
+SCOPED_SETTINGS = ("clock", "year_end_month", "history_end", "seasons", "horizon_years", "scenarios", "seed")
 # Small files share a job, because a job costs more than a month of AEMO data does.
 BATCH_BYTES = 32_000_000
 # A worker takes this many jobs at once, and validates their small tables together.

@@ -29,6 +29,10 @@ def _given(value: T | None, what: str) -> T:
     return value
 
 
+def timeline_of(study: Study, last_history_year: int) -> Timeline:
+    return Timeline(study.year_end_month, study.seasons, last_history_year, study.horizon_years, study.extra_months)
+
+
 @dataclass(frozen=True)
 class Job:
     """One call of a step: for one site, one group, a batch of files or the whole study."""
@@ -57,8 +61,7 @@ class Job:
 
     @property
     def timeline(self) -> Timeline:
-        last_history_year = _given(self.last_history_year, "timeline")
-        return Timeline(self.study.year_end_month, self.study.seasons, last_history_year, self.study.horizon_years)
+        return timeline_of(self.study, _given(self.last_history_year, "timeline"))
 
     def table(self, schema: Schema, site: str | None = None) -> pd.DataFrame:
         """The rows of this job's site, after those with a blank site. A whole-study job gets every row.

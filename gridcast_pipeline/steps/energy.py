@@ -38,7 +38,7 @@ from gridcast_pipeline.study.model import Study
 
 
 def site_part_year(job: Job) -> Output:
-    year, complete = job.timeline.last_history_year, job.table(EnergyHistory)["year"].tolist()
+    year, complete = job.timeline.latest_year, job.table(EnergyHistory)["year"].tolist()
     if year in complete:
         return
     try:
@@ -54,12 +54,12 @@ def site_part_year(job: Job) -> Output:
 
 
 def group_part_year(job: Job) -> Output:
-    year = job.timeline.last_history_year
+    year = job.timeline.latest_year
     estimated = pd.concat(job.table(PartYearEstimates, member) for member in sorted(job.members))
     history = pd.concat(job.table(EnergyHistory, member) for member in sorted(job.members))
     complete = history[history["year"] == year]
     if len(complete) == len(job.members):
-        message = f"No year is estimated, as {year} is complete. Set last_history_year to the unfinished year."
+        message = f"No year is estimated, as {year} is complete. Set history_end within the unfinished year."
         job.notices.warn("energy", message)
     elif len(estimated) + len(complete) == len(job.members):
         yield PartYearEstimates, part_year.group_estimate(estimated, complete)

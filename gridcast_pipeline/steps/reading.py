@@ -8,21 +8,22 @@ import pandas as pd
 
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.history.cleaning import eligibility
-from gridcast_pipeline.history.cleaning.coverage import reading_coverage
+from gridcast_pipeline.history.cleaning.coverage import reading_coverage, reading_months
 from gridcast_pipeline.readers.intervals.assembly import Assembly
 from gridcast_pipeline.readers.intervals.readings import Readings, pack, unpack
 from gridcast_pipeline.readers.intervals.sites import check_site_count, named_total, settle_sites
 from gridcast_pipeline.readers.names import Names, unify
 from gridcast_pipeline.readers.sources import Reader
-from gridcast_pipeline.runtime.stage import Job, Output
+from gridcast_pipeline.runtime.stage import Job, Output, timeline_of
 from gridcast_pipeline.schemas import inputs
 from gridcast_pipeline.schemas.base import Schema, dtypes, repeated
-from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, SiteSpellings
+from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, ReadingMonths, SiteSpellings
 from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.base import TOTAL
 
 # Readings are stored whenever this many are in memory: about 100 MB.
 READINGS_HELD = 4_000_000
+TIMELINE_SETTINGS = ("history_end", "last_history_year", "year_end_month", "seasons", "horizon_years")
 
 
 def _packed(pieces: Iterable[Readings]) -> Output:
@@ -109,6 +110,7 @@ def assemble_load(job: Job) -> Output:
     for schema, trace in assemble("load", inputs.RawLoad, job):
         yield schema, trace
         yield ReadingCoverage, reading_coverage(trace, job.study.year_end_month, job.study.cleaning.min_coverage)
+        yield ReadingMonths, reading_months(trace)
 
 
 def read_records(schema: Schema, job: Job) -> Output:
@@ -130,15 +132,20 @@ def read_records(schema: Schema, job: Job) -> Output:
 
 
 def settle_scope(job: Job) -> Output:
-    study, coverage = job.study, job.table(ReadingCoverage)
-    year = study.last_history_year or eligibility.last_complete_year(coverage, study.year_end_month, job.notices)
-    known = eligibility.as_known_in(coverage, year, study.year_end_month)
-    eligibility.check_chosen_year(known, year, job.notices)
+    study, coverage, months = job.study, job.table(ReadingCoverage), job.table(ReadingMonths)
+    year = study.stated_year or eligibility.last_complete_year(coverage, study.year_end_month, job.notices)
+    timeline = timeline_of(study, year)
+    known = eligibility.as_known(coverage, months, timeline)
+    if study.history_end:
+        eligibility.check_chosen_end(months, timeline, job.notices)
+    else:
+        eligibility.check_chosen_year(known, year, job.notices)
     unread = {*coverage["site"], *study.sites} - set(known["site"])
-    set_aside = dict.fromkeys(unread, f"it has no readings up to the end of {year}")
+    set_aside = dict.fromkeys(unread, f"it has no readings up to the end of {'history' if study.history_end else year}")
     scope = eligibility.choose_sites(
         known, year, set_aside | eligibility.ended_early(known, study.cleaning.ended_after_days)
     )
     eligibility.report_set_aside(scope.set_aside, known, job.notices)
+    eligibility.report_unused_seasons(months, scope.sites, timeline, study, job.notices)
     # Cleaning may set more sites aside, so remarks on parents wait until after it.
     yield grouping.with_parents(scope, study, Notices())

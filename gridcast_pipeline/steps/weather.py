@@ -15,7 +15,7 @@ from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, YearCoverage
 from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.inputs import RawLoad, Weather
-from gridcast_pipeline.schemas.reading import ReadingCoverage
+from gridcast_pipeline.schemas.reading import ReadingMonths
 from gridcast_pipeline.schemas.weather import (
     CandidateWeather,
     NormalisedEnergy,
@@ -54,7 +54,7 @@ def mix_stations(job: Job) -> Output:
         name: site.named_stations or station_choice.station_weights(site, job.table(StationChoices, name))
         for name, site in sites.items()
     }
-    known = job.timeline.known(job.table(ReadingCoverage), "last_reading")
+    known = job.timeline.known(job.table(ReadingMonths), "last_reading")
     last_readings = {str(site): last for site, last in known.groupby("site")["last_reading"].max().items()}
     end = job.timeline.history_end
     for rows in weather_of_sites(

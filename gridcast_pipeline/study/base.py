@@ -1,7 +1,9 @@
 """What all settings share: strictness, the ways to write a year or a clock, and the analyst's rulings."""
 
+import calendar
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
@@ -86,6 +88,27 @@ def parse_year(written: object) -> int:
     raise ValueError(f"'{written}' is not a year. Write it as 2025, 2024-25 or FY25.")
 
 
+def month_end(year: int, month: int) -> date:
+    return date(year, month, calendar.monthrange(year, month)[1])
+
+
+def parse_month_end(written: object) -> date:
+    """A month's last day, from a date, `2025-04-30` or `2025-04`."""
+    found = re.fullmatch(r"((?:19|20|21)\d{2})-(0?[1-9]|1[0-2])(?:-(\d{1,2}))?", str(written).strip())
+    if not found:
+        raise ValueError(f"'{written}' is not the end of a month. Write it as 2025-04-30, or as \"2025-04\".")
+    last = month_end(int(found[1]), int(found[2]))
+    if found[3] and int(found[3]) != last.day:
+        before = date.fromordinal(last.toordinal() - last.day)
+        raise ValueError(f"'{written}' is not the last day of a month. Write {before} or {last}.")
+    return last
+
+
+def moved_to_year(history_end: date, year: int, year_end_month: int) -> date:
+    """The end of history, moved by whole years until `year` is the last that is over by then."""
+    return month_end(year + (history_end.month < year_end_month), history_end.month)
+
+
 def offset_minutes(clock: str) -> int | None:
     """Minutes ahead of UTC for a clock such as `+10:00`, and None for anything else."""
     if clock.upper() in ("UTC", "Z"):
@@ -113,6 +136,7 @@ def _check_clock(clock: str) -> str:
 
 
 Year = Annotated[int, BeforeValidator(parse_year)]
+MonthEnd = Annotated[date, BeforeValidator(parse_month_end)]
 Month = Annotated[int, Field(ge=1, le=12)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Name = Annotated[str, Field(min_length=1)]

@@ -80,10 +80,10 @@ class AnnualRegression(Settings):
 
 
 class PartYear(Settings):
-    """The estimate of a last year of history that is not complete."""
+    """The estimate of the year in which history ends, if that is not complete."""
 
     estimate: bool = False
-    """Whether to estimate it. Set `last_history_year` to that year as well."""
+    """Whether to estimate it. Set `history_end` within that year, or `last_history_year` to it."""
     min_share: float = Field(default=0.5, gt=0, le=1)
     """The share of the year's days that must have load."""
     reference_years: int = Field(default=3, ge=1)

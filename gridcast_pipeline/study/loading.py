@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
@@ -10,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.study.base import moved_to_year, parse_month_end, parse_year
 from gridcast_pipeline.study.model import Study
 
 
@@ -40,6 +42,7 @@ def load_study(location: Path, overrides: Sequence[str] = ()) -> StudyFile:
         raise InputError(Problem(f"This is not valid TOML: {error}.", remedy, str(path))) from None
     for override in overrides:
         _apply(written, override)
+    _follow_overridden_end(written, [parse_override(override)[0][0] for override in overrides])
     try:
         study = Study.model_validate(written)
     except ValidationError as error:
@@ -79,6 +82,22 @@ def _apply(written: dict[str, Any], override: str) -> None:
     except (ValueError, IndexError, TypeError, AttributeError):
         remedy = "Name a table's key with dots, and a list's item by its number from 0, like inputs.load.0.path."
         raise InputError(Problem(f"The override '{override}' does not lead to a setting.", remedy)) from None
+
+
+def _follow_overridden_end(written: dict[str, Any], overridden: list[str]) -> None:
+    """An override of one key for the end of history carries the other with it, so that they do not contradict.
+
+    A `history_end` never displaces an overridden year, or a script that steps through origins would see the future.
+    """
+    ends = [key for key in overridden if key in ("history_end", "last_history_year")]
+    if set(ends) == {"history_end"}:
+        written.pop("last_history_year", None)
+    elif ends[-1:] == ["last_history_year"] and "history_end" in written:
+        # Validation words any mistake in the three.
+        with suppress(ValueError, TypeError):
+            end, year = parse_month_end(written["history_end"]), parse_year(written["last_history_year"])
+            year_end_month = int(written.get("year_end_month", Study.model_fields["year_end_month"].default))
+            written["history_end"] = moved_to_year(end, year, year_end_month)
 
 
 def _causes(details: list[ErrorDetails]) -> Iterator[ErrorDetails]:

@@ -10,11 +10,13 @@ from gridcast_pipeline.study.adjustments import Adjustments
 from gridcast_pipeline.study.base import (
     TOTAL,
     Month,
+    MonthEnd,
     Name,
     Offset,
     Settings,
     Year,
     main_of,
+    moved_to_year,
     nested_settings,
     offset_minutes,
 )
@@ -41,10 +43,14 @@ class Study(Settings):
     """The fixed offset from UTC on which days, years and coincident peaks are cut."""
     year_end_month: Month = 6
     """The last month of the reporting year."""
+    history_end: MonthEnd | None = None
+    """The last day of history, which may end any month: `2025-04-30` or `"2025-04"`. No load, weather or PV output
+    after it affects a forecast. By default, the end of `last_history_year`."""
     last_history_year: Year | None = None
-    """No load, weather or PV output after this year affects a forecast. By default, the last complete year."""
+    """The last year that is over when history ends. By default it follows from `history_end`, or else is the last
+    complete year. Given by `--set`, it moves `history_end` by whole years."""
     horizon_years: int = Field(default=10, ge=1, le=50)
-    """How many years to forecast."""
+    """How many years to forecast after `last_history_year`. One that is unfinished at `history_end` counts."""
     scenarios: tuple[Name, ...] = Field(default=("central",), min_length=1)
     """The scenarios to forecast."""
     seasons: dict[Name, tuple[Month, ...]] = Field(
@@ -135,10 +141,41 @@ class Study(Settings):
         return self
 
     @model_validator(mode="after")
+    def _history_has_one_end(self) -> Self:
+        if self.last_history_year not in (None, self.stated_year):
+            raise ValueError(
+                f"last_history_year is {self.last_history_year}, but the last year that is over by history_end "
+                f"({self.history_end}) is {self.stated_year}. Remove last_history_year, which follows from history_end."
+            )
+        if self.extra_months and self.horizon_years < 2:
+            raise ValueError(
+                f"The first forecast year is already under way at history_end ({self.history_end}), so its seasons may "
+                "be over. Set horizon_years to 2 or more."
+            )
+        return self
+
+    @model_validator(mode="after")
     def _names_refer_to_something(self) -> Self:
         for settings in nested_settings(self):
             settings.check_against(self)
         return self
+
+    @property
+    def stated_year(self) -> int | None:
+        """The last year of history, if either key gives it."""
+        if self.history_end is None:
+            return self.last_history_year
+        return self.history_end.year - (self.history_end.month < self.year_end_month)
+
+    @property
+    def extra_months(self) -> int:
+        """Months of history after its last year."""
+        return (self.history_end.month - self.year_end_month) % 12 if self.history_end else 0
+
+    def as_of(self, year: int) -> Self:
+        """The study with `year` as its last year of history. Its history ends in the same month as before."""
+        history_end = self.history_end and moved_to_year(self.history_end, year, self.year_end_month)
+        return self.model_copy(update={"last_history_year": year, "history_end": history_end})
 
     @property
     def main_scenario(self) -> str:

@@ -62,6 +62,30 @@ def reading_coverage(load: pd.DataFrame, year_end_month: int, min_coverage: floa
     return coverage.assign(typical_mw=typical_by_year(load, coverage["year"], year_end_month))
 
 
+def reading_months(load: pd.DataFrame) -> pd.DataFrame:
+    """One site's rows of `reading_months`."""
+    read_at = load["timestamp"].to_numpy()[~np.isnan(load["demand_mw"].to_numpy())]
+    first, last = read_at[[0, -1]].astype("datetime64[M]") if len(read_at) else np.zeros(2, "datetime64[M]")
+    starts = np.arange(first, last + 2).astype(read_at.dtype)
+    bounds = np.searchsorted(read_at, starts)
+    read = np.flatnonzero(counts := np.diff(bounds))
+    return pd.DataFrame(
+        {"month": starts[read], "hours": counts[read] * SLOT_HOURS, "last_reading": read_at[bounds[read + 1] - 1]}
+    )
+
+
+def period_coverage(months: pd.DataFrame, period: Period) -> pd.DataFrame:
+    """`coverage, last_reading` by site, from ReadingMonths. It lacks a site with no reading in the period."""
+    sites = months[(months["month"] >= period.start) & (months["month"] < period.end)].groupby("site")
+    return pd.DataFrame({"coverage": sites["hours"].sum() / period.hours, "last_reading": sites["last_reading"].max()})
+
+
+def sites_holding(months: pd.DataFrame, period: Period, min_coverage: float) -> set[str]:
+    """The sites whose readings reach the period's end and cover enough of it, from ReadingMonths."""
+    rows = period_coverage(months, period).itertuples(name=None)
+    return {site for site, coverage, last in rows if coverage >= min_coverage and reaches_end(last, period)}
+
+
 def typical_by_year(load: pd.DataFrame, years: pd.Series, year_end_month: int) -> list[float]:
     """The median size of the load in each year, whichever way it flows. NaN for a year without readings."""
     times, load_mw = load["timestamp"].to_numpy(), load["demand_mw"].to_numpy()

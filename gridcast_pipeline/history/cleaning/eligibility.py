@@ -1,15 +1,16 @@
 """Where history ends, and which sites have enough of it to be forecast."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.scope import Scope
-from gridcast_pipeline.core.timeline import ANNUAL, period_ending
-from gridcast_pipeline.history.cleaning.coverage import reaches_end
+from gridcast_pipeline.core.timeline import ANNUAL, Period, Timeline, period_ending
+from gridcast_pipeline.history.cleaning.coverage import period_coverage, reaches_end, sites_holding
 from gridcast_pipeline.study.base import TOTAL
+from gridcast_pipeline.study.model import Study
 
 TOPIC = "scope"
 # How far back to look for the number of sites that a complete year should have. A judgement: long enough to span late
@@ -17,11 +18,15 @@ TOPIC = "scope"
 RECENT_YEARS = 3
 
 
-def as_known_in(coverage: pd.DataFrame, year: int, year_end_month: int) -> pd.DataFrame:
-    """Reading coverage as it would be if there were no readings after the year."""
-    known = coverage[(coverage["year"] <= year) & (coverage["coverage"] > 0)].sort_values(["site", "year"])
+def as_known(coverage: pd.DataFrame, months: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+    """Reading coverage as it would be if there were no readings after the end of history."""
+    known = coverage[(coverage["year"] <= timeline.last_history_year) & (coverage["coverage"] > 0)]
+    if timeline.extra_months:
+        unfinished = period_coverage(timeline.known(months, "month"), timeline.year(timeline.latest_year))
+        known = pd.concat([known, unfinished.reset_index().assign(year=timeline.latest_year, complete=False)])
+    known = known.sort_values(["site", "year"], ignore_index=True)
     is_last = ~known["site"].duplicated(keep="last")
-    return known.assign(complete=known["complete"] & (~is_last | _read_to_end(known, year_end_month)))
+    return known.assign(complete=known["complete"] & (~is_last | _read_to_end(known, timeline.year_end_month)))
 
 
 def _read_to_end(coverage: pd.DataFrame, year_end_month: int) -> pd.Series:
@@ -71,6 +76,62 @@ def check_chosen_year(known: pd.DataFrame, year: int, notices: Notices) -> None:
             f"{in_year['last_reading'].max():%Y-%m-%d}, and at most {in_year['coverage'].max():.0%} of it is covered. "
             "It is left out of annual fits, unless energy.part_year estimates it.",
         )
+
+
+def check_chosen_end(months: pd.DataFrame, timeline: Timeline, notices: Notices) -> None:
+    """Refuse a `history_end` in a month without readings, and warn of one that they stop short of.
+
+    A season that ends in between would be neither in the history nor in the forecast.
+    """
+    known, stated = timeline.known(months, "month"), f"history_end is {timeline.last_day:%Y-%m-%d}"
+    if known.empty:
+        raise InputError(Problem(f"{stated}, but no site has a reading by then.", "Choose a later month."))
+    last = known["last_reading"].max()
+    if reaches_end(last, timeline.last_twelve_months):
+        return
+    month = _month_of(last)
+    reached = (month.end if reaches_end(last, month) else month.start) - pd.Timedelta(days=1)
+    message = f"{stated}, but the last reading by then is on {last:%Y-%m-%d}."
+    remedy = f"Add the later load, or write history_end = {reached:%Y-%m-%d}."
+    if month.end < timeline.history_end:
+        raise InputError(Problem(message, remedy))
+    notices.warn(TOPIC, f"{message} {remedy}")
+
+
+def _month_of(time: pd.Timestamp) -> Period:
+    return period_ending("", time.year, time.month, 1)
+
+
+def report_unused_seasons(
+    months: pd.DataFrame, sites: Collection[str], timeline: Timeline, study: Study, notices: Notices
+) -> None:
+    """Warn if half of the sites or more have readings for a whole season after the end of history.
+
+    A `last_history_year` that leaves a whole year unused is a forecast from a past origin, so it gets only a note.
+    """
+    later = months[(months["month"] >= timeline.history_end) & months["site"].isin(sites)]
+
+    def is_held(period: Period) -> bool:
+        if period.start < timeline.history_end:
+            return False
+        return 2 * len(sites_holding(later, period, study.cleaning.min_coverage)) >= len(sites)
+
+    years = range(timeline.last_history_year, later["month"].max().year + 1) if len(later) else range(0)
+    periods = [timeline.season(season, year) for season in timeline.seasons for year in years]
+    unused = sorted(filter(is_held, periods), key=lambda period: period.end)
+    if not unused:
+        return
+    after = map(_month_of, sorted(set(later.loc[later["month"] >= unused[-1].end, "month"]), reverse=True))
+    last_day = next(filter(is_held, after), unused[-1]).end - pd.Timedelta(days=1)
+    names = [f"{period.season} {period.year}" for period in unused]
+    named = " and ".join(names) if len(names) <= 2 else f"{len(names)} seasons, up to {names[-1]}"
+    instead = ", in place of last_history_year" if study.last_history_year else ""
+    from_the_past = study.last_history_year and any(is_held(timeline.year(year)) for year in years)
+    (notices.note if from_the_past else notices.warn)(
+        TOPIC,
+        f"History ends on {timeline.last_day:%Y-%m-%d}, so the forecast ignores load that the files hold for the whole "
+        f"of {named}. To use it, write history_end = {last_day:%Y-%m-%d} in the study{instead}.",
+    )
 
 
 def ended_early(known: pd.DataFrame, ended_after_days: int) -> dict[str, str]:

@@ -74,7 +74,8 @@ def _hours_by_reason(hours: dict[str, float]) -> str:
 
 
 def report_incomplete_years(site: str, coverage: pd.DataFrame, last_history_year: int, notices: Notices) -> None:
-    """A part year at the start is routine. Any other incomplete year needs attention."""
+    """A part year at the start is routine. Any other incomplete year needs attention, unless it is not yet over."""
+    coverage = coverage[coverage["year"] <= last_history_year]
     if coverage["complete"].all() and coverage["year"].max() >= last_history_year:
         return
     incomplete = coverage[~coverage["complete"]]

@@ -113,11 +113,14 @@ def levels(load: SpotLoad, measured_mw: Floats, grid: Grid, timeline: Timeline) 
     energy_mwh    = Σ demand × 0.5 h
     at_peak_mw    = its mean over the site's EXTREME_HALF_HOURS highest half-hours while it ran
     at_minimum_mw = the same over the lowest
+
+    The last twelve months stand for a year that is not over, whose few months would show one season's level.
     """
     first_year = int(timeline.years_of(grid.days[:1])[0])
     for season in (ANNUAL, *timeline.seasons):
-        for year in range(first_year - 1, timeline.last_history_year + 2):
-            period = timeline.season(season, year)
+        for year in range(first_year - 1, timeline.latest_year + 2):
+            is_latest = (season, year) == (ANNUAL, timeline.latest_year)
+            period = timeline.last_twelve_months if is_latest else timeline.season(season, year)
             span = grid.overlapping(period.start, period.end)
             running = load.running[span]
             if not running.any():

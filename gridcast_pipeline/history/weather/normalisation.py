@@ -113,10 +113,10 @@ def _kept_slopes(x: Floats, y: Floats, freedom: Ints, signs: Ints, max_p_value: 
 
 
 def normal_years(weather: pd.DataFrame, timeline: Timeline, count: int) -> pd.DataFrame:
-    """The temperatures of the latest `count` years."""
+    """The temperatures of the last `count` × 12 months of history."""
     days = pd.DatetimeIndex(weather.index)
     temperatures_c = on_days(weather, days)
-    kept = (timeline.years_of(days) > timeline.last_history_year - count) & ~np.isnan(temperatures_c.sum(axis=1))
+    kept = (days >= timeline.latest_days(count)[0]) & ~np.isnan(temperatures_c.sum(axis=1))
     return pd.DataFrame(temperatures_c[kept], days[kept], TEMPERATURES)
 
 
@@ -169,7 +169,7 @@ def replay_years(
     days = pd.DatetimeIndex(normals.index)
     months = days.month.to_numpy() - 1
     daily_mwh = np.vecdot(mwh_per_c[months], normals.to_numpy() - normal_c[months])
-    years, which, counts = np.unique(timeline.years_of(days), return_inverse=True, return_counts=True)
+    years, which, counts = np.unique(timeline.spans_of(days), return_inverse=True, return_counts=True)
     whole = counts >= MIN_WEATHER_COVERAGE * 365
     typical_daily_mwh = 24 * abs(float(np.nanmean(load.underlying_mw)))
     effect = (np.bincount(which, daily_mwh) / counts)[whole] / typical_daily_mwh if typical_daily_mwh > 0 else 0.0

@@ -93,7 +93,7 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
     for customer_class, rows in grouped(inputs.rows(Batteries), "customer_class").items():
         label, factors = _label(customer_class), _factors(inputs, customer_class)
         change, all_year = Change(inputs, rows, "capacity_mw", scenario, label), _all_year(inputs, customer_class)
-        growth = f"growth from {change.base:,g} MW in {inputs.timeline.last_history_year}"
+        growth = f"growth from {change.base:,g} MW in {inputs.timeline.last_twelve_months_name}"
         for measure, period in inputs.cells():
             if measure == "energy":
                 # Rounded, so that a cycle without losses gives exactly none.

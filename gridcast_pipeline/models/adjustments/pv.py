@@ -31,7 +31,7 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
     cells = inputs.cells()
     midpoint_mw = capacity_mw_at(capacity, scenario, [period.midpoint for _, period in cells])
     timeline = inputs.timeline
-    days = pd.date_range(timeline.history_end, timeline.year(timeline.last_forecast_year).end, inclusive="left")
+    days = pd.date_range(timeline.forecast_start, timeline.year(timeline.last_forecast_year).end, inclusive="left")
     years, daily_mw = timeline.years_of(days), capacity_mw_at(capacity, scenario, days)
     daily_yields = daily_mwh_per_mw[days.month.to_numpy() - 1]
     for (measure, period), capacity_mw in zip(cells, midpoint_mw, strict=True):

@@ -25,7 +25,7 @@ def items(schema: Schema, what: str, inputs: AdjustmentInputs, scenario: str) ->
         for column in COLUMNS.values()
         for season, own in grouped((row for row in rows if given(row, column)), "season").items()
     }
-    since = f"saving since {inputs.timeline.last_history_year}"
+    since = f"saving since {inputs.timeline.last_twelve_months_name}"
     for measure, period in inputs.cells():
         column = COLUMNS[measure]
         if change := changes.get((column, period.season)) or changes.get((column, "")):

@@ -28,6 +28,8 @@ class Metered:
     mean_mw: float
     max_mw: float
     by_season: dict[str, Row]
+    first_year: int = 0
+    """The year of its first readings."""
 
     def demand_mw(self, measure: Measure, season: str) -> float:
         if measure == "energy":
@@ -52,6 +54,7 @@ def _default_load_factor(inputs: AdjustmentInputs, levels: pd.DataFrame) -> tupl
     if settings.load_factor is not None:
         return settings.load_factor, "set in the study"
     whole = levels[(levels["season"] == ANNUAL) & (levels["coverage"] >= WELL_COVERED) & (levels["mean_mw"] > 0)]
+    whole = whole[whole["year"] <= inputs.timeline.last_history_year]
     # Metered traces carry no rating, so each load's highest demand stands in for its capacity.
     years = whole.groupby("year")[["mean_mw", "max_mw"]].sum().iloc[-settings.load_factor_years :]
     if years.empty:
@@ -64,7 +67,8 @@ def still_running(inputs: AdjustmentInputs, levels: pd.DataFrame) -> dict[str, M
     """The metered loads whose readings reach the end of history."""
     loads = {}
     for name, rows in levels.sort_values("year", kind="stable").groupby("name"):
-        latest = rows[rows["season"] == ANNUAL].iloc[-1]
+        annual = rows[rows["season"] == ANNUAL]
+        latest = annual.iloc[-1]
         if latest["year"] < inputs.timeline.last_history_year or not latest["running_at_end"]:
             inputs.notices.note(
                 "spot loads", f"{name} has no readings at the end of history, so it is taken as closed."
@@ -73,7 +77,13 @@ def still_running(inputs: AdjustmentInputs, levels: pd.DataFrame) -> dict[str, M
         # A season that has only just begun has not seen its peak, so the one before it speaks for the load.
         seasons = rows.sort_values("coverage", key=lambda share: share >= WELL_COVERED, kind="stable")
         by_season = {str(row["season"]): row for row in seasons.to_dict("records")} | {ANNUAL: latest.to_dict()}
-        loads[str(name)] = Metered(int(latest["year"]), float(latest["mean_mw"]), float(latest["max_mw"]), by_season)
+        loads[str(name)] = Metered(
+            int(latest["year"]),
+            float(latest["mean_mw"]),
+            float(latest["max_mw"]),
+            by_season,
+            int(annual["year"].iloc[0]),
+        )
     return loads
 
 
@@ -100,10 +110,25 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
     # A direct-connect customer returns in its own column.
     direct = {name_key(row["name"]) for row in inputs.rows(DirectConnect)}
     names = sorted(name for name in running.keys() | plans.keys() if name_key(name) not in direct)
+    in_history = {name: _last_past_year(inputs, name, running.get(name), plans.get(name, [])) for name in names}
     for measure, period in inputs.cells():
         for name in names:
             in_force = [plan for plan in plans.get(name, []) if plan.year <= year_of(period, inputs.timeline)]
-            yield from load_items(name, running.get(name), in_force, measure, period, inputs.timeline.last_history_year)
+            yield from load_items(name, running.get(name), in_force, measure, period, in_history[name])
+
+
+def _last_past_year(inputs: AdjustmentInputs, name: str, metered: Metered | None, plans: list[Plan]) -> int:
+    """The last year whose plans history already holds. A plan for the unfinished year may or may not have happened."""
+    last, latest = inputs.timeline.last_history_year, inputs.timeline.latest_year
+    if metered and metered.first_year > last:
+        return latest
+    if any(last < plan.year <= latest for plan in plans):
+        inputs.notices.warn(
+            "spot loads",
+            f"{name} is dated {latest}, which is partly history, and is taken as still to come. If the load already "
+            f"shows it by {inputs.timeline.last_day:%Y-%m-%d}, date it {last}, or it may be counted twice.",
+        )
+    return last
 
 
 def load_items(

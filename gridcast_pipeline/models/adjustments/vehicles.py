@@ -84,7 +84,7 @@ def _by_energy(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
         "peak": shaped if stated is None else (stated / HOURS_PER_YEAR, ""),
         "minimum": shaped,
     }
-    basis = f"growth from {change.base:,.0f} MWh in {inputs.timeline.last_history_year}"
+    basis = f"growth from {change.base:,.0f} MWh in {inputs.timeline.last_twelve_months_name}"
     for measure, period in inputs.cells():
         factor, shape = factors[measure]
         yield Item(measure, period, "vehicle charging", change.by(period), "MWh a year", factor, basis, shape)
@@ -101,7 +101,8 @@ def _by_number(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
     for vehicle_type, rows in grouped(inputs.rows(VehicleNumbers), "vehicle_type").items():
         label, shape = f"{vehicle_type} vehicles".strip(), _shape_name(vehicle_type)
         change = Change(inputs, rows, "vehicles", scenario, label)
-        basis = f"growth from {change.base:,.0f} in {inputs.timeline.last_history_year}, times the charging profile"
+        since = inputs.timeline.last_twelve_months_name
+        basis = f"growth from {change.base:,.0f} in {since}, times the charging profile"
         for measure, period in inputs.cells():
             if measure == "energy":
                 yield Item(

@@ -10,9 +10,9 @@ from gridcast_pipeline.models.adjustments.rows import applying
 
 
 class Change:
-    """How far one column of a yearly input has moved since the last year of history.
+    """How far one column of a yearly input has moved since the last twelve months of history.
 
-        change = value at the period's midpoint − value in the last year of history,  in the column's unit
+        change = value at the period's midpoint − value at the middle of those months,  in the column's unit
 
     Values lie on straight lines between the middles of the given years, and stay level after the last.
 
@@ -56,7 +56,7 @@ class Change:
             values = {first - 1: 0.0} | values
         self._middles = np.array([timeline.year(year).midpoint.timestamp() for year in values])
         self._values = np.array(list(values.values()), dtype=float)
-        self.base = self._level(timeline.year(timeline.last_history_year))
+        self.base = self._level(timeline.last_twelve_months) if first <= timeline.last_history_year else 0.0
 
     def _level(self, period: Period) -> float:
         return float(np.interp(period.midpoint.timestamp(), self._middles, self._values))

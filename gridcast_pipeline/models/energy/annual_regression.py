@@ -94,7 +94,9 @@ def _specifications(inputs: EnergyInputs) -> Iterator[tuple[tuple[str, ...], int
 def _variables(inputs: EnergyInputs, net_of_pv: bool) -> Variables:
     energy_mwh, timeline = inputs.history["normalised_mwh" if net_of_pv else "underlying_mwh"], inputs.timeline
     count, by_year = len(energy_mwh), energy_mwh.to_dict()
-    years = [*energy_mwh.index, *range(energy_mwh.index[-1] + 1, timeline.last_forecast_year + 1)]
+    # An estimate of the unfinished year is fitted, and that year is forecast too.
+    first_ahead = min(energy_mwh.index[-1], timeline.last_history_year) + 1
+    years = [*energy_mwh.index, *range(first_ahead, timeline.last_forecast_year + 1)]
     scenarios = inputs.study.scenarios
     values = {
         name: [inputs.drivers.yearly(name, years, each) for each in scenarios] for name in inputs.drivers.settings
@@ -124,6 +126,8 @@ def _try(
     try:
         if terms not in (TREND, MEAN) and len(known.energy_mwh) < min(rules.windows):
             raise NoModelError(f"a regression needs {min(rules.windows)} complete years")
+        if LAST_YEAR in terms and np.isnan(known.ahead[LAST_YEAR][:, 0]).any():
+            raise NoModelError("the year before the forecast is not complete")
         columns = {term: known.past[term][rows] for term in terms if terms != MEAN}
         fit = fit_ols(sample, columns)
     except NoModelError as error:
@@ -150,7 +154,7 @@ def _project(fit: Fit, known: Variables) -> Floats:
     """Scenarios × years × terms. Last year's energy feeds on the model's own forecast."""
     values = np.stack([known.ahead[term] for term in fit.terms], axis=-1)
     if LAST_YEAR in fit.terms:
-        for row in range(1, values.shape[1]):
+        for row in np.flatnonzero(np.isnan(known.ahead[LAST_YEAR][0])):
             values[:, row, fit.terms.index(LAST_YEAR)] = values[:, row - 1] @ fit.coefficients
     return values
 

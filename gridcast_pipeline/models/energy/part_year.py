@@ -14,7 +14,7 @@ from gridcast_pipeline.study.energy import PartYear
 def estimate(
     normalised: pd.DataFrame, pv: pd.DataFrame, complete_years: Sequence[int], timeline: Timeline, settings: PartYear
 ) -> pd.DataFrame:
-    """The row of PartYearEstimates for the last year of history. Raises NoModelError if it cannot be made.
+    """The row of PartYearEstimates for the year in which history ends. Raises NoModelError if it cannot be made.
 
         normalised MWh = underlying MWh of the known days / their usual share of a year − the year's PV MWh
 
@@ -23,7 +23,7 @@ def estimate(
     The known days are scaled by the share that the same calendar days held in earlier years. Scaling by their count
     would read a missing winter as a fall in demand.
     """
-    year = timeline.last_history_year
+    year = timeline.latest_year
 
     def underlying_mwh(days: pd.DatetimeIndex) -> "pd.Series[float]":
         daily_mwh = (by_day(normalised, "p50_mw", days) + by_day(pv, "pv_mw", days, absent=0.0)).sum(
@@ -43,9 +43,29 @@ def estimate(
     if usual.isna().any() or not (usual.loc[known.index].sum() > 0 and usual.sum() >= usual.loc[known.index].sum()):
         raise NoModelError("earlier years show no usual share for its days")
     share = usual.loc[known.index].sum() / usual.sum()
-    pv_mwh = float(np.sum(by_day(pv, "pv_mw", days, absent=0.0))) * SLOT_HOURS
+    pv_mwh = _whole_year_pv_mwh(pv, timeline)
     row = {"year": year, "days": len(known), "known_mwh": known.sum(), "usual_share": share, "pv_mwh": pv_mwh}
     return pd.DataFrame([row | {"normalised_mwh": known.sum() / share - pv_mwh}])
+
+
+def _whole_year_pv_mwh(pv: pd.DataFrame, timeline: Timeline) -> float:
+    """PV output in the year in which history ends. Its later months are scaled from those of the year before.
+
+    PV MWh = MWh to the end of history × the year before's MWh / that year's MWh in the same months
+    """
+
+    def output_mwh(year: int, months: int = 12) -> float:
+        days = timeline.year(year).days
+        days = days[days < days[0] + pd.DateOffset(months=months)]
+        return float(np.sum(by_day(pv, "pv_mw", days, absent=0.0))) * SLOT_HOURS
+
+    year, months = timeline.latest_year, timeline.extra_months
+    if not months:
+        return output_mwh(year)
+    before_mwh = output_mwh(year - 1, months)
+    scale = output_mwh(year - 1) / before_mwh if before_mwh else np.inf
+    # Capacity that began during the year before would overstate the later months, which the sun alone never doubles.
+    return output_mwh(year) * min(scale, 1 + 2 * (12 - months) / months if before_mwh else 12 / months)
 
 
 def group_estimate(estimated: pd.DataFrame, complete: pd.DataFrame) -> pd.DataFrame:

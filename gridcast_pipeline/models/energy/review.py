@@ -19,7 +19,7 @@ def review(inputs: EnergyInputs, method: str, contributions: pd.DataFrame, doubt
     main_mwh = forecast_mwh[inputs.study.main_scenario]
     rules = inputs.study.energy.annual_regression
     nonsense = sense_check(recent_mwh, inputs.timeline.forecast_years, np.asarray(main_mwh, dtype=np.float64), rules)
-    found = [nonsense] if nonsense else _departures(recent_mwh, main_mwh)
+    found = [nonsense] if nonsense else _departures(recent_mwh, main_mwh[main_mwh.index > recent_mwh.index[-1]])
     if not nonsense and forecast_mwh.min().min() < 0 <= recent_mwh.min():
         found.append(f"it goes negative in scenario {forecast_mwh.min().idxmin()}")
     if found or doubts:

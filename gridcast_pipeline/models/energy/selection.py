@@ -52,6 +52,8 @@ def sense_check(history: "pd.Series[float]", years: range, forecast: Floats, rul
     last_year, last = int(history.index[-1]), float(values[-1])
     if forecast.min() < 0 <= values.min():
         return "it goes negative"
+    if years[0] == last_year:  # An estimate of the first forecast year was fitted.
+        years, forecast = years[1:], forecast[1:]
     if abs(forecast[0] - last) > rules.max_first_year_change * (years[0] - last_year) * abs(last):
         return f"its first year is {forecast[0] / last - 1:+.1%} from {last_year}" if last else "it leaves zero"
     growth = growth_rate(last, forecast[-1], years[-1] - last_year)

@@ -93,6 +93,10 @@ def _season(inputs: PeakInputs, season: str, history: Restated, terms: pd.DataFr
     base_years = pd.Series(
         {year: paired_year(timeline.season(season, year), base.month, timeline) for year in levels.index}
     )
+    if timeline.extra_months:
+        # The latest season is not lost for want of a base month that comes after the end of history.
+        is_over = (base.month - timeline.year_end_month - 1) % 12 < timeline.extra_months
+        base_years = base_years.clip(upper=timeline.last_history_year + is_over)
     past = levels.assign(base_year=base_years, base_mw=base_years.map(base.history_mw)).dropna()
     past = past.iloc[-(inputs.study.peak.base_plus_weather.base.history_years or len(past)) :]
     if past.empty:

@@ -34,12 +34,12 @@ class RecentPeaks:
     """When a parent peaked in the latest seasons, and what others drew at those times."""
 
     def __init__(self, stripped: pd.DataFrame, timeline: Timeline) -> None:
-        start = timeline.year(timeline.last_history_year - RECENT_SEASONS).start
-        self._days = pd.date_range(start, timeline.history_end, inclusive="left", unit="us")
+        self._days = timeline.latest_days(RECENT_SEASONS + 1)
+        start, latest = self._days[0], timeline.last_twelve_months.year
         self._peaks: dict[str, list[tuple[slice, int]]] = {season: [] for season in timeline.seasons}
         metered_mw = self._demand_mw(stripped)[1]
         for season, peaks in self._peaks.items():
-            for year in range(timeline.last_history_year - RECENT_SEASONS, timeline.last_history_year + 1):
+            for year in range(latest - RECENT_SEASONS, latest + 1):
                 period = timeline.season(season, year)
                 span = slice(*self._days.searchsorted([period.start, period.end]))
                 whole = start <= period.start and period.end <= timeline.history_end

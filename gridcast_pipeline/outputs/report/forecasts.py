@@ -81,7 +81,7 @@ class Forecast:
     def start(self) -> int:
         """The place of the year that growth is measured from. A season already under way is partly history."""
         under_way = self.timeline.season(self.season, self.years[0]).start < self.timeline.history_end
-        return int(under_way and len(self.years) > 1)
+        return int(under_way and self.season != ANNUAL and len(self.years) > 1)
 
     def growth(self, values: list[float], years: int | None = None) -> float:
         """Compound yearly growth over so many years, or over all."""

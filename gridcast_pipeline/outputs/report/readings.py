@@ -46,7 +46,7 @@ class Extremes:
         )
 
     def minimums_mw(self, timeline: Timeline) -> dict[int, float]:
-        known = np.isfinite(self.lowest_mw)
+        known = np.isfinite(self.lowest_mw) & (self.days < timeline.forecast_start)
         years, lowest_mw = timeline.years_of(self.days)[known], self.lowest_mw[known]
         names, counts = np.unique(years, return_counts=True)
         return {int(year): float(lowest_mw[years == year].min()) for year in names[counts >= MIN_DAYS_FOR_MINIMUM]}

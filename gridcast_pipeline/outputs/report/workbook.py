@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from itertools import groupby
 from math import nan
 
-import pandas as pd
-
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.outputs.report import workbook_lists
@@ -56,7 +54,7 @@ def workbook(contents: Contents) -> bytes:
 def _about(contents: Contents) -> Iterator[tuple[str, str]]:
     study, timeline = contents.study, contents.timeline
     warnings = sum(row["level"] == "warning" for row in contents.notices)
-    yield "History", f"To {timeline.history_end - pd.Timedelta(days=1):%d %B %Y}. Times are on the clock {study.clock}."
+    yield "History", f"To {timeline.last_day:%d %B %Y}. Times are on the clock {study.clock}."
     yield "Methods", f"Energy: {study.energy.method}. Peak demand: {study.peak.method}. report.html describes them."
     yield "Needs attention", f"{counted(warnings, 'warning')}, in the sheet Notices."
     yield "POE", "The percentage chance that weather makes the outcome higher. POE10 is the highest, for minimums too."

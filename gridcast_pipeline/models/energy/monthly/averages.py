@@ -29,7 +29,8 @@ def monthly_load(inputs: EnergyInputs, weather: DegreeDays, history_years: int |
     load = inputs.timeline.known(inputs.table(SpotStrippedLoad))
     measured = load["measured"].groupby(month_numbers(pd.DatetimeIndex(load["timestamp"]))).sum()
     months = measured.index.to_numpy()
-    offered = months >= forecast_months(inputs)[0] - 12 * history_years if history_years else np.full(len(months), True)
+    end = forecast_months(inputs)[0] + inputs.timeline.extra_months
+    offered = months >= end - 12 * history_years if history_years else np.full(len(months), True)
     covered = measured.to_numpy() >= inputs.study.cleaning.min_coverage * SLOTS * days_in(months)
     usable = offered & covered & np.isfinite(weather.actual(months, HEATING, 0))
     if usable.sum() < MIN_MONTHS:
@@ -52,5 +53,6 @@ def degree_days(inputs: EnergyInputs) -> DegreeDays:
 
 
 def forecast_months(inputs: EnergyInputs) -> Ints:
-    first = int(month_numbers(pd.DatetimeIndex([inputs.timeline.history_end]))[0])
+    """The months of the forecast years. Those of an unfinished year that are over are among them."""
+    first = int(month_numbers(pd.DatetimeIndex([inputs.timeline.forecast_start]))[0])
     return np.arange(first, first + 12 * inputs.timeline.horizon_years)

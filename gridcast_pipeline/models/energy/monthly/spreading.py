@@ -15,7 +15,7 @@ from gridcast_pipeline.models.energy.monthly.tables import whole_years
 
 def forecast_days(timeline: Timeline) -> pd.DatetimeIndex:
     return pd.date_range(
-        timeline.history_end, timeline.year(timeline.last_forecast_year).end, inclusive="left", unit="us"
+        timeline.forecast_start, timeline.year(timeline.last_forecast_year).end, inclusive="left", unit="us"
     )
 
 

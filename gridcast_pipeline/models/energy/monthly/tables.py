@@ -31,7 +31,7 @@ class Part(NamedTuple):
 
 def whole_years(timeline: Timeline, year_ends: Sequence[int]) -> Iterator[tuple[int, int, slice]]:
     """`year_end_month, year` and the place among the forecast's months of each year that lies wholly in it."""
-    start = timeline.history_end
+    start = timeline.forecast_start
     for last_month in dict.fromkeys((timeline.year_end_month, *year_ends)):
         for first in range((last_month + 1 - start.month) % 12, 12 * timeline.horizon_years - 11, 12):
             yield last_month, start.year + (start.month + first + 10) // 12, slice(first, first + 12)

@@ -133,10 +133,9 @@ class Sources:
 
 def past_rows(days: pd.DatetimeIndex, record_start: pd.Timestamp, years: int, timeline: Timeline) -> Ints:
     """The row, in a daily record, of each day's date in each of the latest years (days × years, latest first)."""
-    start = timeline.year(timeline.last_history_year - years + 1).start
-    past = pd.date_range(start, timeline.history_end, inclusive="left")
+    past = timeline.latest_days(years)
     rows = np.flatnonzero(~((past.month == 2) & (past.day == 29))).reshape(years, YEAR_DAYS)[::-1]
-    return np.asarray(rows.T[day_of_year(days, timeline.year_end_month)] + (start - record_start).days)
+    return np.asarray(rows.T[day_of_year(days, timeline.end_month)] + (past[0] - record_start).days)
 
 
 def weather_sources(

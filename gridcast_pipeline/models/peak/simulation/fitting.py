@@ -63,13 +63,13 @@ def fit_simulator(history: History, days: pd.DatetimeIndex, settings: HalfHourly
     timeline, record, past = history.timeline, history.temperatures, history.load_days
     place = history.site, history.clock_minutes, timeline.year_end_month
     rested, resting = (~working_days(dates, history.site) for dates in (past, days))
-    shape = fit_shape(history.underlying_mw, calendar_terms(past, *place), rested, timeline.years_of(past), record)
+    shape = fit_shape(history.underlying_mw, calendar_terms(past, *place), rested, timeline.spans_of(past), record)
     weather = weather_sources(days, record.days, record.known, timeline, settings)
     chance = residual_sources(days, past, shape.fitted, timeline, settings)
     record, trend_c = record.detrended() if settings.detrend else (record, 0.0)
     residuals, profiles = np.exp(shape.residuals, dtype=np.float32), np.ones((len(days), SLOTS))
     for year, profile in shape.earlier_years.items():
-        profiles[timeline.years_of(days) == year] = np.exp(profile)
+        profiles[timeline.spans_of(days) == year] = np.exp(profile)
     calendar = np.exp(calendar_terms(days, *place) @ shape.calendar) * profiles
     factors = np.exp(shape.response.parts(record, np.arange(len(record.days))))
     normal_mw = calendar * weather.mean([factors[int(rest)] for rest in resting])

@@ -35,12 +35,8 @@ def history_of(
 ) -> History:
     """A site's history or, given its `members`, that of a group taken as one site."""
     settings = study.peak.half_hourly
-
-    def latest(years: int) -> pd.DatetimeIndex:
-        start = timeline.year(timeline.last_history_year - years + 1).start
-        return pd.date_range(start, timeline.history_end, inclusive="left", unit="us")
-
-    days, record = latest(settings.history_years), latest(max(settings.weather_years, settings.history_years))
+    days = timeline.latest_days(settings.history_years)
+    record = timeline.latest_days(max(settings.weather_years, settings.history_years))
     weather, half_hourly_c = _weather(source, record), None
     # A group's weather mixes its sites' daily records, and no station's readings through the day would match it.
     if not members and len(readings := source.table(Temperature)):

@@ -66,9 +66,11 @@ def _cells(row: Row, series: pd.DataFrame, timeline: Timeline) -> Iterator[Row]:
     values = dict(zip(series["year"].tolist(), series[column].tolist(), strict=True))
     # Without a year the cells move on with each yearly refresh.
     history = TABLES[row["table"]] in HISTORY
-    first = parse_year(row["year"]) if row["year"] else timeline.last_history_year + 1 - len(cells) * history
+    last_over = timeline.last_history_year
+    last_over += timeline.season(season, last_over + 1).end <= timeline.history_end
+    first = parse_year(row["year"]) if row["year"] else last_over + 1 - len(cells) * history
     years = range(first, first + len(cells))
-    if history and min(values) <= years[0] and years[-1] <= timeline.last_history_year:
+    if history and min(values) <= years[0] and years[-1] <= last_over:
         # A year that lacks readings has no row.
         values = {year: values.get(year, year if column == "year" else nan) for year in years}
     if missing := [year for year in years if year not in values]:
