@@ -10,6 +10,7 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, Problem
 
 LAST_YEAR = 2025
+LAST_DAY = f"{LAST_YEAR + 1}-04-30"
 LOAD_YEARS = 6
 SIZE_MW = {"Northside": 40.0, "Southside": 25.0}
 PEOPLE_PER_MW = 1000
@@ -47,7 +48,7 @@ def write_starter(folder: Path) -> list[Path]:
 
 
 def _weather(rng: np.random.Generator) -> pd.DataFrame:
-    days = pd.date_range(f"{LAST_YEAR - 31}-07-01", f"{LAST_YEAR}-06-30")
+    days = pd.date_range(f"{LAST_YEAR - 31}-07-01", LAST_DAY)
     summer = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 20) / 365.25)
     spells = np.convolve(rng.normal(0, 2.2, len(days)), [0.5, 1, 0.5], "same")
     tmax_c = 24 + 7 * summer + spells * (1.1 + 0.4 * summer)
@@ -63,7 +64,7 @@ def _load(weather: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     shape = 0.7 + (0.2 + 0.1 * working) * np.exp(-(((hour - 14) / 6) ** 2)) + 0.15 * np.exp(-(((hour - 18) / 2) ** 2))
     cooling = 0.04 * np.maximum(mean_c - 21, 0) * np.exp(-(((hour - 16) / 5) ** 2))
     heating = 0.025 * np.maximum(16 - mean_c, 0) * (0.4 + np.exp(-(((hour - 19) / 3) ** 2)))
-    growth = (1 + GROWTH["central"]) ** (np.arange(-len(days), 0)[:, None] / 365.25)
+    growth = (1 + GROWTH["central"]) ** (np.arange(len(days))[:, None] / 365.25 - LOAD_YEARS)
     stamps = pd.date_range(days["date"].iloc[0], periods=shape.size, freq="h")
     sites = []
     for site, size_mw in SIZE_MW.items():

@@ -52,12 +52,12 @@ def test_init_never_overwrites(gridcast, tmp_path):
 
 def test_check_shows_coverage_and_repairs_and_writes_nothing(gridcast, folder, monkeypatch):
     monkeypatch.chdir(folder)
-    edit(folder / "inputs" / "load.csv", lambda text: text[: text.index("Southside,2025-06-01")])
+    edit(folder / "inputs" / "load.csv", lambda text: text[: text.index("Southside,2026-04-01")])
     before = sorted(folder.rglob("*"))
     status, said = gridcast("check", ".")
     lines = [line.split() for line in said.splitlines()]
     assert status == 0
-    assert ["Southside", *["100"] * 5, "91.7*"] in lines
+    assert ["Southside", *["100"] * 6, "75*"] in lines
     assert ["Northside", "outage", "1", "4.0", "2023-02-14", "13:00"] in lines
     assert sorted(folder.rglob("*")) == before
 
