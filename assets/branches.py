@@ -42,7 +42,7 @@ from gridcast_pipeline.schemas.report import HistorySections, SiteSections, Site
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.schemas.weather import CandidateWeather, SiteWeather, StationChoices, WeatherNormalisedLoad
 from gridcast_pipeline.steps import adjustments as adjusting
-from gridcast_pipeline.steps import drivers, energy, minimum, peak, reports, solar, tables, weather
+from gridcast_pipeline.steps import drivers, energy, minimum, peak, reports, scenario_order, solar, tables, weather
 from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
 from gridcast_pipeline.steps.load_summary import pool_sites, summarise
 from gridcast_pipeline.study import grouping
@@ -198,3 +198,4 @@ def site_reports() -> Steps:
     """Each site's headline figures, and its charts and tables in the report."""
     yield Step(reports.site_history, Over.SITES_AND_GROUPS, reads=section.HISTORY_READS)
     yield Step(reports.site_report, Over.SITES_AND_GROUPS, reads=section.READS, settings=("energy", "peak"))
+    yield Step(scenario_order.check_order, Over.STUDY, reads=scenario_order.READS, settings=scenario_order.SETTINGS)
