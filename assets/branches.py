@@ -11,6 +11,7 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory, PartYearEstimates
+from gridcast_pipeline.schemas.groups import MemberYears, NewSiteLoad
 from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvOutput, RawLoad, Weather
 from gridcast_pipeline.schemas.load_summary import (
     CorrectedSeasons,
@@ -81,8 +82,10 @@ def group_weather() -> Steps:
 @stage("history", writes=(PvHistory, PvFactors, SitePvCapacity, PvCoefficients, PvClearSky), checked=True)
 def pv_history() -> Steps:
     """Estimates the rooftop PV hidden in metered load, and its output per MW by month and half-hour."""
-    yield Step(solar.site_pv, Over.SITES, reads=(PvCapacity, PvOutput, YearCoverage, SiteWeather), settings=("pv",))
-    yield Step(solar.group_pv, Over.GROUPS, reads=(PvHistory, YearCoverage))
+    reads = (PvCapacity, PvOutput, YearCoverage, SiteWeather)
+    yield Step(solar.site_pv, Over.SITES, reads=reads, settings=("pv",))
+    yield Step(solar.closed_site_pv, Over.UNFORECAST_SITES, reads=reads, settings=("pv",), only=solar.has_closed)
+    yield Step(solar.group_pv, Over.GROUPS, reads=(PvHistory, YearCoverage, MemberYears))
 
 
 @stage("history", writes=(SiteDrivers, *MODEL_TABLES), publishes=(SiteDrivers,), checked=True)
@@ -134,6 +137,7 @@ def network_patterns() -> Steps:
 def adjustments() -> Steps:
     """The arithmetic of every adjustment that is made after the models, line by line."""
     yield Step(adjusting.of_site, Over.SITES, reads=READS, settings=("adjustments",))
+    yield Step(adjusting.of_new_site, Over.UNFORECAST_SITES, reads=(NewSiteLoad,), settings=("adjustments",))
     yield Step(adjusting.of_members, Over.GROUPS, reads=(*ADJUSTMENT_TABLES, *adjusting.SMALL_INPUTS))
 
 

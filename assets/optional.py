@@ -16,6 +16,7 @@ from gridcast_pipeline.runtime.stage import Over, Stage, Step, Steps, stage
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import YearCoverage
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyBaselines, EnergyHistory, PartYearEstimates
+from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.schemas.monthly import (
     MonthlyBaselines,
@@ -39,7 +40,7 @@ def energy_method(method: EnergyMethod) -> Stage:
     step = Step(
         partial(energy.run_method, method.name),
         Over.SITES_AND_GROUPS,
-        reads=(EnergyHistory, PartYearEstimates, SiteDrivers, *method.reads),
+        reads=(EnergyHistory, PartYearEstimates, SiteDrivers, GroupChanges, *method.reads),
         settings=("energy", "drivers", *method.settings),
         only=partial(energy.applies, method.name),
     )
@@ -52,7 +53,7 @@ def peak_method(method: PeakMethod) -> Stage:
     step = Step(
         partial(peak.run_method, method.name),
         Over.SITES_AND_GROUPS,
-        reads=(*LOAD_TABLES, SiteWeather, SiteDrivers, *ADJUSTMENT_TABLES, *method.reads),
+        reads=(*LOAD_TABLES, SiteWeather, SiteDrivers, GroupChanges, *ADJUSTMENT_TABLES, *method.reads),
         settings=("peak", "drivers", *method.settings),
         only=partial(peak.applies, method.name),
     )

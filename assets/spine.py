@@ -28,6 +28,7 @@ from gridcast_pipeline.schemas.energy import (
     EnergyShares,
     PartYearEstimates,
 )
+from gridcast_pipeline.schemas.groups import GroupChanges, GroupEnergyParts, MemberYears, NewSiteLoad
 from gridcast_pipeline.schemas.inputs import Outages, RawLoad, SpotLoadHistory
 from gridcast_pipeline.schemas.load_summary import PastPeaks
 from gridcast_pipeline.schemas.models import SiteDrivers
@@ -88,6 +89,12 @@ def outage_corrected_load() -> Steps:
         settings=("cleaning",),
     )
     yield Step(
+        outage_correction.repair_unforecast_site,
+        Over.UNFORECAST_SITES,
+        reads=(RawLoad, Outages, SiteWeather),
+        settings=("cleaning",),
+    )
+    yield Step(
         outage_correction.restate_transfers,
         Over.STUDY,
         reads=(OutageCorrectedLoad, Corrections, YearCoverage, RawLoad, Outages, SiteWeather),
@@ -107,16 +114,23 @@ def outage_corrected_load() -> Steps:
     yield Step(outage_correction.check_parents, Over.STUDY, settings=("energy", "reconcile_to"))
 
 
-@stage("cleaning", writes=(SpotStrippedLoad, SpotLoadLevels), checked=True)
+@stage(
+    "cleaning",
+    writes=(SpotStrippedLoad, SpotLoadLevels, MemberYears, GroupChanges, NewSiteLoad),
+    publishes=(GroupChanges,),
+    checked=True,
+)
 def spot_stripped_load() -> Steps:
     """Corrected load less the metered spot loads, for each site and summed for each group."""
-    yield Step(
-        spot_stripping.strip_site,
-        Over.SITES,
-        reads=(OutageCorrectedLoad, Corrections, SpotLoadHistory, SiteWeather),
-        settings=("cleaning",),
-    )
+    for sites in (Over.SITES, Over.UNFORECAST_SITES):
+        yield Step(
+            spot_stripping.strip_site,
+            sites,
+            reads=(OutageCorrectedLoad, Corrections, SpotLoadHistory, SiteWeather),
+            settings=("cleaning",),
+        )
     yield Step(spot_stripping.sum_group, Over.GROUPS, reads=(SpotStrippedLoad, YearCoverage), settings=("cleaning",))
+    yield Step(spot_stripping.hold_new_sites, Over.STUDY, reads=(SpotStrippedLoad, GroupChanges))
 
 
 @stage(
@@ -131,11 +145,11 @@ def weather_normalised_load() -> Steps:
     )
 
 
-@stage("history", writes=(EnergyHistory,), publishes=(EnergyHistory,))
+@stage("history", writes=(EnergyHistory, GroupEnergyParts), publishes=(EnergyHistory, GroupEnergyParts))
 def annual_energy() -> Steps:
     """Each complete year's energy, from metered to weather-normalised."""
     yield Step(weather.site_energy, Over.SITES, reads=(OutageCorrectedLoad, NormalisedEnergy, YearCoverage))
-    yield Step(weather.group_energy, Over.GROUPS, reads=(EnergyHistory,))
+    yield Step(weather.group_energy, Over.GROUPS, reads=(EnergyHistory, MemberYears, OutageCorrectedLoad, PvHistory))
 
 
 @stage(
@@ -152,7 +166,7 @@ def regression_selection() -> Steps:
     yield Step(
         partial(energy.run_method, energy.ALWAYS_RUN),
         Over.SITES_AND_GROUPS,
-        reads=(EnergyHistory, PartYearEstimates, SiteDrivers),
+        reads=(EnergyHistory, PartYearEstimates, SiteDrivers, GroupChanges),
         settings=("energy", "drivers"),
         only=partial(energy.applies, energy.ALWAYS_RUN),
     )
@@ -164,7 +178,7 @@ def adjusted_forecast() -> Steps:
     yield Step(
         energy.adjusted_forecast,
         Over.STUDY,
-        reads=(EnergyBaselines, AdjustmentItems, EnergyHistory),
+        reads=(EnergyBaselines, AdjustmentItems, EnergyHistory, GroupChanges),
         settings=("energy",),
     )
 

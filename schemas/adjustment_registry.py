@@ -63,5 +63,6 @@ ENTRIES = (
         "The analyst's own entries. Their reasons are in `adjustment_items`.",
         {"manual_adjustments": "The analyst's own entries, each with its reason."},
     ),
+    Entry("new_site", "new_sites.ADJUSTMENT", "A group's sites that have no complete year, at their latest load."),
 )
 NAMES = [entry.name for entry in ENTRIES]

@@ -42,13 +42,13 @@ class YearCoverage(Table):
 
 
 class SpotStrippedLoad(Table):
-    """Corrected half-hourly load less the spot loads. A group's rows are the sum of its sites."""
+    """Corrected half-hourly load less the spot loads. A group's rows are the sum of its open sites."""
 
     site: str = column("The site or group.")
     timestamp: pd.Timestamp = column("Start of the half-hour.", unique=True)
     demand_mw: float = column("Corrected demand less spot loads. Empty where it is unknown.", nullable=True)
-    spot_load_mw: float = column("The spot loads that were taken out.")
-    measured: bool = column("False for a repaired or absent value, which never sets a peak or a minimum.")
+    spot_load_mw: float = column("The spot loads that were taken out, and a group's new sites.")
+    measured: bool = column("False for a repaired, estimated or absent value, which never sets a peak or a minimum.")
 
 
 class SpotLoadLevels(Table):

@@ -10,12 +10,15 @@ class EnergyHistory(Table):
     site: str = column("The site or group.")
     year: int = column("The year.")
     metered_mwh: float = column("The sum of the readings, with no repair.")
-    outage_mwh: float = column("What repairs and declared transfers added.")
-    spot_load_mwh: float = column("The spot loads that were taken out.")
+    outage_mwh: float = column("What repairs, declared transfers and a group's estimates added.")
+    spot_load_mwh: float = column("The spot loads that were taken out, and a group's new sites.")
     weather_mwh: float = column("What normal weather would have added.")
     normalised_mwh: float = column("Energy without outages or spot loads, at normal weather.")
     pv_mwh: float = column("Rooftop PV output. Adding it gives underlying energy.")
     transfer_mwh: float = column("The part of `outage_mwh` that is declared load transfers.")
+    estimated_mwh: float = column("The part of `outage_mwh` that estimates a group's sites' gaps.", default=0.0)
+    new_site_mwh: float = column("The part of `spot_load_mwh` that is a group's new sites.", default=0.0)
+    open_sites: int = column("The sites that were open at some time in the year.", default=1, ge=0)
 
     class Config:
         unique = ("site", "year")

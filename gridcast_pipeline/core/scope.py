@@ -19,3 +19,12 @@ class Scope:
     """The reason for each site that is not forecast."""
     parents: dict[str, str] = field(default_factory=dict)
     """The site or group directly above each one but `total`."""
+    closed: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By group, the sites set aside because their readings ended. They are in its history while they were open."""
+    new: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By group, the sites set aside for want of a complete year. It holds their latest load in its forecast."""
+
+    @property
+    def unforecast(self) -> tuple[str, ...]:
+        """The closed and new sites of all groups, in order of name."""
+        return tuple(sorted({site for sites in (*self.closed.values(), *self.new.values()) for site in sites}))

@@ -56,9 +56,3 @@ def energy_history(
             "transfer_mwh": mwh["transfer_mw"],
         }
     )
-
-
-def group_history(members: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """The sum of the sites, in the years that are complete for all of them."""
-    by_year = pd.concat(members).drop(columns="site").groupby("year")
-    return by_year.sum()[by_year.size() == len(members)].reset_index()

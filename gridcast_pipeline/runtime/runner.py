@@ -1,7 +1,7 @@
 """Runs stages: divides each step into jobs, and reuses any job whose inputs, settings and code are unchanged."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
@@ -45,21 +45,18 @@ def plan(
         return [Job(store, visible, _of_sites(tables, [name]), name) for name in names]
     if scope is None:
         raise ValueError(f"{step.function} runs over sites, so its stage must read a table that follows raw_load.")
-    series: dict[str, tuple[str, ...]] = {} if step.over is Over.GROUPS else dict.fromkeys(scope.sites, ())
-    series |= {} if step.over is Over.SITES else scope.groups
-    return [
-        Job(
-            store,
-            visible,
-            _of_sites(tables, [name, *members] if step.over is Over.GROUPS else [name]),
-            name,
-            members,
-            site_settings=study.site(members[0] if members else name),
-            last_history_year=year,
-        )
-        for name, members in series.items()
-        if step.only is None or step.only(study, scope, name)
-    ]
+    sites = {Over.GROUPS: (), Over.UNFORECAST_SITES: scope.unforecast}.get(step.over, scope.sites)
+    series: dict[str, tuple[str, ...]] = dict.fromkeys(sites, ())
+    series |= scope.groups if step.over in (Over.GROUPS, Over.SITES_AND_GROUPS) else {}
+    jobs = []
+    for name, members in series.items():
+        if step.only is None or step.only(study, scope, name):
+            closed, new = scope.closed.get(name, ()), scope.new.get(name, ())
+            seen = _of_sites(tables, [name, *members, *closed, *new] if step.over is Over.GROUPS else [name])
+            site = study.site(members[0] if members else name)
+            job = Job(store, visible, seen, name, members, site_settings=site, last_history_year=year)
+            jobs.append(replace(job, closed=closed, new=new) if closed or new else job)
+    return jobs
 
 
 def job_key(label: str, job: Job) -> str:
@@ -69,7 +66,7 @@ def job_key(label: str, job: Job) -> str:
         name: {site: [part.sha256 for part in sites[site]] for site in sorted(sites)}
         for name, sites in job.tables.items()
     }
-    place = (job.name, job.members, job.site_settings, job.last_history_year, job.study_scope)
+    place = (job.name, job.members, job.closed, job.new, job.site_settings, job.last_history_year, job.study_scope)
     return digest(software_sha256(), label, vars(job.study), place, files, parts)
 
 

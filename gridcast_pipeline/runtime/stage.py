@@ -49,6 +49,10 @@ class Job:
     site_settings: Site | None = None
     last_history_year: int | None = None
     study_scope: Scope | None = None
+    closed: tuple[str, ...] = ()
+    """A group's sites that have closed. The job sees their rows, as it does those of `members`."""
+    new: tuple[str, ...] = ()
+    """The same for its sites that have no complete year."""
     notices: Notices = field(default_factory=Notices)
 
     @property
@@ -95,6 +99,8 @@ class Over(Enum):
     SITES_READ = auto()
     """Each site with rows in the first table read. For steps that run before the scope is settled."""
     SITES = auto()
+    UNFORECAST_SITES = auto()
+    """Each closed or new site, which has no forecast but is a part of some group."""
     GROUPS = auto()
     """Each group. The job also sees the rows of the group's sites."""
     SITES_AND_GROUPS = auto()

@@ -4,6 +4,7 @@ from functools import cache
 
 import pandas as pd
 
+from gridcast_pipeline.models.adjustments import new_sites
 from gridcast_pipeline.models.adjustments.demand import of_group
 from gridcast_pipeline.models.adjustments.interface import AdjustmentInputs
 from gridcast_pipeline.models.adjustments.registry import READS, site_items, site_shapes
@@ -27,6 +28,13 @@ def of_site(job: Job) -> Output:
     yield AdjustmentShapes, site_shapes(inputs)
 
 
+def of_new_site(job: Job) -> Output:
+    inputs = AdjustmentInputs(job.site, job.study, job.timeline, cache(job.table), job.notices)
+    held = {new_sites.NAME: new_sites.ADJUSTMENT}
+    yield AdjustmentItems, site_items(inputs, held)
+    yield AdjustmentShapes, site_shapes(inputs, held)
+
+
 def of_members(job: Job) -> Output:
     for schema in SMALL_INPUTS:
         if (rows := job.table(schema)).empty:
@@ -34,5 +42,6 @@ def of_members(job: Job) -> Output:
         refuse_group_rows(rows, job.name)
         if schema is not ChargingProfiles and job.name == TOTAL:
             warn_of_repeats(rows, len(job.members), job.notices)
+    sites = sorted(job.members + job.new)
     for schema in ADJUSTMENT_TABLES:
-        yield schema, pd.concat(of_group(member, job.table(schema, member)) for member in sorted(job.members))
+        yield schema, pd.concat(of_group(member, job.table(schema, member)) for member in sites)

@@ -1,15 +1,22 @@
 """What steps share: a job's tables in the forms that the library takes, and how a method's details are kept."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.history.groups.changes import restated_trace, restated_years
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.drivers.paths import DriverPaths
 from gridcast_pipeline.models.regression.tables import Details
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
-from gridcast_pipeline.schemas.base import dtypes
+from gridcast_pipeline.schemas.base import Schema, dtypes
+from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
+from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.models import ModelCandidates, SiteDrivers
+from gridcast_pipeline.schemas.solar import PvHistory
 from gridcast_pipeline.schemas.weather import SiteWeather
 
 
@@ -23,6 +30,26 @@ def driver_paths(job: Job) -> DriverPaths:
 
 def demand_adjustments(job: Job) -> DemandAdjustments:
     return DemandAdjustments(job.table(AdjustmentItems), job.table(AdjustmentShapes))
+
+
+def fitted_tables(job: Job, method: str) -> Callable[[Schema], pd.DataFrame]:
+    """The job's tables as a method fits them.
+
+    The published methods have no defence against steps, so a group's history is restated for those that its openings
+    and closures make.
+    """
+    if not job.members or method == "combined" or ((changes := job.table(GroupChanges))["restating_factor"] == 1).all():
+        return job.table
+    job.notices.note("groups", f"{method} fits history × the restating factors of group_changes.csv.")
+    traces: dict[Schema, str] = {SpotStrippedLoad: "demand_mw", PvHistory: "pv_mw"}
+
+    def table(schema: Schema) -> pd.DataFrame:
+        rows = job.table(schema)
+        if schema is EnergyHistory:
+            return restated_years(rows, changes, job.timeline)
+        return restated_trace(rows, traces[schema], changes) if schema in traces else rows
+
+    return table
 
 
 def detail_tables(details: Details, method: str) -> Output:

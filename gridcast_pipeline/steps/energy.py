@@ -29,10 +29,11 @@ from gridcast_pipeline.schemas.energy import (
     EnergyShares,
     PartYearEstimates,
 )
+from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.solar import PvHistory
 from gridcast_pipeline.schemas.weather import WeatherNormalisedLoad
-from gridcast_pipeline.steps.common import detail_tables, driver_paths, record_fallback, soften_notices
+from gridcast_pipeline.steps.common import detail_tables, driver_paths, fitted_tables, record_fallback, soften_notices
 from gridcast_pipeline.study.base import TOTAL
 from gridcast_pipeline.study.model import Study
 
@@ -61,7 +62,7 @@ def group_part_year(job: Job) -> Output:
     if len(complete) == len(job.members):
         message = f"No year is estimated, as {year} is complete. Set history_end within the unfinished year."
         job.notices.warn("energy", message)
-    elif len(estimated) + len(complete) == len(job.members):
+    elif len(estimated) + len(complete) == len(job.members) and year not in job.table(EnergyHistory)["year"].tolist():
         yield PartYearEstimates, part_year.group_estimate(estimated, complete)
 
 
@@ -73,23 +74,22 @@ ENERGY_TABLES: tuple[Schema, ...] = (EnergyBaselines, EnergyContributions)
 ALWAYS_RUN = annual_regression.METHOD.name
 
 
-def energy_inputs(job: Job) -> EnergyInputs:
-    history = job.table(EnergyHistory)
+def energy_inputs(job: Job, method: str) -> EnergyInputs:
+    table = cache(fitted_tables(job, method))
+    history = table(EnergyHistory)
     if history.empty:
-        message = "No year is complete at every site, so the total cannot be fitted."
+        message = "In no year do enough sites have readings, so the total cannot be fitted."
         raise InputError(Problem(message, 'Set energy.level = "site".'))
     if job.study.energy.part_year.estimate:
         estimates = job.table(PartYearEstimates)[["year", "normalised_mwh", "pv_mwh"]]
         history = pd.concat([history, estimates]).assign(site=job.name)
     history = history.set_index("year")
     history["underlying_mwh"] = history["normalised_mwh"] + history["pv_mwh"]
-    return EnergyInputs(
-        job.name, job.site, job.study, job.timeline, history, driver_paths(job), cache(job.table), job.notices
-    )
+    return EnergyInputs(job.name, job.site, job.study, job.timeline, history, driver_paths(job), table, job.notices)
 
 
 def run_method(name: str, job: Job) -> Output:
-    inputs, used = energy_inputs(job), name
+    inputs, used = energy_inputs(job, name), name
     details: Details = []
     try:
         result = ENERGY_METHODS[name].forecast(inputs)
@@ -123,7 +123,12 @@ def adjusted_forecast(job: Job) -> Output:
     baselines = baselines[baselines["method"] == settings.method]
     if settings.level == "total":
         baselines, shares = split_total(
-            baselines, job.table(EnergyHistory), job.scope, job.timeline, settings.share_years
+            baselines,
+            job.table(EnergyHistory),
+            job.table(GroupChanges, TOTAL),
+            job.scope,
+            job.timeline,
+            settings.share_years,
         )
         yield EnergyShares, shares
     yield AdjustedForecast, adjust(baselines, job.table(AdjustmentItems), NAMES, job.scope, job.timeline)

@@ -92,7 +92,11 @@ def monthly_forecast(job: Job) -> Output:
     for group, members in job.scope.groups.items():
         own = sites[sites["site"].isin(members)]
         sums = own.groupby(["scenario", "year", "month"], sort=False).sum(numeric_only=True).reset_index()
-        method = job.table(AdjustedForecast, group)["method"].iloc[0]
+        adjusted = job.table(AdjustedForecast, group)
+        for scenario, yearly in adjusted.groupby("scenario") if group in job.scope.new else ():
+            new_mwh = spreading.spread(yearly, {}, ["new_site_mwh"], job.timeline)[["new_site_mwh", "energy_mwh"]]
+            sums.loc[sums["scenario"] == scenario, new_mwh.columns] += new_mwh.to_numpy()
+        method = adjusted["method"].iloc[0]
         tables.append(sums.assign(site=group, method=method, spread_by="the sum of its sites"))
     monthly = pd.concat(tables, ignore_index=True)
     yield MonthlyForecast, monthly

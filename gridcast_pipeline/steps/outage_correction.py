@@ -59,6 +59,13 @@ def repair_site(job: Job) -> Output:
     yield Doubts, _doubts(job, repaired.load, grid)
 
 
+def repair_unforecast_site(job: Job) -> Output:
+    """A closed or new site is repaired for its groups' sake. Its steps are its opening or closing, and no news."""
+    repaired, _ = _repaired(job, job.name, job.site)
+    reporting.report_repairs(repaired.corrections, job.notices)
+    yield from _tables(job, job.name, repaired)
+
+
 def restate_transfers(job: Job) -> Output:
     study, end = job.study, job.timeline.history_end
     reporting.check_named_sites(study.cleaning, {*job.scope.sites, *job.scope.set_aside})
@@ -69,14 +76,13 @@ def restate_transfers(job: Job) -> Output:
     if not names:
         return
     sites = {name: site for name in names if (site := study.site(name))}
-    before = {
-        name: _stored(job, name) if name in job.scope.sites else _repaired(job, name, sites[name])[0] for name in sites
-    }
+    stored = {*job.scope.sites, *job.scope.unforecast}
+    before = {name: _stored(job, name) if name in stored else _repaired(job, name, sites[name])[0] for name in sites}
     first = min((repaired.load["timestamp"].iloc[0] for repaired in before.values() if len(repaired.load)), default=end)
     days = pd.date_range(min(first.normalize(), end - pd.Timedelta(days=1)), end, inclusive="left", unit="us")
     accounts = {name: transfers.Account.of(before[name].load, _grid(job, name, sites[name], days)) for name in sites}
     transfers.restate(accounts, past, job.notices)
-    for name in sorted(sites.keys() & set(job.scope.sites)):
+    for name in sorted(sites.keys() & stored):
         restated = accounts[name].restated(before[name], study.year_end_month, study.cleaning)
         yield from _tables(job, name, restated)
 
@@ -109,12 +115,14 @@ def settle_scope(job: Job) -> Output:
     """Faults can leave a site without a complete year, or show that its meter died long before its readings end."""
     before, coverage = job.scope, job.table(YearCoverage)
     ended = eligibility.ended_early(coverage, job.study.cleaning.ended_after_days)
-    scope = eligibility.choose_sites(coverage, before.last_history_year, ended | before.set_aside)
-    newly = {site: reason for site, reason in scope.set_aside.items() if site not in before.set_aside}
-    eligibility.report_set_aside(newly, coverage, job.notices)
+    # A declared transfer restates a closed site's load as zero up to the end, but it stays closed.
+    ended = {site: before.set_aside[site] for sites in before.closed.values() for site in sites} | ended
+    scope = eligibility.choose_sites(coverage, before.last_history_year, before.set_aside, ended)
+    scope = grouping.with_parents(scope, job.study, job.notices)
+    eligibility.report_set_aside(scope, coverage, job.notices)
     for site, years in coverage[coverage["site"].isin(scope.sites)].groupby("site"):
         reporting.report_incomplete_years(str(site), years, scope.last_history_year, job.notices)
-    yield grouping.with_parents(scope, job.study, job.notices)
+    yield scope
 
 
 def check_parents(job: Job) -> Output:

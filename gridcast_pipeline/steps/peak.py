@@ -21,6 +21,7 @@ from gridcast_pipeline.steps.common import (
     demand_adjustments,
     detail_tables,
     driver_paths,
+    fitted_tables,
     record_fallback,
     soften_notices,
 )
@@ -42,23 +43,24 @@ def member_tables(job: Job) -> tuple[SiteTables, ...]:
     )
 
 
-def peak_inputs(job: Job) -> PeakInputs:
+def peak_inputs(job: Job, method: str) -> PeakInputs:
+    table = fitted_tables(job, method)
     return PeakInputs(
         job.name,
         job.site,
         job.study,
         job.timeline,
-        partial(load_history, job.table, job.site),
+        partial(load_history, table, job.site),
         daily_weather(job),
         driver_paths(job),
         demand_adjustments(job),
-        cache(job.table),
+        cache(table),
         job.notices,
     )
 
 
 def run_method(name: str, job: Job) -> Output:
-    inputs = peak_inputs(job)
+    inputs = peak_inputs(job, name)
     if PEAK_METHODS[name].sums_sites:
         inputs = replace(inputs, members=member_tables(job))
     try:

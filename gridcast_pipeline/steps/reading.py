@@ -143,9 +143,8 @@ def settle_scope(job: Job) -> Output:
     unread = {*coverage["site"], *study.sites} - set(known["site"])
     set_aside = dict.fromkeys(unread, f"it has no readings up to the end of {'history' if study.history_end else year}")
     scope = eligibility.choose_sites(
-        known, year, set_aside | eligibility.ended_early(known, study.cleaning.ended_after_days)
+        known, year, set_aside, eligibility.ended_early(known, study.cleaning.ended_after_days)
     )
-    eligibility.report_set_aside(scope.set_aside, known, job.notices)
     eligibility.report_unused_seasons(months, scope.sites, timeline, study, job.notices)
-    # Cleaning may set more sites aside, so remarks on parents wait until after it.
+    # Cleaning may set more sites aside, so remarks on them and on parents wait until after it.
     yield grouping.with_parents(scope, study, Notices())

@@ -1,17 +1,24 @@
 """Steps that estimate rooftop PV."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.core.traces import SLOTS, by_day, half_hours, profile_rows
+from gridcast_pipeline.core.errors import InputError
+from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.core.traces import by_day, half_hours, profile_rows
 from gridcast_pipeline.history.solar.capacity import capacity_mw_at, capacity_paths
 from gridcast_pipeline.history.solar.estimate import estimate_pv
 from gridcast_pipeline.history.solar.weather_fit import model_rows
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import YearCoverage
+from gridcast_pipeline.schemas.groups import MemberYears
 from gridcast_pipeline.schemas.inputs import PvCapacity, PvOutput
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.steps.common import daily_weather
+from gridcast_pipeline.study.model import Study
 
 
 def _history_days(job: Job, first_year: int) -> pd.DatetimeIndex:
@@ -37,9 +44,23 @@ def site_pv(job: Job) -> Output:
         yield from zip((PvCoefficients, PvClearSky), model_rows(pv.model), strict=True)
 
 
+def has_closed(study: Study, scope: Scope, name: str) -> bool:
+    return any(name in sites for sites in scope.closed.values())
+
+
+def closed_site_pv(job: Job) -> Output:
+    """Its groups need only its past output, so it needs no projection, and its average output stands in for weather."""
+    pv = job.study.pv.model_copy(update={"extend": "flat", "route": job.study.pv.route.replace("weather_fit", "best")})
+    quiet = replace(job, study=job.study.model_copy(update={"pv": pv}), notices=Notices(job.name))
+    try:
+        yield from (table for table in site_pv(quiet) if isinstance(table, tuple) and table[0] is PvHistory)
+    except InputError as error:
+        job.notices.warn("pv", f"Its groups' history leaves out its PV. {error.problems[0].message}")
+
+
 def group_pv(job: Job) -> Output:
     known = set(job.sites_in(PvHistory))
-    with_pv = [member for member in job.members if member in known]
+    with_pv = [member for member in (*job.members, *job.closed) if member in known]
     if not with_pv:
         return
     if without := sorted(set(job.members) - set(with_pv)):
@@ -47,7 +68,10 @@ def group_pv(job: Job) -> Output:
             "pv", f"These sites have no PV capacity, so they are taken to have none: {', '.join(without)}."
         )
     days = _history_days(job, min(job.table(YearCoverage, member)["year"].min() for member in with_pv))
-    pv_mw = np.zeros((len(days), SLOTS))
-    for member in with_pv:
-        pv_mw += by_day(job.table(PvHistory, member), "pv_mw", days, absent=0.0)
-    yield PvHistory, pd.DataFrame({"timestamp": half_hours(days), "pv_mw": pv_mw.ravel()})
+    times, years = half_hours(days), job.table(MemberYears)
+    lives = years[years["end"] > years["start"]].groupby("member").agg({"start": "min", "end": "max"})
+    pv_mw = np.zeros(len(times))
+    for member in (member for member in with_pv if member in lives.index):
+        life = slice(*times.searchsorted([lives["start"][member], lives["end"][member]]))
+        pv_mw[life] += by_day(job.table(PvHistory, member), "pv_mw", days, absent=0.0).ravel()[life]
+    yield PvHistory, pd.DataFrame({"timestamp": times, "pv_mw": pv_mw})

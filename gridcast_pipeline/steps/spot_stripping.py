@@ -1,11 +1,17 @@
 """Steps that take spot loads out of each site, and add sites up into groups."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.traces import days_spanned
-from gridcast_pipeline.history.cleaning import groups, spot_loads
+from gridcast_pipeline.history.cleaning import spot_loads
 from gridcast_pipeline.history.cleaning.grid import Grid
+from gridcast_pipeline.history.groups.changes import report_changes
+from gridcast_pipeline.history.groups.members import Status
+from gridcast_pipeline.history.groups.new_sites import new_site_load
+from gridcast_pipeline.history.groups.summing import sum_sites
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import (
     Corrections,
@@ -14,6 +20,7 @@ from gridcast_pipeline.schemas.cleaning import (
     SpotStrippedLoad,
     YearCoverage,
 )
+from gridcast_pipeline.schemas.groups import GroupChanges, MemberYears, NewSiteLoad
 from gridcast_pipeline.schemas.inputs import SpotLoadHistory
 from gridcast_pipeline.schemas.weather import SiteWeather
 
@@ -40,9 +47,23 @@ def strip_site(job: Job) -> Output:
 
 
 def sum_group(job: Job) -> Output:
-    timeline = job.timeline
-    coverage = pd.concat(job.table(YearCoverage, site) for site in job.members)
-    days = pd.date_range(timeline.year(coverage["year"].min()).start, timeline.history_end, inclusive="left", unit="us")
-    members = (job.table(SpotStrippedLoad, site) for site in sorted(job.members))
-    yield SpotStrippedLoad, groups.sum_sites(members, days, job.study.cleaning.max_repaired_share)
-    groups.report_lacking_years(job.name, coverage, timeline.last_history_year, job.notices)
+    kinds: dict[Status, tuple[str, ...]] = {"forecast": job.members, "closed": job.closed, "new": job.new}
+    statuses = {site: status for status, sites in kinds.items() for site in sites}
+    coverage = pd.concat(job.table(YearCoverage, site) for site in statuses)
+    stripped, most = partial(job.table, SpotStrippedLoad), job.study.cleaning.max_repaired_share
+    group = sum_sites(statuses, stripped, coverage, job.timeline, most)
+    report_changes(job.name, group.changes, job.notices)
+    yield from zip((SpotStrippedLoad, MemberYears, GroupChanges), group, strict=True)
+
+
+def hold_new_sites(job: Job) -> Output:
+    """Each follows the smallest group that it is in, so that every group above holds the same load for it."""
+    scope = job.scope
+    smallest_last = sorted(scope.new, key=lambda group: -len(scope.groups[group]))
+    nearest = {site: group for group in smallest_last for site in scope.new[group]}
+    for site, group in nearest.items():
+        own, rest = job.table(SpotStrippedLoad, site), job.table(SpotStrippedLoad, group)
+        if len(rows := new_site_load(own, rest, job.table(GroupChanges, group), job.timeline)):
+            yield NewSiteLoad, rows.assign(site=site)
+        else:
+            job.notices.warn("scope", f"{site} has no recent whole day of load, so its groups hold none for it.", site)

@@ -6,14 +6,16 @@ import pandas as pd
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.traces import half_hours
 from gridcast_pipeline.history import station_choice
+from gridcast_pipeline.history.groups.energy import group_history, report_years
 from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.weather import normalisation
 from gridcast_pipeline.history.weather.daily import on_days
 from gridcast_pipeline.history.weather.site_weather import candidate_stations, weather_of_group, weather_of_sites
-from gridcast_pipeline.history.yearly_energy import energy_history, group_history, yearly_mwh
+from gridcast_pipeline.history.yearly_energy import energy_history, yearly_mwh
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, YearCoverage
 from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.groups import GroupEnergyParts, MemberYears
 from gridcast_pipeline.schemas.inputs import RawLoad, Weather
 from gridcast_pipeline.schemas.reading import ReadingMonths
 from gridcast_pipeline.schemas.weather import (
@@ -95,4 +97,8 @@ def site_energy(job: Job) -> Output:
 
 
 def group_energy(job: Job) -> Output:
-    yield EnergyHistory, group_history([job.table(EnergyHistory, member) for member in job.members])
+    complete = pd.concat((job.table(EnergyHistory, member) for member in job.members), ignore_index=True)
+    history, parts = group_history(complete, job.table(MemberYears), job.table, job.timeline)
+    report_years(job.name, history, parts, complete["year"], job.notices)
+    yield EnergyHistory, history
+    yield GroupEnergyParts, parts

@@ -78,7 +78,7 @@ class Cleaning(Settings):
     max_estimated_share: Share = 0.25
     """Copied days that were estimated again count towards `min_coverage`, up to this share of the year."""
     ended_after_days: int = Field(default=90, ge=0)
-    """A site whose readings end more than this many days before the study's latest reading is set aside."""
+    """A site whose readings end more than this many days before the study's latest reading has closed."""
     interpolate_under_hours: float = Field(default=2, ge=0, le=24)
     """An outage or gap shorter than this is bridged by a straight line."""
     gap_fill: Literal["week_before", "similar_weather"] = "week_before"
@@ -86,7 +86,7 @@ class Cleaning(Settings):
     donor_weeks: int = Field(default=4, ge=1, le=26)
     """How many weeks away a day may be and still fill a gap."""
     max_repaired_share: Share = 0.05
-    """A group's half-hour can set a peak or a minimum only if repaired sites are at most this share of the group."""
+    """A group's half-hour can set a peak or a minimum only if repaired or estimated sites are at most this share."""
     faults: tuple[Fault, ...] = ("spike", "drop_out", "flat_line", "flipped_sign", "changed_unit", "repeated_days")
     """The kinds of unrecorded fault to look for."""
     min_spike: float = Field(default=0.1, gt=0)

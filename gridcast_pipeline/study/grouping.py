@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import takewhile
 
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.notices import Notices
@@ -37,7 +38,18 @@ def with_parents(scope: Scope, study: Study, notices: Notices) -> Scope:
     for name in sorted(study.groups.keys() - {*parents.values()}):
         notices.warn(TOPIC, f"The group '{name}' has no site that is forecast, so it is left out.")
     ordered = {name: groups[name] for name in sorted(groups, key=lambda name: (name == TOTAL, name))}
-    return replace(scope, groups=ordered, parents=dict(sorted(parents.items())))
+    # The sites under a parent that is set aside stand in for it, so its own readings would count their load twice.
+    stood_in = {name for site in metered for name in _ancestors(site, stated)}
+
+    def by_group(sites: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+        found: dict[str, tuple[str, ...]] = {}
+        for site in (site for site in sites if site not in stood_in):
+            for name in takewhile(lambda name: name not in scope.sites, _ancestors(site, stated)):
+                found |= {name: (*found.get(name, ()), site)} if name in groups else {}
+        return found
+
+    closed, new = (by_group(sites.get(TOTAL, ())) for sites in (scope.closed, scope.new))
+    return replace(scope, groups=ordered, parents=dict(sorted(parents.items())), closed=closed, new=new)
 
 
 def _check_names(groups: set[str], metered: set[str], study: Study, notices: Notices) -> None:

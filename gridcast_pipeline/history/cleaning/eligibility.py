@@ -141,12 +141,12 @@ def ended_early(known: pd.DataFrame, ended_after_days: int) -> dict[str, str]:
     return {str(site): f"its usable readings end on {last:%Y-%m-%d}" for site, last in ended.items()}
 
 
-def choose_sites(coverage: pd.DataFrame, year: int, set_aside: Mapping[str, str]) -> Scope:
-    """The scope of the sites that have a complete year and are not already set aside."""
+def choose_sites(coverage: pd.DataFrame, year: int, set_aside: Mapping[str, str], ended: Mapping[str, str]) -> Scope:
+    """The scope of the sites that have a complete year, and have neither ended nor been set aside already."""
     complete = coverage[coverage["complete"]].sort_values(["site", "year"])
     lacking = set(coverage["site"]) - set(complete["site"])
     set_aside = dict(
-        sorted((dict.fromkeys(lacking, "it has no complete year of usable load") | dict(set_aside)).items())
+        sorted((dict.fromkeys(lacking, "it has no complete year of usable load") | {**set_aside, **ended}).items())
     )
     size_mw = complete[~complete["site"].isin(set_aside)].groupby("site")["typical_mw"].last()
     if size_mw.empty:
@@ -154,13 +154,24 @@ def choose_sites(coverage: pd.DataFrame, year: int, set_aside: Mapping[str, str]
         remedy = "Give a site at least one whole year that ends by last_history_year."
         raise InputError(Problem(f"No site can be forecast from history up to {year} ({reasons}).", remedy))
     largest_first = tuple(size_mw.sort_values(ascending=False, kind="stable").index)
-    return Scope(year, tuple(sorted(largest_first)), {TOTAL: largest_first}, set_aside)
+    read = set(coverage["site"][coverage["last_reading"].notna()]) & set_aside.keys()
+    closed, new = ({TOTAL: tuple(sorted(sites))} for sites in (read & ended.keys(), read - ended.keys()))
+    return Scope(year, tuple(sorted(largest_first)), {TOTAL: largest_first}, set_aside, closed=closed, new=new)
 
 
-def report_set_aside(set_aside: Mapping[str, str], coverage: pd.DataFrame, notices: Notices) -> None:
-    """Warn of each site that is not forecast, and say what the total loses."""
+def report_set_aside(scope: Scope, coverage: pd.DataFrame, notices: Notices) -> None:
+    """Warn of each site that is not forecast, and say what its groups assume of it."""
     size_mw = coverage.sort_values("year").groupby("site")["typical_mw"].last().dropna()
-    for site, reason in set_aside.items():
+    closed = {site for sites in scope.closed.values() for site in sites}
+    for site, reason in scope.set_aside.items():
         size = f" (typically {size_mw[site]:,.1f} MW when last read)" if site in size_mw else ""
-        message = f"{site} is not forecast: {reason}. '{TOTAL}' excludes its load{size}, in history and forecast alike."
-        notices.warn(TOPIC, message, site)
+        if site in closed:
+            outcome = (
+                f"It is taken to have closed, so its load{size} is in its groups' history until then, and not after. "
+                "If only its meter stopped, raise cleaning.ended_after_days to have it forecast and its gap estimated."
+            )
+        elif site in scope.unforecast:
+            outcome = f"Its groups' forecasts hold its load{size} at its latest level, in the new_site columns."
+        else:
+            outcome = "Its readings are in no group's history or forecast."
+        notices.warn(TOPIC, f"{site} is not forecast: {reason}. {outcome}", site)

@@ -1,5 +1,6 @@
 """Loads the adjustments that the registry names, and works them out for a site."""
 
+from collections.abc import Mapping
 from importlib import import_module
 
 import pandas as pd
@@ -25,10 +26,10 @@ OWN_INPUTS: tuple[Schema, ...] = tuple(
 )
 
 
-def site_items(inputs: AdjustmentInputs) -> pd.DataFrame:
+def site_items(inputs: AdjustmentInputs, adjustments: Mapping[str, Adjustment] = ADJUSTMENTS) -> pd.DataFrame:
     """One site's rows of AdjustmentItems."""
     rows = []
-    for name, adjustment in ADJUSTMENTS.items():
+    for name, adjustment in adjustments.items():
         followed = getattr(inputs.study.adjustments, name).scenario
         if followed:
             inputs.notices.note("adjustments", f"The {name} adjustment follows {followed} in all scenarios.")
@@ -38,11 +39,11 @@ def site_items(inputs: AdjustmentInputs) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scenario", "adjustment", "season", "year", "measure", *Item._fields[2:]])
 
 
-def site_shapes(inputs: AdjustmentInputs) -> pd.DataFrame:
+def site_shapes(inputs: AdjustmentInputs, adjustments: Mapping[str, Adjustment] = ADJUSTMENTS) -> pd.DataFrame:
     """One site's rows of AdjustmentShapes."""
     shapes = [
         profile_rows(profile).assign(shape=name)
-        for adjustment in ADJUSTMENTS.values()
+        for adjustment in adjustments.values()
         for name, profile in adjustment.shapes(inputs).items()
     ]
     return pd.concat(shapes) if shapes else pd.DataFrame()

@@ -13,6 +13,8 @@ from gridcast_pipeline.core.poe import POE_LEVELS, poe_levels
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.history.groups.changes import LARGE_SHARE
+from gridcast_pipeline.models.adjustments import new_sites
 
 # Where exports cancel more of the sites' energy than this, shares of what is left swing wildly. A judgement: at 0.8 the
 # sites' shares already add up to five in absolute size.
@@ -73,17 +75,27 @@ def underlying_by_year(adjusted: pd.DataFrame, scenarios: Sequence[str], timelin
 
 
 def split_total(
-    total: pd.DataFrame, history: pd.DataFrame, scope: Scope, timeline: Timeline, share_years: int
+    total: pd.DataFrame,
+    history: pd.DataFrame,
+    changes: pd.DataFrame,
+    scope: Scope,
+    timeline: Timeline,
+    share_years: int,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The sites' baselines from the total's, and the rows of EnergyShares.
 
         site's baseline MWh = total's baseline MWh × the site's trended share  (NT 3.4.1)
 
     Shares are of the last `share_years` of normalised energy, with PV added back unless the total's model is net of it.
+    They start with the newest site's first complete year, and after the last large closure among the total's `changes`,
+    whose load would read as a trend in its neighbours' shares. A year that a site lacks is interpolated.
     """
     energy_mwh = history["normalised_mwh"] + (0 if total["net_of_pv"].iloc[0] else history["pv_mwh"])
     by_site = history.assign(mwh=energy_mwh).pivot(index="year", columns="site", values="mwh")[list(scope.sites)]
-    shares = trended_shares(by_site.dropna().iloc[-share_years:], timeline.forecast_years)
+    by_site = by_site.interpolate("index").dropna()
+    closures = changes["date"][(changes["change"] == "closed") & (changes["share"] >= LARGE_SHARE)]
+    since = sum(not (closures > timeline.year(year).start).any() for year in by_site.index)
+    shares = trended_shares(by_site.iloc[-max(since, 1) :].iloc[-share_years:], timeline.forecast_years)
     share_rows = shares.reset_index().melt("year", var_name="site", value_name="share")
     baselines = total.drop(columns="site").merge(share_rows, on="year")
     return baselines.assign(baseline_mwh=baselines["baseline_mwh"] * baselines["share"]), share_rows
@@ -92,7 +104,7 @@ def split_total(
 def adjust(
     baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str], scope: Scope, timeline: Timeline
 ) -> pd.DataFrame:
-    """AdjustedForecast from the sites' baselines and AdjustmentItems. A group is the sum of its sites.
+    """AdjustedForecast from the sites' baselines and AdjustmentItems. A group is the sum of its sites, old and new.
 
     energy MWh = baseline MWh + Σ quantity × factor,  over the items of every adjustment  (NT 3.4; WA 4.8)
     """
@@ -115,6 +127,10 @@ def adjust(
     for group, members in scope.groups.items():
         own = sites[sites["site"].isin(members)]
         summed = own.groupby(["scenario", "year"], sort=False).sum(numeric_only=True).reset_index()
+        if group in scope.new:
+            keys = [(group, *key, new_sites.NAME) for key in tuples(summed, "scenario", "year")]
+            summed[f"{new_sites.NAME}_mwh"] = new_mwh = sums.reindex(keys, fill_value=0.0).to_numpy()
+            summed["energy_mwh"] += new_mwh
         tables.append(summed.assign(site=group, method=" and ".join(sorted(set(own["method"])))))
     return pd.concat(tables, ignore_index=True)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.models.adjustments import new_sites
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.peak.interface import PeakInputs, PeakMethod, PeakResult, SeasonPeaks, SiteTables
 from gridcast_pipeline.models.peak.simulation import assembly, tables
@@ -42,12 +43,12 @@ def forecast(inputs: PeakInputs) -> PeakResult:
     }
     details: Details = [(ModelCandidates, tables.candidate_row(network, season)) for season in seasons]
     if inputs.members:
-        details = [(SimulatedCoincidence, pd.concat(_coincidence(sources, cases, levels)))]
+        details = [(SimulatedCoincidence, pd.concat(_coincidence(sources, cases, levels, inputs.adjustments)))]
     return PeakResult(seasons, details=details)
 
 
 def _coincidence(
-    sources: Sequence[SiteTables], cases: Sequence[assembly.Case], levels: Levels
+    sources: Sequence[SiteTables], cases: Sequence[assembly.Case], levels: Levels, of_group: DemandAdjustments
 ) -> Iterator[pd.DataFrame]:
     """Each site's demand, with its own adjustments, at the times of the group's simulated peaks."""
     keys, rows = pd.DataFrame(tables.level_keys(cases)), np.arange(len(cases))[:, None, None]
@@ -56,8 +57,10 @@ def _coincidence(
         adjustments = DemandAdjustments(source.table(AdjustmentItems), source.table(AdjustmentShapes))
         added_mw = assembly.other_than_pv_mw(adjustments, cases, "peak")[rows, levels.near_months, levels.near_slots]
         demand_mw[number] += added_mw.mean(axis=2)
+    times = keys.assign(month=levels.months.ravel() + 1, slot=levels.slots.ravel())
+    new_mw = of_group.at(times, "peak").get(new_sites.NAME, np.zeros(len(times))).reshape(levels.demand_mw.shape)
     # The nearest years average a little off the level itself. The sites share that gap by size.
-    demand_mw += (levels.demand_mw - demand_mw.sum(axis=0)) * np.abs(demand_mw) / np.abs(demand_mw).sum(axis=0)
+    demand_mw += (levels.demand_mw - new_mw - demand_mw.sum(axis=0)) * np.abs(demand_mw) / np.abs(demand_mw).sum(axis=0)
     for source, own_mw in zip(sources, demand_mw, strict=True):
         yield keys.assign(member=source.name, demand_mw=own_mw.ravel())
 

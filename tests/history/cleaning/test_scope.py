@@ -31,7 +31,7 @@ def test_no_history_is_an_error(tmp_path, span, top, message):
         prepared(tmp_path, {"A": load()[span]}, top=top)
 
 
-def test_bad_sites_are_set_aside_and_the_total_says_so(tmp_path):
+def test_sites_that_are_set_aside_count_in_the_total_while_they_are_open(tmp_path):
     loads = {
         "big": load() * 2,
         "late": load(seed=1)["2019-03":],
@@ -46,10 +46,11 @@ def test_bad_sites_are_set_aside_and_the_total_says_so(tmp_path):
         "dead": "its usable readings end on 2019-08-31",
         "new": "it has no complete year of usable load",
     }
-    assert said(run, "scope").count("'total' excludes") == 3
-    total = run.table(SpotStrippedLoad, "total").set_index("timestamp")["demand_mw"]
-    np.testing.assert_allclose(total, loads["big"] + loads["late"])
-    assert "late lacks 2017 to 2019" in said(run, "coverage")
+    assert (run.scope.closed, run.scope.new) == ({"total": ("closed", "dead")}, {"total": ("new",)})
+    assert said(run, "scope").count("If only its meter stopped") == 2
+    total = run.table(SpotStrippedLoad, "total").set_index("timestamp")
+    np.testing.assert_allclose(total["demand_mw"] + total["spot_load_mw"], pd.DataFrame(loads).sum(axis=1))
+    assert total["measured"].all()
 
 
 def test_one_site_with_an_extra_year_does_not_set_the_others_aside(tmp_path):

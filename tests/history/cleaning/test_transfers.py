@@ -86,7 +86,7 @@ def test_a_new_substation_inherits_the_history_of_the_one_that_it_replaced(tmp_p
     )
     assert run.scope.sites == ("new",)
     np.testing.assert_allclose(demand(run, "new"), A)
-    assert run.table(YearCoverage)["complete"].tolist() == [True] * 4
+    assert run.table(YearCoverage, "new")["complete"].tolist() == [True] * 4
 
 
 def test_a_year_is_incomplete_where_the_moved_load_is_unknown(tmp_path):

@@ -1,0 +1,1 @@
+"""The history of a group whose sites open, close and have gaps."""
