@@ -52,6 +52,8 @@ SOURCES: dict[str, dict[str, str]] = {
         "normalised_mwh": "weather_normalised_load.p50_mw",
         "pv_mwh": "pv_history.pv_mw",
         "transfer_mwh": "outage_corrected_load.transfer_mw",
+        "estimated_mwh": "spot_stripped_load.demand_mw",
+        "new_site_mwh": "spot_stripped_load.spot_load_mw",
     },
     "part_year": {"*": "weather_normalised_load.p50_mw pv_history.pv_mw"},
     "adjustments": {
@@ -79,6 +81,7 @@ SOURCES: dict[str, dict[str, str]] = {
         "pv_mw": f"{_ITEMS} {_of_methods('peak_methods', 'simulated_pv_mw')}",
         **dict.fromkeys(("demand_mw", "growth_low", "growth_high"), f"{_PEAK_BASELINES} {_ITEMS}"),
         **dict.fromkeys(("reconciliation_factor", "reconciliation_mw"), f"{_PEAK_BASELINES} {_ITEMS} {_LOAD}"),
+        "group_limit_mw": f"{_PEAK_BASELINES} {_ITEMS}",
         "*": _ITEMS,
     },
 }

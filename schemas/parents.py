@@ -32,7 +32,8 @@ class Diversity(OfLevel):
     coincident_mw: float = column("The sum of their demands when it peaks.", nullable=True)
     diversity_factor: float = column("The non-coincident sum over the coincident sum.", nullable=True)
     covered_share: float = column(
-        "The share of a metered parent's recent peaks that they made up. 1 for a group.", nullable=True
+        "The share of a metered parent's recent peaks that they made up. For a group, 1 less its new sites' share.",
+        nullable=True,
     )
     reconciliation_factor: float = column(
         "What they must be scaled by to agree with the parent: peak × covered share / coincident sum.", nullable=True

@@ -89,6 +89,7 @@ class PeakForecast(DemandAdjustmentColumns, DemandBaseline):
     """The published peak forecast. The baseline and the signed columns after it add up to `demand_mw`."""
 
     reconciliation_mw: float = column("What makes it agree with its parent, if the study asks.", default=0.0)
+    group_limit_mw: float = column("What brings a group's POE50 peak down to the sum of its sites'.", default=0.0, le=0)
     demand_mw: float = column("Half-hourly demand on the network.")
 
     class Config:

@@ -56,10 +56,18 @@ def _coincidences(job: Job, forecast: pd.DataFrame, names: Sequence[str]) -> Ite
 
 
 def reconcile(job: Job) -> Output:
-    if job.study.reconcile_to:
-        forecast = job.table(PeakForecast)
-        diversity = [found.parents for found in _coincidences(job, forecast, job.study.reconcile_to)]
-        yield PeakForecast, parents.reconciled(forecast, diversity, job.scope, job.notices)
+    """A group gives way to its sites, unless the study asks for them to agree with it."""
+    scope, listed = job.scope, job.study.reconcile_to
+    forecast = parents.limited(job.table(PeakForecast), scope.groups.keys() - set(listed), scope)
+    if listed:
+        diversity = [found.parents for found in _coincidences(job, forecast, listed)]
+        # Scaling can fall short, as where the coincident sum is unknown.
+        yield (
+            PeakForecast,
+            parents.limited(parents.reconciled(forecast, diversity, scope, job.notices), scope.groups, scope),
+        )
+    else:
+        yield PeakForecast, forecast[forecast["site"].isin(scope.groups)]
 
 
 def under_parents(job: Job) -> Output:

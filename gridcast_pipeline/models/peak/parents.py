@@ -1,6 +1,6 @@
 """Peaks under a parent: coincidence, diversity and reconciliation, whichever method made them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,10 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import Floats, by_day
 
 LEVEL = ["scenario", "season", "year", "poe"]
+PERIOD = LEVEL[:-1]
 TOPIC = "parents"
+# Peaks that differ by less than this share differ only by the order in which they were added up.
+ROUNDING = 1e-12
 # A judgement: enough peaks that one odd day does not set a site's share, and recent enough to show today's network.
 RECENT_SEASONS = 3
 # A season with less than this may well have lost its peak. A judgement: below half, it more likely has than not.
@@ -75,17 +78,22 @@ def past_coincidence(stripped: Callable[[str], pd.DataFrame], scope: Scope, time
     return pd.DataFrame(rows, columns=["site", "member", "season", "at_mw", "own_mw"])
 
 
+def top_down(names: Iterable[str], scope: Scope) -> list[str]:
+    def depth(name: str) -> int:
+        return 1 + depth(scope.parents[name]) if name in scope.parents else 0
+
+    return sorted(set(names), key=lambda name: (depth(name), name))
+
+
 def families(
     forecast: pd.DataFrame, parents: Sequence[str], scope: Scope
 ) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
     """From the top down, each parent that has peaks of its own and under it, with those peaks before reconciliation."""
-    peaks = forecast[["site", *LEVEL]].assign(non_coincident_mw=forecast["demand_mw"] - forecast["reconciliation_mw"])
+    peaks = forecast[["site", *LEVEL, "new_site_mw"]].assign(
+        non_coincident_mw=forecast["demand_mw"] - forecast["reconciliation_mw"]
+    )
     own, under = (peaks.groupby(key).indices for key in (peaks["site"], peaks["site"].map(scope.parents)))
-
-    def depth(name: str) -> int:
-        return 1 + depth(scope.parents[name]) if name in scope.parents else 0
-
-    for name in sorted(set(parents), key=lambda name: (depth(name), name)):
+    for name in top_down(parents, scope):
         if name in own and name in under:
             yield name, peaks.iloc[own[name]], peaks.iloc[under[name]]
 
@@ -99,11 +107,14 @@ def coincidence(
         diversity factor = Σ own peaks / Σ coincident MW
         reconciliation factor = the parent's peak MW × covered share / Σ coincident MW
 
-    The covered share is the part of a metered parent's recent peaks that its children drew, and otherwise 1. The
-    arguments are one of `families`, and the parent's rows of SimulatedCoincidence, if any, and of PastCoincidence.
+    The covered share is the part of a metered parent's recent peaks that its children drew. For a group it is 1,
+    less the share of any new sites directly under it, which have no forecast to scale.
+
+    The arguments are one of `families`, and the parent's rows of SimulatedCoincidence, if any, and of PastCoincidence.
     """
     parent, names = own["site"].iloc[0], under["site"].unique().tolist()
-    covered = pd.Series(1.0, own.index)
+    new_mw = own["new_site_mw"] - own[LEVEL].join(under.groupby(LEVEL)["new_site_mw"].sum(), on=LEVEL)["new_site_mw"]
+    covered = 1 - (new_mw / own["non_coincident_mw"]).where(own["new_site_mw"] != 0, 0.0)
     if len(simulated):
         children = _simulated(under, simulated, scope)
     else:
@@ -117,7 +128,7 @@ def coincidence(
     rows = own.rename(columns={"non_coincident_mw": "peak_mw"}).join(sums, on=LEVEL).assign(covered_share=covered)
     rows["diversity_factor"] = _ratio(rows["non_coincident_mw"], rows["coincident_mw"])
     rows["reconciliation_factor"] = _ratio(rows["peak_mw"] * rows["covered_share"], rows["coincident_mw"])
-    return Coincidence(children.assign(parent=parent), rows)
+    return Coincidence(children.drop(columns="new_site_mw").assign(parent=parent), rows.drop(columns="new_site_mw"))
 
 
 def _ratio(above: "pd.Series[float]", below: "pd.Series[float]") -> Floats:
@@ -128,7 +139,8 @@ def _simulated(peaks: pd.DataFrame, simulated: pd.DataFrame, scope: Scope) -> pd
     pairs = [(name, member) for name in peaks["site"].unique() for member in scope.groups.get(name, (name,))]
     rows = simulated.drop(columns="site").merge(pd.DataFrame(pairs, columns=["site", "member"]))
     coincident_mw = rows.groupby(["site", *LEVEL])["demand_mw"].sum().rename("coincident_mw")
-    return peaks.join(coincident_mw, on=["site", *LEVEL]).assign(basis="simulation")
+    peaks = peaks.join(coincident_mw, on=["site", *LEVEL])
+    return peaks.assign(coincident_mw=peaks["coincident_mw"] + peaks["new_site_mw"], basis="simulation")
 
 
 def _from_history(peaks: pd.DataFrame, past: pd.DataFrame, notices: Notices) -> pd.DataFrame:
@@ -149,10 +161,14 @@ def reconciled(
     """PeakForecast with those under each parent scaled to agree with it. `diversity` runs from the top down.
 
     reconciliation MW = demand MW × (the product of the reconciliation factors of all parents above − 1)
+
+    A group that is scaled up takes those under it along as far as it must to stay within their sum.
     """
-    forecast = forecast.copy()
-    for rows in diversity:
-        parent = rows["site"].iloc[0]
+    forecast, listed = forecast.copy(), {rows["site"].iloc[0]: rows for rows in diversity}
+    for parent in top_down([*listed, *scope.groups], scope):
+        if (rows := listed.get(parent)) is None:
+            _carry_down(forecast, parent, scope)
+            continue
         factors = rows.set_index(LEVEL)["reconciliation_factor"].where(lambda factor: factor > 0)
         if factors.isna().any():
             message = (
@@ -169,6 +185,53 @@ def reconciled(
     change_mw = forecast["demand_mw"] * (forecast["reconciliation_factor"].fillna(1.0) - 1)
     moved = {name: forecast[name] + change_mw for name in ("demand_mw", "growth_low", "growth_high")}
     return forecast.assign(reconciliation_mw=change_mw, **moved)
+
+
+def _sides(forecast: pd.DataFrame, demand_mw: "pd.Series[float]", group: str, scope: Scope) -> pd.DataFrame:
+    """By PERIOD, the group's POE50 peak, the sum of those directly under it, and the new sites that only it holds.
+
+    The sums are empty where one of those under it has no forecast.
+    """
+    names = [name for name, parent in scope.parents.items() if parent == group]
+    middle = forecast[["site", *PERIOD, "new_site_mw"]].assign(mw=demand_mw)[forecast["poe"] == 50]
+    own = middle[middle["site"] == group].set_index(PERIOD)
+    under = middle[middle["site"].isin(names)].groupby(PERIOD)[["mw", "new_site_mw"]].sum(min_count=len(names))
+    under = under.reindex(own.index)
+    return pd.DataFrame(
+        {"own_mw": own["mw"], "sum_mw": under["mw"], "new_mw": own["new_site_mw"] - under["new_site_mw"]}
+    )
+
+
+def _carry_down(forecast: pd.DataFrame, group: str, scope: Scope) -> None:
+    """Set the factor of those under a group that reconciliation has lifted above their sum."""
+    factors = forecast["reconciliation_factor"]
+    if not (factors[forecast["site"] == group] > 1).any():
+        return
+    sides = _sides(forecast, forecast["demand_mw"] * factors.fillna(1.0), group, scope)
+    needed = ((sides["own_mw"] - sides["new_mw"]) / sides["sum_mw"].where(sides["sum_mw"] > 0)).rename("needed")
+    under = forecast["site"].map(scope.parents) == group
+    lifts = forecast.loc[under, PERIOD].join(needed.where(needed > 1 + ROUNDING), on=PERIOD)["needed"]
+    forecast.loc[under, "reconciliation_factor"] = lifts
+
+
+def limited(forecast: pd.DataFrame, groups: Iterable[str], scope: Scope) -> pd.DataFrame:
+    """PeakForecast with none of the groups' POE50 peaks above the sum of those directly under it.
+
+        group limit MW = min(0, Σ POE50 peaks under it + its own new sites' MW − its POE50 peak)
+
+    Sites cannot draw more together than each does at its own peak, so a group's fit that says so has strayed. The
+    lowest groups go first. All three POE levels move alike, which keeps their order and the width of the band.
+    """
+    forecast = forecast.copy()
+    for group in reversed(top_down(groups, scope)):
+        sides, own = _sides(forecast, forecast["demand_mw"], group, scope), forecast["site"] == group
+        room_mw = (sides["sum_mw"] + sides["new_mw"] - sides["own_mw"]).rename("room_mw")
+        over = room_mw < -ROUNDING * sides["own_mw"].abs()
+        if over.any():
+            change_mw = forecast.loc[own, PERIOD].join(room_mw.where(over, 0.0), on=PERIOD)["room_mw"]
+            for name in ("group_limit_mw", "demand_mw", "growth_low", "growth_high"):
+                forecast.loc[own, name] += change_mw
+    return forecast
 
 
 def rating_rows(forecast: pd.DataFrame, ratings_mw: Mapping[str, float | dict[str, float]]) -> pd.DataFrame:
