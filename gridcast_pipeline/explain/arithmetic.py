@@ -91,7 +91,16 @@ def _months_of_year(results: Results, row: Row, column: str) -> Part | None:
 def _sum_of_sites(results: Results, row: Row, column: str, *keys: str) -> Part:
     rows = [own for site in results.members(row["site"]) for own in results.rows(row.table, site, **row.pick(*keys))]
     parts = [named(take_apart(results, own, column), own["site"]) for own in rows]
+    if row.table == "energy_history":
+        others = results.rows("group_energy_parts", row["site"], year=row["year"])
+        parts += [cell(own, column, _part_basis(own, column), own["member"]) for own in others if own[column]]
     return summed(cell(row, column, "the sum of its sites"), parts)
+
+
+def _part_basis(part: Row, column: str) -> str:
+    if column in ("outage_mwh", "estimated_mwh") and part["estimated_mwh"]:
+        return f"{part['basis']}; {figure(part['estimated_mwh'])} MWh is estimated from its share of the other sites"
+    return str(part["basis"])
 
 
 def _energy_history(results: Results, row: Row, column: str) -> Part | None:

@@ -70,9 +70,16 @@ def history_changed(pair: Pair, old: Row, new: Row) -> bool:
     sites = dict.fromkeys((old["site"], fitted_site(pair.old, old)))
     return (
         pair.old.manifest.last_day != pair.new.manifest.last_day
-        or any(pair.old.rows(table, site) != pair.new.rows(table, site) for table in tables for site in sites)
+        or any(_rows_differ(pair, table, site) for table in tables for site in sites)
         or _drivers_differ(pair, old, new, range(1900, last_year + 1))
     )
+
+
+def _rows_differ(pair: Pair, table: str, site: str) -> bool:
+    """A column that only one release writes is no change."""
+    shared = [name for name in pair.old.columns(table) if name in pair.new.columns(table)]
+    old, new = ([row.pick(*shared) for row in results.rows(table, site)] for results in (pair.old, pair.new))
+    return old != new
 
 
 def model_changes(pair: Pair, old: Row, new: Row) -> list[str]:

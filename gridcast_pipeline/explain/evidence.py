@@ -122,6 +122,7 @@ def history_sections(results: Results, row: Row) -> Iterator[Section]:
         yield from _section("Past peaks", rows[::-1], ("season", "basis"))
     note = "metered + outage − spot load + weather = normalised. Adding PV gives underlying energy."
     yield from _section("Normalised history", results.rows("energy_history", site)[::-1], note=note)
+    yield from _section("Sites that opened or closed", results.rows("group_changes", site)[::-1])
 
 
 def correction_sections(results: Results, row: Row, span: tuple[str, str] = ("", "9")) -> Iterator[Section]:

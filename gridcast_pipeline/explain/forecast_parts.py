@@ -10,6 +10,7 @@ from gridcast_pipeline.study.base import TOTAL
 
 LEVEL = ("scenario", "season", "year", "poe")
 RECONCILIATION = "reconciliation_mw"
+GROUP_LIMIT = "group_limit_mw"
 OUTCOMES = ("energy_mwh", "demand_mw")
 
 
@@ -90,9 +91,33 @@ def forecast_part(results: Results, row: Row, column: str) -> Part:
     if column == RECONCILIATION and row[column]:
         how = f"({figure(row['reconciliation_factor'])} − 1) × {figure(row['demand_mw'] - row[column])}"
         return cell(row, column, f"{how}, to agree with its parent. diversity.csv has each parent's factor")
+    if column == GROUP_LIMIT and row[column]:
+        return _limit_part(results, row)
     if column.rpartition("_")[0] in results.lineage.adjustments:
         return _adjustment_part(results, row, column)
     return cell(row, column, results.lineage.tables[row.table].columns[column].meaning if row[column] else "")
+
+
+def _limit_part(results: Results, row: Row) -> Part:
+    """The peaks that the group was held to, less its own. A group is held before it is reconciled to its parent."""
+    level = row.pick(*LEVEL) | {"poe": 50}
+    (own,) = results.rows(row.table, row["site"], **level)
+    under = [
+        peak
+        for child in results.rows("coincident_peaks", parent=row["site"], **level)
+        for peak in results.rows(row.table, child["site"], **level)
+    ]
+
+    def held_mw(peak: Row) -> float:
+        return float(peak["demand_mw"] - (peak[RECONCILIATION] if own[RECONCILIATION] else 0.0))
+
+    parts = [Part(label=peak["site"], value=held_mw(peak), unit="MW", source=source_of(peak)) for peak in under]
+    if new_mw := round(own["new_site_mw"] - sum(peak["new_site_mw"] for peak in under), 6):
+        parts.append(Part(label="its new sites", value=new_mw, unit="MW"))
+    own_mw = own[GROUP_LIMIT] - held_mw(own)
+    parts.append(Part(label="less its own POE50 peak", value=own_mw, unit="MW", source=source_of(own)))
+    how = "its POE50 peak cannot exceed the sum of those under it, and every POE level moves alike"
+    return summed(cell(row, GROUP_LIMIT, how), parts, "the effect of reconciliation")
 
 
 def _of_members(results: Results, row: Row, column: str) -> Part:
@@ -124,7 +149,7 @@ def item_rows(results: Results, row: Row, adjustment: str) -> list[Row]:
 
 def _adjustment_part(results: Results, row: Row, column: str) -> Part:
     adjustment, measure, model = column.rpartition("_")[0], measure_of(row), model_row(results, row)
-    if measure == "energy" and results.members(row["site"]):
+    if measure == "energy" and results.members(row["site"]) and adjustment != "new_site":
         return _of_members(results, row, column)
     if adjustment == "pv" and model and model.get("net_of_pv"):
         return cell(row, column, "PV is a driver of the model, so the baseline already allows for it")

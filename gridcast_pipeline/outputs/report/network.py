@@ -1,6 +1,7 @@
 """A site's place in the network: its rating, its parent's peak, and the diversity of the sites under it."""
 
 from collections.abc import Iterator
+from math import isnan, nan
 
 import pandas as pd
 
@@ -8,9 +9,11 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.outputs.report.forecasts import Read, Row, grouped, records
 from gridcast_pipeline.outputs.report.layout import Grid
 from gridcast_pipeline.outputs.report.wording import capital, number, site_title, year_label
+from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.parents import CoincidentPeaks, Diversity, RatingExceedance
 
-READS = (RatingExceedance, CoincidentPeaks, Diversity)
+READS = (RatingExceedance, CoincidentPeaks, Diversity, GroupChanges, EnergyHistory)
 
 
 def first_year_above(rating: Row, timeline: Timeline) -> str:
@@ -37,7 +40,32 @@ def grids(table: Read, timeline: Timeline, scenario: str) -> list[Grid]:
     for label, row in _ends(table(Diversity), timeline, scenario):
         sums = (number(row[name]) for name in ("peak_mw", "non_coincident_mw", "coincident_mw"))
         diversity.add(label, *sums, number(row["diversity_factor"], 3), number(row["reconciliation_factor"], 3))
-    return [grid for grid in (ratings, coincidence, diversity) if grid.rows]
+    return [grid for grid in (ratings, coincidence, diversity, _make_up(table, timeline)) if grid.rows]
+
+
+def _make_up(table: Read, timeline: Timeline) -> Grid:
+    """The years in which a group's sites opened, closed or were estimated."""
+    headings = ("Year", "Opened (+) and closed (−), with average MW", "Sites open", "Estimated, GWh")
+    note = (
+        "Load that a site brought from outside the group, or took out of it, is a step in its history and not growth."
+    )
+    grid = Grid(headings, "llr", title="Openings, closures and gaps", note=note)
+    history, changes = table(EnergyHistory), table(GroupChanges)
+    if changes.empty and not history["estimated_mwh"].any():
+        return grid
+    moves = grouped(records(changes.assign(year=timeline.years_of(pd.DatetimeIndex(changes["date"])))), "year")
+    rows = {row["year"]: row for row in records(history)}
+    for year in sorted({*(year for (year,) in moves), *(year for year in rows if rows[year]["estimated_mwh"])}):
+        row = rows.get(year)
+        counts = (str(row["open_sites"]), number(row["estimated_mwh"] / 1000 or nan, 1)) if row else ("", "")
+        grid.add(year_label(timeline, year), "; ".join(map(_move, moves.get((year,), ()))), *counts)
+    return grid
+
+
+def _move(change: Row) -> str:
+    way = "from outside" if change["change"] == "opened" else "left the group"
+    outside = "" if isnan(change["outside_share"]) else f" ({change['outside_share']:.0%} {way})"
+    return f"{change['member']} {number(change['size_mw'], signed=True)} in {change['date']:%B}{outside}"
 
 
 def _ends(frame: pd.DataFrame, timeline: Timeline, scenario: str) -> Iterator[tuple[str, Row]]:

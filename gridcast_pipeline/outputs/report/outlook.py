@@ -13,13 +13,14 @@ from gridcast_pipeline.outputs.report import svg
 from gridcast_pipeline.outputs.report.forecasts import ENERGY, MINIMUM, PEAK, Forecast, Read, Row, records
 from gridcast_pipeline.outputs.report.layout import Figure, Grid
 from gridcast_pipeline.outputs.report.svg import BLUE, GREY, INK, Mark
-from gridcast_pipeline.outputs.report.wording import capital, number, percent
+from gridcast_pipeline.outputs.report.wording import capital, counted, number, percent
 from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.parents import RatingExceedance
 from gridcast_pipeline.schemas.peak import PeakHistory
 from gridcast_pipeline.study.model import Study
 
-READS = (EnergyHistory, PeakHistory, RatingExceedance)
+READS = (EnergyHistory, GroupChanges, PeakHistory, RatingExceedance)
 YEARS_SHOWN = 12
 """As many as fit across a printed page."""
 
@@ -64,7 +65,20 @@ class Outlook:
                 marks.append(Mark("dashed", "Rating", "#b42318", [first, years[-1]], [rating_mw] * 2))
         ticks = svg.year_ticks(first, years[-1], forecast.label)
         drawn = svg.chart(forecast.title, forecast.measure.unit, marks, ticks, forecast_from=years[0] - 0.5)
-        return Figure(forecast.title, drawn)
+        return Figure(forecast.title, drawn, self._note(forecast))
+
+    def _note(self, forecast: Forecast) -> str:
+        """What a group's chart would otherwise hide."""
+        notes = []
+        if len(changes := self.table(GroupChanges)):
+            counts = changes["change"].value_counts()
+            moves = " and ".join(
+                f"{counted(counts[kind], 'site')} {kind}" for kind in ("opened", "closed") if kind in counts
+            )
+            notes.append(f"{moves} in these years, so a step need not be growth.")
+        if limit_mw := -min(row.get("group_limit_mw", 0.0) for rows in forecast.levels.values() for row in rows):
+            notes.append(f"Lowered by up to {number(limit_mw)} MW, to keep POE50 within the sum of its sites' peaks.")
+        return " ".join(notes)
 
     def _history(self, forecast: Forecast) -> tuple[Sequence[int], list[Mark]]:
         if forecast.measure is MINIMUM:
@@ -75,10 +89,16 @@ class Outlook:
             # Spot loads go back in, because the forecast beside it has them.
             past, metered = _by_year(rows, ["metered_mwh", "outage_mwh"], ENERGY.scale)
             normal = _by_year(rows, ["normalised_mwh", "spot_load_mwh"], ENERGY.scale)[1]
-            return past, [
+            estimated = _by_year(rows, ["estimated_mwh"])[1]
+            read = [nan if part else whole for whole, part in zip(metered, estimated, strict=True)]
+            marks = [
                 Mark("thin", "Weather-corrected", GREY, past, normal),
-                Mark("dots", "Metered, with repairs", INK, past, metered),
+                Mark("dots", "Metered, with repairs", INK, past, read),
             ]
+            if any(row["estimated_mwh"] for row in rows):
+                partly = [whole if part else nan for whole, part in zip(metered, estimated, strict=True)]
+                marks.append(Mark("dots", "Partly estimated", svg.ORANGE, past, partly))
+            return past, marks
         rows = [row for row in self._peaks if row["season"] == forecast.season]
         past, metered = _by_year(rows, ["metered_mw"])
         high, middle, low = (_by_year(rows, [f"poe{poe}_mw"])[1] for poe in POE_LEVELS)

@@ -12,13 +12,14 @@ from gridcast_pipeline.outputs.report.forecasts import (
     ENERGY,
     MEASURES,
     MINIMUM,
+    PEAK,
     Forecast,
     Measure,
     forecasts_in,
     grouped,
 )
 from gridcast_pipeline.outputs.report.sheets import GENERAL, PERCENT, Book, Column, Sheet, fixed
-from gridcast_pipeline.outputs.report.wording import counted, decimals, year_label
+from gridcast_pipeline.outputs.report.wording import counted, decimals, words, year_label
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.models import SiteDrivers
 
@@ -60,6 +61,11 @@ def _about(contents: Contents) -> Iterator[tuple[str, str]]:
     yield "POE", "The percentage chance that weather makes the outcome higher. POE10 is the highest, for minimums too."
     yield "Growth range", "An 80% range around POE50 for how growth may turn out. It is separate from POE."
     yield "total", "The whole study, with no load counted twice. Its peak is the peak of the sum."
+    if contents.table(PEAK.schema)["group_limit_mw"].any():
+        yield (
+            words("group_limit"),
+            "What brings a group's POE50 peak down to the sum of its sites', at every POE level.",
+        )
     yield (
         "Numbers",
         "Cells hold values at full precision, and no formulas. Growth is compound.",

@@ -17,6 +17,7 @@ from gridcast_pipeline.outputs.report.sheets import GENERAL, PERCENT, TIME, Book
 from gridcast_pipeline.outputs.report.wording import decimals, words, year_label
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.monthly import MonthlyForecast, YearEndForecast
 from gridcast_pipeline.schemas.parents import Diversity, RatingExceedance
@@ -25,6 +26,7 @@ from gridcast_pipeline.schemas.weather import StationChoices
 
 READS: tuple[Schema, ...] = (
     EnergyHistory,
+    GroupChanges,
     PeakHistory,
     MonthlyForecast,
     YearEndForecast,
@@ -114,8 +116,22 @@ def results(book: Book, contents: Contents) -> None:
     fields = [site, year, _gwh("Metered", "metered_mwh"), _gwh("Repairs and transfers", "outage_mwh")]
     fields += [_gwh("Spot loads", "spot_load_mwh"), _gwh("Weather", "weather_mwh")]
     fields += [_gwh("Normalised", "normalised_mwh"), _gwh("Rooftop PV", "pv_mwh")]
+    fields += [_gwh("Estimated", "estimated_mwh"), _gwh("New sites", "new_site_mwh")]
+    fields += [(Column("Sites open", 11, fixed(0)), "open_sites")]
     note = "Each complete year. Metered + repairs and transfers − spot loads + weather = normalised."
+    note += " A group's estimates are a part of its repairs, and its new sites a part of its spot loads."
     _list(book, "Energy history", note, fields, contents.rows(EnergyHistory))
+
+    fields = [
+        site,
+        (Column("Its site", 28), "member"),
+        (Column("Change"), "change"),
+        (Column("Time", 18, TIME), "date"),
+    ]
+    fields += [_mw("Average load", "size_mw"), (Column("Share of the group", 12, "0.0%"), "share")]
+    fields += [(Column("From or to outside", 12, "0%"), "outside_share")]
+    note = "Sites that opened or closed during a group's history. The steps that they make are not growth."
+    _list(book, "Openings and closures", note, fields, contents.rows(GroupChanges))
 
     fields = [site, season, year, (Column("Time", 18, TIME), "timestamp"), _mw("Metered", "metered_mw")]
     fields += [_mw(f"POE{level}", f"poe{level}_mw") for level in POE_LEVELS]
