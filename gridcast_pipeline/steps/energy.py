@@ -101,8 +101,12 @@ def run_method(name: str, job: Job) -> Output:
     if name != job.study.energy.method:
         soften_notices(job)
     sums = sums_by(result.contributions, ("scenario", "year"), "contribution_mwh")
-    about = {"method": name, "used": used, "model": result.model, "net_of_pv": result.net_of_pv}
-    yield EnergyBaselines, baseline_rows(sums, job.timeline).assign(**about)
+    yield (
+        EnergyBaselines,
+        baseline_rows(sums, job.timeline).assign(
+            method=name, used=used, model=result.model, net_of_pv=result.net_of_pv
+        ),
+    )
     contributions = result.contributions[result.contributions["year"] <= job.timeline.last_forecast_year]
     yield from detail_tables([(EnergyContributions, contributions), *details, *result.details], name)
 

@@ -24,7 +24,8 @@ SITE_TREND_DEVIATION = 0.005
 NETWORK_ELASTICITY_DEVIATION = 0.5
 SITE_ELASTICITY_DEVIATION = 0.3
 # A trend beyond this many standard errors is no chance, and what is beyond is added to what was expected of it.
-CLEAR_ERRORS = 2
+CLEAR_ERRORS = 2.5
+CLEAR_YEARS = 4
 # Good and bad years come in runs, so a year's change is worth less evidence than its scatter suggests.
 VARIANCE_INFLATION = 1.5
 # Yearly growth scatters by about this much even on a large, steady network. It counts as two years of evidence,
@@ -96,19 +97,29 @@ class Line(NamedTuple):
     weight: float
 
 
-def fit_line(years: Ints, changes: Floats, drivers: Floats, deviations: Floats, trend_deviation: float) -> Line:
+def fit_line(
+    years: Ints,
+    changes: Floats,
+    drivers: Floats,
+    deviations: Floats,
+    trend_deviation: float,
+    usual_scatter: float = USUAL_SCATTER,
+) -> Line:
     """The posterior mean of changes = drivers × shifts + trend, with normal priors about zero.
 
-        trend's weight = τ² / (τ² + s²),  τ² = trend_deviation² + max(mean² − (CLEAR_ERRORS × s)², 0)
+        trend's weight = τ² / (τ² + s²),  τ² = trend_deviation² + max(m² − (CLEAR_ERRORS × s)², 0)
 
-    s is the standard error of the weighted mean change. `trend` is given before it is multiplied by its weight.
+    m is the smaller of the weighted mean change and the median one, and s is that mean's standard error. `trend` is
+    given before it is multiplied by its weight.
     """
     if not len(years):
         return Line(np.zeros(len(deviations)), 0.0, 0.0)
     changes = _without_outliers(changes)
-    weights = year_weights(years) / (VARIANCE_INFLATION * scatter(changes) ** 2)
+    weights = year_weights(years) / (VARIANCE_INFLATION * scatter(changes, usual_scatter) ** 2)
     error_variance, mean = 1 / weights.sum(), np.average(changes, weights=weights)
-    variance = trend_deviation**2 + max(mean**2 - CLEAR_ERRORS**2 * error_variance, 0)
+    # One or two odd years make no trend, however large they are.
+    shown = min(abs(mean), abs(np.median(changes))) if len(years) >= CLEAR_YEARS else 0.0
+    variance = trend_deviation**2 + max(shown**2 - CLEAR_ERRORS**2 * error_variance, 0)
     scales = np.r_[deviations, np.sqrt(variance)]
     terms = np.column_stack([drivers, np.ones(len(years))]) * scales
     precision = (terms.T * weights) @ terms + np.eye(len(scales))
@@ -174,7 +185,9 @@ def fit_growth(past: Past, network: Network) -> Growth:
     left = past.changes - past.drivers @ start - shared - shocks
     share = SITE_ELASTICITY_DEVIATION if network.sites else NETWORK_ELASTICITY_DEVIATION
     trend_deviation = SITE_TREND_DEVIATION if network.sites else NETWORK_TREND_DEVIATION
-    line = fit_line(past.years, left, past.drivers, share * priors.size, trend_deviation)
+    line = fit_line(
+        past.years, left, past.drivers, share * priors.size, trend_deviation, network.scatter or USUAL_SCATTER
+    )
     elasticities = np.where((start + line.shifts) * priors.sign < 0, 0.0, start + line.shifts)
     driven = np.average(past.drivers @ elasticities, weights=year_weights(past.years)) if len(past.years) else 0.0
     past_rate = float(driven + shared + line.weight * line.trend)
