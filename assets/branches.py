@@ -11,7 +11,7 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory, PartYearEstimates
-from gridcast_pipeline.schemas.groups import MemberYears, NewSiteLoad
+from gridcast_pipeline.schemas.groups import GroupChanges, MemberYears, NewSiteLoad
 from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvOutput, RawLoad, Weather
 from gridcast_pipeline.schemas.load_summary import (
     CorrectedSeasons,
@@ -121,7 +121,7 @@ def load_summary() -> Steps:
     yield Step(
         summarise,
         Over.SITES_AND_GROUPS,
-        reads=(*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates),
+        reads=(*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates, GroupChanges),
         settings=("peak", "energy"),
     )
 

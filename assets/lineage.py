@@ -77,6 +77,7 @@ SOURCES: dict[str, dict[str, str]] = {
     "coincident_peaks": {"*": "poe_tables.demand_mw poe_tables.reconciliation_mw spot_stripped_load.demand_mw"},
     "poe_tables": {
         "baseline_mw": _PEAK_BASELINES,
+        "load_factor": f"adjusted_forecast.energy_mwh {_PEAK_BASELINES} {_ITEMS}",
         "mc_error": _of_methods("peak_methods", "mc_error_mw"),
         "pv_mw": f"{_ITEMS} {_of_methods('peak_methods', 'simulated_pv_mw')}",
         **dict.fromkeys(("demand_mw", "growth_low", "growth_high"), f"{_PEAK_BASELINES} {_ITEMS}"),

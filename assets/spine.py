@@ -190,13 +190,13 @@ def poe_tables() -> Steps:
     yield Step(
         tables.peak_table,
         Over.SITES_AND_GROUPS,
-        reads=(PeakBaselines, AdjustmentItems, AdjustmentShapes, PastPeaks, GrowthRange),
+        reads=(PeakBaselines, AdjustmentItems, AdjustmentShapes, PastPeaks, GrowthRange, AdjustedForecast),
         settings=("peak",),
     )
     yield Step(
         tables.reconcile,
         Over.STUDY,
-        reads=(PeakForecast, SimulatedCoincidence, PastCoincidence),
+        reads=(PeakForecast, SimulatedCoincidence, PastCoincidence, AdjustedForecast),
         settings=("peak", "reconcile_to"),
     )
 

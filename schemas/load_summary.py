@@ -51,6 +51,7 @@ class YearlyLevels(Table):
     steps: float = column("The effect on the year's energy of all the lasting steps so far.")
     passing: float = column("The effect of shifts that lasted under three months.")
     filling: bool = column("Whether the site was new and still filling up.")
+    members_changed: bool = column("Whether a group's sites opened or closed in the year.", default=False)
 
 
 class LevelSteps(Table):
@@ -69,6 +70,8 @@ class CorrectedSeasons(Table):
     site: str = column("The site or group.")
     season: str = column("The season.")
     year: int = column("The year in which the season ends.")
-    level: float = column("The season's level of energy over the base year's, restated for later steps.")
+    level: float = column(
+        "The season's level of energy over the base year's, restated for later steps of over a fifth."
+    )
     high_days: float = column("Its most severe days over the latest year's response to that weather, beyond `level`.")
     highest: float = column("Its highest day over the median that the model simulates for that season's weather.")

@@ -85,9 +85,7 @@ class DemandBaseline(OfLevel):
     baseline_mw: float = column("Underlying demand at that time, without spot loads.")
 
 
-class PeakForecast(DemandAdjustmentColumns, DemandBaseline):
-    """The published peak forecast. The baseline and the signed columns after it add up to `demand_mw`."""
-
+class _DemandForecast(DemandAdjustmentColumns, DemandBaseline):
     reconciliation_mw: float = column("What makes it agree with its parent, if the study asks.", default=0.0)
     group_limit_mw: float = column("What brings a group's POE50 peak down to the sum of its sites'.", default=0.0, le=0)
     demand_mw: float = column("Half-hourly demand on the network.")
@@ -96,7 +94,15 @@ class PeakForecast(DemandAdjustmentColumns, DemandBaseline):
         unique = ("site", "scenario", "season", "year", "poe")
 
 
-class MinimumForecast(PeakForecast):
+class PeakForecast(_DemandForecast):
+    """The published peak forecast. The baseline and the signed columns after it add up to `demand_mw`."""
+
+    load_factor: float = column(
+        "The year's average demand, from the energy forecast, over this peak. Not a part of the sum.", nullable=True
+    )
+
+
+class MinimumForecast(_DemandForecast):
     """The published minimum forecast. The baseline and the signed columns after it add up to `demand_mw`."""
 
 

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from gridcast_pipeline.explain.explain import AVERAGE_LEVEL, energy_row
+from gridcast_pipeline.explain.explain import ENERGY_TERMS, energy_row
 from gridcast_pipeline.explain.forecast_parts import (
     contribution_of,
     fitted_site,
@@ -122,7 +122,7 @@ def driver_effects(pair: Pair, old: Row, scenario: str) -> dict[str, float]:
     baseline = sum(map(contribution_of, terms))
     if not terms and measure_of(old) == "energy":
         return _of_members(pair, old, scenario)
-    level = next((term for term in terms if term["term"] == AVERAGE_LEVEL), None)
+    level = next((term for term in terms if term["term"] in ENERGY_TERMS), None)
     if level and (energy := energy_row(pair.old, old)):
         return driver_effects(pair, energy, scenario)
     effects: dict[str, float] = {}
@@ -165,7 +165,7 @@ def _term_effect(
     now *= old_base / new_base if old_base and new_base else 1.0
     contribution = contribution_of(term)
     if term["coefficient"] is not None and term["method"] == "combined":
-        # Its coefficients are elasticities, and its terms count only a driver's unusual growth.
+        # Its coefficients are elasticities.
         return float(baseline * ((now / was) ** term["coefficient"] - 1)) if now > 0 < was else 0.0
     if is_product(term) and term["value"]:
         return contribution * (now / was - 1) if was else 0.0

@@ -12,8 +12,8 @@ from gridcast_pipeline.results.reading import Results, Row
 
 KEYS = ("site", "scenario", "season", "year", "poe", "target", "term", "driver", "item", "statistic", "start")
 BY_PERIOD = ("energy_forecast", "peak_forecast", "minimum_forecast", "energy_history", "peak_history")
-# The term by which a simulated peak or minimum rests on the energy forecast.
-AVERAGE_LEVEL = "average level"
+# The terms by which a peak or a minimum rests on the energy forecast.
+ENERGY_TERMS = {"average level", "growth of the filed energy forecast"}
 
 
 def subject_of(row: Row) -> str:
@@ -31,7 +31,7 @@ def explain(results: Results, row: Row, column: str) -> Document:
     sections = [] if number.parts else [Section(title=f"The row ({row.table}.csv)", rows=[dict(row)])]
     peak = peak_behind(results, row)
     sections += _evidence(results, peak, "demand_mw", number) if peak else _evidence(results, row, column, number)
-    if AVERAGE_LEVEL in _labels(number) and (energy := energy_row(results, peak or row)):
+    if ENERGY_TERMS & set(_labels(number)) and (energy := energy_row(results, peak or row)):
         baseline = baseline_part(results, energy, "baseline_mwh")
         numbers.append(named(baseline, f"the energy baseline of {energy['year']}, which sets the average level"))
         sections += evidence.model_sections(results, energy)

@@ -68,10 +68,9 @@ class DailyLevel:
     latest: float
     """The level of the last four months, without passing shifts. NaN if history is too short to tell."""
 
-    @property
-    def stepped(self) -> Floats:
-        """The sum of the steps so far."""
-        return _step_path(self.steps, len(self.days))
+    def stepped(self, least: float = 0.0) -> Floats:
+        """The sum so far of the steps of at least this size."""
+        return _step_path([step for step in self.steps if abs(step.change) >= least], len(self.days))
 
 
 def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLevel:
@@ -165,7 +164,7 @@ def yearly_levels(level: DailyLevel, timeline: Timeline) -> pd.DataFrame:
     """The rows of YearlyLevels: for each year, log mean exp of the steps so far, and of the passing shifts."""
     years, place, days = np.unique(timeline.years_of(level.days), return_inverse=True, return_counts=True)
     steps_so_far, passing, lasting = (
-        np.log(np.bincount(place, np.exp(daily)) / days) for daily in (level.stepped, level.passing, level.lasting)
+        np.log(np.bincount(place, np.exp(daily)) / days) for daily in (level.stepped(), level.passing, level.lasting)
     )
     first_rise = level.lasting[:366][-1] - level.lasting[0]
     # The first year is judged by its days, as it has no year before it.

@@ -18,6 +18,7 @@ from gridcast_pipeline.models.peak.own_level import Seasons, typical_of
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.combined import NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.energy import EnergyHistory, PartYearEstimates
+from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.load_summary import (
     CorrectedSeasons,
     DailyLoad,
@@ -29,6 +30,9 @@ from gridcast_pipeline.schemas.load_summary import (
 )
 from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.steps.common import daily_weather
+
+# A site of this share moves its group by about a year's growth, if its load comes from outside. A judgement.
+NOTABLE_MEMBER = 0.01
 
 
 def summarise(job: Job) -> Output:
@@ -48,7 +52,9 @@ def summarise(job: Job) -> Output:
         LatestLevels,
         pd.DataFrame([{"target": name, **level.latest_level(daily, year)} for name, year in bases.items()]),
     )
-    yield YearlyLevels, level.yearly_levels(daily, timeline)
+    yearly, changes = level.yearly_levels(daily, timeline), job.table(GroupChanges)
+    changed_in = timeline.years_of(pd.DatetimeIndex(changes.loc[changes["share"] >= NOTABLE_MEMBER, "date"]))
+    yield YearlyLevels, yearly.assign(members_changed=yearly["year"].isin(changed_in))
     yield LevelSteps, level.step_rows(daily)
     chosen = restated.recent_days(load, felt_c, daily, timeline, peak_years)
     yield RestatedLoad, restated.restated_load(load, daily, chosen)

@@ -9,7 +9,7 @@ from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.models.energy.adjusted import with_weather
 from gridcast_pipeline.models.energy.growth_range import reporting_years, with_range
 from gridcast_pipeline.models.peak import half_hourly, parents
-from gridcast_pipeline.models.peak.adjusted import adjust, check_against_history, check_decline
+from gridcast_pipeline.models.peak.adjusted import adjust, check_against_history, check_decline, with_load_factor
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
@@ -41,7 +41,8 @@ def peak_table(job: Job) -> Output:
     for check in (check_against_history, check_decline):
         check(forecast, past, job.study.main_scenario, job.notices)
     keys = [(job.name, year) for year in reporting_years(forecast, job.timeline)]
-    yield PeakForecast, with_range(forecast, job.table(GrowthRange), keys, "baseline_mw", "demand_mw")
+    forecast = with_range(forecast.assign(site=job.name), job.table(GrowthRange), keys, "baseline_mw", "demand_mw")
+    yield PeakForecast, with_load_factor(forecast, job.table(AdjustedForecast), job.timeline)
 
 
 def in_the_past(job: Job) -> Output:
@@ -62,12 +63,10 @@ def reconcile(job: Job) -> Output:
     if listed:
         diversity = [found.parents for found in _coincidences(job, forecast, listed)]
         # Scaling can fall short, as where the coincident sum is unknown.
-        yield (
-            PeakForecast,
-            parents.limited(parents.reconciled(forecast, diversity, scope, job.notices), scope.groups, scope),
-        )
+        forecast = parents.limited(parents.reconciled(forecast, diversity, scope, job.notices), scope.groups, scope)
     else:
-        yield PeakForecast, forecast[forecast["site"].isin(scope.groups)]
+        forecast = forecast[forecast["site"].isin(scope.groups)]
+    yield PeakForecast, with_load_factor(forecast, job.table(AdjustedForecast), job.timeline)
 
 
 def under_parents(job: Job) -> Output:

@@ -100,7 +100,7 @@ def _report_steps(found: pd.DataFrame, min_step: float, notices: Notices) -> Ite
         notices.warn(
             "steps",
             f"Load at {fall['site']} {_moves(fall)}, and at {rise['site']} it {_moves(rise)}. If this is a transfer, "
-            "both forecasts will take it for a trend until you add this to the study:\n"
+            "combined keeps it out of its trends, but the other methods and the history shown do not until you add:\n"
             f"[[cleaning.transfers]]\nfrom_site = {json.dumps(fall['site'], ensure_ascii=False)}\n"
             f"to_site = {json.dumps(rise['site'], ensure_ascii=False)}\n"
             f"start = {clearer['start']:%Y-%m-%d}\nend = {clearer['end'] - DAY:%Y-%m-%d}",
@@ -113,7 +113,8 @@ def _report_steps(found: pd.DataFrame, min_step: float, notices: Notices) -> Ite
         notices.warn(
             "steps",
             f"Load at {site} {'; '.join(_moves(row) for row in single if row['site'] == site)}. No other site has a "
-            "step to match. A fit takes a step for a trend: declare any transfer, or meter the load as a spot load.",
+            "step to match. combined keeps it out of its trends. For the other methods, declare any transfer, or meter "
+            "the load as a spot load.",
             site,
         )
 

@@ -92,6 +92,7 @@ def yearly_changes(
     `yearly` holds the site's rows of YearlyLevels.
     """
     found = {year: parts for year, *parts in tuples(yearly, "year", "steps", "passing", "filling")}
+    regrouped = {year for year, changed in tuples(yearly, "year", "members_changed") if changed}
     changes, unused = {}, {}
     for year in sorted(levels_mwh):
         if year > max(levels_mwh) - span_years and min(levels_mwh[year], levels_mwh.get(year - 1, 0.0)) > 0:
@@ -102,6 +103,8 @@ def yearly_changes(
             change = whole - (steps - steps_before) - (passing - passing_before)
             if was_filling:
                 unused[year] = f"the change of {np.expm1(whole):+.0%} came while the site was new and filling up"
+            elif regrouped & {year - 1, year}:
+                unused[year] = f"the change of {np.expm1(whole):+.0%} came as sites of the group opened or closed"
             elif abs(steps - steps_before) > MAX_STEPS or abs(change) > MAX_GROWTH:
                 unused[year] = f"the change of {np.expm1(whole):+.0%} holds a step too large to measure growth beside"
             else:

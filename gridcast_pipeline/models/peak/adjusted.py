@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import Bools, Floats, slot_label
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.models.energy.growth_range import reporting_years
 
 # How far the first forecast season's band may miss the range of the last three peaks before it is doubted.
 TOLERATED_GAP = 0.05
@@ -97,3 +100,14 @@ def check_decline(forecast: pd.DataFrame, past: pd.DataFrame, scenario: str, not
 
 def _yearly_change(years: Floats, values_mw: Floats) -> float:
     return float(np.polyfit(years, values_mw, 1)[0] / (abs(np.mean(values_mw)) or 1))
+
+
+def with_load_factor(forecast: pd.DataFrame, energy: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+    """load factor = the year's MWh / its hours / peak MW, given AdjustedForecast. It needs a peak above zero."""
+    rows = tuples(energy, "site", "scenario", "year", "energy_mwh")
+    average_mw = {(site, scenario, year): mwh / timeline.year(year).hours for site, scenario, year, mwh in rows}
+    keys = zip(tuples(forecast, "site", "scenario"), reporting_years(forecast, timeline), strict=True)
+    peak_mw = forecast["demand_mw"].to_numpy()
+    return forecast.assign(
+        load_factor=[average_mw[*key, year] for key, year in keys] / np.where(peak_mw > 0, peak_mw, np.nan)
+    )

@@ -9,6 +9,7 @@ from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.timeline import Period
 from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.models.energy.adjusted import underlying_by_year
+from gridcast_pipeline.models.energy.growth import damped_years
 from gridcast_pipeline.models.energy.outlook import LATE_TERM, Outlook, daily_mwh, outlook_of
 from gridcast_pipeline.models.energy.workings import Row, pct
 from gridcast_pipeline.models.peak import own_level
@@ -16,7 +17,7 @@ from gridcast_pipeline.models.peak.interface import PeakInputs
 from gridcast_pipeline.models.peak.own_level import OwnPeak, Seasons, Typical
 from gridcast_pipeline.schemas.combined import NetworkPeaks
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
-from gridcast_pipeline.schemas.load_summary import CorrectedSeasons
+from gridcast_pipeline.schemas.load_summary import CorrectedSeasons, YearlyLevels
 
 FILED_TERM = "growth of the filed energy forecast"
 OWN_TERMS = ["the peak's own level", "the peak's own trend against energy"]
@@ -76,15 +77,23 @@ def season_growth(inputs: PeakInputs, energy: EnergyGrowth, season: str) -> Seas
     at = np.minimum(ahead, years_on(timeline.year(period.year + 1) for period in timeline.forecast_periods(season)))
     grown = np.array([np.transpose([np.interp(at, middles, term) for term in own.T]) for own in energy.values])
     past = Seasons.of(inputs.table(CorrectedSeasons), season)
+    years_then = years_on(timeline.season(season, int(year)) for year in past.years)
+    if inputs.table(YearlyLevels)["members_changed"].any():
+        # A group's past levels are those of other sites, and its sites' own forecasts already set its level.
+        past = past._replace(level=energy.late_change + energy.outlook.growth.past_rate * years_then)
     own = own_level.own_peak(
         past,
-        years_on(timeline.season(season, int(year)) for year in past.years),
+        years_then,
         energy.late_change,
         energy.outlook.growth.past_rate,
         Typical.of(inputs.table(NetworkPeaks), season),
     )
     shared = np.column_stack(
-        [np.full(len(ahead), energy.late_change), np.full(len(ahead), own.level), own_level.trend_years(ahead)]
+        [
+            np.full(len(ahead), energy.late_change),
+            np.full(len(ahead), own.level),
+            damped_years(np.maximum(ahead, 0), energy.outlook.settings.damping),
+        ]
     )
     values = np.dstack([grown, np.broadcast_to(shared, (len(grown), *shared.shape))])
     terms, coefficients = [*energy.terms, LATE_TERM, *OWN_TERMS], np.r_[energy.coefficients, 1, 1, own.trend]
@@ -100,8 +109,8 @@ def weight_rows(growth: SeasonGrowth, season: str, switching: bool) -> Iterator[
         (
             "trend",
             own.trend,
-            f"a year, against energy, from {evidence}; it fades by {1 - own_level.DAMPING:.0%} a year",
+            f"a year, against energy, from {evidence}; it fades as the trend in use does",
         ),
-        ("switching", own.wander, f"how much the level usually moves between seasons, without steps; {held}"),
+        ("switching", own.wander, f"how much more the level moves between seasons than a region's does; {held}"),
     ):
         yield {"target": "peak", "kind": kind, "name": season, "growth_pct": pct(value), "reason": reason}

@@ -12,21 +12,24 @@ import pandas as pd
 
 from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.traces import Floats
-from gridcast_pipeline.models.energy.growth import damped_years
 
 # How far the peak's trend against energy is expected to lie from none at a network, and from the network's at a site.
 NETWORK_TREND_DEVIATION = 0.003
-SITE_TREND_DEVIATION = 0.004
-DAMPING = 0.9
+SITE_TREND_DEVIATION = 0.003
+# A trend that four seasons or more show beyond this many standard errors is followed, whatever was expected.
+CLEAR_ERRORS = 4
+CLEAR_SEASONS = 4
 # The error of one season's level. It is never taken as less than this, and seasons come in runs, which doubles it.
 LEAST_SEASON_ERROR = 0.005
 # What is assumed of a site with nothing to go by, and how many changes between seasons the network's figure counts as.
 USUAL_WANDER = 0.025
 NETWORK_CHANGES = 4
+# A region's level moves about this much with no switching at all. Only what is beyond it counts as wander.
+STEADY_WANDER = 0.02
 # A larger change between seasons is cut back to this, as it is a step that was not found.
 MAX_CHANGE = 0.15
 # A site whose level wanders this much from year to year starts halfway between its latest level and its past seasons'.
-HALF_TRUST_WANDER = 0.03
+HALF_TRUST_WANDER = 0.02
 HALF_LIFE_YEARS = 4
 # What the latest level counts as among those seasons, and how many seasons' highest days the fit itself counts as.
 LATEST_LEVEL_SEASONS = 0.5
@@ -34,8 +37,8 @@ FIT_SEASONS = 2
 MAX_DEPARTURE = 0.25
 # Load that is switched in for a week can set the peak, while load that is switched out must stay away all season.
 # So switching spreads the peak further up than down. These multiply the wander.
-SWITCHING_UP = 1.4
-SWITCHING_DOWN = 0.7
+SWITCHING_UP = 2.0
+SWITCHING_DOWN = 0.5
 
 
 class Seasons(NamedTuple):
@@ -70,7 +73,7 @@ class OwnPeak:
     trend: float
     """A year, against energy."""
     wander: float
-    """The standard deviation of the change in the site's level from one season to the next, without steps."""
+    """The standard deviation of the change in the site's level between seasons, beyond STEADY_WANDER."""
 
 
 def _squares(values: Floats) -> tuple[float, int]:
@@ -110,23 +113,22 @@ def typical_of(sites: Sequence[Seasons]) -> Typical:
 def own_peak(seasons: Seasons, years_on: Floats, start: float, past_rate: float, typical: Typical) -> OwnPeak:
     """`years_on` places each season from the middle of the base year. Energy's level then was start + past_rate × that.
 
-        trend = (slope × precision + network's / SITE_TREND_DEVIATION²) / (precision + 1 / SITE_TREND_DEVIATION²)
+        trend = (slope × precision + network's / τ²) / (precision + 1 / τ²),  τ² = SITE_TREND_DEVIATION² + what is clear
         level = wander² / (wander² + HALF_TRUST_WANDER²) × mean departure + mean of `highest`
 
     A season's departure is how far its corrected peak lay from those two lines. At a steady site the latest level is
     the best guide, and departures hardly count. Where load is switched back and forth, past seasons are a better one.
     """
     wander, (slope, precision) = _pooled(seasons.level, typical.wander), _slope(seasons, typical.season_error)
-    trend = (slope * precision + typical.trend * SITE_TREND_DEVIATION**-2) / (precision + SITE_TREND_DEVIATION**-2)
+    clear = max(slope**2 - CLEAR_ERRORS**2 / precision, 0) if len(seasons.years) >= CLEAR_SEASONS else 0.0
+    variance = SITE_TREND_DEVIATION**2 + clear
+    trend = (slope * precision + typical.trend / variance) / (precision + 1 / variance)
+    wander = float(np.sqrt(max(wander**2 - STEADY_WANDER**2, 0)))
     departures = seasons.level + seasons.high_days - start - (past_rate + trend) * years_on
     weights = 0.5 ** ((0.5 - years_on) / HALF_LIFE_YEARS)
     departure = weights @ np.clip(departures, -MAX_DEPARTURE, MAX_DEPARTURE) / (weights.sum() + LATEST_LEVEL_SEASONS)
     highest = weights @ np.clip(seasons.highest, -MAX_CHANGE, MAX_CHANGE) / (weights.sum() + FIT_SEASONS)
     return OwnPeak(float(wander**2 / (wander**2 + HALF_TRUST_WANDER**2) * departure + highest), trend, wander)
-
-
-def trend_years(years_on: Floats) -> Floats:
-    return damped_years(np.maximum(years_on, 0), DAMPING)
 
 
 def season_chance(normal: Floats, scatter: float, wander: float) -> Floats:

@@ -17,6 +17,8 @@ MAX_LEVEL_RATIO = 1.6
 # A season is measured if it has this share of its days, by this many of them: about those that could set its peak.
 MIN_SEASON_SHARE = 0.7
 HIGH_DAYS = 15
+# A smaller step is about one feeder, and is as often switched back as not, so past seasons are not restated for it.
+MAX_SWITCHED = 0.2
 ERROR_RUNS = 60
 
 
@@ -65,7 +67,7 @@ def corrected_seasons(
 
     Days are taken net of the latest year's PV, so that they peak at the time when the network now does.
     """
-    months, stepped, found = load.days.month.to_numpy(), level.stepped, []
+    months, stepped, found = load.days.month.to_numpy(), level.stepped(MAX_SWITCHED), []
     latest = np.arange(len(months)) >= len(months) - 365
     pv_mw = np.zeros((13, SLOTS))
     for month in np.unique(months[latest]):
