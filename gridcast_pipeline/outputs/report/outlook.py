@@ -120,6 +120,9 @@ class Outlook:
                 by_year = dict(zip(forecast.years, values, strict=True))
                 cells = [number(by_year.get(year, nan), forecast.places) for year in years]
                 grid.add(f"POE{poe}", *cells, percent(forecast.growth(values)), style="strong" if poe == 50 else "")
+            if forecast.measure is PEAK:
+                factors = dict(zip(forecast.years, forecast.values(scenario, 50, "load_factor"), strict=True))
+                grid.add("Load factor at POE50", *(number(factors.get(year, nan), 2) for year in years), "")
         return grid
 
     def waterfall(self, forecast: Forecast) -> Figure | None:

@@ -92,7 +92,7 @@ def _sheets_for(book: Book, contents: Contents, kind: Forecast) -> tuple[Sheet, 
     growth = [Column(f"Growth a year\n{span}", 21, PERCENT) for span in spans]
     what = "Energy through the network" if kind.measure is ENERGY else f"{kind.title} demand, as a half-hourly average"
     note = f"{what}, by scenario and probability of exceedance."
-    levels = book.add(kind.title, note, [site, scenario, Column("Level", 18), unit, *years, *growth], 3)
+    levels = book.add(kind.title, note, [site, scenario, Column("Level", 20), unit, *years, *growth], 3)
     if kind.measure is MINIMUM and kind.season != ANNUAL:
         return levels, None
     note = f"{kind.title} at POE50: the model's baseline and each adjustment, which add up to the forecast."
@@ -114,6 +114,9 @@ def _write(forecast: Forecast, site: str, scenario: str, levels: Sheet, build_up
         growth = [forecast.growth(values, span) for span in _spans(forecast)]
         style = {"POE10": "first", "POE50": "strong", "POE90": ""}.get(name, "note")
         levels.add((site, scenario, name, unit, *values, *growth), style, numbers)
+    if forecast.measure is PEAK:
+        factors = [*forecast.values(scenario, 50, "load_factor"), *[nan] * len(_spans(forecast))]
+        levels.add((site, scenario, "Load factor at POE50", "share", *factors), "note", fixed(3))
     if build_up:
         for name, values in forecast.build_up(scenario).items():
             build_up.add((site, scenario, name, unit, *values), "first" if name == "Baseline" else "", numbers)
