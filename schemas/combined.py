@@ -41,7 +41,7 @@ class NetworkPeaks(Table):
     season: str = column("The season.")
     trend: float = column("The peak's yearly trend against energy.")
     wander: float = column("The standard deviation of the change in a site's level between seasons.", ge=0)
-    season_error: float = column("The same for the peak against energy.", ge=0)
+    season_error: float = column("The same for its weather-corrected peak.", ge=0)
 
 
 class GrowthRange(Table):

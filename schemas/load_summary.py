@@ -65,13 +65,12 @@ class LevelSteps(Table):
 
 
 class CorrectedSeasons(Table):
-    """Each recent season's peak as `combined` corrects it for weather and steps. The three parts are logarithms."""
+    """Each recent season's peak as `combined` corrects it for weather and steps. The parts are logarithms."""
 
     site: str = column("The site or group.")
     season: str = column("The season.")
     year: int = column("The year in which the season ends.")
-    level: float = column(
-        "The season's level of energy over the base year's, restated for later steps of over a fifth."
-    )
+    level: float = column("The season's level of energy over the base year's, restated for later steps.")
+    switched: float = column("What that restating took out for small steps, at a site that has had them both ways.")
     high_days: float = column("Its most severe days over the latest year's response to that weather, beyond `level`.")
     highest: float = column("Its highest day over the median that the model simulates for that season's weather.")

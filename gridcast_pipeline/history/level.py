@@ -35,6 +35,8 @@ MIN_SHIFT = 0.03
 # Backtests of real substations hardly differ from 5 to 15%. Without two years of seasons, the larger is needed.
 MIN_STEP = 0.08
 MIN_STEP_UNSEASONED = 0.15
+# A smaller step is a feeder or two, which may well be switched back. A judgement.
+MAX_SWITCHED = 0.2
 # The latest level is read from four months. Two suit substations a little better, and regions a good deal worse.
 LATEST_DAYS = 122
 # A site is filling up if it rises by the first of these in its first year, and has done so once a year adds less
@@ -68,9 +70,16 @@ class DailyLevel:
     latest: float
     """The level of the last four months, without passing shifts. NaN if history is too short to tell."""
 
-    def stepped(self, least: float = 0.0) -> Floats:
-        """The sum so far of the steps of at least this size."""
-        return _step_path([step for step in self.steps if abs(step.change) >= least], len(self.days))
+    @property
+    def stepped(self) -> Floats:
+        """The sum of the steps so far."""
+        return _step_path(self.steps, len(self.days))
+
+    @property
+    def switched(self) -> Floats:
+        """The sum so far of the small steps, if the site has had them both ways. They are then ordinary switching."""
+        small = [step for step in self.steps if abs(step.change) < MAX_SWITCHED]
+        return _step_path(small if len({step.change > 0 for step in small}) > 1 else [], len(self.days))
 
 
 def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLevel:
@@ -164,7 +173,7 @@ def yearly_levels(level: DailyLevel, timeline: Timeline) -> pd.DataFrame:
     """The rows of YearlyLevels: for each year, log mean exp of the steps so far, and of the passing shifts."""
     years, place, days = np.unique(timeline.years_of(level.days), return_inverse=True, return_counts=True)
     steps_so_far, passing, lasting = (
-        np.log(np.bincount(place, np.exp(daily)) / days) for daily in (level.stepped(), level.passing, level.lasting)
+        np.log(np.bincount(place, np.exp(daily)) / days) for daily in (level.stepped, level.passing, level.lasting)
     )
     first_rise = level.lasting[:366][-1] - level.lasting[0]
     # The first year is judged by its days, as it has no year before it.

@@ -11,7 +11,7 @@ from gridcast_pipeline.history.daily_terms import Temperatures
 from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.peaks import daily_extremes, past_peaks
 from gridcast_pipeline.models.drivers.paths import DriverPaths
-from gridcast_pipeline.models.energy.growth import Network, fit_network
+from gridcast_pipeline.models.energy.growth import Network, fit_growth, fit_network
 from gridcast_pipeline.models.energy.outlook import daily_mwh, network_rows, site_outlook
 from gridcast_pipeline.models.peak import restated
 from gridcast_pipeline.models.peak.own_level import Seasons, typical_of
@@ -63,18 +63,21 @@ def summarise(job: Job) -> Output:
 
 def pool_sites(job: Job) -> Output:
     """Each site gets its own copy of what it borrows. A group borrows nothing, as it is unlike its sites."""
-    sites, study, pasts = job.scope.sites, job.study, []
+    sites, study, pasts = job.scope.sites, job.study, {}
     if not study.energy.combined.pooled:
         return
     for site in sites:
         drivers = DriverPaths.of(job.table(SiteDrivers, site), study, job.timeline)
         levels_mwh = daily_mwh(job.table(EnergyHistory, site), job.timeline)
         with suppress(NoModelError):
-            pasts.append(site_outlook(levels_mwh, job.table(YearlyLevels, site), drivers, Network(), study).past)
-    if (network := fit_network(pasts)).sites:
+            pasts[site] = site_outlook(levels_mwh, job.table(YearlyLevels, site), drivers, Network(), study).past
+    if (network := fit_network(list(pasts.values()))).sites:
         yield NetworkGrowth, _for_each(sites, network_rows(network))
-    past = [job.table(CorrectedSeasons, site) for site in sites]
-    typical = {season: typical_of([Seasons.of(rows, season) for rows in past]) for season in job.timeline.seasons}
+    peaks = [(job.table(CorrectedSeasons, site), fit_growth(past, network).past_rate) for site, past in pasts.items()]
+    typical = {
+        season: typical_of([(Seasons.of(rows, season), rate) for rows, rate in peaks])
+        for season in job.timeline.seasons
+    }
     yield NetworkPeaks, _for_each(sites, pd.DataFrame(list(typical.values())).assign(season=list(typical)))
 
 

@@ -80,7 +80,9 @@ def season_growth(inputs: PeakInputs, energy: EnergyGrowth, season: str) -> Seas
     years_then = years_on(timeline.season(season, int(year)) for year in past.years)
     if inputs.table(YearlyLevels)["members_changed"].any():
         # A group's past levels are those of other sites, and its sites' own forecasts already set its level.
-        past = past._replace(level=energy.late_change + energy.outlook.growth.past_rate * years_then)
+        past = past._replace(
+            level=energy.late_change + energy.outlook.growth.past_rate * years_then, switched=0 * years_then
+        )
     own = own_level.own_peak(
         past,
         years_then,

@@ -1,6 +1,6 @@
 """What a season's weather-corrected peaks add to the growth of energy: a level, a trend and the spread of switching.
 
-All are natural logarithms. The constants were chosen on backtests of two thirds of 38 substations and of 13 regions.
+All are natural logarithms. The constants were chosen on backtests of 38 substations and 13 regions.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from gridcast_pipeline.core.traces import Floats
 NETWORK_TREND_DEVIATION = 0.003
 SITE_TREND_DEVIATION = 0.003
 # A trend that four seasons or more show beyond this many standard errors is followed, whatever was expected.
-CLEAR_ERRORS = 4
+CLEAR_ERRORS = 5
 CLEAR_SEASONS = 4
 # The error of one season's level. It is never taken as less than this, and seasons come in runs, which doubles it.
 LEAST_SEASON_ERROR = 0.005
@@ -26,19 +26,17 @@ USUAL_WANDER = 0.025
 NETWORK_CHANGES = 4
 # A region's level moves about this much with no switching at all. Only what is beyond it counts as wander.
 STEADY_WANDER = 0.02
-# A larger change between seasons is cut back to this, as it is a step that was not found.
+# A larger change or departure is cut back to this, as it is a step that was not found.
 MAX_CHANGE = 0.15
 # A site whose level wanders this much from year to year starts halfway between its latest level and its past seasons'.
 HALF_TRUST_WANDER = 0.02
-HALF_LIFE_YEARS = 4
 # What the latest level counts as among those seasons, and how many seasons' highest days the fit itself counts as.
 LATEST_LEVEL_SEASONS = 0.5
 FIT_SEASONS = 2
-MAX_DEPARTURE = 0.25
 # Load that is switched in for a week can set the peak, while load that is switched out must stay away all season.
 # So switching spreads the peak further up than down. These multiply the wander.
-SWITCHING_UP = 2.0
-SWITCHING_DOWN = 0.5
+SWITCHING_UP = 2.4
+SWITCHING_DOWN = 1.0
 
 
 class Seasons(NamedTuple):
@@ -46,13 +44,23 @@ class Seasons(NamedTuple):
 
     years: Floats
     level: Floats
+    switched: Floats
     high_days: Floats
     highest: Floats
 
     @classmethod
     def of(cls, rows: pd.DataFrame, season: str) -> "Seasons":
         own = rows["season"].to_numpy() == season
-        return cls(*(rows[name].to_numpy(dtype=float)[own] for name in ("year", "level", "high_days", "highest")))
+        return cls(*(rows[name].to_numpy(dtype=float)[own] for name in ("year", *cls._fields[1:])))
+
+    @property
+    def corrected(self) -> Floats:
+        """The weather-corrected peak, on today's network."""
+        return self.level + self.high_days
+
+    @property
+    def wandering(self) -> Floats:
+        return self.level + self.switched
 
 
 class Typical(NamedTuple):
@@ -88,25 +96,26 @@ def _pooled(values: Floats, typical: float) -> float:
     return float(np.sqrt((squares + NETWORK_CHANGES * typical**2) / (count + NETWORK_CHANGES)))
 
 
-def _slope(seasons: Seasons, typical_error: float) -> tuple[float, float]:
-    """The least-squares trend of the high days against energy, and its precision."""
+def _slope(seasons: Seasons, past_rate: float, typical_error: float) -> tuple[float, float]:
+    """The least-squares trend of the corrected peaks less the past growth of energy, and its precision."""
     if len(seasons.years) < 2:
         return 0.0, 0.0
     centred = seasons.years - seasons.years.mean()
-    variance = _pooled(seasons.high_days, typical_error) ** 2 + 2 * LEAST_SEASON_ERROR**2
-    return float(centred @ seasons.high_days / (centred @ centred)), float(centred @ centred / variance)
+    variance = _pooled(seasons.corrected, typical_error) ** 2 + 2 * LEAST_SEASON_ERROR**2
+    return float(centred @ seasons.corrected / (centred @ centred) - past_rate), float(centred @ centred / variance)
 
 
-def typical_of(sites: Sequence[Seasons]) -> Typical:
-    """Medians over the sites that have three seasons or more. The trend is shrunk as a site's is, towards none."""
-    sites = [site for site in sites if len(site.years) >= 3]
+def typical_of(sites: Sequence[tuple[Seasons, float]]) -> Typical:
+    """Medians over the sites that have three seasons or more, each given with the past growth of its energy.
+
+    The trend is shrunk as a site's is, towards none.
+    """
+    sites = [(seasons, past_rate) for seasons, past_rate in sites if len(seasons.years) >= 3]
     if not sites:
         return Typical()
-    wander, error = (
-        float(np.sqrt(np.median([np.divide(*_squares(getattr(site, name))) for site in sites])))
-        for name in ("level", "high_days")
-    )
-    slope, precision = np.median([_slope(site, error) for site in sites], axis=0)
+    variances = [[np.divide(*_squares(each)) for each in (site.wandering, site.corrected)] for site, _ in sites]
+    wander, error = np.sqrt(np.median(variances, axis=0)).tolist()
+    slope, precision = np.median([_slope(*site, error) for site in sites], axis=0)
     return Typical(float(slope * precision / (precision + NETWORK_TREND_DEVIATION**-2)), wander, error)
 
 
@@ -119,15 +128,14 @@ def own_peak(seasons: Seasons, years_on: Floats, start: float, past_rate: float,
     A season's departure is how far its corrected peak lay from those two lines. At a steady site the latest level is
     the best guide, and departures hardly count. Where load is switched back and forth, past seasons are a better one.
     """
-    wander, (slope, precision) = _pooled(seasons.level, typical.wander), _slope(seasons, typical.season_error)
+    slope, precision = _slope(seasons, past_rate, typical.season_error)
     clear = max(slope**2 - CLEAR_ERRORS**2 / precision, 0) if len(seasons.years) >= CLEAR_SEASONS else 0.0
     variance = SITE_TREND_DEVIATION**2 + clear
     trend = (slope * precision + typical.trend / variance) / (precision + 1 / variance)
-    wander = float(np.sqrt(max(wander**2 - STEADY_WANDER**2, 0)))
-    departures = seasons.level + seasons.high_days - start - (past_rate + trend) * years_on
-    weights = 0.5 ** ((0.5 - years_on) / HALF_LIFE_YEARS)
-    departure = weights @ np.clip(departures, -MAX_DEPARTURE, MAX_DEPARTURE) / (weights.sum() + LATEST_LEVEL_SEASONS)
-    highest = weights @ np.clip(seasons.highest, -MAX_CHANGE, MAX_CHANGE) / (weights.sum() + FIT_SEASONS)
+    wander = float(np.sqrt(max(_pooled(seasons.wandering, typical.wander) ** 2 - STEADY_WANDER**2, 0)))
+    departures = seasons.corrected + seasons.switched - start - (past_rate + trend) * years_on
+    departure = np.clip(departures, -MAX_CHANGE, MAX_CHANGE).sum() / (len(years_on) + LATEST_LEVEL_SEASONS)
+    highest = np.clip(seasons.highest, -MAX_CHANGE, MAX_CHANGE).sum() / (len(years_on) + FIT_SEASONS)
     return OwnPeak(float(wander**2 / (wander**2 + HALF_TRUST_WANDER**2) * departure + highest), trend, wander)
 
 

@@ -17,8 +17,6 @@ MAX_LEVEL_RATIO = 1.6
 # A season is measured if it has this share of its days, by this many of them: about those that could set its peak.
 MIN_SEASON_SHARE = 0.7
 HIGH_DAYS = 15
-# A smaller step is about one feeder, and is as often switched back as not, so past seasons are not restated for it.
-MAX_SWITCHED = 0.2
 ERROR_RUNS = 60
 
 
@@ -59,15 +57,16 @@ def restated_load(load: LoadHistory, level: DailyLevel, chosen: Mapping[str, Int
 def corrected_seasons(
     load: LoadHistory, felt_c: Floats, level: DailyLevel, chosen: Mapping[str, Ints], timeline: Timeline
 ) -> pd.DataFrame:
-    """The rows of CorrectedSeasons: each past season's peak, corrected for weather, as three logarithms.
+    """The rows of CorrectedSeasons: each past season's peak, corrected for weather, in logarithms.
 
         level      the season's mean level of energy, restated for later steps
+        switched   what restating took out of that level for steps that were ordinary switching
         high_days  its most severe days over what the latest year's network would have drawn on them, beyond that level
         highest    its highest day over the median that the fit simulates for the same weather
 
     Days are taken net of the latest year's PV, so that they peak at the time when the network now does.
     """
-    months, stepped, found = load.days.month.to_numpy(), level.stepped(MAX_SWITCHED), []
+    months, stepped, switched, found = load.days.month.to_numpy(), level.stepped, level.switched, []
     latest = np.arange(len(months)) >= len(months) - 365
     pv_mw = np.zeros((13, SLOTS))
     for month in np.unique(months[latest]):
@@ -87,5 +86,6 @@ def corrected_seasons(
             seen_mw, expected_mw = (fit.peaks_mw[high].mean(), peaks_mw[own].max()), (now_mw[high].mean(), simulated_mw)
             if len(own) >= MIN_SEASON_SHARE * season_length(season, timeline) and min(*seen_mw, *expected_mw) > 0:
                 own_level = np.mean(level.lasting[rows[own]] + stepped[-1] - stepped[rows[own]])
-                found.append((season, year, own_level, *np.log(np.divide(seen_mw, expected_mw))))
-    return pd.DataFrame(found, columns=["season", "year", "level", "high_days", "highest"])
+                own_switched = np.mean(switched[rows[own]] - switched[-1])
+                found.append((season, year, own_level, own_switched, *np.log(np.divide(seen_mw, expected_mw))))
+    return pd.DataFrame(found, columns=["season", "year", "level", "switched", "high_days", "highest"])
