@@ -26,9 +26,9 @@ class NetworkGrowth(Table):
 
     site: str = column("The site.")
     kind: str = column(
-        "The number of `sites`, their `trend` in use, its `weight`, their `scatter`, the `shift` in a driver's "
-        "elasticity, or the `shock` that all sites shared in a year.",
-        isin=["sites", "trend", "weight", "scatter", "shift", "shock"],
+        "The number of `sites`, their `trend` in use, its `weight`, their `scatter` without and `whole_scatter` with "
+        "small steps, the `shift` in a driver's elasticity, or the `shock` that all sites shared in a year.",
+        isin=["sites", "trend", "weight", "scatter", "whole_scatter", "shift", "shock"],
     )
     name: str = column("The driver of a shift, or the year of a shock.")
     value: float = column("The figure.")

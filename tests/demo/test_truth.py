@@ -136,3 +136,14 @@ def test_fitting_the_total_and_splitting_it_keeps_the_sum(demo, demo_study, comm
     direct = demo.table(EnergyForecast).query("poe == 50 and scenario == 'central' and year == 2026")
     np.testing.assert_allclose(by_site["baseline_mwh"], direct["baseline_mwh"], rtol=0.04)
     assert by_site["baseline_mwh"].iloc[:-1].sum() == pytest.approx(by_site["baseline_mwh"].iloc[-1])
+
+
+def test_the_default_forecast_meets_the_truth_at_year_ten(demo_study, common_out, truth):
+    default, name = run_study(demo_study, common_out, until=["poe_tables"]), truth.network.name
+    level = "scenario == 'central' and year == 2035 and poe == 50"
+    energy = default.table(EnergyForecast, name).query(level).iloc[0]
+    true_mwh = true_futures_mw(truth, "central", TIMELINE.year(2035), 20).sum(axis=(1, 2)).mean() / 2
+    assert (energy["baseline_mwh"] + energy["pv_mwh"] - true_mwh) / energy["baseline_mwh"] == pytest.approx(0, abs=0.04)
+    peak = default.table(PeakForecast, name).query(f"{level} and season == 'summer'").iloc[0]
+    true_mw = np.median(true_futures_mw(truth, "central", TIMELINE.season("summer", 2035), 100).max(axis=(1, 2)))
+    assert peak["baseline_mw"] + peak["pv_mw"] == pytest.approx(true_mw, rel=0.04)

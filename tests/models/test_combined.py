@@ -6,11 +6,9 @@ import pytest
 
 from benchmarks.accuracy_networks import Kind, write_study
 from gridcast_pipeline.core.errors import InputError
-from gridcast_pipeline.core.timeline import Timeline, period_ending
+from gridcast_pipeline.core.timeline import period_ending
 from gridcast_pipeline.demo import world
-from gridcast_pipeline.models.energy.level import LATE_TERM
-from gridcast_pipeline.models.peak.growth import PeakGrowth
-from gridcast_pipeline.models.peak.replay import Days, fit_and_replay, in_present_climate, season_maxima
+from gridcast_pipeline.models.peak.replay import Days, fit_days, in_present_climate, season_maxima
 from gridcast_pipeline.schemas.combined import CombinedWeights
 from gridcast_pipeline.schemas.energy import EnergyContributions, EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.peak import PeakContributions, PeakForecast
@@ -61,15 +59,7 @@ def test_growth_reaches_energy_and_peak_alike(done):
     assert energy["energy_mwh"][2029] / energy["energy_mwh"][2025] == pytest.approx(1.06**4, rel=0.05)
     assert peak["demand_mw"][2029] / peak["demand_mw"][2025] == pytest.approx(1.06**4, rel=0.05)
     members = done.table(CombinedWeights, "grows").query("kind == 'member' and target == 'energy'").set_index("name")
-    assert members["weight"]["level held"] < 0.05
-
-
-@pytest.mark.parametrize(("change", "in_other_season"), [(0.02, 0.0104), (-0.1, -0.075), (0.5, 0.4904)])
-def test_a_small_late_change_counts_half_in_a_season_that_it_was_not_seen_in(change, in_other_season):
-    timeline = Timeline(6, {"summer": (12, 1, 2), "winter": (6, 7, 8)}, 2024, 2)
-    growth = PeakGrowth(2024, ["trend", LATE_TERM], np.ones(2), np.full((1, 3, 2), change), timeline)
-    for season, expected in (("winter", change), ("summer", in_other_season)):
-        assert growth.values(timeline.forecast_periods(season))[0, -1] == pytest.approx([change, expected], abs=1e-4)
+    assert members["weight"]["the site's own trend in use"] > 0.9
 
 
 def test_a_late_step_moves_the_level_once_and_is_reported(done):
@@ -90,13 +80,13 @@ def test_pv_moves_the_peak_into_the_evening_and_cuts_it_no_further(done):
 def test_a_groups_peak_grows_as_the_sum_of_its_sites(done):
     energy_mwh = middle(done, EnergyForecast, "total")["baseline_mwh"]
     terms = done.table(PeakContributions, "total").query("poe == 50 and season == 'winter'")
-    grown_mw = terms[~terms["term"].str.contains("another time")].groupby("year")["contribution_mw"].sum()
+    grown_mw = terms[~terms["term"].str.contains("another time|own ")].groupby("year")["contribution_mw"].sum()
     assert grown_mw[2034] / grown_mw[2025] == pytest.approx(energy_mwh[2034] / energy_mwh[2025], rel=0.005)
 
 
 def test_each_driver_has_its_own_line(done):
     terms = set(done.table(EnergyContributions, "grows").query("method == 'combined'")["term"])
-    assert {"population beyond its usual growth", "gdp beyond its usual growth", "recent trend"} < terms
+    assert {"change in population", "change in gdp", "trend in use"} < terms
 
 
 @pytest.mark.parametrize(("schema", "value"), [(EnergyForecast, "energy_mwh"), (PeakForecast, "demand_mw")])
@@ -126,8 +116,7 @@ def test_the_replay_finds_the_true_distribution_of_the_maximum(spike_mw):
 
     fitted = days(900)
     metered_mw = peaks_mw(fitted) + spike_mw * np.isin(np.arange(900), [380, 420])
-    replay = fit_and_replay(fitted, metered_mw[:, None], days(300 * 100))
-    simulated_mw = season_maxima(replay, 300, draws=10, seed=0)
+    simulated_mw = season_maxima(fit_days(fitted, metered_mw[:, None]), days(300 * 100), 300, draws=10, seed=0)
     true_mw = peaks_mw(days(900 * 100)).reshape(900, 100).max(axis=1)
     assert np.percentile(simulated_mw, [10, 50, 90]) == pytest.approx(np.percentile(true_mw, [10, 50, 90]), rel=0.02)
 

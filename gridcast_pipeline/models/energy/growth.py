@@ -19,7 +19,7 @@ from gridcast_pipeline.core.traces import Floats, Ints, robust_deviation
 HALF_LIFE_YEARS = 5
 # How far a network's trend in use is expected to lie from none, and a site's from its network's.
 NETWORK_TREND_DEVIATION = 0.015
-SITE_TREND_DEVIATION = 0.005
+SITE_TREND_DEVIATION = 0.007
 # The same for an elasticity, as a share of its usual size.
 NETWORK_ELASTICITY_DEVIATION = 0.5
 SITE_ELASTICITY_DEVIATION = 0.3
@@ -57,6 +57,8 @@ class Past:
     drivers: Floats
     """Years × drivers: each one's change."""
     priors: Priors
+    set_aside: Floats | float = 0.0
+    """What was taken out of each change for small steps and passing shifts."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ class Network:
     """The share of that trend which is believed."""
     scatter: float = 0.0
     """The median of the sites' own scatter."""
+    whole_scatter: float = 0.0
+    """The same with small steps and passing shifts left in, as they will be in the years to come."""
     shifts: dict[str, float] = field(default_factory=dict)
     """By driver, how far its elasticity is from the usual one."""
     shocks: dict[int, float] = field(default_factory=dict)
@@ -172,6 +176,7 @@ def fit_network(sites: Sequence[Past]) -> Network:
         line.trend,
         line.weight,
         float(np.median([scatter(own[np.isfinite(own)]) for own in left])),
+        float(np.median([scatter(site.changes + site.set_aside - site.drivers @ site.priors.mean) for site in sites])),
         dict(zip(names, line.shifts.tolist(), strict=True)),
         dict(zip(years.tolist(), shocks.tolist(), strict=True)),
     )

@@ -15,7 +15,7 @@ from gridcast_pipeline.models.energy.outlook import Outlook
 DEVIATIONS = 1.2816
 # How far growth turns out from the forecast rate, on average over many years: a part that every network has, and a
 # share of the site's yearly scatter. From `benchmarks/panel.py`.
-TREND_DOUBT = 0.008
+TREND_DOUBT = 0.005
 TREND_DOUBT_PER_SCATTER = 0.25
 # The scatter expected of a site that has no network to go by. Small sites have more, as one customer matters more.
 USUAL_SCATTER_AT_1000_MW = 0.015
@@ -25,10 +25,13 @@ MAX_RATIO = 4
 
 
 def yearly_scatter(past: Past | None, network: Network, size_mw: float) -> float:
-    """The mean variance of the site's own changes beyond the drivers' usual effect, and of its network's."""
+    """The scatter of the site's own changes beyond the drivers' usual effect, but no less than its network's.
+
+    The network's holds the small steps of its median site, so switching counts but one site's transfer does not.
+    """
     usual = network.scatter or USUAL_SCATTER_AT_1000_MW * (np.clip(size_mw, 1, 10_000) / 1000) ** SIZE_POWER
     own = usual if past is None else scatter(past.changes - past.drivers @ past.priors.mean, usual)
-    return float(np.sqrt((own**2 + usual**2) / 2) if network.sites else own)
+    return float(max(own, network.whole_scatter))
 
 
 def half_widths(yearly: float, ahead: Floats, gap: Floats | float = 0.0) -> Floats:

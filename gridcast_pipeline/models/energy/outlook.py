@@ -31,6 +31,7 @@ MAX_GROWTH = 0.2
 # One well beyond CLEAR_CHANGE is no accident of the fit, and all of it lasts.
 LASTING_SHARE = 0.6
 CLEAR_CHANGE = 0.08
+FIGURES = ("sites", "trend", "weight", "scatter", "whole_scatter")
 
 Table = Callable[[Schema], pd.DataFrame]
 
@@ -124,7 +125,11 @@ def site_outlook(
     changes, unused = yearly_changes(levels_mwh, yearly, settings.history_years)
     moves = driver_changes(drivers, min([*changes, base_year]), study)
     years = np.array(list(changes), dtype=np.int64)
-    past = Past(years, np.array(list(changes.values())), moves.of(years), moves.priors)
+    fitted, whole = (
+        np.array(list(changes.values())),
+        np.log([levels_mwh[year] / levels_mwh[year - 1] for year in changes]),
+    )
+    past = Past(years, fitted, moves.of(years), moves.priors, whole - fitted)
     return Outlook(base_year, past, unused, moves, fit_growth(past, network), settings)
 
 
@@ -136,7 +141,7 @@ def outlook_of(history: pd.DataFrame, table: Table, drivers: DriverPaths, study:
 
 def network_rows(network: Network) -> pd.DataFrame:
     """The rows of NetworkGrowth. `network_of` reads them back."""
-    rows = [(name, "", getattr(network, name)) for name in ("sites", "trend", "weight", "scatter")]
+    rows = [(name, "", getattr(network, name)) for name in FIGURES]
     rows += [("shift", name, shift) for name, shift in network.shifts.items()]
     rows += [("shock", str(year), shock) for year, shock in network.shocks.items()]
     return pd.DataFrame(rows, columns=["kind", "name", "value"])
@@ -148,6 +153,6 @@ def network_of(rows: pd.DataFrame) -> Network:
     found: dict[str, dict[str, float]] = {"shift": {}, "shock": {}}
     for kind, name, value in tuples(rows, "kind", "name", "value"):
         found.setdefault(kind, {})[name] = value
-    sites, trend, weight, scatter = (found[kind][""] for kind in ("sites", "trend", "weight", "scatter"))
+    sites, trend, weight, scatter, whole_scatter = (found[kind][""] for kind in FIGURES)
     shocks = {int(year): shock for year, shock in found["shock"].items()}
-    return Network(int(sites), trend, weight, scatter, found["shift"], shocks)
+    return Network(int(sites), trend, weight, scatter, whole_scatter, found["shift"], shocks)

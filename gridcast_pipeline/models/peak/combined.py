@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.frames import crossed
@@ -136,7 +137,11 @@ def _simulate(
 
 
 def _season_chance(inputs: PeakInputs, growth: SeasonGrowth, shape: tuple[int, ...]) -> Floats:
-    settings, normal = inputs.study.peak.combined, np.random.default_rng([inputs.study.seed, 1]).standard_normal(shape)
+    """Each weather year gets the same even spread of normal draws, shuffled, which has less error than random ones."""
+    settings, (draws, seasons) = inputs.study.peak.combined, shape
+    rng = np.random.default_rng([inputs.study.seed, 1])
+    shares = (np.arange(draws)[:, None] + (rng.permutation(seasons) + 0.5) / seasons) / draws
+    normal = rng.permuted(ndtri(shares), axis=0)
     return season_chance(normal, settings.season_scatter, growth.own.wander if settings.switching else 0.0)[..., None]
 
 
