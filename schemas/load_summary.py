@@ -41,6 +41,7 @@ class RestatedLoad(Table):
     season: str = column("The season.")
     timestamp: pd.Timestamp = column("Start of the half-hour. Every day has all 48.")
     underlying_mw: float = column("Underlying demand at the level of the base year. Empty if repaired.", nullable=True)
+    switched_in: bool = column("Whether the day is in a passing rise of load.")
 
 
 class YearlyLevels(Table):
@@ -73,4 +74,7 @@ class CorrectedSeasons(Table):
     level: float = column("The season's level of energy over the base year's, restated for later steps.")
     switched: float = column("What that restating took out for small steps, at a site that has had them both ways.")
     high_days: float = column("Its most severe days over the latest year's response to that weather, beyond `level`.")
-    highest: float = column("Its highest day over the median that the model simulates for that season's weather.")
+    highest: float = column(
+        "Its highest day over the median that the model simulates for that weather. Empty before the fitted years.",
+        nullable=True,
+    )

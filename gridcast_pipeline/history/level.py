@@ -20,7 +20,9 @@ from gridcast_pipeline.history.daily_terms import calendar_terms, hinges, ridge_
 
 KNOT_PERCENTILES = (10, 30, 50, 70, 90)
 FIT_WINDOW_DAYS = 61
-PASSES = 4
+PASSES = 5
+# Errors are cut back to this many robust standard deviations, so that a passing shift is not fitted as a season.
+FIT_DEVIATIONS = 2
 # The response to weather drifts, and the latest matters most. A judgement.
 HALF_LIFE_YEARS = 2
 # The seasons must have come round twice before a small change of level can be told from them.
@@ -128,10 +130,13 @@ def _without_weather(load: LoadHistory, log_mw: Floats, felt_c: Floats, rows: In
         ]
     )
     solver = ridge_solver(terms[rows], 0.5 ** ((rows[-1] - rows) / 365.25 / HALF_LIFE_YEARS))
-    level = _running_median(log_mw[rows], 365 if seasoned else FIT_WINDOW_DAYS)
-    for _ in range(PASSES):
-        left = log_mw - terms @ (solver @ (log_mw[rows] - level))
-        level = _running_median(left[rows], FIT_WINDOW_DAYS)
+    # Only a whole year's median leaves the seasons to the calendar terms.
+    window_days, left, fitted = 365 if seasoned else FIT_WINDOW_DAYS, log_mw, np.zeros(len(rows))
+    for done in range(PASSES):
+        errors = left[rows] - _running_median(left[rows], window_days)
+        limit = FIT_DEVIATIONS * robust_deviation(errors) if done else np.inf
+        coefficients = solver @ (fitted + np.clip(errors, -limit, limit))
+        left, fitted = log_mw - terms @ coefficients, terms[rows] @ coefficients
     return np.asarray(left, dtype=float)
 
 

@@ -56,9 +56,9 @@ def summarise(job: Job) -> Output:
     changed_in = timeline.years_of(pd.DatetimeIndex(changes.loc[changes["share"] >= NOTABLE_MEMBER, "date"]))
     yield YearlyLevels, yearly.assign(members_changed=yearly["year"].isin(changed_in))
     yield LevelSteps, level.step_rows(daily)
-    chosen = restated.recent_days(load, felt_c, daily, timeline, peak_years)
-    yield RestatedLoad, restated.restated_load(load, daily, chosen)
-    yield CorrectedSeasons, restated.corrected_seasons(load, felt_c, daily, chosen, timeline)
+    usable = restated.usable_days(load, felt_c, daily, timeline)
+    yield RestatedLoad, restated.restated_load(load, daily, restated.latest(usable, timeline, peak_years))
+    yield CorrectedSeasons, restated.corrected_seasons(load, felt_c, daily, usable, timeline, peak_years)
 
 
 def pool_sites(job: Job) -> Output:

@@ -103,7 +103,7 @@ def test_every_table_adds_up(demo):
     energy, peak = demo.table(EnergyForecast), demo.table(PeakForecast)
     energy_parts = ["baseline_mwh", "weather_mwh", *dtypes(EnergyAdjustmentColumns)]
     np.testing.assert_allclose(energy[energy_parts].sum(axis=1), energy["energy_mwh"])
-    np.testing.assert_allclose(peak.loc[:, "baseline_mw":].iloc[:, :-1].sum(axis=1), peak["demand_mw"])
+    np.testing.assert_allclose(peak.loc[:, "baseline_mw":"demand_mw"].iloc[:, :-1].sum(axis=1), peak["demand_mw"])
     assert set(dtypes(DemandAdjustmentColumns)) <= set(peak.columns)
 
 

@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.frames import crossed
 from gridcast_pipeline.core.poe import monte_carlo_error, poe_levels
-from gridcast_pipeline.core.traces import SLOTS, Floats, Ints
+from gridcast_pipeline.core.traces import SLOTS, Bools, Floats, Ints
 from gridcast_pipeline.history.daily_terms import Temperatures
 from gridcast_pipeline.history.peaks import level_axes
 from gridcast_pipeline.models.energy import outlook
@@ -43,6 +43,7 @@ class Sample:
     days: Days
     underlying_mw: Floats
     """Days × 48 at the level of the base year. Minus infinity where the reading is a repair, so it sets no peak."""
+    switched_in: Bools
 
 
 def forecast(inputs: PeakInputs) -> PeakResult:
@@ -61,13 +62,14 @@ def forecast(inputs: PeakInputs) -> PeakResult:
 
 def _sample(inputs: PeakInputs, season: str, weather: Temperatures) -> Sample:
     rows = inputs.table(RestatedLoad)
-    own = (rows["season"].array[::SLOTS] == season).nonzero()
+    switched_in = rows["switched_in"].to_numpy()[::SLOTS]
+    own = np.asarray(rows["season"].array[::SLOTS] == season) & (inputs.study.peak.combined.switching | ~switched_in)
     dates = pd.DatetimeIndex(rows["timestamp"].to_numpy()[::SLOTS][own])
     if len(dates) < (needed := min(MIN_DAYS, 2 * season_length(season, inputs.timeline))):
         raise NoModelError(f"it needs {needed} days with load and weather, and there are {len(dates)}")
     underlying_mw = rows["underlying_mw"].to_numpy().reshape(-1, SLOTS)[own]
     days = Days(dates, working_days(dates, inputs.site), weather.on(dates))
-    return Sample(days, np.where(np.isnan(underlying_mw), -np.inf, underlying_mw))
+    return Sample(days, np.where(np.isnan(underlying_mw), -np.inf, underlying_mw), switched_in[own])
 
 
 def _season(
@@ -121,7 +123,7 @@ def _simulate(
     starts = pd.DatetimeIndex([period.start for period in past]).as_unit("us").to_numpy()
     dates = pd.DatetimeIndex((starts[:, None] + np.arange(length) * np.timedelta64(1, "D")).ravel())
     replayed = Days(dates, working_days(dates, inputs.site), in_present_climate(weather.on(dates), past))
-    replay = fit_days(sample.days, peaks_mw)
+    replay = fit_days(sample.days, peaks_mw, sample.switched_in)
     maxima_mw = season_maxima(replay, replayed, len(past), settings.draws, seed)
     fit = {
         "target": season,

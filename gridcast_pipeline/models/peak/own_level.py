@@ -20,7 +20,7 @@ SITE_TREND_DEVIATION = 0.003
 CLEAR_ERRORS = 5
 CLEAR_SEASONS = 4
 # The error of one season's level. It is never taken as less than this, and seasons come in runs, which doubles it.
-LEAST_SEASON_ERROR = 0.005
+LEAST_SEASON_ERROR = 0.01
 # What is assumed of a site with nothing to go by, and how many changes between seasons the network's figure counts as.
 USUAL_WANDER = 0.025
 NETWORK_CHANGES = 4
@@ -133,9 +133,10 @@ def own_peak(seasons: Seasons, years_on: Floats, start: float, past_rate: float,
     variance = SITE_TREND_DEVIATION**2 + clear
     trend = (slope * precision + typical.trend / variance) / (precision + 1 / variance)
     wander = float(np.sqrt(max(_pooled(seasons.wandering, typical.wander) ** 2 - STEADY_WANDER**2, 0)))
-    departures = seasons.corrected + seasons.switched - start - (past_rate + trend) * years_on
-    departure = np.clip(departures, -MAX_CHANGE, MAX_CHANGE).sum() / (len(years_on) + LATEST_LEVEL_SEASONS)
-    highest = np.clip(seasons.highest, -MAX_CHANGE, MAX_CHANGE).sum() / (len(years_on) + FIT_SEASONS)
+    recent = np.isfinite(seasons.highest)
+    departures = (seasons.corrected + seasons.switched - start - (past_rate + trend) * years_on)[recent]
+    departure = np.clip(departures, -MAX_CHANGE, MAX_CHANGE).sum() / (recent.sum() + LATEST_LEVEL_SEASONS)
+    highest = np.clip(seasons.highest[recent], -MAX_CHANGE, MAX_CHANGE).sum() / (recent.sum() + FIT_SEASONS)
     return OwnPeak(float(wander**2 / (wander**2 + HALF_TRUST_WANDER**2) * departure + highest), trend, wander)
 
 

@@ -37,6 +37,9 @@ class Days:
     working: Bools
     felt_c: Floats
 
+    def take(self, rows: Ints | Bools) -> "Days":
+        return Days(self.dates[rows], self.working[rows], self.felt_c[rows])
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -46,8 +49,6 @@ class Fit:
     coefficients: Floats
     fitted_mw: Floats
     """With the drift of the day's own year."""
-    peaks_mw: Floats
-    """What was fitted: the peaks, with abnormal ones cut back."""
     errors_mw: Floats
     """Errors as they would be on a high day."""
     r_squared: float
@@ -98,12 +99,15 @@ def _abnormal_mw(errors_mw: Floats, high: Bools, years: Ints) -> Floats:
     return np.asarray(errors_mw - np.clip(errors_mw, -limit_mw, limit_mw), dtype=float)
 
 
-def fit_days(fitted: Days, peaks_mw: Floats) -> Fit:
-    """`peaks_mw` is fitted days × futures. The first future decides which days are high."""
+def fit_days(fitted: Days, peaks_mw: Floats, switched_in: Bools | bool = False) -> Fit:
+    """`peaks_mw` is fitted days × futures. The first future decides which days are high.
+
+    A day on which load was switched in does not move the fit, but its error is among those that are replayed.
+    """
     knots_c = np.percentile(fitted.felt_c[:, 0], KNOT_PERCENTILES)
     terms = _terms(fitted, knots_c)
     age_years = (fitted.dates[-1] - fitted.dates).days.to_numpy() / 365.25
-    weights = 0.5 ** (age_years / HALF_LIFE_YEARS)
+    weights = np.where(switched_in, 1e-6, 0.5 ** (age_years / HALF_LIFE_YEARS))
     first_mw = terms @ (ridge_solver(terms, weights) @ peaks_mw[:, 0])
     high = first_mw >= np.quantile(first_mw, 1 - HIGH_SHARE)
     # Peaks drift against energy, as air conditioning spreads. These terms take that up, and are nil in the last year.
@@ -121,7 +125,7 @@ def fit_days(fitted: Days, peaks_mw: Floats) -> Fit:
         # Scaled up, load that was switched in on a mild day would otherwise outdo anything that a high day has shown.
         limit_mw = MILD_ERROR_LIMIT * np.abs(errors_mw[high]).max(axis=0)
         errors_mw = np.clip(errors_mw, -limit_mw, limit_mw)
-    return Fit(knots_c, coefficients[: terms.shape[1]], fitted_mw, peaks_mw, errors_mw, r_squared)
+    return Fit(knots_c, coefficients[: terms.shape[1]], fitted_mw, errors_mw, r_squared)
 
 
 def season_maxima(fit: Fit, replayed: Days, seasons: int, draws: int, seed: int) -> Floats:

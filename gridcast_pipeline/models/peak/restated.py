@@ -9,7 +9,7 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints, LoadHistory, half_hours
 from gridcast_pipeline.history.level import DailyLevel
 from gridcast_pipeline.history.peaks import daily_maximum
-from gridcast_pipeline.models.peak.replay import Days, fit_days
+from gridcast_pipeline.models.peak.replay import Days, Fit, fit_days
 
 MIN_DAYS = 60
 # Days from when the site was this many times larger or smaller are of other customers. A judgement.
@@ -24,20 +24,22 @@ def season_length(season: str, timeline: Timeline) -> int:
     return round(timeline.season(season, timeline.last_history_year).hours / 24)
 
 
-def recent_days(
-    load: LoadHistory, felt_c: Floats, level: DailyLevel, timeline: Timeline, years: int
-) -> dict[str, Ints]:
-    """For each season, the positions of the days to fit."""
-    # A day whose highest value is a repair has no known peak.
+def usable_days(load: LoadHistory, felt_c: Floats, level: DailyLevel, timeline: Timeline) -> dict[str, Ints]:
+    """For each season, the positions of the days that show how the peak responds to weather."""
+    # A day whose highest value is a repair has no known peak, and one with load switched out sets none.
     known = daily_maximum(np.where(load.measured, load.net_mw, np.nan)) == load.net_mw.max(axis=1)
-    known &= np.isfinite(felt_c).all(axis=1)
-    chosen = {}
+    known &= np.isfinite(felt_c).all(axis=1) & (level.passing >= 0)
+    usable = {}
     for season in timeline.seasons:
         rows = np.flatnonzero(known & (timeline.season_years_of(season, load.days) > 0))
-        rows = rows[-years * season_length(season, timeline) :]
         alike = np.abs(level.yearly[rows] - level.lasting[-1]) < np.log(MAX_LEVEL_RATIO)
-        chosen[season] = rows[alike] if alike.sum() >= MIN_DAYS else rows
-    return chosen
+        usable[season] = rows[alike] if alike.sum() >= MIN_DAYS else rows
+    return usable
+
+
+def latest(usable: Mapping[str, Ints], timeline: Timeline, years: int) -> dict[str, Ints]:
+    """The days that are fitted."""
+    return {season: rows[-years * season_length(season, timeline) :] for season, rows in usable.items()}
 
 
 def restated_mw(load: LoadHistory, level: DailyLevel, rows: Ints) -> Floats:
@@ -50,42 +52,65 @@ def restated_load(load: LoadHistory, level: DailyLevel, chosen: Mapping[str, Int
     """The rows of RestatedLoad."""
     rows = np.concatenate(list(chosen.values()))
     seasons = pd.array(list(chosen), dtype="str").repeat([SLOTS * len(days) for days in chosen.values()])
-    underlying_mw = restated_mw(load, level, rows).ravel()
-    return pd.DataFrame({"season": seasons, "timestamp": half_hours(load.days[rows]), "underlying_mw": underlying_mw})
+    return pd.DataFrame(
+        {
+            "season": seasons,
+            "timestamp": half_hours(load.days[rows]),
+            "underlying_mw": restated_mw(load, level, rows).ravel(),
+            "switched_in": np.repeat(level.passing[rows] > 0, SLOTS),
+        }
+    )
 
 
 def corrected_seasons(
-    load: LoadHistory, felt_c: Floats, level: DailyLevel, chosen: Mapping[str, Ints], timeline: Timeline
+    load: LoadHistory, felt_c: Floats, level: DailyLevel, usable: Mapping[str, Ints], timeline: Timeline, years: int
 ) -> pd.DataFrame:
     """The rows of CorrectedSeasons: each past season's peak, corrected for weather, in logarithms.
 
         level      the season's mean level of energy, restated for later steps
         switched   what restating took out of that level for steps that were ordinary switching
         high_days  its most severe days over what the latest year's network would have drawn on them, beyond that level
-        highest    its highest day over the median that the fit simulates for the same weather
+        highest    its highest day over the median that the fit simulates for the same weather, if the fit holds it
 
     Days are taken net of the latest year's PV, so that they peak at the time when the network now does.
     """
     months, stepped, switched, found = load.days.month.to_numpy(), level.stepped, level.switched, []
-    latest = np.arange(len(months)) >= len(months) - 365
-    pv_mw = np.zeros((13, SLOTS))
-    for month in np.unique(months[latest]):
-        pv_mw[month] = load.pv_mw[latest & (months == month)].mean(axis=0)
-    for season, rows in chosen.items():
-        peaks_mw = daily_maximum(restated_mw(load, level, rows) - pv_mw[months[rows]])
-        if len(rows) < MIN_DAYS:
+    pv_mw = _latest_pv_mw(load)
+    for season, recent in latest(usable, timeline, years).items():
+        if len(recent) < MIN_DAYS:
             continue
-        days = Days(load.days[rows], load.working[rows], felt_c[rows])
-        fit, years = fit_days(days, peaks_mw[:, None]), timeline.season_years_of(season, days.dates)
-        now_mw, starts = fit.expected_mw(days)[:, 0], np.arange(ERROR_RUNS) * len(rows) // ERROR_RUNS
-        for year in np.unique(years):
-            own = np.flatnonzero(years == year)
-            high = own[np.argsort(-now_mw[own], kind="stable")[:HIGH_DAYS]]
-            errors_mw = fit.errors_mw[:, 0].take(starts[:, None] + np.arange(len(own)), mode="wrap")
-            simulated_mw = np.median((fit.fitted_mw[own, 0] + errors_mw).max(axis=1))
-            seen_mw, expected_mw = (fit.peaks_mw[high].mean(), peaks_mw[own].max()), (now_mw[high].mean(), simulated_mw)
-            if len(own) >= MIN_SEASON_SHARE * season_length(season, timeline) and min(*seen_mw, *expected_mw) > 0:
-                own_level = np.mean(level.lasting[rows[own]] + stepped[-1] - stepped[rows[own]])
-                own_switched = np.mean(switched[rows[own]] - switched[-1])
-                found.append((season, year, own_level, own_switched, *np.log(np.divide(seen_mw, expected_mw))))
+        rows, older = usable[season], len(usable[season]) - len(recent)
+        days, switched_in = Days(load.days[rows], load.working[rows], felt_c[rows]), level.passing[rows] > 0
+        peaks_mw = daily_maximum(restated_mw(load, level, rows) - pv_mw[months[rows] - 1])
+        fit = fit_days(days.take(np.arange(older, len(rows))), peaks_mw[older:, None], switched_in[older:])
+        now_mw, season_years = fit.expected_mw(days)[:, 0], timeline.season_years_of(season, days.dates)
+        least_days = MIN_SEASON_SHARE * season_length(season, timeline)
+        for year in np.unique(season_years):
+            own = np.flatnonzero(season_years == year)
+            plain, fitted = own[~switched_in[own]], own[own >= older]
+            high = plain[np.argsort(-now_mw[plain], kind="stable")[:HIGH_DAYS]]
+            if len(own) < least_days or len(high) < HIGH_DAYS or min(peaks_mw[high].min(), now_mw[high].min()) <= 0:
+                continue
+            # The middle half, so that one switched or faulty day does not count.
+            high_days = np.mean(np.sort(np.log(peaks_mw[high] / now_mw[high]))[HIGH_DAYS // 4 : -(HIGH_DAYS // 4)])
+            highest = np.nan
+            if len(fitted) >= least_days and (simulated_mw := _median_highest_mw(fit, fitted - older)) > 0:
+                highest = np.log(peaks_mw[fitted].max() / simulated_mw)
+            own_level = np.mean((level.lasting - stepped)[rows[own]]) + stepped[-1]
+            found.append((season, year, own_level, np.mean(switched[rows[own]]) - switched[-1], high_days, highest))
     return pd.DataFrame(found, columns=["season", "year", "level", "switched", "high_days", "highest"])
+
+
+def _latest_pv_mw(load: LoadHistory) -> Floats:
+    """Mean output by month and half-hour (12 × 48) over the last year."""
+    months, pv_mw = load.days.month.to_numpy()[-365:], np.zeros((12, SLOTS))
+    for month in np.unique(months):
+        pv_mw[month - 1] = load.pv_mw[-365:][months == month].mean(axis=0)
+    return pv_mw
+
+
+def _median_highest_mw(fit: Fit, days: Ints) -> float:
+    """Of those fitted days, under runs of errors from evenly spaced starts."""
+    starts = np.arange(ERROR_RUNS) * len(fit.errors_mw) // ERROR_RUNS
+    errors_mw = fit.errors_mw[:, 0].take(starts[:, None] + np.arange(len(days)), mode="wrap")
+    return float(np.median((fit.fitted_mw[days, 0] + errors_mw).max(axis=1)))
