@@ -21,7 +21,7 @@ HALF_LIFE_YEARS = 5
 NETWORK_TREND_DEVIATION = 0.015
 SITE_TREND_DEVIATION = 0.007
 # The same for an elasticity, as a share of its usual size.
-NETWORK_ELASTICITY_DEVIATION = 0.8
+NETWORK_ELASTICITY_DEVIATION = 0.5
 SITE_ELASTICITY_DEVIATION = 0.3
 # A trend beyond this many standard errors is no chance, and what is beyond is added to what was expected of it.
 CLEAR_ERRORS = 2.5
