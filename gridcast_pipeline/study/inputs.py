@@ -84,6 +84,8 @@ class _Inputs(Settings):
     """Electric vehicles: history and projections."""
     residential: tuple[Source, ...] = ()
     """Monthly energy and number of residential customers."""
+    decisions: tuple[Source, ...] = ()
+    """The analyst's decisions, each with its reason and author. The table may have no rows."""
     template: tuple[Source, ...] = ()
     """Your own workbook. A copy of it in the results is filled as `template_mapping` says."""
     template_mapping: tuple[Source, ...] = ()
