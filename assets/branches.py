@@ -11,6 +11,7 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory, PartYearEstimates
+from gridcast_pipeline.schemas.findings import Findings, SiteGrowth, SiteSigns
 from gridcast_pipeline.schemas.groups import GroupChanges, MemberYears, NewSiteLoad
 from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvOutput, RawLoad, Weather
 from gridcast_pipeline.schemas.load_summary import (
@@ -44,6 +45,7 @@ from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactor
 from gridcast_pipeline.schemas.weather import CandidateWeather, SiteWeather, StationChoices, WeatherNormalisedLoad
 from gridcast_pipeline.steps import adjustments as adjusting
 from gridcast_pipeline.steps import drivers, energy, minimum, peak, reports, scenario_order, solar, tables, weather
+from gridcast_pipeline.steps import findings as finding
 from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
 from gridcast_pipeline.steps.load_summary import pool_sites, summarise
 from gridcast_pipeline.study import grouping
@@ -195,6 +197,15 @@ def coincident_peaks() -> Steps:
         reads=(PeakForecast, SimulatedCoincidence, PastCoincidence),
         settings=("peak", *grouping.SETTINGS),
     )
+
+
+@stage("results", writes=(Findings,), publishes=(Findings,), passes=(SiteSigns, SiteGrowth))
+def findings() -> Steps:
+    """All that wants a person's judgement, ranked by how far the other ruling would move a forecast peak."""
+    yield Step(
+        finding.of_site, Over.SITES, reads=finding.SITE_READS, settings=("energy", "peak", "cleaning", "drivers")
+    )
+    yield Step(finding.of_study, Over.STUDY, reads=(SiteSigns, SiteGrowth), settings=("cleaning",))
 
 
 @stage("results", writes=(SiteSummaries, SiteSections), passes=(HistorySections,))

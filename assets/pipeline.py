@@ -41,6 +41,7 @@ PIPELINE = Pipeline(
     branches.growth_range,
     spine.poe_tables,
     branches.coincident_peaks,
+    branches.findings,
     branches.site_reports,
     optional.template_cells,
 )

@@ -75,9 +75,8 @@ def raw_load() -> Steps:
 
 @stage(
     "cleaning",
-    writes=(OutageCorrectedLoad, Corrections, YearCoverage),
+    writes=(OutageCorrectedLoad, Corrections, YearCoverage, Doubts),
     publishes=(Corrections, YearCoverage),
-    passes=(Doubts,),
     checked=True,
 )
 def outage_corrected_load() -> Steps:

@@ -9,6 +9,8 @@ import pandera.pandas as pa
 import pyarrow
 
 PIECE_ROWS = 8192
+RANKED = {"ranked": True}
+"""The `metadata` of a table whose order matters across sites. It is stored whole, not site by site."""
 
 
 class Table(pa.DataFrameModel):
@@ -57,6 +59,11 @@ def unique_by_site(schema: Schema) -> bool:
     checks = schema.to_schema()
     keys = [[name] for name, spec in checks.columns.items() if spec.unique] + [checks.unique or ["site"]]
     return all("site" in key for key in keys)
+
+
+@cache
+def stored_whole(schema: Schema) -> bool:
+    return "site" not in dtypes(schema) or getattr(schema.Config, "metadata", None) == RANKED
 
 
 def repeated_text(text: str, rows: int) -> pyarrow.ChunkedArray:

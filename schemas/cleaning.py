@@ -27,6 +27,7 @@ class Corrections(Table):
     energy_before_mwh: float = column("Metered energy in the stretch.")
     energy_after_mwh: float = column("Energy in the stretch after the repair.")
     detail: str = column("The recorded cause, the evidence, or the days that were copied.", default="")
+    highest_mw: float = column("The highest reading in a repaired stretch, with any declared transfer.", nullable=True)
 
 
 class YearCoverage(Table):
@@ -68,7 +69,7 @@ class SpotLoadLevels(Table):
 
 
 class Doubts(Table):
-    """Stretches of load that look wrong but are not changed. They pass between steps on their way to `corrections`."""
+    """Stretches of load that look wrong but are not changed. They go on to `corrections` and `findings`."""
 
     site: str = column("The site.")
     reason: str = column("What was seen.")

@@ -4,6 +4,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from gridcast_pipeline.cli.lead import print_lead
 from gridcast_pipeline.cli.printing import plain_console
 from gridcast_pipeline.core.workplace import CATALOGUE, NEW_CATALOGUE
 from gridcast_pipeline.results.reading import Results
@@ -42,7 +43,7 @@ PEAK = f"""
 
 
 def print_summary(results: Results) -> None:
-    """The headline forecast of the largest sites, the chosen models, the warnings and where the files are."""
+    """What to decide first, the largest sites' forecasts and models, the warnings, and where the files are."""
     console, last_year = plain_console(), results.manifest.last_history_year
     first, last = last_year + 1, last_year + results.settings["horizon_years"]
     largest = [site for (site,) in results.fetch(LARGEST, {"sites": results.members(TOTAL)})]
@@ -50,6 +51,7 @@ def print_summary(results: Results) -> None:
     names = [*sorted(largest[:SHOWN_SITES]), *([TOTAL] if several else [])]
     history = f"history to {results.manifest.history_end or _year_label(results, last_year)}"
     console.print(f"\n{results.manifest.name}: {history}, scenario {results.main_scenario}", style="bold")
+    print_lead(console, results)
     console.print(_energy_table(results, names, first, last))
     # A season of the first year may be over when history ends.
     ((first_of_all,),) = results.fetch(

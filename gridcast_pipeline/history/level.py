@@ -75,13 +75,12 @@ class DailyLevel:
     @property
     def stepped(self) -> Floats:
         """The sum of the steps so far."""
-        return _step_path(self.steps, len(self.days))
+        return step_path(self.steps, len(self.days))
 
     @property
     def switched(self) -> Floats:
         """The sum so far of the small steps, if the site has had them both ways. They are then ordinary switching."""
-        small = [step for step in self.steps if abs(step.change) < MAX_SWITCHED]
-        return _step_path(small if len({step.change > 0 for step in small}) > 1 else [], len(self.days))
+        return switched_path(self.steps, len(self.days))
 
 
 def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLevel:
@@ -108,7 +107,7 @@ def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLe
     passing = np.zeros(count)
     passing[rows] = np.where(np.abs(nearby - lasting) > limit, observed[rows] - lasting, 0.0)
     found = _steps(np.where(np.isin(np.arange(count), rows), observed, np.nan), on_days(lasting), least)
-    stepped = _step_path(found, count)
+    stepped = step_path(found, count)
     yearly = on_days(_running_median((observed - stepped)[rows], 365)) + stepped
     settled = rows[np.abs(nearby - lasting[-1]) <= limit]
     latest = float(np.median(observed[settled[-LATEST_DAYS:]])) if len(settled) else lasting[-1]
@@ -168,10 +167,15 @@ def _steps(observed: Floats, lasting: Floats, least: float) -> list[Step]:
     return found
 
 
-def _step_path(found: Sequence[Step], count: int) -> Floats:
+def step_path(found: Sequence[Step], count: int) -> Floats:
     days = np.arange(count) + 0.5
     ramps = (step.change * np.clip((days - step.start) / max(step.end - step.start, 1), 0, 1) for step in found)
     return sum(ramps, np.zeros(count))
+
+
+def switched_path(found: Sequence[Step], count: int) -> Floats:
+    small = [step for step in found if abs(step.change) < MAX_SWITCHED]
+    return step_path(small if len({step.change > 0 for step in small}) > 1 else [], count)
 
 
 def yearly_levels(level: DailyLevel, timeline: Timeline) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from gridcast_pipeline.runtime.records import EVERY_SITE, Result
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.runtime.store import Part, Store
 from gridcast_pipeline.runtime.validation import validated
-from gridcast_pipeline.schemas.base import Schema, dtypes, repeated, table_name, unique_by_site
+from gridcast_pipeline.schemas.base import Schema, repeated, stored_whole, table_name, unique_by_site
 
 # Below this size, pandera takes as long for many sites' tables as for one site's.
 HELD_ROWS = 5000
@@ -39,7 +39,7 @@ class _Shelf:
         if site in sites:
             # The rows that the job yielded before must come first.
             self.clear()
-        if "site" not in dtypes(schema):
+        if stored_whole(schema):
             self._put(schema, frame, sites.setdefault(EVERY_SITE, []))
         elif not site:
             self._put_by_site(schema, frame, sites)

@@ -153,5 +153,6 @@ def corrections(raw_mw: Floats, filled: Filled, flags: Flags, grid: Grid) -> pd.
             "energy_before_mwh": energy_mwh(raw_mw),
             "energy_after_mwh": energy_mwh(filled.demand_mw),
             "detail": details,
+            "highest_mw": np.fmax.reduceat(raw_mw, edges[:-1])[flagged],
         }
     )

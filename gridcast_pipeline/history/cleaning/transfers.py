@@ -91,7 +91,9 @@ class Account:
         )
         holed = coverage["complete"] & coverage["year"].isin(years_of(times[rows & np.isnan(load_mw)], year_end_month))
         coverage.loc[holed, ["complete", "reason"]] = (False, "some of its gaps could not be filled")
-        corrections = pd.concat([before.corrections, pd.DataFrame(self.entries)], ignore_index=True)
+        moved_mw = self.transfer_mw[times.searchsorted(before.corrections["start"].to_numpy())]
+        repairs = before.corrections.assign(highest_mw=before.corrections["highest_mw"] + moved_mw)
+        corrections = pd.concat([repairs, pd.DataFrame(self.entries)], ignore_index=True)
         return replace(before, load=load, coverage=coverage, corrections=corrections)
 
 

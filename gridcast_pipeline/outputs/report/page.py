@@ -12,6 +12,7 @@ from importlib.resources import files
 from markupsafe import Markup
 
 from gridcast_pipeline.models.methods import ENERGY_METHODS, PEAK_METHODS
+from gridcast_pipeline.outputs.report.attention import lead
 from gridcast_pipeline.outputs.report.contents import Contents
 from gridcast_pipeline.outputs.report.forecasts import (
     MINIMUM,
@@ -19,16 +20,13 @@ from gridcast_pipeline.outputs.report.forecasts import (
     Row,
     grouped,
     highest_peak,
-    records,
     site_forecasts,
 )
 from gridcast_pipeline.outputs.report.layout import Figure, Grid, render
-from gridcast_pipeline.outputs.report.network import first_year_above
 from gridcast_pipeline.outputs.report.outlook import Outlook
 from gridcast_pipeline.outputs.report.settings import used_settings
 from gridcast_pipeline.outputs.report.wording import number, percent, site_title, words, year_label
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
-from gridcast_pipeline.schemas.parents import RatingExceedance
 from gridcast_pipeline.schemas.report import SiteSections
 
 SITES_OPEN = 12
@@ -73,6 +71,7 @@ def report(contents: Contents, backtest: PastAccuracy | None) -> bytes:
         tiles=[_tile(forecast, study.main_scenario) for forecast in view.shown],
         charts=[view.chart(forecast) for forecast in (view.forecasts[0], peak) if forecast],
         attention=attention,
+        lead=lead(contents),
         topics=grouped(attention, "topic"),
         warnings=grouped(attention, "site"),
         notes=grouped((row for row in contents.notices if row["level"] == "note"), "site"),
@@ -106,18 +105,7 @@ def _attention(contents: Contents) -> Iterator[Row]:
     """Doubts about the forecast itself come from the last stages, and matter most."""
     warnings = [row for row in contents.notices if row["level"] == "warning"]
     stages = list(dict.fromkeys(row["stage"] for row in warnings))
-    yield from _ratings(contents)
     yield from sorted(warnings, key=lambda row: -stages.index(row["stage"]))
-
-
-def _ratings(contents: Contents) -> Iterator[Row]:
-    scenario, timeline = contents.study.main_scenario, contents.timeline
-    rows = (row for row in records(contents.table(RatingExceedance)) if row["scenario"] == scenario)
-    above = sorted((row for row in rows if row["first_year"]), key=lambda row: (int(row["first_year"]), row["poe"]))
-    for (site, season), own in grouped(above, "site", "season").items():
-        years = " and ".join(f"{first_year_above(row, timeline)} at POE{row['poe']}" for row in own if row["poe"] <= 50)
-        message = f"The {season} peak passes the rating of {own[0]['rating_mw']:,g} MW in {years}."
-        yield {"site": site, "topic": "ratings", "message": message}
 
 
 def _stand_ins(contents: Contents) -> dict[str, Counter[str]]:

@@ -21,6 +21,7 @@ from gridcast_pipeline.outputs.report.forecasts import (
 from gridcast_pipeline.outputs.report.sheets import GENERAL, PERCENT, Book, Column, Sheet, fixed
 from gridcast_pipeline.outputs.report.wording import counted, decimals, words, year_label
 from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.findings import Findings
 from gridcast_pipeline.schemas.models import SiteDrivers
 
 READS: tuple[Schema, ...] = (*(measure.schema for measure in MEASURES), SiteDrivers, *workbook_lists.READS)
@@ -38,6 +39,7 @@ def workbook(contents: Contents) -> bytes:
         0,
     )
     workbook_lists.summary(book, contents)
+    workbook_lists.findings(book, contents)
     for measure in MEASURES:
         _forecasts(book, contents, measure)
     workbook_lists.results(book, contents)
@@ -57,7 +59,8 @@ def _about(contents: Contents) -> Iterator[tuple[str, str]]:
     warnings = sum(row["level"] == "warning" for row in contents.notices)
     yield "History", f"To {timeline.last_day:%d %B %Y}. Times are on the clock {study.clock}."
     yield "Methods", f"Energy: {study.energy.method}. Peak demand: {study.peak.method}. report.html describes them."
-    yield "Needs attention", f"{counted(warnings, 'warning')}, in the sheet Notices."
+    findings = counted(int((contents.table(Findings)["status"] == "open").sum()), "open finding")
+    yield "Needs attention", f"{findings}, in the sheet Findings. {counted(warnings, 'warning')}, in the sheet Notices."
     yield "POE", "The percentage chance that weather makes the outcome higher. POE10 is the highest, for minimums too."
     yield "Growth range", "An 80% range around POE50 for how growth may turn out. It is separate from POE."
     yield "total", "The whole study, with no load counted twice. Its peak is the peak of the sum."

@@ -10,13 +10,14 @@ from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.history.station_choice import described
 from gridcast_pipeline.outputs.report.contents import Contents
-from gridcast_pipeline.outputs.report.forecasts import ENERGY, Row
+from gridcast_pipeline.outputs.report.forecasts import ENERGY, Row, records
 from gridcast_pipeline.outputs.report.network import first_year_above
 from gridcast_pipeline.outputs.report.settings import used_settings
 from gridcast_pipeline.outputs.report.sheets import GENERAL, PERCENT, TIME, Book, Column, fixed
 from gridcast_pipeline.outputs.report.wording import decimals, words, year_label
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.findings import Findings
 from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.monthly import MonthlyForecast, YearEndForecast
@@ -26,6 +27,7 @@ from gridcast_pipeline.schemas.weather import StationChoices
 
 READS: tuple[Schema, ...] = (
     EnergyHistory,
+    Findings,
     GroupChanges,
     PeakHistory,
     MonthlyForecast,
@@ -84,6 +86,28 @@ def summary(book: Book, contents: Contents) -> None:
     sheet = book.add("Summary", note, [column for column, _ in fields])
     for row in map(contents.summaries.__getitem__, contents.sites):
         sheet.add(_cells(fields, row), numbers=fixed(decimals(row["last_peak_mw"])))
+
+
+def findings(book: Book, contents: Contents) -> None:
+    fields: list[Field] = [
+        (Column("Effect\nMW", 10, fixed(2)), "effect_mw"),
+        (contents.site_column, "site"),
+        (Column("Kind", 16), lambda row: words(row["kind"])),
+        (Column("Status", 10), "status"),
+        (Column("Finding", 90), "summary"),
+        (Column("Season", 10), "season"),
+        (Column("Start", 18, TIME), "start"),
+        (Column("End", 18, TIME), "end"),
+        (Column("Accept with", 12), "accept_action"),
+        (Column("Reject with", 12), "reject_action"),
+        (Column("Decision", 30), "decision"),
+        (Column("Id", 32), "id"),
+        (Column("All its sites", 60), "sites"),
+    ]
+    note = "What wants a person's judgement, by how far the other ruling would move the last POE50 peak."
+    sheet = book.add("Findings", note, [column for column, _ in fields], 2)
+    for row in records(contents.table(Findings)):
+        sheet.add(_cells(fields, row), "wrap")
 
 
 def results(book: Book, contents: Contents) -> None:

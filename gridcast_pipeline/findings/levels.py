@@ -1,0 +1,87 @@
+"""A site's changes of level: lasting steps, possible ends of a transfer, and shifts that are still under way."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.frames import tuples
+from gridcast_pipeline.findings.effects import Ruling, SiteForecast
+from gridcast_pipeline.findings.kinds import DAY, OPEN_SHIFT, STEP, TRANSFER, Sign, days_between
+from gridcast_pipeline.history.cleaning.doubts import LASTING_STEP
+from gridcast_pipeline.history.level import LASTING_DAYS, Step, step_path
+from gridcast_pipeline.schemas.cleaning import Doubts
+from gridcast_pipeline.schemas.load_summary import LevelSteps
+
+# Cleaning and `combined` each date a step, one before and one after taking out weather. Within two months they agree.
+SAME_STEP_DAYS = 62
+# A site that had next to no load on one side of a step is taken to have had a twentieth, so that its change is finite.
+MAX_SHARE = 0.95
+
+
+def level_signs(site: SiteForecast, min_step: float) -> Iterator[Sign]:
+    """`min_step` is the smallest step that cleaning reports by itself, as a share of load."""
+    rows = tuples(site.table(LevelSteps), "kind", "start", "end", "change")
+    shifts = [Step(site.day(start), site.day(end), change) for kind, start, end, change in rows if kind != "step"]
+    yield from (_open_shift(site, shift) for shift in shifts)
+    yield from (_found_step(site, step) for step in site.steps)
+    for reason, start, end, change_mw, share in tuples(
+        site.table(Doubts), "reason", "start", "end", "change_mw", "share"
+    ):
+        if reason != LASTING_STEP or end <= site.first_fitted:
+            continue
+        seen = Step(site.day(start), site.day(end) - 1, -np.sign(change_mw) * np.log(1 - min(share, MAX_SHARE)))
+        step = next((step for step in site.steps if _same(step, seen)), seen)
+        detail = f"{'rises' if change_mw > 0 else 'falls'} by {abs(change_mw):,.1f} MW ({share:.0%})"
+        yield Sign(TRANSFER, start, end, *site.effect(_restated(site, step)), detail, change_mw, share)
+        if step is seen and share >= min_step and not any(_same(shift, seen) for shift in shifts):
+            yield _missed_step(site, seen, f"Load {detail} {days_between(start, end)}")
+
+
+def _same(one: Step, other: Step) -> bool:
+    apart_days = max(one.start, other.start) - min(one.end, other.end)
+    return apart_days <= SAME_STEP_DAYS and one.change * other.change > 0
+
+
+def _dates(site: SiteForecast, step: Step) -> tuple[pd.Timestamp, pd.Timestamp]:
+    return site.days[0] + step.start * DAY, site.days[0] + (step.end + 1) * DAY
+
+
+def _restated(site: SiteForecast, step: Step) -> Ruling:
+    """History as if the load had always been where it is now."""
+    others = [other for other in site.steps if other != step]
+    return Ruling(step.change - step_path([step], len(site.days)), others)
+
+
+def _open_shift(site: SiteForecast, shift: Step) -> Sign:
+    start, end = _dates(site, shift)
+    detail = (
+        f"Load has been {abs(np.expm1(shift.change)):.0%} {'above' if shift.change > 0 else 'below'} its level since "
+        f"{start:%Y-%m-%d}. The forecast takes that to be passing. Accept if it will last."
+    )
+    return Sign(OPEN_SHIFT, start, end, *site.scaled(dict.fromkeys(site.baselines_mw, shift.change)), detail)
+
+
+def _found_step(site: SiteForecast, step: Step) -> Sign:
+    start, end = _dates(site, step)
+    seen = f"Load steps {'up' if step.change > 0 else 'down'} by {abs(np.expm1(step.change)):.0%}"
+    seen += f" {days_between(start, end)}"
+    if not site.combined:
+        return _missed_step(site, step, seen)
+    effect = site.effect(Ruling(steps=[other for other in site.steps if other != step]))
+    detail = f"{seen}. The forecast holds the new level, and does not take the step for growth. Reject if it is growth."
+    return Sign(STEP, start, end, *effect, detail, share=step.change)
+
+
+def _missed_step(site: SiteForecast, step: Step, seen: str) -> Sign:
+    start, end = _dates(site, step)
+    if not site.combined:
+        detail = (
+            f"{seen}. The site's method takes that for growth. If it is not, declare the transfer, meter the load as a "
+            "spot load, or use combined."
+        )
+        return Sign(STEP, start, end, *site.effect(_restated(site, step)), detail, share=step.change)
+    if len(site.days) - step.end < LASTING_DAYS:
+        return _open_shift(site, step._replace(end=len(site.days) - 1))
+    detail = f"{seen}. The forecast has not taken that for a step. Accept if it is one."
+    return Sign(STEP, start, end, *site.effect(Ruling(steps=[*site.steps, step])), detail, share=step.change)

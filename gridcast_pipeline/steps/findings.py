@@ -1,0 +1,48 @@
+"""Steps that gather what wants a person's judgement."""
+
+from dataclasses import asdict, fields
+
+import pandas as pd
+
+from gridcast_pipeline.core.frames import tuples
+from gridcast_pipeline.findings.effects import SiteForecast
+from gridcast_pipeline.findings.events import events_of
+from gridcast_pipeline.findings.growth import growth_signs, site_growth
+from gridcast_pipeline.findings.identity import Decided, finding_rows
+from gridcast_pipeline.findings.kinds import Sign
+from gridcast_pipeline.findings.levels import level_signs
+from gridcast_pipeline.findings.readings import reading_signs
+from gridcast_pipeline.models.peak import combined
+from gridcast_pipeline.runtime.stage import Job, Output
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.cleaning import Corrections, Doubts
+from gridcast_pipeline.schemas.findings import Findings, SiteGrowth, SiteSigns
+from gridcast_pipeline.schemas.load_summary import DailyLoad, LevelSteps
+from gridcast_pipeline.schemas.models import SiteDrivers
+from gridcast_pipeline.schemas.peak import PeakForecast
+from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.steps.peak import peak_inputs
+
+SITE_READS: tuple[Schema, ...] = (
+    *(PeakForecast, Corrections, Doubts, DailyLoad, LevelSteps),
+    *(SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes),
+    *combined.METHOD.reads,
+)
+
+
+def of_site(job: Job) -> Output:
+    site = SiteForecast(job.table, job.study, job.timeline, lambda: peak_inputs(job, combined.METHOD.name))
+    if not site.baselines_mw:
+        return
+    levels = list(level_signs(site, job.study.cleaning.min_step))
+    yield SiteSigns, pd.DataFrame(map(asdict, [*levels, *reading_signs(site, levels)]))
+    yield SiteGrowth, pd.DataFrame(site_growth(site))
+
+
+def of_study(job: Job) -> Output:
+    signs = [Sign(*row) for row in tuples(job.table(SiteSigns), *(field.name for field in fields(Sign)))]
+    signs += growth_signs(job.table(SiteGrowth), job.timeline)
+    decisions: list[Decided] = []
+    events = events_of(signs, job.study.cleaning.min_step, len(job.scope.sites))
+    yield Findings, pd.DataFrame(finding_rows(events, decisions, job.timeline.history_end))
