@@ -8,6 +8,7 @@ import dagster as dg
 from gridcast_pipeline.assets.backtest import backtest_job
 from gridcast_pipeline.assets.jobs import FORECAST_JOB, build_definitions, forecast_job, refresh_job
 from gridcast_pipeline.assets.served import REFRESH_JOB, ServedStudy, latest_manifest
+from gridcast_pipeline.assets.what_if import what_if_job
 from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.demo.files import TEMPLATES
 from gridcast_pipeline.refresh.watching import Watch, look
@@ -35,7 +36,7 @@ def served_definitions(served: ServedStudy, cron: str = "", settle_seconds: floa
     # one field, and the run would then forecast the demo.
     forecast = build_definitions(ServedStudy.configure_at_launch(**served.model_dump()))
     others = dg.Definitions(
-        jobs=[refresh_job, backtest_job],
+        jobs=[refresh_job, backtest_job, what_if_job],
         schedules=[yearly_refresh(served, cron)],
         sensors=[input_sensor(served, settle_seconds)],
     )

@@ -25,6 +25,7 @@ from gridcast_pipeline.study.files import request_for
 from gridcast_pipeline.study.loading import load_study
 
 REFRESH_JOB = "refresh"
+WHAT_IF_JOB = "what_if"
 PROBLEM_TAG = "gridcast/problem"
 TAG_LENGTH = 200
 
@@ -114,6 +115,7 @@ def _leave_word(instance: dg.DagsterInstance, run: dg.DagsterRun, out: Path | No
     heading = f"The {run.job_name} run {run.run_id} failed at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC."
     # The disk may be what failed.
     with suppress(OSError, GridcastError):
-        if out is not None:
+        # A what-if that fails says nothing of the results.
+        if out is not None and run.job_name != WHAT_IF_JOB:
             refuse_filing(out)
             write_whole(out / FAILED, f"{heading}\n\n{problem}\n\nThe next good run removes this file.\n".encode())

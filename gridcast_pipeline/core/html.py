@@ -9,8 +9,8 @@ from markupsafe import Markup
 
 class _Environment(jinja2.Environment):
     def join_path(self, template: str, parent: str) -> str:
-        """A template includes its neighbours by their bare names."""
-        return posixpath.join(posixpath.dirname(parent), template)
+        """A template names another by its path from its own folder."""
+        return posixpath.normpath(posixpath.join(posixpath.dirname(parent), template))
 
 
 ENVIRONMENT = _Environment(

@@ -9,14 +9,12 @@ from gridcast_pipeline.explain.causes import Pair
 from gridcast_pipeline.explain.document import Document, Section
 from gridcast_pipeline.explain.forecast_parts import LEVEL, measure_of, outcome_column
 from gridcast_pipeline.explain.selection import FORECASTS, narrowed
-from gridcast_pipeline.results.changes import changed_inputs
+from gridcast_pipeline.results.changes import CALENDAR, changed_inputs
 from gridcast_pipeline.results.reading import Results, Row
 from gridcast_pipeline.study.base import TOTAL
 
 Match = tuple[Row, Row]
 HEADLINE_POE = {"energy": 50, "peak": 10, "minimum": 90}
-# After a change to one of these, a year or a season of the same name is another stretch of time.
-CALENDAR = ("year_end_month:", "seasons.", "clock:")
 # These say which thing a small input's row is about. Its other columns are its values.
 ROW_KEYS = (
     *("site", "scenario", "driver", "name", "vehicle_type", "customer_class", "season", "reason"),

@@ -57,6 +57,8 @@ def publish(out: Path, name: str, study: Path | None = None) -> Path:
     # Before the lock, which would leave a file in a folder that is not ours.
     if results_in(out) == out:
         raise StoreError(f"{out} is the results themselves. Give the output folder that holds them.")
+    if what_if := read_manifest(out / RESULTS).launch.what_if:
+        raise StoreError(f"{out} is the what-if {what_if}. To file it, make its changes in the study and run that.")
     filings = out / FILINGS
     with output_lock(out):
         manifest = read_manifest(out / RESULTS)

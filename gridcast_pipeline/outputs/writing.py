@@ -35,15 +35,22 @@ def write_results(finished: FinishedRun, run_id: str, launch: Launch, backtest: 
     with output_lock(out):
         check_replaceable(out / RESULTS)
         with replacing(out / RESULTS) as folder:
-            _write_documents(finished, backtest, folder)
-            write_provenance(finished, run_id, launch, folder)
-            for file in run.files:
-                file.check_unchanged()
+            write_files(finished, run_id, launch, backtest, folder)
             # Last, because it says that the run is published.
             build_database(new_database, folder, run.store, stage_views(run.pipeline, finished.stages, finished.stages))
         swapped = swap_in(new_database, out / CATALOGUE)
         remove_unfinished(out)
         return out / CATALOGUE if swapped else new_database
+
+
+def write_files(
+    finished: FinishedRun, run_id: str, launch: Launch, backtest: page.PastAccuracy | None, folder: Path
+) -> None:
+    """Fill an empty folder with all that `results/` holds."""
+    _write_documents(finished, backtest, launch.what_if, folder)
+    write_provenance(finished, run_id, launch, folder)
+    for file in finished.run.files:
+        file.check_unchanged()
 
 
 def check_replaceable(results: Path) -> None:
@@ -64,14 +71,14 @@ def stage_views(pipeline: Pipeline, results: Mapping[str, Result], of: Collectio
     return views
 
 
-def _write_documents(finished: FinishedRun, backtest: page.PastAccuracy | None, folder: Path) -> None:
+def _write_documents(finished: FinishedRun, backtest: page.PastAccuracy | None, what_if: str, folder: Path) -> None:
     """The CSV tables, the report and the workbooks."""
     run = finished.run
     # The workers make the larger files, and cannot be sent the run's executor or its progress bar.
     plain = FinishedRun(Run(run.pipeline, run.study_file, run.files, run.store), finished.stages)
     makers: dict[str, Callable[[], bytes]] = {
-        WORKBOOK: partial(_workbook, plain),
-        REPORT: partial(_report, plain, backtest),
+        WORKBOOK: partial(_workbook, plain, what_if),
+        REPORT: partial(_report, plain, what_if, backtest),
     }
     for name, schema in run.pipeline.result_tables.items():
         if parts := finished.parts(schema):
@@ -85,7 +92,7 @@ def _write_documents(finished: FinishedRun, backtest: page.PastAccuracy | None, 
         (folder / filled_name(template)).write_bytes(filled(template, cells, finished.study.limits))
 
 
-def contents_of(finished: FinishedRun) -> Contents:
+def contents_of(finished: FinishedRun, what_if: str = "") -> Contents:
     remembered = cache(finished.table)
 
     def table(schema: Schema) -> pd.DataFrame:
@@ -102,15 +109,16 @@ def contents_of(finished: FinishedRun) -> Contents:
         finished.run.files,
         identity,
         versions(),
+        what_if,
     )
 
 
-def _workbook(finished: FinishedRun) -> bytes:
-    return workbook.workbook(contents_of(finished))
+def _workbook(finished: FinishedRun, what_if: str) -> bytes:
+    return workbook.workbook(contents_of(finished, what_if))
 
 
-def _report(finished: FinishedRun, backtest: page.PastAccuracy | None) -> bytes:
-    return page.report(contents_of(finished), backtest)
+def _report(finished: FinishedRun, what_if: str, backtest: page.PastAccuracy | None) -> bytes:
+    return page.report(contents_of(finished, what_if), backtest)
 
 
 def _table(store: Store, parts: Sequence[Part]) -> bytes:

@@ -7,6 +7,8 @@ from typing import Any
 from gridcast_pipeline.results.manifest import InputRecord
 
 ABSENT = "(not set)"
+# After a change to one of these, a year or a season of the same name is another stretch of time.
+CALENDAR = ("year_end_month:", "seasons.", "clock:")
 
 
 def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, str]]:

@@ -55,12 +55,12 @@ def checksums(filing: Filing, seal: str) -> bytes:
     return "".join(f"{sha256}  {path}\n" for path, sha256 in ({FILING: seal} | filing.files).items()).encode()
 
 
-def name_problem(name: str) -> str | None:
-    """Why the name cannot be a filing's folder on every system, if it cannot."""
+def name_problem(name: str, of: str = "a filing") -> str | None:
+    """Why the name cannot be a folder on every system, if it cannot."""
     if len(name) <= MAX_NAME_LENGTH and re.fullmatch(r"\w([\w .-]*\w)?", name) and not WINDOWS_DEVICE.fullmatch(name):
         return None
     return (
-        f"{name!r} cannot name a filing. Use up to {MAX_NAME_LENGTH} letters and digits, "
+        f"{name!r} cannot name {of}. Use up to {MAX_NAME_LENGTH} letters and digits, "
         "with spaces, dots or hyphens between them, like 2026-final."
     )
 

@@ -51,6 +51,8 @@ class Launch(BaseModel):
     run_config: dict[str, Any] = {}
     """The study's settings in Dagster's run configuration."""
     refresh: Refresh | None = None
+    what_if: str = ""
+    """The name of the what-if. Blank for the main results."""
 
 
 class StageRecord(BaseModel):

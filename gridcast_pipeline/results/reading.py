@@ -130,7 +130,8 @@ class Results:
     @cached_property
     def description(self) -> str:
         manifest = self.manifest
-        what = f"filing {self.filing.name}" if self.filing else "results"
+        what = f"what-if {manifest.launch.what_if}" if manifest.launch.what_if else "results"
+        what = f"filing {self.filing.name}" if self.filing else what
         return (
             f"{what} of {manifest.name}, history to {manifest.history_to}, "
             f"run on {manifest.created_at:%Y-%m-%d %H:%M} UTC by gridcast {manifest.versions['gridcast']}"

@@ -1,5 +1,7 @@
 """Reads `study.toml`, applies overrides, and words any mistake for the user."""
 
+import json
+import os
 import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -69,6 +71,15 @@ def parse_override(override: str) -> tuple[list[str], object]:
         return keys, text.strip()
 
 
+def with_source(study_file: StudyFile, kind: str, path: Path) -> str:
+    """The override that adds the file to the study's `[[inputs.KIND]]`."""
+    name = path.resolve().as_posix()
+    # Windows has no relative path to another drive.
+    with suppress(ValueError):
+        name = Path(os.path.relpath(name, study_file.path.parent)).as_posix()
+    return f"inputs.{kind}.{len(getattr(study_file.study.inputs, kind))}.path={json.dumps(name, ensure_ascii=False)}"
+
+
 def _apply(written: dict[str, Any], override: str) -> None:
     try:
         keys, value = parse_override(override)
@@ -76,8 +87,13 @@ def _apply(written: dict[str, Any], override: str) -> None:
         raise InputError(Problem(str(error), "")) from None
     table: Any = written
     try:
-        for key in keys[:-1]:
-            table = table[int(key)] if isinstance(table, list) else table.setdefault(key, {})
+        for depth, key in enumerate(keys[:-1]):
+            if isinstance(table, list):
+                # The number after a list's last item adds one.
+                table += [{}] if int(key) == len(table) else []
+                table = table[int(key)]
+            else:
+                table = table.setdefault(key, [] if keys[:depth] == ["inputs"] else {})
         table[int(keys[-1]) if isinstance(table, list) else keys[-1]] = value
     except (ValueError, IndexError, TypeError, AttributeError):
         remedy = "Name a table's key with dots, and a list's item by its number from 0, like inputs.load.0.path."

@@ -31,6 +31,12 @@ class Contents:
     identity: Mapping[str, str]
     """What names the run: its fingerprint, and the hash of the source."""
     versions: Mapping[str, str]
+    what_if: str = ""
+
+    @property
+    def title(self) -> str:
+        """A what-if's files must not pass for the forecast's."""
+        return f"{self.study.name}, what-if {self.what_if}" if self.what_if else self.study.name
 
     @property
     def headline_site(self) -> str:

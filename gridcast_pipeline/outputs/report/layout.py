@@ -1,7 +1,11 @@
 """The pieces that a page is made of, and the templates that turn them into HTML."""
 
+import base64
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib.resources import files
+from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -35,6 +39,17 @@ class Grid:
         if style:
             self.styles[len(self.rows)] = style
         self.rows.append(cells)
+
+
+class Script(NamedTuple):
+    text: Markup
+    sha256: str
+    """A page's content security policy names this, and so lets no other script run."""
+
+
+def script(*names: str) -> Script:
+    text = "".join(files(__package__).joinpath(f"templates/{name}").read_text(encoding="utf-8") for name in names)
+    return Script(Markup(text), base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())
 
 
 def render(template: str, **values: object) -> Markup:

@@ -1,13 +1,10 @@
 """`report.html`: the headline, what needs attention, each site's section, and how it was all made."""
 
-import base64
-import hashlib
 from calendar import month_name
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.resources import files
 
 from markupsafe import Markup
 
@@ -22,7 +19,7 @@ from gridcast_pipeline.outputs.report.forecasts import (
     highest_peak,
     site_forecasts,
 )
-from gridcast_pipeline.outputs.report.layout import Figure, Grid, render
+from gridcast_pipeline.outputs.report.layout import Figure, Grid, render, script
 from gridcast_pipeline.outputs.report.outlook import Outlook
 from gridcast_pipeline.outputs.report.settings import used_settings
 from gridcast_pipeline.outputs.report.wording import number, percent, site_title, words, year_label
@@ -58,7 +55,6 @@ def report(contents: Contents, backtest: PastAccuracy | None) -> bytes:
     view = Outlook(study, site_forecasts(table, timeline), table, {})
     peak = highest_peak(view.forecasts, study.main_scenario)
     attention = list(_attention(contents))
-    script = files(__package__).joinpath("templates/report.js").read_text(encoding="utf-8")
     html = render(
         "report.html",
         contents=contents,
@@ -84,8 +80,7 @@ def report(contents: Contents, backtest: PastAccuracy | None) -> bytes:
         stand_ins=_stand_ins(contents),
         adjustments=_adjustments(view.forecasts),
         settings=list(used_settings(study)),
-        script=Markup(script),
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script=script("report.js", "hover.js"),
     )
     return html.encode()
 

@@ -1,9 +1,10 @@
 """Small charts as SVG text. They need no style sheet, script or font from elsewhere."""
 
+import json
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from markupsafe import Markup, escape
@@ -42,6 +43,8 @@ class Mark:
     y: ArrayLike
     upper: ArrayLike = ()
     """The other edge of a band or a haze."""
+    unlisted: str = ""
+    """Its name under the pointer, if it has no label."""
 
 
 @dataclass(frozen=True)
@@ -83,8 +86,12 @@ def chart(
     x_title: str = "",
     forecast_from: float | None = None,
     limits: tuple[float, float] | None = None,
+    names: Mapping[Any, str] | None = None,
 ) -> Markup:
-    """The marks on common axes. Values beyond `limits` are drawn at the edge. Blank if there is nothing to draw."""
+    """The marks on common axes. Values beyond `limits` are drawn at the edge. Blank if there is nothing to draw.
+
+    With `names` for the places along the x axis, in order, the chart shows its values there under the pointer.
+    """
     marks = [mark for mark in marks if np.isfinite(np.asarray(mark.y, dtype=float)).any()]
     if not marks:
         return Markup()
@@ -115,7 +122,32 @@ def chart(
     layered = sorted(marks, key=lambda mark: {"haze": 0, "band": 0, "line": 2}.get(mark.kind, 1))
     parts += [_path(mark, "".join(_outline(mark, x, y))) for mark in layered]
     legend, height = _legend(marks, bottom + 38)
-    return _svg(title, height, [*parts, *legend])
+    return _svg(title, height, [*parts, *legend], _hover(marks, names, unit, x) if names else "")
+
+
+def _hover(marks: Sequence[Mark], names: Mapping[Any, str], unit: str, x: _Scale) -> str:
+    """What hover.js shows, as an attribute. A series is its label, its colour, its first place and its values."""
+    along, series = np.array(list(names), dtype=float), []
+    middles = np.concatenate([np.asarray(mark.y, dtype=float) for mark in marks])
+    places = decimals(float(np.nanmax(np.abs(middles))))
+    for mark in marks:
+        if label := mark.label or mark.unlisted:
+            spots = along.searchsorted(np.asarray(mark.x, dtype=float))
+            edges = np.full((2 if np.size(mark.upper) else 1, spots[-1] - spots[0] + 1), np.nan)
+            edges[:, spots - spots[0]] = [mark.y, mark.upper][: len(edges)]
+            rows = np.where(np.isfinite(edges), edges.round(places) + 0.0, None).tolist()  # type: ignore[call-overload]
+            series.append([label, mark.colour, int(spots[0]), *rows])
+    values = {
+        "across": x.all(along).round(1).tolist(),
+        "down": [TOP, TOP + PLOT_HEIGHT],
+        "names": list(names.values()),
+        "unit": unit,
+        "places": places,
+        "series": series,
+    }
+    # Inside single quotes, JSON's many double ones need no escape.
+    text = str(escape(json.dumps(values, ensure_ascii=False, separators=(",", ":")))).replace("&#34;", '"')
+    return f" data-values='{text}'"
 
 
 def waterfall(title: str, unit: str, start: tuple[str, float], steps: Sequence[tuple[str, float]], end: str) -> Markup:
@@ -194,9 +226,9 @@ def _texts(anchor: str, texts: Sequence[tuple[float, float, str]]) -> str:
     return f'<g text-anchor="{anchor}">{"".join(_text(*text) for text in texts)}</g>'
 
 
-def _svg(title: str, height: float, parts: Sequence[str]) -> Markup:
+def _svg(title: str, height: float, parts: Sequence[str], hover: str = "") -> Markup:
     return Markup(
         f'<svg viewBox="0 0 {WIDTH} {height:.0f}" width="{WIDTH}" role="img" '
         f'aria-label="{escape(title)}" font-family="Arial,Helvetica,sans-serif" font-size="12" fill="#3e4c59" '
-        f'stroke-linecap="round" stroke-linejoin="round" style="background:#fff">{"".join(parts)}</svg>'
+        f'stroke-linecap="round" stroke-linejoin="round" style="background:#fff"{hover}>{"".join(parts)}</svg>'
     )

@@ -29,12 +29,12 @@ EARLY_YEARS = 5
 
 
 def workbook(contents: Contents) -> bytes:
-    study, timeline = contents.study, contents.timeline
-    book = Book(study.name, timeline.history_end.to_pydatetime())
+    timeline = contents.timeline
+    book = Book(contents.title, timeline.history_end.to_pydatetime())
     first, last = (year_label(timeline, year) for year in (timeline.forecast_years[0], timeline.last_forecast_year))
     about = book.add(
         "About",
-        f"{study.name}: energy and demand forecast, {first} to {last}",
+        f"{contents.title}: energy and demand forecast, {first} to {last}",
         [Column("Item", 30), Column("Detail", 120)],
         0,
     )

@@ -1,0 +1,1 @@
+"""Forecasts with something changed, kept beside the main results."""
