@@ -20,9 +20,7 @@ COMPARISON_ASSET = "what_if_comparison"
 
 
 class WhatIfConfig(dg.Config):
-    name: str = Field(
-        default="what-if", description="Its folder in what-ifs/, which is replaced if it exists."
-    )
+    name: str = Field(default="what-if", description="Its folder in what-ifs/, which is replaced if it exists.")
     overrides: list[str] = Field(default=[], description="Settings to try, such as peak.method=daily_regression.")
     decisions: str = Field(default="", description="A table of further decisions to try, relative to the study.")
 

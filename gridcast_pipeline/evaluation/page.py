@@ -115,7 +115,8 @@ def horizon_chart(scores: pd.DataFrame, filed: str, score: str, title: str, idea
         marks.append(mark)
     spanned = [0, ideal, *rows[score].dropna()]
     ticks = svg.year_ticks(1, rows["horizon"].max())
-    return Figure(title, svg.chart(title, "%", marks, ticks, "Years ahead", limits=(min(spanned), max(spanned))))
+    limits, names = (min(spanned), max(spanned)), {years: f"Year {years}" for years in rows["horizon"]}
+    return Figure(title, svg.chart(title, "%", marks, ticks, "Years ahead", limits=limits, names=names))
 
 
 def _path_charts(forecasts: pd.DataFrame, measure: str, filed: str) -> Iterator[Figure]:

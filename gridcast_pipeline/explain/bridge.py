@@ -22,7 +22,7 @@ def bridge(pair: Pair, old: Row, new: Row) -> Part:
         step.value, step.unit = round(step.value, DECIMALS) + 0.0, unit_of(outcome)
     if gap := round(new[outcome] - sum(step.value for step in steps), DECIMALS):
         steps.append(Part(label=ROUNDING if abs(gap) < 1e-3 else OTHER, value=gap, unit=unit_of(outcome)))
-    change = f"{new[outcome] / old[outcome] - 1:+.2%} on the old" if old[outcome] > 0 else ""
+    change = f"{new[outcome] / old[outcome] - 1:+z.2%} on the old" if old[outcome] > 0 else ""
     whole = cell(new, outcome, change, f"{measure_of(new)}: {subject_of(new)}")
     return whole.model_copy(update={"parts": steps})
 
@@ -107,7 +107,7 @@ def _baseline_steps(pair: Pair, old: Row, new: Row, column: str) -> list[Part]:
     if HISTORY in earlier:
         found[last] += "; it holds the refit too"
         if (share := causes.history_effect(pair, old, new)) is not None:
-            how = f"{ESTIMATE}: the latest year's underlying energy is {share:+.2%} on the old view, carried forward"
+            how = f"{ESTIMATE}: the latest year's underlying energy is {share:+z.2%} on the old view, carried forward"
             steps.insert(0, Part(label=HISTORY, value=share * old[column], how=how))
         else:
             found[last] += ", and new history, which has no complete latest year to measure it by"

@@ -31,7 +31,7 @@ def site_report(job: Job) -> Output:
     if len(job.members) != 1:
         check_against_corrected(table(PeakForecast), table(PeakHistory), job.study.main_scenario, job.notices)
     forecasts = site_forecasts(table, job.timeline)
-    yield SiteSummaries, pd.DataFrame([section.summary(forecasts, job.study.main_scenario)])
+    yield SiteSummaries, pd.DataFrame([section.summary(forecasts, table, job.study.main_scenario)])
     yield SiteSections, pd.DataFrame({"html": [str(section.section(forecasts, table, job.study, job.timeline))]})
 
 

@@ -80,8 +80,8 @@ def spliced(chain: tuple[str, ...], records: Mapping[str, pd.DataFrame], notices
         else:
             notices.note(
                 TOPIC,
-                f"{joined}. From their overlap, its maximum is moved by {shifts[0]:+.1f} °C and its minimum by "
-                f"{shifts[1]:+.1f} °C on average.",
+                f"{joined}. From their overlap, its maximum is moved by {shifts[0]:+z.1f} °C and its minimum by "
+                f"{shifts[1]:+z.1f} °C on average.",
             )
     return record
 

@@ -18,6 +18,7 @@ from gridcast_pipeline.schemas.inputs import SpotLoadForecast
 PUBLISHED_LOAD_FACTOR = 0.3
 # The share of a period that needs readings. The same as the default for a complete year of load.
 WELL_COVERED = 0.9
+METERED = "metered level"
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,7 @@ def load_items(
     if metered:
         hours = period.hours if measure == "energy" else 1.0
         level_mw = metered.demand_mw(measure, period.season)
-        lines = [Item(measure, period, name, level_mw, "MW", hours, f"metered level in {metered.year}")]
+        lines = [Item(measure, period, name, level_mw, "MW", hours, f"{METERED} in {metered.year}")]
         # A meter shows no rating, so the highest demand stands in unless the rows give the load's whole capacity.
         capacity_mw = past[-1].capacity_mw if past and past[-1].is_level else metered.max_mw
         return _changed(name, lines, capacity_mw, later, measure, period)

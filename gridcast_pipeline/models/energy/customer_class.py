@@ -157,7 +157,7 @@ def _check_net_of_pv(design: Design, use_mwh: Floats, pv_mwh: Floats) -> None:
     if share and shortfall > max(share / 2, settings.dummy_t_statistic * fit.std_errors[-1]):
         design.inputs.notices.warn(
             "energy",
-            f"Residential energy has moved by {fit.coefficient('pv'):+.2f} MWh for each MWh of PV output, where "
+            f"Residential energy has moved by {fit.coefficient('pv'):+z.2f} MWh for each MWh of PV output, where "
             f"{-share:g} was expected. If it already includes PV, set energy.customer_class.residential_pv_share = 0.",
         )
 

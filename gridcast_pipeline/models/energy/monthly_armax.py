@@ -189,7 +189,7 @@ def _doubts(design: Design, model: ArmaxFit, declared: Terms, logged: bool) -> l
     fit, doubts = model.fit, []
     level_mw = 1.0 if logged else float(np.abs(fit.y).mean())
     steps = [
-        f"{term} of {np.expm1(value) if logged else value / level_mw:+.1%}"
+        f"{term} of {np.expm1(value) if logged else value / level_mw:+z.1%}"
         for term, value in zip(fit.terms, fit.coefficients, strict=True)
         if term not in declared and factors(term)[0].kind == "step"
     ]

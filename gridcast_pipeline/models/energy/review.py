@@ -35,7 +35,7 @@ def _departures(history: "pd.Series[float]", forecast: "pd.Series[float]") -> li
     jump = (forecast.iloc[0] / history.iloc[-1]) ** (1 / (forecast.index[0] - years[-1])) - 1
     found = []
     if abs(jump - past) > MAX_TURN:
-        found.append(f"its first year is {forecast.iloc[0] / history.iloc[-1] - 1:+.1%} from {history.index[-1]}")
+        found.append(f"its first year is {forecast.iloc[0] / history.iloc[-1] - 1:+z.1%} from {history.index[-1]}")
     if abs(growth - past) > MAX_TURN:
-        found.append(f"it grows {growth:+.1%} a year")
-    return [f"{' and '.join(found)}, against a trend of {past:+.1%} a year since {history.index[0]}"] if found else []
+        found.append(f"it grows {growth:+z.1%} a year")
+    return [f"{' and '.join(found)}, against a trend of {past:+z.1%} a year since {history.index[0]}"] if found else []

@@ -55,13 +55,13 @@ def sense_check(history: "pd.Series[float]", years: range, forecast: Floats, rul
     if years[0] == last_year:  # An estimate of the first forecast year was fitted.
         years, forecast = years[1:], forecast[1:]
     if abs(forecast[0] - last) > rules.max_first_year_change * (years[0] - last_year) * abs(last):
-        return f"its first year is {forecast[0] / last - 1:+.1%} from {last_year}" if last else "it leaves zero"
+        return f"its first year is {forecast[0] / last - 1:+z.1%} from {last_year}" if last else "it leaves zero"
     growth = growth_rate(last, forecast[-1], years[-1] - last_year)
     past = growth_rate(values[0], last, last_year - int(history.index[0]))
     # Past growth excuses fast growth, but not fast decline.
     supported = growth * past > 0 and abs(growth) <= rules.max_growth_multiple * abs(past)
     if abs(growth) > rules.max_growth and not supported:
-        return f"it grows {growth:+.1%} a year, against {past:+.1%} in its history"
+        return f"it grows {growth:+z.1%} a year, against {past:+z.1%} in its history"
     return ""
 
 

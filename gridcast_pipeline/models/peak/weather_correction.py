@@ -186,4 +186,4 @@ def _unbiased(levels_mw: Floats, observed_mw: Floats) -> tuple[Floats, str]:
         ratio = np.mean(middle_mw / observed_mw)
         return levels_mw / ratio, f"divided by {ratio:.4f}"
     bias_mw = np.mean(middle_mw - observed_mw)
-    return levels_mw - bias_mw, f"shifted by {-bias_mw:+.3f} MW"
+    return levels_mw - bias_mw, f"shifted by {-bias_mw:+z.3f} MW"

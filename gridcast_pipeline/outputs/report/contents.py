@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from math import isnan
 
 import pandas as pd
 
@@ -51,6 +52,10 @@ class Contents:
     @cached_property
     def summaries(self) -> dict[str, Row]:
         return {row["site"]: row for row in records(self.table(SiteSummaries))}
+
+    @property
+    def rated(self) -> bool:
+        return any(not isnan(self.summaries[site]["rating_mw"]) for site in self.sites)
 
     @cached_property
     def notices(self) -> list[Row]:

@@ -23,6 +23,12 @@ def month_axis(months: ArrayLike, timeline: Timeline) -> tuple[Floats, list[svg.
     return years, svg.year_ticks(round(years[0]), round(years[-1]), lambda year: year_label(timeline, year))
 
 
+def month_names(months: ArrayLike, years: Floats) -> dict[float, str]:
+    """Each month's name, by its place on that axis."""
+    dates = np.asarray(months, dtype="datetime64[M]").tolist()
+    return {year: f"{date:%b %Y}" for year, date in zip(years.tolist(), dates, strict=True)}
+
+
 def forecast_figures(table: Read, timeline: Timeline, scenario: str) -> Iterator[Figure]:
     if rows := _in_order(row for row in records(table(MonthlyForecast)) if row["scenario"] == scenario):
         years, ticks = month_axis([row["month"] for row in rows], timeline)
@@ -33,7 +39,8 @@ def forecast_figures(table: Read, timeline: Timeline, scenario: str) -> Iterator
                 ("Forecast at POE50", svg.BLUE, "energy_mwh"),
             )
         ]
-        yield Figure("Energy by month", svg.chart("Energy by month", ENERGY.unit, marks, ticks))
+        names = month_names([row["month"] for row in rows], years)
+        yield Figure("Energy by month", svg.chart("Energy by month", ENERGY.unit, marks, ticks, names=names))
 
 
 def fit_figures(table: Read, timeline: Timeline) -> Iterator[Figure]:
@@ -44,7 +51,8 @@ def fit_figures(table: Read, timeline: Timeline) -> Iterator[Figure]:
             svg.Mark("thin", "Fitted", svg.BLUE, years, [row["fitted"] for row in rows]),
         ]
         title = f"{capital(target)}, as {method} fits it"
-        yield Figure(title, svg.chart(title, rows[0]["unit"], marks, ticks))
+        names = month_names([row["month"] for row in rows], years)
+        yield Figure(title, svg.chart(title, rows[0]["unit"], marks, ticks, names=names))
 
 
 def _in_order(rows: Iterable[Row]) -> list[Row]:

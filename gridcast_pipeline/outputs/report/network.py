@@ -21,6 +21,22 @@ def first_year_above(rating: Row, timeline: Timeline) -> str:
     return year_label(timeline, int(rating["first_year"]), rating["season"]) if rating["first_year"] else ""
 
 
+def tightest_rating(table: Read, timeline: Timeline, scenario: str) -> Row:
+    """The columns of SiteSummaries for the season whose POE10 peak passes its rating first, or else comes nearest."""
+    rows = [row for row in records(table(RatingExceedance)) if (row["scenario"], row["poe"]) == (scenario, 10)]
+    if not rows:
+        return {}
+    if passed := [row for row in rows if row["first_year"]]:
+        row = min(passed, key=lambda row: timeline.season(row["season"], int(row["first_year"])).start)
+    else:
+        row = min(rows, key=lambda row: row["rating_mw"] - row["highest_mw"])
+    return {
+        "rating_mw": row["rating_mw"],
+        "headroom_mw": row["rating_mw"] - row["highest_mw"],
+        "first_above": f"{capital(row['season'])} {first_year_above(row, timeline)}" if passed else "",
+    }
+
+
 def grids(table: Read, timeline: Timeline, scenario: str) -> list[Grid]:
     """Those that the site has rows for."""
     headings: tuple[str, ...] = ("Season", "Scenario", "Rating, MW", "At POE10", "At POE50", "At POE90")

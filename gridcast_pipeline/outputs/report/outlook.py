@@ -12,15 +12,18 @@ from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.outputs.report import svg
 from gridcast_pipeline.outputs.report.forecasts import ENERGY, MINIMUM, PEAK, Forecast, Read, Row, records
 from gridcast_pipeline.outputs.report.layout import Figure, Grid
+from gridcast_pipeline.outputs.report.loads import Items, Load, last_steps, loads_in, named_items, planned_loads
 from gridcast_pipeline.outputs.report.svg import BLUE, GREY, INK, Mark
 from gridcast_pipeline.outputs.report.wording import capital, counted, number, percent
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.parents import RatingExceedance
 from gridcast_pipeline.schemas.peak import PeakHistory
 from gridcast_pipeline.study.model import Study
 
-READS = (EnergyHistory, GroupChanges, PeakHistory, RatingExceedance)
+READS = (AdjustmentItems, EnergyHistory, GroupChanges, PeakHistory, RatingExceedance)
+LOADS_LISTED = 12
 YEARS_SHOWN = 12
 """As many as fit across a printed page."""
 
@@ -48,24 +51,40 @@ class Outlook:
         """The minimums of single seasons are left to the workbook."""
         return [one for one in self.forecasts if one.measure is not MINIMUM or one.season == ANNUAL]
 
+    @cached_property
+    def _items(self) -> Items:
+        return named_items(self.table(AdjustmentItems))
+
+    def loads(self, forecast: Forecast, scenario: str = "") -> list[Load]:
+        return loads_in(self._items, forecast, scenario or self.study.main_scenario)
+
     def chart(self, forecast: Forecast) -> Figure:
         main, years = self.study.main_scenario, forecast.years
         past, marks = self._history(forecast)
         several = len(self.study.scenarios) > 1
         marks.append(Mark("line", f"{capital(main)} POE50" if several else "POE50", BLUE, years, forecast.values(main)))
-        marks.append(Mark("band", "POE10 to POE90", BLUE, years, forecast.values(main, 90), forecast.values(main, 10)))
+        marks.append(Mark("band", "POE90 to POE10", BLUE, years, forecast.values(main, 90), forecast.values(main, 10)))
         if growth := forecast.growth_range(main):
             marks.append(Mark("haze", "80% range for growth", BLUE, years, *growth))
         others = [scenario for scenario in self.study.scenarios if scenario != main]
         for scenario, colour in zip(others, cycle((svg.GREEN, svg.RED, svg.PINK, svg.ORANGE, svg.SKY))):
             marks.append(Mark("thin", capital(scenario), colour, years, forecast.values(scenario)))
         first = min(past, default=years[0])
+        every = range(first, years[-1] + 1)
         if forecast.measure is PEAK:
             for rating_mw in {row["rating_mw"] for row in self.ratings if row["season"] == forecast.season}:
-                marks.append(Mark("dashed", "Rating", "#b42318", [first, years[-1]], [rating_mw] * 2))
+                marks.append(Mark("dashed", "Rating", "#b42318", every, [rating_mw] * len(every)))
         ticks = svg.year_ticks(first, years[-1], forecast.label)
-        drawn = svg.chart(forecast.title, forecast.measure.unit, marks, ticks, forecast_from=years[0] - 0.5)
-        return Figure(forecast.title, drawn, self._note(forecast))
+        names = {year: forecast.label(year) for year in every}
+        title, levels = forecast.title, svg.levels_of(marks)
+        drawn = svg.chart(title, forecast.measure.unit, marks, ticks, forecast_from=years[0] - 0.5, names=names)
+        notes = [self._note(forecast)]
+        if planned := planned_loads(self.loads(forecast), forecast):
+            notes.append(f"Planned loads: {planned}.")
+        if growth and (min(growth[0]) < levels[0][0] or max(growth[1]) > levels[-1][0]):
+            low, high = (number(edge[-1], forecast.places) for edge in growth)
+            notes.append(f"The range for growth runs off the chart: {low} to {high} in {names[years[-1]]}.")
+        return Figure(title, drawn, " ".join(notes).strip())
 
     def _note(self, forecast: Forecast) -> str:
         """What a group's chart would otherwise hide."""
@@ -102,8 +121,12 @@ class Outlook:
         rows = [row for row in self._peaks if row["season"] == forecast.season]
         past, metered = _by_year(rows, ["metered_mw"])
         high, middle, low = (_by_year(rows, [f"poe{poe}_mw"])[1] for poe in POE_LEVELS)
-        corrected = [Mark("thin", "Weather-corrected", GREY, past, middle), Mark("band", "", GREY, past, low, high)]
-        return past, [*corrected, Mark("dots", "Metered", INK, past, metered)]
+        band = Mark("band", "", GREY, past, low, high, unlisted="Its POE90 to POE10")
+        return past, [
+            Mark("thin", "Weather-corrected", GREY, past, middle),
+            band,
+            Mark("dots", "Metered", INK, past, metered),
+        ]
 
     def grid(self, scenario: str) -> Grid:
         """Years across. Each measure has its own row of years, as seasons are named differently."""
@@ -120,6 +143,10 @@ class Outlook:
                 by_year = dict(zip(forecast.years, values, strict=True))
                 cells = [number(by_year.get(year, nan), forecast.places) for year in years]
                 grid.add(f"POE{poe}", *cells, percent(forecast.growth(values)), style="strong" if poe == 50 else "")
+            for load in [load for load in self.loads(forecast, scenario) if load.new_from][:LOADS_LISTED]:
+                by_year = dict(zip(forecast.years, load.values, strict=True))
+                cells = [number(by_year.get(year) or nan, forecast.places) for year in years]
+                grid.add(f"Of which {load.name}", *cells, "", style="aside")
             if forecast.measure is PEAK:
                 factors = dict(zip(forecast.years, forecast.values(scenario, 50, "load_factor"), strict=True))
                 grid.add("Load factor at POE50", *(number(factors.get(year, nan), 2) for year in years), "")
@@ -128,7 +155,7 @@ class Outlook:
     def waterfall(self, forecast: Forecast) -> Figure | None:
         """For the last year. None if nothing is added to the baseline."""
         scenario = self.study.main_scenario
-        start, *parts = [(name, values[-1]) for name, values in forecast.build_up(scenario).items()]
+        start, *parts = last_steps(self.loads(forecast), forecast, scenario)
         if not (steps := [(name, value) for name, value in parts if value]):
             return None
         title, last = f"{forecast.title}, {forecast.label(forecast.years[-1])}", forecast.levels[scenario, 50][-1]

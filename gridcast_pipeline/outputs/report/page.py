@@ -1,12 +1,14 @@
 """`report.html`: the headline, what needs attention, each site's section, and how it was all made."""
 
+import re
 from calendar import month_name
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import PureWindowsPath
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from gridcast_pipeline.models.methods import ENERGY_METHODS, PEAK_METHODS
 from gridcast_pipeline.outputs.report.attention import lead
@@ -25,6 +27,7 @@ from gridcast_pipeline.outputs.report.settings import used_settings
 from gridcast_pipeline.outputs.report.wording import number, percent, site_title, words, year_label
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.report import SiteSections
+from gridcast_pipeline.study.files import InputFile
 
 SITES_OPEN = 12
 """With more sites than this their sections start closed, and the browser does no work on one until it is opened."""
@@ -82,7 +85,17 @@ def report(contents: Contents, backtest: PastAccuracy | None) -> bytes:
         settings=list(used_settings(study)),
         script=script("report.js", "hover.js"),
     )
-    return html.encode()
+    return _without_folders(str(html), contents.files).encode()
+
+
+def _without_folders(html: str, files: Sequence[InputFile]) -> str:
+    """The report is mailed, and a study's absolute paths would show its author's disk. The manifest keeps them."""
+    absolute = [file.name for file in files if PureWindowsPath(file.name).root]
+    folders = {name.removesuffix(PureWindowsPath(name).name) for name in absolute if PureWindowsPath(name).parent.name}
+    for folder in sorted(folders, key=len, reverse=True):
+        # Only where a path starts, or /data/ would also match within ../data/.
+        html = re.sub(rf"(?<![\w<./]){re.escape(escape(folder))}", "…/", html)
+    return html
 
 
 def _tile(forecast: Forecast, scenario: str) -> Tile:

@@ -12,7 +12,7 @@ from gridcast_pipeline.history.cleaning.filling import Method
 from gridcast_pipeline.outputs.report import svg
 from gridcast_pipeline.outputs.report.forecasts import Read, Row, grouped
 from gridcast_pipeline.outputs.report.layout import Figure, Grid
-from gridcast_pipeline.outputs.report.monthly import month_axis
+from gridcast_pipeline.outputs.report.monthly import month_axis, month_names
 from gridcast_pipeline.outputs.report.svg import BLUE, GREY, INK, ORANGE, RED, Mark
 from gridcast_pipeline.outputs.report.wording import capital, number, words
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad
@@ -59,7 +59,8 @@ class Extremes:
             Mark("thin", "Highest half-hour", BLUE, years, np.fmax.reduceat(self.highest_mw, starts)),
             Mark("thin", "Lowest half-hour", GREY, years, np.fmin.reduceat(self.lowest_mw, starts)),
         ]
-        return Figure("Demand by month", svg.chart("Demand by month", "MW", marks, ticks))
+        title = "Demand by month"
+        return Figure(title, svg.chart(title, "MW", marks, ticks, names=month_names(months, years)))
 
     def against_temperature(self, weather: pd.DataFrame, site: Site) -> Figure:
         days, peak_mw = self.days[-SCATTER_DAYS:], self.highest_mw[-SCATTER_DAYS:]
@@ -141,4 +142,6 @@ def _before_and_after(correction: Row, trace: pd.DataFrame) -> Figure:
     repaired = np.where(np.convolve(lines[1] != lines[2], np.ones(3), "same") > 0, lines[2], np.nan)
     marks = [Mark("line", "After repair", RED, lines[0], repaired), Mark("thin", "As metered", INK, lines[0], lines[1])]
     title = f"{words(correction['reason'])} from {start.day} {start:%b %Y, %H:%M}"
-    return Figure(title, svg.chart(title, "MW", marks, ticks, limits=limits), note)
+    times = pd.to_datetime(np.round(lines[0] * 24 * 60), unit="m").strftime("%d %b %H:%M")
+    names = dict(zip(lines[0].tolist(), times, strict=True))
+    return Figure(title, svg.chart(title, "MW", marks, ticks, limits=limits, names=names), note)

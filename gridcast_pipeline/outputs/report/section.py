@@ -6,6 +6,8 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.outputs.report import models, monthly, network, outlook, readings
 from gridcast_pipeline.outputs.report.forecasts import MEASURES, MINIMUM, Forecast, Read, Row, highest_peak, records
 from gridcast_pipeline.outputs.report.layout import render
+from gridcast_pipeline.outputs.report.loads import loads_in, named_items, planned_loads
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad
 from gridcast_pipeline.schemas.load_summary import DailyLoad
@@ -26,7 +28,7 @@ READS: tuple[Schema, ...] = (
 HISTORY_READS: tuple[Schema, ...] = (DailyLoad, SiteWeather, StationChoices, Corrections, OutageCorrectedLoad)
 
 
-def summary(forecasts: list[Forecast], scenario: str) -> Row:
+def summary(forecasts: list[Forecast], table: Read, scenario: str) -> Row:
     """The site's row of SiteSummaries."""
     energy = forecasts[0]
     energy_mwh = [row["energy_mwh"] for row in energy.levels[scenario, 50]]
@@ -45,6 +47,8 @@ def summary(forecasts: list[Forecast], scenario: str) -> Row:
             "peak_growth": peak.growth(peak_mw),
             "last_poe10_mw": peak.values(scenario, 10)[-1],
             "peak_method": peak.levels[scenario, 50][0]["method"],
+            "planned_loads": planned_loads(loads_in(named_items(table(AdjustmentItems)), peak, scenario), peak),
+            **network.tightest_rating(table, peak.timeline, scenario),
         }
     return row
 

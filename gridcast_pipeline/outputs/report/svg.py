@@ -2,8 +2,11 @@
 
 import json
 import math
+from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import accumulate, pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -17,8 +20,10 @@ from gridcast_pipeline.outputs.report.wording import decimals, number
 COLOURS = BLUE, RED, GREEN, PINK, ORANGE, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 INK, GREY, RULE = "#1c2733", "#7b8794", "#e3e7eb"
 WIDTH, PLOT_HEIGHT, TOP, RIGHT = 520, 190, 24, 508
-LETTER_WIDTH = 6.2
 LINE_HEIGHT = 17
+LONGEST_LEGEND, LONGEST_BAR_LABEL = 400, 220
+HAZE_ROOM = 0.25
+"""How far a haze may stretch the axis each way, as a share of what the other marks span. A judgement."""
 
 Tick = tuple[float, str]
 _STYLES = {
@@ -62,6 +67,45 @@ class _Scale:
         return self.start + (inside - self.low) * (self.end - self.start) / (self.high - self.low)
 
 
+def text_width(text: str) -> float:
+    """Pixels at 12 px in DejaVu Sans, the widest font that is likely to stand in for Arial."""
+    return sum(map(_letter_width, text))
+
+
+@cache
+def _letter_width(letter: str) -> float:
+    if letter in "mwMW%@…" or ord(letter) > 0x2E7F:
+        return 12
+    return 4.6 if letter in " ,.:;'()-fijlrtI" else 9.2 if letter.isupper() else 10 if letter in "+−" else 7.7
+
+
+def _fitted(text: str, width: float) -> str:
+    if text_width(text) <= width:
+        return text
+    return text[: bisect(list(accumulate(map(_letter_width, text))), width - text_width("…"))] + "…"
+
+
+def _apart(labels: Sequence[tuple[float, float, str]]) -> Sequence[tuple[float, float, str]]:
+    """Every one, or every second or third from the last, so that no two centred labels touch."""
+    for step in range(1, len(labels)):
+        kept = labels[::-step][::-1]
+        if all(b[0] - a[0] > (text_width(a[2]) + text_width(b[2])) / 2 + 4 for a, b in pairwise(kept)):
+            return kept
+    return labels[-1:]
+
+
+def levels_of(marks: Sequence[Mark]) -> list[Tick]:
+    """The y axis. It spans every mark but a haze, which is cut off where it would flatten the others."""
+
+    def span(marks: Sequence[Mark]) -> tuple[float, float]:
+        values = np.concatenate([np.asarray(edge, dtype=float) for mark in marks for edge in (mark.y, mark.upper)])
+        return float(np.nanmin(values)), float(np.nanmax(values))
+
+    (lowest, highest), (low, high) = span(marks), span([mark for mark in marks if mark.kind != "haze"] or marks)
+    room = HAZE_ROOM * (high - low)
+    return round_ticks(max(lowest, low - room), min(highest, high + room))
+
+
 def round_ticks(low: float, high: float, count: int = 5) -> list[Tick]:
     """Round values from at or under `low` to at or over `high`."""
     # A nearly flat series is drawn flat: its last digits are not a story.
@@ -96,9 +140,8 @@ def chart(
     if not marks:
         return Markup()
     xs = np.concatenate([np.asarray(mark.x, dtype=float) for mark in marks])
-    ys = np.concatenate([np.asarray(edge, dtype=float) for mark in marks for edge in (mark.y, mark.upper)])
-    levels = round_ticks(*(limits or (np.nanmin(ys), np.nanmax(ys))))
-    left, bottom = round(12 + LETTER_WIDTH * max(len(text) for _, text in levels)), TOP + PLOT_HEIGHT
+    levels = round_ticks(*limits) if limits else levels_of(marks)
+    left, bottom = round(8 + max(text_width(text) for _, text in levels)), TOP + PLOT_HEIGHT
     first, last = float(np.nanmin(xs)), float(np.nanmax(xs))
     margin = 0.035 * (last - first) or 0.5
     x, y = _Scale(first - margin, last + margin, left, RIGHT), _Scale(levels[0][0], levels[-1][0], bottom, TOP)
@@ -109,13 +152,15 @@ def chart(
         _text(0, 12, unit),
         f'<path d="{grid}" stroke="{RULE}"/><path d="M{left} {bottom}H{RIGHT}{notches}" stroke="{GREY}"/>',
         _texts("end", [(left - 6, y.at(level) + 4, text) for level, text in levels]),
-        _texts("middle", [(_inside(x.at(value), text), bottom + 17, text) for value, text in ticks]),
+        _texts("middle", _apart([(_inside(x.at(value), text), bottom + 17, text) for value, text in ticks])),
     ]
     if y.low < 0 < y.high:
         parts.append(f'<path d="M{left} {y.at(0):.0f}H{RIGHT}" stroke="{GREY}"/>')
     if forecast_from is not None and x.low < forecast_from < x.high:
         parts.append(f'<path d="M{x.at(forecast_from):.0f} 4V{bottom}" stroke="{GREY}" stroke-dasharray="1 3"/>')
-        parts.append(_text(_inside(x.at(forecast_from) + 30, "Forecast") - 25, 12, "Forecast"))
+        parts.append(
+            _text(min(max(x.at(forecast_from), text_width(unit)) + 5, WIDTH - text_width("Forecast")), 12, "Forecast")
+        )
     if x_title:
         bottom += LINE_HEIGHT
         parts.append(_texts("middle", [((left + RIGHT) / 2, bottom + 17, x_title)]))
@@ -157,7 +202,9 @@ def waterfall(title: str, unit: str, start: tuple[str, float], steps: Sequence[t
     # Steps are small beside the total, so the axis starts near them.
     room = 0.6 * (high - low) or 0.05 * abs(high)
     ticks = round_ticks(max(low - room, 0) if low > 0 else low, max(high, 0), 4)
-    x, places = _Scale(ticks[0][0], ticks[-1][0], 130, RIGHT - 62), decimals(max(map(abs, running)))
+    steps = [(_fitted(label, LONGEST_BAR_LABEL), size) for label, size in steps]
+    margin = 8 + max(122, *(text_width(label) for label, _ in (start, *steps)))
+    x, places = _Scale(ticks[0][0], ticks[-1][0], margin, RIGHT - 62), decimals(max(map(abs, running)))
     origin = max(x.low, 0)
     bars = [(start[0], origin, start[1], GREY, number(start[1], places))]
     for (label, size), before in zip(steps, running, strict=False):
@@ -170,8 +217,9 @@ def waterfall(title: str, unit: str, start: tuple[str, float], steps: Sequence[t
         left, right = sorted((x.at(one), x.at(other)))
         top = 5 + 24 * row
         parts.append(f'<path d="M{left:.1f} {top}h{max(right - left, 1):.1f}v17H{left:.1f}z" fill="{colour}"/>')
-        labels += [(122, top + 13, label), (WIDTH - 2, top + 13, text)]
-    parts += [_texts("end", labels), _texts("middle", [(x.at(value), bottom + 15, text) for value, text in ticks])]
+        labels += [(margin - 8, top + 13, label), (WIDTH - 2, top + 13, text)]
+    along = _apart([(x.at(value), bottom + 15, text) for value, text in ticks])
+    parts += [_texts("end", labels), _texts("middle", along)]
     return _svg(title, bottom + 22, parts)
 
 
@@ -203,8 +251,8 @@ def _path(mark: Mark, outline: str) -> str:
 def _legend(marks: Sequence[Mark], top: float) -> tuple[list[str], float]:
     parts, left = [], 0.0
     for mark in [mark for mark in marks if mark.label]:
-        label = mark.label if len(mark.label) <= 60 else mark.label[:59] + "…"
-        width = 36 + sum(5.5 if letter.islower() or letter == " " else 7.8 for letter in label)
+        label = _fitted(mark.label, LONGEST_LEGEND)
+        width = 32 + text_width(label)
         if left and left + width > WIDTH + 10:
             left, top = 0, top + LINE_HEIGHT
         shapes = dict.fromkeys(("dots", "cloud"), "m9 0h0") | dict.fromkeys(("band", "haze"), "m0-5h17v10h-17z")
@@ -215,7 +263,7 @@ def _legend(marks: Sequence[Mark], top: float) -> tuple[list[str], float]:
 
 
 def _inside(middle: float, text: str) -> float:
-    return min(middle, WIDTH - LETTER_WIDTH * len(text) / 2 - 2)
+    return min(middle, WIDTH - text_width(text) / 2)
 
 
 def _text(x: float, y: float, text: str) -> str:

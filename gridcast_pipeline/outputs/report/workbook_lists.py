@@ -82,6 +82,11 @@ def summary(book: Book, contents: Contents) -> None:
         (Column("Energy method", 20), "energy_method"),
         (Column("Peak method", 20), "peak_method"),
     ]
+    if contents.rated:
+        fields += [_mw("Rating", "rating_mw"), _mw("Least headroom at POE10", "headroom_mw")]
+        fields.append((Column("POE10 first above", 18), "first_above"))
+    if any(row["planned_loads"] for row in contents.summaries.values()):
+        fields.append((Column("Planned loads", 60), "planned_loads"))
     note = f"Each site's first and last forecast year in the {contents.study.main_scenario} scenario."
     sheet = book.add("Summary", note, [column for column, _ in fields])
     for row in map(contents.summaries.__getitem__, contents.sites):

@@ -42,7 +42,7 @@ def test_a_site_has_its_charts_and_why_each_model_lost(awkward, results):
     place = contents_of(awkward).sites.index(QUOTE)
     section = text_of(results / "report.html", f'id="site-{place}"', 'class="back"').lower()
     for words in (
-        "poe10 to poe90",
+        "poe90 to poe10",
         "against temperature",
         "outage from 14 feb 2023, 12:00",
         "after repair",

@@ -93,7 +93,7 @@ def _tell_about(simulator: Simulator, study: Study, notices: Notices) -> None:
         message = f"The half-hourly simulation has only {years} year(s) of weather to draw on"
         notices.warn(TOPIC, f"{message}, so its POE10 and POE90 lie too near POE50.")
     if simulator.trend_c:
-        message = f"Temperature has moved by {10 * simulator.trend_c:+.2f} °C a decade, so the half-hourly simulation"
+        message = f"Temperature has moved by {10 * simulator.trend_c:+z.2f} °C a decade, so the half-hourly simulation"
         notices.note(TOPIC, f"{message} restates past weather at the climate of the last year of history.")
     if simulator.offset_mw:
         message = f"Underlying demand comes near or below zero, so {simulator.offset_mw:,.2f} MW is added before the"
