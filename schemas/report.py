@@ -17,9 +17,9 @@ class SiteSummaries(Table):
     peak_growth: float = column("Compound yearly growth between them, if both are positive.", nullable=True)
     last_poe10_mw: float = column("The POE10 peak in the last forecast season.", nullable=True)
     peak_method: str = column("The method that made its baseline.", default="")
-    rating_mw: float = column("The rating, in the season that passes it first or comes nearest.", nullable=True)
+    rating_mw: float = column("The rating, in the season with the least headroom.", nullable=True)
     headroom_mw: float = column("That rating less the season's highest POE10 peak.", nullable=True)
-    first_above: str = column("The season and year in which the POE10 peak first passes it, if it does.", default="")
+    first_above: str = column("The season and year in which the POE10 peak first passes a rating.", default="")
     planned_loads: str = column("The largest planned spot loads in the peak, with their first years.", default="")
 
 

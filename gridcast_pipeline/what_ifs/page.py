@@ -113,4 +113,5 @@ def _charts(comparison: Comparison, rows: pd.DataFrame) -> Iterator[Figure]:
         label = partial(year_label, comparison.timeline, season=first["season"])
         ticks = svg.year_ticks(years[0], years[-1], label)
         names = {year: label(year) for year in years}
-        yield Figure(_title(first), svg.chart(_title(first), first["unit"], marks, ticks, names=names))
+        note = "The same as the main forecast." if (own["change"] == 0).all() else ""
+        yield Figure(_title(first), svg.chart(_title(first), first["unit"], marks, ticks, names=names), note)

@@ -26,6 +26,8 @@ class Load:
     """In each of the forecast's years, in its shown unit."""
     new_from: int | None
     """The first year in which a plan adds to it or takes from it. None if it only stays as metered."""
+    cut: bool
+    """Whether its plans take more than they add."""
 
 
 def named_items(items: pd.DataFrame) -> Items:
@@ -37,24 +39,24 @@ def loads_in(items: Items, forecast: Forecast, scenario: str) -> list[Load]:
     """The largest first."""
     measure, places = forecast.measure, {year: place for place, year in enumerate(forecast.years)}
     values: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0] * len(places))
-    planned: dict[tuple[str, str], list[int]] = defaultdict(list)
+    planned: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
     for row in items.get((scenario, measure.name, forecast.season), ()):
         if row["year"] in places and (amount := row["quantity"] * row["factor"] * measure.scale):
             key = row["item"], row["adjustment"]
             values[key][places[row["year"]]] += amount
             if not row["basis"].startswith(METERED):
-                planned[key].append(row["year"])
+                planned[key].append((row["year"], amount))
+    loads = []
     for key, own in values.items():
         # A customer that is there from the start is not new for having a forecast of its own.
-        if key[1] == "direct_connect" and own[0]:
-            planned[key] = []
-    loads = [Load(*key, own, min(planned[key], default=None)) for key, own in values.items()]
+        plans = [] if key[1] == "direct_connect" and own[0] else planned[key]
+        loads.append(Load(*key, own, min(plans)[0] if plans else None, sum(amount for _, amount in plans) < 0))
     return sorted(loads, key=lambda load: (-max(map(abs, load.values)), load.name))
 
 
 def planned_loads(loads: list[Load], forecast: Forecast) -> str:
     """Like `Data centre from 2026-27; Mine from 2028-29`. Blank if there are none."""
-    new = [(load.new_from, load.name) for load in loads if load.new_from]
+    new = [(load.new_from, f"{load.name} cut" if load.cut else load.name) for load in loads if load.new_from]
     named = [f"{name} from {forecast.label(year)}" for year, name in sorted(new[:LOADS_NAMED])]
     return "; ".join(named) + (f"; and {len(new) - LOADS_NAMED} smaller" if len(new) > LOADS_NAMED else "")
 

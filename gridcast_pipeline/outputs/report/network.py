@@ -22,19 +22,16 @@ def first_year_above(rating: Row, timeline: Timeline) -> str:
 
 
 def tightest_rating(table: Read, timeline: Timeline, scenario: str) -> Row:
-    """The columns of SiteSummaries for the season whose POE10 peak passes its rating first, or else comes nearest."""
+    """The columns of SiteSummaries that set POE10 peaks against the rating. Empty if the site has none."""
     rows = [row for row in records(table(RatingExceedance)) if (row["scenario"], row["poe"]) == (scenario, 10)]
     if not rows:
         return {}
+    tightest = min(rows, key=lambda row: row["rating_mw"] - row["highest_mw"])
+    columns = {"rating_mw": tightest["rating_mw"], "headroom_mw": tightest["rating_mw"] - tightest["highest_mw"]}
     if passed := [row for row in rows if row["first_year"]]:
-        row = min(passed, key=lambda row: timeline.season(row["season"], int(row["first_year"])).start)
-    else:
-        row = min(rows, key=lambda row: row["rating_mw"] - row["highest_mw"])
-    return {
-        "rating_mw": row["rating_mw"],
-        "headroom_mw": row["rating_mw"] - row["highest_mw"],
-        "first_above": f"{capital(row['season'])} {first_year_above(row, timeline)}" if passed else "",
-    }
+        first = min(passed, key=lambda row: timeline.season(row["season"], int(row["first_year"])).start)
+        columns["first_above"] = f"{capital(first['season'])} {first_year_above(first, timeline)}"
+    return columns
 
 
 def grids(table: Read, timeline: Timeline, scenario: str) -> list[Grid]:

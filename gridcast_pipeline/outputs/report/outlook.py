@@ -1,7 +1,7 @@
 """A site's forecasts as charts beside their history, as tables, and as waterfalls from the baseline."""
 
 from calendar import month_name
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import cycle
@@ -78,13 +78,22 @@ class Outlook:
         names = {year: forecast.label(year) for year in every}
         title, levels = forecast.title, svg.levels_of(marks)
         drawn = svg.chart(title, forecast.measure.unit, marks, ticks, forecast_from=years[0] - 0.5, names=names)
-        notes = [self._note(forecast)]
-        if planned := planned_loads(self.loads(forecast), forecast):
-            notes.append(f"Planned loads: {planned}.")
+        notes = [self._note(forecast), *self._planned(forecast)]
         if growth and (min(growth[0]) < levels[0][0] or max(growth[1]) > levels[-1][0]):
             low, high = (number(edge[-1], forecast.places) for edge in growth)
             notes.append(f"The range for growth runs off the chart: {low} to {high} in {names[years[-1]]}.")
         return Figure(title, drawn, " ".join(notes).strip())
+
+    def _planned(self, forecast: Forecast) -> Iterator[str]:
+        """The names behind the steps in each scenario's line."""
+        main = self.loads(forecast)
+        if planned := planned_loads(main, forecast):
+            yield f"Planned loads: {planned}."
+        told = {(load.name, load.new_from) for load in main}
+        for scenario in self.study.scenarios:
+            own = [load for load in self.loads(forecast, scenario) if (load.name, load.new_from) not in told]
+            if planned := planned_loads(own, forecast):
+                yield f"In {scenario}: {planned}."
 
     def _note(self, forecast: Forecast) -> str:
         """What a group's chart would otherwise hide."""

@@ -1,7 +1,7 @@
 """`forecast.xlsx`: the forecasts with years across, then their history, assumptions and provenance."""
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, product
 from math import nan
 
 from gridcast_pipeline.core.poe import POE_LEVELS
@@ -18,8 +18,10 @@ from gridcast_pipeline.outputs.report.forecasts import (
     forecasts_in,
     grouped,
 )
+from gridcast_pipeline.outputs.report.loads import NAMED, loads_in, named_items
 from gridcast_pipeline.outputs.report.sheets import GENERAL, PERCENT, Book, Column, Sheet, fixed
 from gridcast_pipeline.outputs.report.wording import counted, decimals, words, year_label
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.findings import Findings
 from gridcast_pipeline.schemas.models import SiteDrivers
@@ -42,6 +44,7 @@ def workbook(contents: Contents) -> bytes:
     workbook_lists.findings(book, contents)
     for measure in MEASURES:
         _forecasts(book, contents, measure)
+    _loads(book, contents)
     workbook_lists.results(book, contents)
     _drivers(book, contents)
     workbook_lists.record(book, contents)
@@ -124,6 +127,25 @@ def _write(forecast: Forecast, site: str, scenario: str, levels: Sheet, build_up
         for name, values in forecast.build_up(scenario).items():
             build_up.add((site, scenario, name, unit, *values), "first" if name == "Baseline" else "", numbers)
         build_up.add((site, scenario, "Forecast", unit, *lines["POE50"]), "strong", numbers)
+
+
+def _loads(book: Book, contents: Contents) -> None:
+    timeline, items = contents.timeline, contents.table(AdjustmentItems)
+    items = items[items["adjustment"].isin(NAMED) & items["site"].isin(contents.scope.sites)]
+    if items.empty:
+        return
+    kinds = [Forecast(ENERGY, ANNUAL, timeline, {}), *(Forecast(PEAK, name, timeline, {}) for name in timeline.seasons)]
+    years = sorted({year for kind in kinds for year in kind.years})
+    columns = [contents.site_column, contents.scenario_column, Column("Load", 30), Column("Forecast", 20)]
+    columns += [Column("Unit", 7), *(Column(f"Ends in {year}", 10, GENERAL) for year in years)]
+    sheet = book.add("Named loads", "What each spot load and direct connection adds to its site.", columns, 4)
+    for site, rows in items.groupby("site"):
+        own = named_items(rows)
+        for scenario, kind in product(contents.study.scenarios, kinds):
+            for load in loads_in(own, kind, scenario):
+                values = dict(zip(kind.years, load.values, strict=True))
+                cells = (site, scenario, load.name, kind.title, kind.measure.unit)
+                sheet.add((*cells, *(values.get(year, nan) for year in years)), "", fixed(2))
 
 
 def _drivers(book: Book, contents: Contents) -> None:

@@ -2,6 +2,7 @@ import html
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
@@ -11,7 +12,7 @@ from gridcast_pipeline.outputs.writing import contents_of
 from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.peak import PeakForecast
-from tests.outputs.report.awkward import CAUSE, FORMULA, QUOTE, SEASON
+from tests.outputs.report.awkward import CAUSE, FORMULA, LOAD, QUOTE, SCENARIO, SEASON
 from tests.support.browser import browser_page, needs_browser
 from tests.support.runs import publish, run_study
 from tests.support.small_study import write_small_study
@@ -46,7 +47,7 @@ def test_a_site_has_its_charts_and_why_each_model_lost(awkward, results):
         "against temperature",
         "outage from 14 feb 2023, 12:00",
         "after repair",
-        "spot loads",
+        "planned loads",
     ):
         assert words in section
     candidates = awkward.table(ModelCandidates, QUOTE)
@@ -119,3 +120,59 @@ def test_a_backtest_is_shown_for_what_it_is(lone, tmp_path):
     (lone.run.out / "backtest/scores.csv").write_text("edited")
     damaged = past_accuracy(lone)
     assert ("damaged" in damaged.cautions[0], damaged.grids) == (True, [])
+
+
+def test_ratings_and_planned_loads_are_named_where_they_count(awkward, results):
+    index = text_of(results / "report.html", 'class="index"', "</table>")
+    highest_mw = awkward.table(PeakForecast, FORMULA).query("scenario == 'central' and poe == 10")["demand_mw"].max()
+    assert f"30.0 −{highest_mw - 30:.1f} Winter 2024" in index
+    assert f"{QUOTE} -2+3 from 2025-26" in index
+    place = contents_of(awkward).sites.index(QUOTE)
+    section = text_of(results / "report.html", f'id="site-{place}"', 'class="back"')
+    central, _, others = section.partition("Other scenarios")
+    # 10 MW at the default load factor of 0.3, for 8,760 hours.
+    assert "Of which -2+3 26.3 26.3" in central
+    assert (f"Of which {LOAD}" in central, f"Of which {LOAD}" in others) == (False, True)
+    assert f"In {SCENARIO}: {LOAD} from 2025-26." in central
+    rows = pd.read_excel(results / "forecast.xlsx", "Named loads", header=3).set_index(["Load", "Scenario", "Forecast"])
+    assert list(rows.loc[LOAD, SCENARIO, "Energy"].iloc[-3:]) == pytest.approx([0, 26.28, 26.28])
+    assert re.search(r"Baseline [\d,.]+ -2\+3 \+26\.3 Forecast", others)
+
+
+def test_an_absolute_path_is_not_shown(awkward):
+    contents = contents_of(awkward)
+    names = ("/home/planner/load.csv", "C:\\Users\\planner\\weather.csv")
+    files = [replace(contents.files[0], name=name) for name in names]
+    text = page.report(replace(contents, files=files), None).decode()
+    assert ("planner/" in text, "planner\\" in text, "…/load.csv" in text) == (False, False, True)
+
+
+COLLISIONS = """() => [...document.querySelectorAll("svg")].flatMap((chart) => {
+  const texts = [...chart.querySelectorAll("text")].map((text) => [text.textContent, text.getBBox()]);
+  const meet = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && Math.abs(a.y - b.y) < 10;
+  const cut = (box) => box.x < -1 || box.x + box.width > 521;
+  return texts.filter(([, box], n) => cut(box) || texts.slice(0, n).some(([, other]) => meet(box, other)));
+})"""
+
+
+@needs_browser
+def test_charts_show_the_published_values_under_the_pointer_and_no_labels_collide(awkward, results):
+    last = awkward.table(PeakForecast, "total").query("scenario == 'central' and year == 2027").set_index("season")
+    low, middle, high = last.loc[SEASON].sort_values("poe", ascending=False)["demand_mw"]
+    with browser_page() as browser:
+        browser.goto((results / "report.html").as_uri())
+        assert browser.evaluate(COLLISIONS) == []
+        chart = browser.locator("#headline svg").last
+        chart.hover(position={"x": chart.bounding_box()["width"] - 20, "y": 100})
+        shown = browser.locator("#tip > *").all_text_contents()
+        assert shown[:6] == [
+            "2026-27",
+            "MW",
+            "Central POE50",
+            f"{middle:.1f}",
+            "POE90 to POE10",
+            f"{low:.1f} to {high:.1f}",
+        ]
+        assert SCENARIO in shown
+        browser.hover("h1")
+        assert browser.locator("#tip").is_hidden()

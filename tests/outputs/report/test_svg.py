@@ -79,3 +79,10 @@ def test_years_and_numbers_are_written_for_a_reader():
         "",
     ]
     assert number(-0.01, 1, signed=True) == "0.0"
+
+
+def test_a_wide_range_for_growth_does_not_flatten_the_line():
+    line = svg.Mark("line", "", svg.BLUE, [1, 2], [100, 110])
+    drawn = svg.chart("", "MW", [line, svg.Mark("haze", "", svg.BLUE, [1, 2], [100, 40], [100, 300])])
+    _, start, _, end = map(float, outlines(drawn, stroke=svg.BLUE)[0][1:].split())
+    assert start - end >= svg.PLOT_HEIGHT / 2

@@ -1,0 +1,78 @@
+import dagster as dg
+import pandas as pd
+import pytest
+
+from gridcast_pipeline import open_results
+from gridcast_pipeline.assets.automation import served_definitions
+from gridcast_pipeline.assets.served import ServedStudy
+from gridcast_pipeline.filing.publish import publish
+from tests.support.command import gridcast_here
+from tests.support.results import edit, hashes
+
+TRY = "inputs.manual_adjustments.0.path=mill.csv"
+
+
+def outside_the_what_ifs(out):
+    return {name: sha256 for name, sha256 in hashes(out).items() if not name.startswith(("what-ifs", "store", "."))}
+
+
+def write_mill(study):
+    rows = [("North", year, 8760, 2, "A mill") for year in (2025, 2026, 2027)]
+    columns = ["site", "year", "energy_mwh", "peak_mw", "reason"]
+    pd.DataFrame(rows, columns=columns).to_csv(study / "mill.csv", index=False)
+
+
+def test_a_what_if_stands_beside_the_forecast_and_the_filing(study, forecast, capsys, monkeypatch):
+    out = forecast(study, "out", "horizon_years=3")
+    publish(out, "filed")
+    write_mill(study)
+    before = outside_the_what_ifs(out)
+    status, printed = gridcast_here(capsys, monkeypatch, "what-if", study, "--out", out, "--as", "mill", "--set", TRY)
+    assert status == 0, printed
+    assert outside_the_what_ifs(out) == before
+    assert ("mill.csv: added" in printed, "at 1 of 2 sites" in printed, "Take care" in printed) == (True, True, False)
+
+    home = out / "what-ifs/mill"
+    numbers = pd.read_csv(home / "comparison.csv")
+    assert numbers["main"].equals(numbers["filing"])
+    # The winter of 2024 is under way before the mill's first year.
+    changes = numbers[numbers["year"] >= 2025].groupby(["site", "measure"])["change"].agg(["min", "max"])
+    assert list(changes.loc["North", "energy"]) == list(changes.loc["total", "energy"]) == pytest.approx([8760] * 2)
+    assert list(changes.loc["North", "peak"]) == pytest.approx([2, 2])
+    assert not changes.loc["South"].any(axis=None)
+    page = (home / "comparison.html").read_text(encoding="utf-8")
+    assert ("Filing filed" in page, "<h2>North" in page, "South" in page) == (True, True, False)
+    assert "<h1>small, what-if mill</h1>" in (home / "results/report.html").read_text(encoding="utf-8")
+
+    tried = open_results(home).manifest
+    assert tried.overrides == [*open_results(out).manifest.overrides, TRY]
+    assert [tried.stages[name].jobs_computed for name in ("raw_load", "load_summary")] == [0, 0]
+    assert "is the what-if mill" in gridcast_here(capsys, monkeypatch, "publish", home, "--as", "wrong")[1]
+    (home / "notes.txt").write_text("mine")
+    assert "notes.txt" in gridcast_here(capsys, monkeypatch, "what-if", study, "--out", out, "--as", "mill")[1]
+
+
+def test_the_launchpad_leaves_the_results_alone_and_owns_up_to_other_edits(study, forecast):
+    out = forecast(study, "out")
+    job = served_definitions(ServedStudy(path=str(study), out=str(out), executor="serial")).resolve_job_def("what_if")
+    before = outside_the_what_ifs(out)
+
+    def launch(**config):
+        return job.execute_in_process({"ops": {"try_changes": {"config": config}}}, raise_on_error=False)
+
+    assert not launch(name="../results").success
+    assert not launch(overrides=["horizon_yeers=2"]).success
+    edit(study / "study.toml", 'name = "small"', '# A remark.\nname = "small"')
+    write_mill(study)
+    (event,) = launch(name="mill", overrides=[TRY]).get_asset_materialization_events()
+    assert event.asset_key == dg.AssetKey("what_if_comparison")
+    assert "+2.0" in event.materialization.metadata["forecasts"].value
+    assert outside_the_what_ifs(out) == before
+    assert "Edited since the main run: the study" in (out / "what-ifs/mill/comparison.html").read_text(encoding="utf-8")
+    assert open_results(out / "what-ifs/mill").manifest.launch.by == "launchpad"
+
+
+@pytest.mark.parametrize(("name", "status", "words"), [("a/b", 2, "cannot name"), ("a", 1, "Run the study first")])
+def test_a_what_if_needs_a_name_and_a_forecast(study, tmp_path, capsys, monkeypatch, name, status, words):
+    answer = gridcast_here(capsys, monkeypatch, "what-if", study, "--out", tmp_path / "none", "--as", name)
+    assert (answer[0], words in answer[1], (tmp_path / "none").exists()) == (status, True, False)
