@@ -142,6 +142,6 @@ def _before_and_after(correction: Row, trace: pd.DataFrame) -> Figure:
     repaired = np.where(np.convolve(lines[1] != lines[2], np.ones(3), "same") > 0, lines[2], np.nan)
     marks = [Mark("line", "After repair", RED, lines[0], repaired), Mark("thin", "As metered", INK, lines[0], lines[1])]
     title = f"{words(correction['reason'])} from {start.day} {start:%b %Y, %H:%M}"
-    times = pd.to_datetime(np.round(lines[0] * 24 * 60), unit="m").strftime("%d %b %H:%M")
-    names = dict(zip(lines[0].tolist(), times, strict=True))
+    times = np.round(lines[0] * 24 * 60).astype("datetime64[m]").tolist()
+    names = {day: f"{time:%d %b %H:%M}" for day, time in zip(lines[0].tolist(), times, strict=True)}
     return Figure(title, svg.chart(title, "MW", marks, ticks, limits=limits, names=names), note)

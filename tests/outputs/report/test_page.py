@@ -134,7 +134,9 @@ def test_ratings_and_planned_loads_are_named_where_they_count(awkward, results):
     assert "Of which -2+3 26.3 26.3" in central
     assert (f"Of which {LOAD}" in central, f"Of which {LOAD}" in others) == (False, True)
     assert f"In {SCENARIO}: {LOAD} from 2025-26." in central
-    rows = pd.read_excel(results / "forecast.xlsx", "Named loads", header=3).set_index(["Load", "Scenario", "Forecast"])
+    rows = pd.read_excel(results / "forecast.xlsx", "Named loads", header=3, engine="calamine").set_index(
+        ["Load", "Scenario", "Forecast"]
+    )
     assert list(rows.loc[LOAD, SCENARIO, "Energy"].iloc[-3:]) == pytest.approx([0, 26.28, 26.28])
     assert re.search(r"Baseline [\d,.]+ -2\+3 \+26\.3 Forecast", others)
 
