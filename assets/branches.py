@@ -7,9 +7,18 @@ from gridcast_pipeline.models.peak.simulation import assembly, training
 from gridcast_pipeline.models.regression.tables import MODEL_TABLES
 from gridcast_pipeline.outputs.report import section
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad, YearCoverage
+from gridcast_pipeline.schemas.cleaning import Corrections, SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
+from gridcast_pipeline.schemas.decisions import (
+    DecidedSteps,
+    DecisionRows,
+    Decisions,
+    ForecastRulings,
+    StationRulings,
+    StepRulings,
+)
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory, PartYearEstimates
 from gridcast_pipeline.schemas.findings import Findings, SiteGrowth, SiteSigns
 from gridcast_pipeline.schemas.groups import GroupChanges, MemberYears, NewSiteLoad
@@ -44,7 +53,18 @@ from gridcast_pipeline.schemas.report import HistorySections, SiteSections, Site
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.schemas.weather import CandidateWeather, SiteWeather, StationChoices, WeatherNormalisedLoad
 from gridcast_pipeline.steps import adjustments as adjusting
-from gridcast_pipeline.steps import drivers, energy, minimum, peak, reports, scenario_order, solar, tables, weather
+from gridcast_pipeline.steps import (
+    decisions,
+    drivers,
+    energy,
+    minimum,
+    peak,
+    reports,
+    scenario_order,
+    solar,
+    tables,
+    weather,
+)
 from gridcast_pipeline.steps import findings as finding
 from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
 from gridcast_pipeline.steps.load_summary import pool_sites, summarise
@@ -67,10 +87,11 @@ def site_weather() -> Steps:
         settings=("sites", "site_defaults", "weather", "normalisation"),
     )
     yield Step(weather.choose_stations, Over.SITES, reads=(RawLoad, CandidateWeather), only=weather.chooses_stations)
+    # Reading StationRulings places the stage after the decisions, whose stations come with the scope.
     yield Step(
         weather.mix_stations,
         Over.STUDY,
-        reads=(Weather, ReadingMonths, StationChoices),
+        reads=(Weather, ReadingMonths, StationChoices, StationRulings),
         settings=("sites", "site_defaults", "weather"),
     )
 
@@ -115,7 +136,7 @@ def part_year() -> Steps:
 
 @stage(
     "history",
-    writes=(DailyLoad, PastPeaks, LatestLevels, YearlyLevels, LevelSteps, RestatedLoad, CorrectedSeasons),
+    writes=(DailyLoad, PastPeaks, LatestLevels, YearlyLevels, LevelSteps, RestatedLoad, CorrectedSeasons, DecidedSteps),
     publishes=(CorrectedSeasons,),
 )
 def load_summary() -> Steps:
@@ -123,7 +144,7 @@ def load_summary() -> Steps:
     yield Step(
         summarise,
         Over.SITES_AND_GROUPS,
-        reads=(*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates, GroupChanges),
+        reads=(*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates, GroupChanges, StepRulings),
         settings=("peak", "energy"),
     )
 
@@ -168,7 +189,14 @@ def minimum_forecast() -> Steps:
     yield Step(
         minimum.fit, Over.GROUPS, reads=(*past, SimulationFits), settings=(*assembly.SETTINGS, "sites", "site_defaults")
     )
-    fitted: tuple[Schema, ...] = (SimulationFits, RecentMinimums, AdjustedForecast, *ADJUSTMENT_TABLES)
+    fitted: tuple[Schema, ...] = (
+        SimulationFits,
+        RecentMinimums,
+        MinimumForecast,
+        AdjustedForecast,
+        ForecastRulings,
+        *ADJUSTMENT_TABLES,
+    )
     yield Step(minimum.simulate, Over.SITES, reads=fitted, settings=("peak",))
     yield Step(minimum.simulate, Over.GROUPS, reads=fitted, settings=("peak",))
 
@@ -206,6 +234,13 @@ def findings() -> Steps:
         finding.of_site, Over.SITES, reads=finding.SITE_READS, settings=("energy", "peak", "cleaning", "drivers")
     )
     yield Step(finding.of_study, Over.STUDY, reads=(SiteSigns, SiteGrowth), settings=("cleaning",))
+
+
+@stage("results", writes=(Decisions,), publishes=(Decisions,))
+def decision_outcomes() -> Steps:
+    """What came of each decision. One that matches nothing is warned of."""
+    changed = (Corrections, DecidedSteps, ForecastRulings, AdjustedForecast, AdjustmentItems, Findings)
+    yield Step(decisions.judge, Over.STUDY, reads=(DecisionRows, *changed))
 
 
 @stage("results", writes=(SiteSummaries, SiteSections), passes=(HistorySections,))

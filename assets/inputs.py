@@ -7,6 +7,7 @@ from gridcast_pipeline.models.adjustments.registry import OWN_INPUTS
 from gridcast_pipeline.outputs.report.template.mapping import MAPPING, TEMPLATE
 from gridcast_pipeline.runtime.stage import Over, Stage, Step, Steps, stage
 from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
+from gridcast_pipeline.schemas.decisions import DecisionRows
 from gridcast_pipeline.schemas.inputs import (
     Drivers,
     Outages,
@@ -21,7 +22,9 @@ from gridcast_pipeline.schemas.monthly import Residential
 from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings
 from gridcast_pipeline.schemas.report import TemplateMapping
 from gridcast_pipeline.schemas.weather import Temperature
+from gridcast_pipeline.steps import decisions as deciding
 from gridcast_pipeline.steps import reading, reports
+from gridcast_pipeline.study.model import RULINGS
 
 OPTIONAL = "optional_inputs"
 
@@ -65,6 +68,13 @@ pv_output = traces("pv_output", PvOutput)
 vehicles = small_table("vehicles", Vehicles)
 residential = small_table("residential", Residential)
 temperature = small_table("temperature", Temperature)
+
+
+@stage(OPTIONAL, writes=(DecisionRows, *deciding.RULINGS), checked=True)
+def decisions() -> Steps:
+    """The analyst's decisions, from their table and from the study file, dealt out to the sites that they are for."""
+    settings = ("cleaning", RULINGS, "ignore_decisions", "energy", "limits", "clock", "scenarios")
+    yield Step(deciding.read_decisions, Over.STUDY, reads=(LoadSites, Weather), settings=settings, files="decisions")
 
 
 # One stage reads them all, because each asset costs a run more than these small files do.

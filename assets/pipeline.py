@@ -15,6 +15,7 @@ PIPELINE = Pipeline(
     inputs.vehicles,
     inputs.residential,
     inputs.adjustment_inputs,
+    inputs.decisions,
     inputs.temperature,
     inputs.template_mapping,
     branches.site_weather,
@@ -42,6 +43,7 @@ PIPELINE = Pipeline(
     spine.poe_tables,
     branches.coincident_peaks,
     branches.findings,
+    branches.decision_outcomes,
     branches.site_reports,
     optional.template_cells,
 )

@@ -20,6 +20,7 @@ from gridcast_pipeline.schemas.cleaning import (
     YearCoverage,
 )
 from gridcast_pipeline.schemas.combined import GrowthRange
+from gridcast_pipeline.schemas.decisions import DecisionRows, ForecastRulings, ReadingRulings, TransferRulings
 from gridcast_pipeline.schemas.energy import (
     AdjustedForecast,
     EnergyBaselines,
@@ -43,7 +44,7 @@ from gridcast_pipeline.schemas.weather import (
     WeatherNormalisedLoad,
     WeatherYears,
 )
-from gridcast_pipeline.steps import energy, outage_correction, reading, spot_stripping, tables, weather
+from gridcast_pipeline.steps import decisions, energy, outage_correction, reading, spot_stripping, tables, weather
 from gridcast_pipeline.steps.energy import ENERGY_TABLES
 from gridcast_pipeline.study import grouping
 
@@ -84,33 +85,44 @@ def outage_corrected_load() -> Steps:
     yield Step(
         outage_correction.repair_site,
         Over.SITES,
-        reads=(RawLoad, Outages, SiteWeather, SpotLoadHistory),
+        reads=(RawLoad, Outages, SiteWeather, SpotLoadHistory, ReadingRulings),
         settings=("cleaning",),
     )
     yield Step(
         outage_correction.repair_unforecast_site,
         Over.UNFORECAST_SITES,
-        reads=(RawLoad, Outages, SiteWeather),
+        reads=(RawLoad, Outages, SiteWeather, ReadingRulings),
         settings=("cleaning",),
     )
     yield Step(
         outage_correction.restate_transfers,
         Over.STUDY,
-        reads=(OutageCorrectedLoad, Corrections, YearCoverage, RawLoad, Outages, SiteWeather),
+        reads=(
+            OutageCorrectedLoad,
+            Corrections,
+            YearCoverage,
+            RawLoad,
+            Outages,
+            SiteWeather,
+            ReadingRulings,
+            TransferRulings,
+        ),
         settings=("cleaning", "sites", "site_defaults"),
     )
     yield Step(
         outage_correction.doubt_again,
         Over.SITES,
-        reads=(OutageCorrectedLoad, SiteWeather, SpotLoadHistory),
+        reads=(OutageCorrectedLoad, SiteWeather, SpotLoadHistory, TransferRulings),
         settings=("cleaning",),
-        only=outage_correction.in_a_transfer,
     )
-    yield Step(outage_correction.report_doubts, Over.STUDY, reads=(Doubts, Corrections), settings=("cleaning",))
+    yield Step(
+        outage_correction.report_doubts, Over.STUDY, reads=(Doubts, Corrections, ReadingRulings), settings=("cleaning",)
+    )
     yield Step(
         outage_correction.settle_scope, Over.STUDY, reads=(YearCoverage,), settings=("cleaning", *grouping.SETTINGS)
     )
     yield Step(outage_correction.check_parents, Over.STUDY, settings=("energy", "reconcile_to"))
+    yield Step(decisions.report_idle_readings, Over.STUDY, reads=(DecisionRows, Corrections))
 
 
 @stage(
@@ -177,7 +189,7 @@ def adjusted_forecast() -> Steps:
     yield Step(
         energy.adjusted_forecast,
         Over.STUDY,
-        reads=(EnergyBaselines, AdjustmentItems, EnergyHistory, GroupChanges),
+        reads=(EnergyBaselines, AdjustmentItems, EnergyHistory, GroupChanges, ForecastRulings),
         settings=("energy",),
     )
 
@@ -186,12 +198,17 @@ def adjusted_forecast() -> Steps:
 def poe_tables() -> Steps:
     """Energy and seasonal peak demand at POE10, POE50 and POE90, for every site, scenario and year."""
     yield Step(tables.energy_table, Over.STUDY, reads=(AdjustedForecast, WeatherYears, GrowthRange))
-    yield Step(
-        tables.peak_table,
-        Over.SITES_AND_GROUPS,
-        reads=(PeakBaselines, AdjustmentItems, AdjustmentShapes, PastPeaks, GrowthRange, AdjustedForecast),
-        settings=("peak",),
+    reads = (
+        PeakBaselines,
+        AdjustmentItems,
+        AdjustmentShapes,
+        PastPeaks,
+        GrowthRange,
+        AdjustedForecast,
+        ForecastRulings,
     )
+    yield Step(tables.peak_table, Over.SITES, reads=reads, settings=("peak",))
+    yield Step(tables.peak_table, Over.GROUPS, reads=(*reads, PeakForecast), settings=("peak",))
     yield Step(
         tables.reconcile,
         Over.STUDY,

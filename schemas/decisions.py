@@ -58,6 +58,19 @@ class NewLoadRulings(_Ruling):
     """Each site's decisions of the action `new_load`."""
 
 
+class StationRulings(_Ruling):
+    """Each site's decision of the action `station`."""
+
+
+class DecidedSteps(Table):
+    """The changes of level that decisions made a step, or no step, in the years that `combined` fits."""
+
+    site: str = column("The site.")
+    name: str = column("The decision.")
+    start: pd.Timestamp = column("Its start.")
+    change: float = column("The change in the logarithm of load.")
+
+
 class Decisions(_Written):
     """Every decision, and what came of it."""
 

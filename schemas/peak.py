@@ -86,6 +86,10 @@ class DemandBaseline(OfLevel):
 
 
 class _DemandForecast(DemandAdjustmentColumns, DemandBaseline):
+    timing_mw: float = column(
+        "Under a decided growth, how underlying demand differs from the baseline as adjustments move the time.",
+        default=0.0,
+    )
     reconciliation_mw: float = column("What makes it agree with its parent, if the study asks.", default=0.0)
     group_limit_mw: float = column("What brings a group's POE50 peak down to the sum of its sites'.", default=0.0, le=0)
     demand_mw: float = column("Half-hourly demand on the network.")

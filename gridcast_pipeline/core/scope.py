@@ -23,6 +23,13 @@ class Scope:
     """By group, the sites set aside because their readings ended. They are in its history while they were open."""
     new: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """By group, the sites set aside for want of a complete year. It holds their latest load in its forecast."""
+    methods: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By site, the methods for `energy` and `peak` that decisions put in place of the study's."""
+    stations: dict[str, dict[str, float]] = field(default_factory=dict)
+    """By site, the weights of the weather stations that decisions put in place of the study's."""
+
+    def method_at(self, site: str, measure: str, usual: str) -> str:
+        return self.methods.get(site, {}).get(measure, usual)
 
     @property
     def unforecast(self) -> tuple[str, ...]:

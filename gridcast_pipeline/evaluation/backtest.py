@@ -16,7 +16,7 @@ from gridcast_pipeline.evaluation.naive import naive_forecasts
 from gridcast_pipeline.evaluation.origin import forecast_from
 from gridcast_pipeline.evaluation.outcomes import Actuals, read_outcomes
 from gridcast_pipeline.evaluation.page import render
-from gridcast_pipeline.evaluation.rerun import Rerun, filed_methods, scratch_store
+from gridcast_pipeline.evaluation.rerun import Rerun, filed_methods, scratch_store, transfers_of
 from gridcast_pipeline.evaluation.scores import CASE, scores
 from gridcast_pipeline.evaluation.stored import FILES, Backtest, BacktestRecord, write_backtest
 from gridcast_pipeline.models.methods import ENERGY_METHODS, PEAK_METHODS
@@ -25,6 +25,7 @@ from gridcast_pipeline.runtime.stage import Method
 from gridcast_pipeline.runtime.validation import validated
 from gridcast_pipeline.schemas.evaluation import BacktestForecasts, BacktestOmissions, BacktestScores
 from gridcast_pipeline.schemas.reading import ReadingCoverage
+from gridcast_pipeline.study.cleaning import Transfer
 from gridcast_pipeline.study.model import Study
 
 DEFAULT_ORIGINS = 10
@@ -161,21 +162,21 @@ def _cases(
     naive = naive_forecasts(outcomes, timeline).merge(made.rows[keys].drop_duplicates()).merge(outcomes)
     # A forecast that has seen part of its outcome is no test.
     naive = naive[(naive["year"] > origin + 1) | ~naive["season"].isin(_begun(timeline))]
-    for site, reason in set(zip(naive["site"], faults := _faults(naive, run.study_file.study, timeline), strict=True)):
+    for site, reason in set(zip(naive["site"], faults := _faults(naive, transfers_of(run), timeline), strict=True)):
         if reason:
             omitted["outcome", site, reason].append(origin)
     naive = naive[faults == ""]
     return pd.concat([naive, made.rows.merge(naive[[*keys, "actual"]])]).assign(origin=origin)
 
 
-def _faults(cases: pd.DataFrame, study: Study, timeline: Timeline) -> "pd.Series[str]":
+def _faults(cases: pd.DataFrame, transfers: Sequence[Transfer], timeline: Timeline) -> "pd.Series[str]":
     """Why each outcome cannot be scored. Blank if it can."""
     faults = pd.Series("", index=cases.index)
     faults[cases["actual"] <= 0] = "An outcome that is not above zero has no percentage error."
     ends = pd.Series(
         [timeline.season(*key).end for key in zip(cases["season"], cases["year"], strict=True)], cases.index
     )
-    for transfer in study.cleaning.transfers:
+    for transfer in transfers:
         # The naive forecast is not restated, so it spans a transfer in the origin's own year as well.
         if pd.Timestamp(transfer.end or transfer.start) > timeline.year(timeline.last_history_year).start:
             moved = cases["site"].isin([transfer.from_site, transfer.to_site]) & (ends > pd.Timestamp(transfer.start))

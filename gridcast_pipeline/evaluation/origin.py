@@ -53,6 +53,8 @@ def _as_of(study: Study, origin: int, horizon_years: int, methods: Sequence[Meth
         key: getattr(study, key).model_copy(update={"compare": tuple(name for of, name in methods if of == key)})
         for key in ("energy", "peak")
     }
+    # These decisions were made knowing the outcomes, and would hide the methods that are to be scored.
+    study = study.ignoring("growth", "level", "method")
     return study.as_of(origin).model_copy(update={"horizon_years": horizon_years, **compare})
 
 

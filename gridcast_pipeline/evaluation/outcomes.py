@@ -21,9 +21,9 @@ COLUMNS = ["site", "measure", "season", "year", "actual"]
 
 def read_outcomes(run: Run, last_year_read: int, actuals: Actuals) -> pd.DataFrame:
     """COLUMNS, for the network as it stood in each year: declared transfers are not restated."""
-    study = run.study_file.study
+    study = run.study_file.study.ignoring("transfer")
     # A site whose readings have since ended still had outcomes.
-    cleaning = study.cleaning.model_copy(update={"ended_after_days": NEVER_DAYS, "transfers": ()})
+    cleaning = study.cleaning.model_copy(update={"ended_after_days": NEVER_DAYS})
     study = study.model_copy(update={"last_history_year": last_year_read, "history_end": None, "cleaning": cleaning})
     rows = []
     with scratch_store(run.store) as scratch:

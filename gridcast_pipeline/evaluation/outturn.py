@@ -16,7 +16,7 @@ from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.folders import check_holds_only, output_lock, replacing
 from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.evaluation.earlier import Earlier
-from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store
+from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store, transfers_of
 from gridcast_pipeline.results.csv import write_csv
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.records import Result
@@ -75,7 +75,7 @@ def compare(run: Run, earlier: Earlier) -> Comparison:
     rows = rows[rows["site"].isin({site for site, _ in alike})]
     moved = {
         site
-        for transfer in today.cleaning.transfers
+        for transfer in transfers_of(run)
         if pd.Timestamp(transfer.start) >= reruns[0].timeline.history_end
         for site in (transfer.from_site, transfer.to_site)
     }

@@ -7,11 +7,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from gridcast_pipeline.core.errors import InputError
+from gridcast_pipeline.history.cleaning.rulings import declared_transfers
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.records import Result
 from gridcast_pipeline.runtime.runner import Run, run_stage
 from gridcast_pipeline.runtime.stage import Method, Stage
 from gridcast_pipeline.runtime.store import Part, Store
+from gridcast_pipeline.schemas.decisions import TransferRulings
+from gridcast_pipeline.study.cleaning import Transfer
 from gridcast_pipeline.study.model import Study
 
 
@@ -44,6 +47,12 @@ def with_study(run: Run, study: Study) -> Run:
     return replace(run, study_file=replace(run.study_file, study=study))
 
 
+def transfers_of(run: Run) -> list[Transfer]:
+    """Those that the study's decisions declare."""
+    with scratch_store(run.store) as scratch:
+        return declared_transfers(Rerun(run, run.study_file.study, scratch).until("decisions").table(TransferRulings))
+
+
 @dataclass
 class Rerun:
     """One pass through the stages. A stage whose result is already in `results` is not run."""
@@ -69,9 +78,14 @@ class Rerun:
     def _run_in(self, store: Store) -> Run:
         return replace(with_study(self.run, self.study), store=store)
 
+    def _decided_methods(self) -> set[Method]:
+        scope = self.result_of(self.run.pipeline["decisions"]).scope
+        return {method for own in scope.methods.values() for method in own.items()} if scope else set()
+
     def _compute(self, stage: Stage) -> Result:
         method = stage.method
         optional = method is not None and method not in filed_methods(self.study)
+        optional = optional and method not in self._decided_methods()
         if optional and method not in self.compared:
             return Result()
         try:

@@ -45,6 +45,22 @@ LATEST_DAYS = 122
 # than the second. Both are judgements, from substations that took their neighbours' load feeder by feeder.
 FILLING_RISE = 0.2
 FILLED_GROWTH = 0.05
+# A decision on a step covers any that is found within this many days of it: half of the quarter that measures one.
+NEAR_DAYS = 45
+# The fewest days on each side that measure a decided step, as for a declared transfer.
+DECIDED_DAYS = 14
+DECIDED_PASSES = 3
+
+
+class Ruling(NamedTuple):
+    """The analyst's word on whether the level stepped between two days."""
+
+    start: int
+    end: int
+    real: bool
+
+    def covers(self, step: "Step") -> bool:
+        return step.start <= self.end + NEAR_DAYS and step.end >= self.start - NEAR_DAYS
 
 
 class Step(NamedTuple):
@@ -53,6 +69,7 @@ class Step(NamedTuple):
     start: int
     end: int
     change: float
+    decided: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +88,8 @@ class DailyLevel:
     steps: list[Step]
     latest: float
     """The level of the last four months, without passing shifts. NaN if history is too short to tell."""
+    ruled: tuple[float, ...] = ()
+    """For each ruling, the change that it made a step or no step. NaN if it found none."""
 
     @property
     def stepped(self) -> Floats:
@@ -83,19 +102,29 @@ class DailyLevel:
         return switched_path(self.steps, len(self.days))
 
 
-def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLevel:
-    """`felt_c` is as `Temperatures` gives it for each day."""
+def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period, rulings: Sequence[Ruling] = ()) -> DailyLevel:
+    """`felt_c` is as `Temperatures` gives it for each day.
+
+    Steps that are ruled real are measured first, and all else is read from the load without them.
+    """
     mean_mw, count = load.underlying_mw.mean(axis=1), len(load.days)
     known = (mean_mw > 0) & np.isfinite(felt_c).all(axis=1)
     rows = np.flatnonzero(known & (load.measured.mean(axis=1) > 0.5))
     in_base = known & (load.days >= base_year.start) & (load.days < base_year.end)
     if min(len(rows), in_base.sum()) <= 2 * LASTING_DAYS:
         flat = np.zeros(count)
-        return DailyLevel(load.days, flat + np.nan, flat, flat, flat, [], np.nan)
+        return DailyLevel(load.days, flat + np.nan, flat, flat, flat, [], np.nan, (np.nan,) * len(rulings))
     seasoned = len(rows) >= SEASONS_SEEN_DAYS
-    observed = _without_weather(load, np.log(np.where(known, mean_mw, np.nan)), felt_c, rows, seasoned)
+    log_mw = np.log(np.where(known, mean_mw, np.nan))
+    observed, decided = _without_weather(load, log_mw, felt_c, rows, seasoned), np.zeros(count)
+    real: dict[Ruling, Step] = {}
+    # The first fit takes a part of a late step for the season, so the two are found in turn.
+    for _ in range(DECIDED_PASSES * any(ruling.real for ruling in rulings)):
+        real = _decided_steps(observed + decided, rows, rulings)
+        decided = step_path(list(real.values()), count)
+        observed = _without_weather(load, log_mw - decided, felt_c, rows, seasoned)
     observed -= _habit(observed) if seasoned else 0.0
-    observed -= np.log(np.exp(observed[in_base]).mean())
+    observed -= np.log(np.exp((observed + decided)[in_base]).mean())
 
     def on_days(values: Floats) -> Floats:
         return np.interp(np.arange(count), rows, values)
@@ -107,12 +136,37 @@ def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLe
     passing = np.zeros(count)
     passing[rows] = np.where(np.abs(nearby - lasting) > limit, observed[rows] - lasting, 0.0)
     found = _steps(np.where(np.isin(np.arange(count), rows), observed, np.nan), on_days(lasting), least)
+    ruled = tuple(_ruled_change(ruling, real, found) for ruling in rulings)
+    found = [step for step in found if not any(r.covers(step) for r in rulings if r in real or not r.real)]
     stepped = step_path(found, count)
     yearly = on_days(_running_median((observed - stepped)[rows], 365)) + stepped
     settled = rows[np.abs(nearby - lasting[-1]) <= limit]
     latest = float(np.median(observed[settled[-LATEST_DAYS:]])) if len(settled) else lasting[-1]
-    believed = seasoned or abs(latest) > MIN_STEP
-    return DailyLevel(load.days, observed, on_days(lasting), yearly, passing, found, latest if believed else np.nan)
+    latest += decided[-1]
+    latest = latest if seasoned or real or abs(latest) > MIN_STEP else np.nan
+    found = sorted([*found, *real.values()])
+    return DailyLevel(
+        load.days, observed + decided, on_days(lasting) + decided, yearly + decided, passing, found, latest, ruled
+    )
+
+
+def _decided_steps(observed: Floats, rows: Ints, rulings: Sequence[Ruling]) -> dict[Ruling, Step]:
+    """Each is the change between the quarters on its two sides, which stop short of any other such step."""
+    measured, found = np.where(np.isin(np.arange(len(observed)), rows), observed, np.nan), {}
+    real = [ruling for ruling in rulings if ruling.real]
+    for ruling in real:
+        since = max([ruling.start - LASTING_DAYS, *(other.end for other in real if other.start < ruling.start)])
+        until = min([ruling.end + LASTING_DAYS, *(other.start for other in real if other.start > ruling.start)])
+        before = steps.level_between(measured, since, ruling.start, DECIDED_DAYS)
+        if np.isfinite(change := steps.level_between(measured, ruling.end, until, DECIDED_DAYS) - before):
+            found[ruling] = Step(ruling.start, ruling.end, change, decided=True)
+    return found
+
+
+def _ruled_change(ruling: Ruling, real: dict[Ruling, Step], found: Sequence[Step]) -> float:
+    if ruling.real:
+        return real[ruling].change if ruling in real else np.nan
+    return sum(step.change for step in found if ruling.covers(step)) or np.nan
 
 
 def _without_weather(load: LoadHistory, log_mw: Floats, felt_c: Floats, rows: Ints, seasoned: bool) -> Floats:
@@ -174,7 +228,7 @@ def step_path(found: Sequence[Step], count: int) -> Floats:
 
 
 def switched_path(found: Sequence[Step], count: int) -> Floats:
-    small = [step for step in found if abs(step.change) < MAX_SWITCHED]
+    small = [step for step in found if abs(step.change) < MAX_SWITCHED and not step.decided]
     return step_path(small if len({step.change > 0 for step in small}) > 1 else [], count)
 
 

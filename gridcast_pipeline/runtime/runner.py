@@ -34,7 +34,9 @@ def plan(
     """The jobs of a step."""
     tables = {name: tables.get(name, {}) for name in map(table_name, step.reads)}
     own_files = tuple(file for file in files if file.kind == step.files)
-    visible = study.only(step.settings + (SCOPED_SETTINGS if scope else ()))
+    study = study.with_stations(scope.stations) if scope else study
+    settings = step.settings + (SCOPED_SETTINGS if scope else ())
+    visible = study.only(settings)
     year = scope.last_history_year if scope else None
     if step.over is Over.FILES:
         return [Job(store, visible, tables, files=batch) for batch in _file_batches(own_files)]
@@ -50,11 +52,13 @@ def plan(
     series |= scope.groups if step.over in (Over.GROUPS, Over.SITES_AND_GROUPS) else {}
     jobs = []
     for name, members in series.items():
-        if step.only is None or step.only(study, scope, name):
+        own = study.with_methods(scope.methods[name]) if name in scope.methods else study
+        if step.only is None or step.only(own, scope, name):
             closed, new = scope.closed.get(name, ()), scope.new.get(name, ())
             seen = _of_sites(tables, [name, *members, *closed, *new] if step.over is Over.GROUPS else [name])
             site = study.site(members[0] if members else name)
-            job = Job(store, visible, seen, name, members, site_settings=site, last_history_year=year)
+            shown = visible if own is study else own.only(settings)
+            job = Job(store, shown, seen, name, members, site_settings=site, last_history_year=year)
             jobs.append(replace(job, closed=closed, new=new) if closed or new else job)
     return jobs
 

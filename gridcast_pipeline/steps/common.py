@@ -7,13 +7,15 @@ import pandas as pd
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.history.groups.changes import restated_trace, restated_years
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
+from gridcast_pipeline.models.decided import demand
 from gridcast_pipeline.models.drivers.paths import DriverPaths
 from gridcast_pipeline.models.regression.tables import Details
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, dtypes
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
-from gridcast_pipeline.schemas.energy import EnergyHistory
+from gridcast_pipeline.schemas.decisions import ForecastRulings
+from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.models import ModelCandidates, SiteDrivers
 from gridcast_pipeline.schemas.solar import PvHistory
@@ -30,6 +32,17 @@ def driver_paths(job: Job) -> DriverPaths:
 
 def demand_adjustments(job: Job) -> DemandAdjustments:
     return DemandAdjustments(job.table(AdjustmentItems), job.table(AdjustmentShapes))
+
+
+def decided_demand(job: Job, forecast: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """A site's or a group's published peaks or minimums, under the decisions on growth and level."""
+    if job.members:
+        return demand.with_energy_change(forecast, job.table(AdjustedForecast), job.timeline)
+    if (rulings := job.table(ForecastRulings)).empty:
+        return forecast
+    items = job.table(AdjustmentItems)
+    shaped = bool(((items["measure"] == measure) & (items["shape"] != "") & (items["quantity"] != 0)).any())
+    return demand.decided_at_site(forecast, rulings, job.table(AdjustedForecast), shaped, job.timeline)
 
 
 def fitted_tables(job: Job, method: str) -> Callable[[Schema], pd.DataFrame]:

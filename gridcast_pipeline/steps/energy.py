@@ -1,7 +1,7 @@
 """Steps that forecast yearly energy."""
 
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, NoModelError, Problem, did_you_mean
 from gridcast_pipeline.core.frames import sums_by
 from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.models.decided.energy import decided_baselines
 from gridcast_pipeline.models.energy import annual_regression, combined, last_year, part_year
 from gridcast_pipeline.models.energy.adjusted import adjust, baseline_rows, split_total, underlying_by_year
 from gridcast_pipeline.models.energy.growth_range import growth_range, method_gap
@@ -21,6 +22,7 @@ from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth
+from gridcast_pipeline.schemas.decisions import ForecastRulings
 from gridcast_pipeline.schemas.energy import (
     AdjustedForecast,
     EnergyBaselines,
@@ -124,7 +126,8 @@ def adjusted_forecast(job: Job) -> Output:
             message = f"A pin, veto or dummy is for '{site}', which no model is fitted to."
             raise InputError(Problem(message, did_you_mean(site, fitted)))
     baselines = job.table(EnergyBaselines)
-    baselines = baselines[baselines["method"] == settings.method]
+    filed = {site: job.scope.method_at(site, "energy", settings.method) for site in fitted}
+    baselines = baselines[baselines["method"] == baselines["site"].map(filed)]
     if settings.level == "total":
         baselines, shares = split_total(
             baselines,
@@ -135,7 +138,14 @@ def adjusted_forecast(job: Job) -> Output:
             settings.share_years,
         )
         yield EnergyShares, shares
-    yield AdjustedForecast, adjust(baselines, job.table(AdjustmentItems), NAMES, job.scope, job.timeline)
+    decide = partial(
+        decided_baselines,
+        rulings=job.table(ForecastRulings),
+        main_scenario=job.study.main_scenario,
+        timeline=job.timeline,
+        notices=job.notices,
+    )
+    yield AdjustedForecast, adjust(baselines, job.table(AdjustmentItems), NAMES, job.scope, job.timeline, decide)
 
 
 def range_of_growth(job: Job) -> Output:

@@ -6,6 +6,7 @@ from contextlib import suppress
 import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
+from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.history import level
 from gridcast_pipeline.history.daily_terms import Temperatures
 from gridcast_pipeline.history.load import load_history
@@ -17,6 +18,7 @@ from gridcast_pipeline.models.peak import restated
 from gridcast_pipeline.models.peak.own_level import Seasons, typical_of
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.combined import NetworkGrowth, NetworkPeaks
+from gridcast_pipeline.schemas.decisions import DecidedSteps, StepRulings
 from gridcast_pipeline.schemas.energy import EnergyHistory, PartYearEstimates
 from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.load_summary import (
@@ -45,7 +47,10 @@ def summarise(job: Job) -> Output:
     base_year, peak_years = timeline.year(max(complete)), study.peak.combined.history_years
     load = load.since(timeline.year(base_year.year - max(study.energy.combined.history_years, peak_years)).start)
     felt_c = Temperatures.of(daily_weather(job)).on(load.days)
-    daily = level.daily_level(load, felt_c, base_year)
+    rulings = job.table(StepRulings)
+    daily = level.daily_level(load, felt_c, base_year, _on_days(rulings, load.days[0]))
+    if len(rulings):
+        yield DecidedSteps, rulings[["name", "start"]].assign(change=daily.ruled).dropna()
     # Energy may start from an estimate of the unfinished year.
     bases = {"energy": timeline.year(max(complete + job.table(PartYearEstimates)["year"].tolist())), "peak": base_year}
     yield (
@@ -59,6 +64,18 @@ def summarise(job: Job) -> Output:
     usable = restated.usable_days(load, felt_c, daily, timeline)
     yield RestatedLoad, restated.restated_load(load, daily, restated.latest(usable, timeline, peak_years))
     yield CorrectedSeasons, restated.corrected_seasons(load, felt_c, daily, usable, timeline, peak_years)
+
+
+def _on_days(rulings: pd.DataFrame, first_day: pd.Timestamp) -> list[level.Ruling]:
+    """A step with no end, or one within a day, is over as it starts."""
+    return [
+        level.Ruling(
+            day := (start - first_day).days,
+            day if pd.isna(end) else max((end - first_day).days - 1, day),
+            action == "step",
+        )
+        for action, start, end in tuples(rulings, "action", "start", "end")
+    ]
 
 
 def pool_sites(job: Job) -> Output:

@@ -1,5 +1,6 @@
 """Steps that fit the half-hourly simulation, and forecast minimum demand from it."""
 
+from collections.abc import Iterator
 from functools import cache
 
 import pandas as pd
@@ -14,9 +15,10 @@ from gridcast_pipeline.models.peak.simulation import assembly, training
 from gridcast_pipeline.runtime import arrays
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.energy import AdjustedForecast
 from gridcast_pipeline.schemas.peak import MinimumContributions, MinimumForecast, RecentMinimums, SimulationFits
-from gridcast_pipeline.steps.common import demand_adjustments
+from gridcast_pipeline.steps.common import decided_demand, demand_adjustments
 from gridcast_pipeline.steps.peak import member_tables
 
 
@@ -57,17 +59,19 @@ def simulate(job: Job) -> Output:
     members = []
     for name in sorted(job.members) if job.members and not _why_not_summed(job) else [job.name]:
         if (rows := job.table(SimulationFits, name)).empty:
+            yield MinimumForecast, decided_demand(job, job.table(MinimumForecast), "minimum")
             return
         fitted = arrays.from_rows(assembly.Fit, rows)
         members.append(assembly.member_of(name, fitted, job.table(AdjustedForecast, name), study, timeline))
     adjustments = demand_adjustments(job)
     baselines, contributions = minimum.simulated(members, adjustments, study, timeline)
-    yield from _tables(job, baselines, contributions, adjustments, job.table(RecentMinimums))
+    for schema, rows in _tables(job, baselines, contributions, adjustments, job.table(RecentMinimums)):
+        yield schema, decided_demand(job, rows, "minimum") if schema is MinimumForecast else rows
 
 
 def _tables(
     job: Job, baselines: pd.DataFrame, contributions: pd.DataFrame, adjustments: DemandAdjustments, recent: pd.DataFrame
-) -> Output:
+) -> Iterator[tuple[Schema, pd.DataFrame]]:
     if len(baselines):
         forecast = adjust(baselines, adjustments, NAMES, "minimum")
         minimum.check_against_history(forecast, recent, job.study.main_scenario, job.timeline, job.notices)

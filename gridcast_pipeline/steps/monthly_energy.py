@@ -49,7 +49,7 @@ COLUMNS = ["baseline_mwh", *(f"{name}_mwh" for name in NAMES)]
 
 def _baseline_patterns(job: Job, site: str) -> tuple[str, dict[str, Floats]]:
     """What spreads the site's baseline, and its pattern in each scenario."""
-    method, scenarios = job.study.energy.method, job.study.scenarios
+    method, scenarios = job.scope.method_at(site, "energy", job.study.energy.method), job.study.scenarios
     fitted = TOTAL if job.study.energy.level == "total" else site
 
     def filed(schema: Schema) -> pd.DataFrame:
@@ -62,7 +62,8 @@ def _baseline_patterns(job: Job, site: str) -> tuple[str, dict[str, Floats]]:
         return "the model" if fitted == site else "the model of the total", patterns
     year = int(job.table(EnergyHistory, site)["year"].max())
     pv = job.table(PvHistory, site)
-    if filed(EnergyBaselines)["net_of_pv"].any():
+    # A decided baseline is never net of PV.
+    if filed(EnergyBaselines)["net_of_pv"].any() and not job.table(AdjustedForecast, site)["pv_mwh"].any():
         pv = pv.iloc[:0]
     pattern = spreading.past_pattern(job.table(WeatherNormalisedLoad, site), pv, year, job.timeline)
     return f"the months of {year}", dict.fromkeys(scenarios, pattern)

@@ -1,20 +1,21 @@
 """Steps that repair each site's load and restate it for declared transfers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.traces import days_spanned
-from gridcast_pipeline.history.cleaning import doubts, eligibility, reporting, spot_loads, transfers
+from gridcast_pipeline.history.cleaning import doubts, eligibility, reporting, rulings, spot_loads, transfers
 from gridcast_pipeline.history.cleaning.coverage import typical_by_year
 from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.history.cleaning.repair import Repair, repair
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, OutageCorrectedLoad, YearCoverage
+from gridcast_pipeline.schemas.decisions import ReadingRulings, TransferRulings
 from gridcast_pipeline.schemas.inputs import Outages, RawLoad, SpotLoadHistory
 from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.study import grouping
-from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.sites import Site
 
 
@@ -33,7 +34,9 @@ def _repaired(job: Job, name: str, site: Site) -> tuple[Repair, Grid]:
     readings = readings.iloc[read[0] : read[-1] + 1] if len(read) else readings.iloc[:0]
     days = days_spanned(readings) if len(readings) else job.timeline.year(job.timeline.last_history_year).days
     grid = _grid(job, name, site, days)
-    return repair(name, readings, job.table(Outages, name), grid, job.study.year_end_month, job.study.cleaning), grid
+    decided = job.table(ReadingRulings, name)
+    settings, switched = rulings.ruled(job.study.cleaning, decided), rulings.stretches(decided, "switching")
+    return repair(name, readings, job.table(Outages, name), grid, job.study.year_end_month, settings, switched), grid
 
 
 def _tables(job: Job, name: str, repaired: Repair) -> Output:
@@ -68,9 +71,9 @@ def repair_unforecast_site(job: Job) -> Output:
 
 def restate_transfers(job: Job) -> Output:
     study, end = job.study, job.timeline.history_end
-    reporting.check_named_sites(study.cleaning, {*job.scope.sites, *job.scope.set_aside})
-    past = [transfer for transfer in study.cleaning.transfers if transfer.start < end.date()]
-    if later := len(study.cleaning.transfers) - len(past):
+    declared = rulings.declared_transfers(job.table(TransferRulings))
+    past = [transfer for transfer in declared if transfer.start < end.date()]
+    if later := len(declared) - len(past):
         job.notices.warn(transfers.TOPIC, f"Transfers after the end of history are not applied: {later} declared.")
     names = sorted({name for transfer in past for name in (transfer.from_site, transfer.to_site)})
     if not names:
@@ -87,28 +90,21 @@ def restate_transfers(job: Job) -> Output:
         yield from _tables(job, name, restated)
 
 
-def in_a_transfer(study: Study, _: Scope, name: str) -> bool:
-    return any(name in (transfer.from_site, transfer.to_site) for transfer in study.cleaning.transfers)
-
-
 def doubt_again(job: Job) -> Output:
     """A declared transfer removes its steps, or leaves what it does not explain."""
+    if job.table(TransferRulings).empty:
+        return
     restated = job.table(OutageCorrectedLoad)
     yield Doubts, _doubts(job, restated, _grid(job, job.name, job.site, days_spanned(restated)))
 
 
 def report_doubts(job: Job) -> Output:
-    settings = job.study.cleaning
+    settings = rulings.ruled(job.study.cleaning, job.table(ReadingRulings))
     reported = doubts.report_doubts(job.table(Doubts), settings, job.notices)
     reporting.report_copied_days(job.table(Corrections), settings, job.notices)
-    doubted = set(reported["site"]) if len(reported) else set()
-    ruled = {stretch.site for stretch in (*settings.keep, *settings.discard)} & set(job.scope.sites)
-    for site in sorted(doubted | ruled):
-        rows = job.table(Corrections, site)
-        if site in doubted:
-            rows = pd.concat([rows, reported[reported["site"] == site]]).sort_values("start", kind="stable")
-            yield Corrections, rows
-        reporting.report_idle_rulings(site, rows, settings, job.timeline.history_end, job.notices)
+    for site in sorted(set(reported["site"])) if len(reported) else ():
+        rows = pd.concat([job.table(Corrections, site), reported[reported["site"] == site]])
+        yield Corrections, rows.sort_values("start", kind="stable")
 
 
 def settle_scope(job: Job) -> Output:
@@ -122,7 +118,7 @@ def settle_scope(job: Job) -> Output:
     eligibility.report_set_aside(scope, coverage, job.notices)
     for site, years in coverage[coverage["site"].isin(scope.sites)].groupby("site"):
         reporting.report_incomplete_years(str(site), years, scope.last_history_year, job.notices)
-    yield scope
+    yield replace(scope, methods=before.methods, stations=before.stations)
 
 
 def check_parents(job: Job) -> Output:

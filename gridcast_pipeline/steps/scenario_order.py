@@ -46,10 +46,12 @@ def check_order(job: Job) -> Output:
         if measure is MINIMUM:
             return {}
         if measure is PEAK:
-            terms = _matching(table(PeakContributions, row["site"]), row, method=study.peak.method)
+            method = job.scope.method_at(row["site"], "peak", study.peak.method)
+            terms = _matching(table(PeakContributions, row["site"]), row, method=method)
             return scenario_order.driver_sums(tuples(terms, "term", "contribution_mw"), study.drivers)
         fitted = TOTAL if study.energy.level == "total" else row["site"]
-        terms = _matching(table(EnergyContributions, fitted), row, method=study.energy.method)
+        method = job.scope.method_at(fitted, "energy", study.energy.method)
+        terms = _matching(table(EnergyContributions, fitted), row, method=method)
         # A site takes its share of a model of the total.
         share = row["baseline_mwh"] / (terms["contribution_mwh"].sum() or 1)
         return scenario_order.driver_sums(

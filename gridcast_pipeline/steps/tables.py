@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from gridcast_pipeline.core.frames import tuples
+from gridcast_pipeline.models.decided.demand import FOLLOW_ENERGY, with_sites_changes
 from gridcast_pipeline.models.energy.adjusted import with_weather
 from gridcast_pipeline.models.energy.growth_range import reporting_years, with_range
 from gridcast_pipeline.models.peak import half_hourly, parents
@@ -14,6 +15,7 @@ from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
 from gridcast_pipeline.schemas.combined import GrowthRange
+from gridcast_pipeline.schemas.decisions import ForecastRulings
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyForecast
 from gridcast_pipeline.schemas.load_summary import PastPeaks
 from gridcast_pipeline.schemas.parents import (
@@ -25,7 +27,7 @@ from gridcast_pipeline.schemas.parents import (
 )
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
 from gridcast_pipeline.schemas.weather import WeatherYears
-from gridcast_pipeline.steps.common import demand_adjustments
+from gridcast_pipeline.steps.common import decided_demand, demand_adjustments
 
 
 def energy_table(job: Job) -> Output:
@@ -34,12 +36,24 @@ def energy_table(job: Job) -> Output:
     yield EnergyForecast, with_range(rows, job.table(GrowthRange), keys, "baseline_mwh", "energy_mwh")
 
 
+def _filed_baselines(job: Job, site: str) -> pd.DataFrame:
+    baselines = job.table(PeakBaselines, site)
+    return baselines[baselines["method"] == job.study.peak.method]
+
+
+def _decided_peaks(job: Job) -> pd.DataFrame:
+    forecast = adjust(_filed_baselines(job, job.name), demand_adjustments(job), NAMES, "peak")
+    if not job.members or job.study.peak.method in FOLLOW_ENERGY or forecast.empty:
+        return decided_demand(job, forecast, "peak")
+    before = pd.concat(_filed_baselines(job, site) for site in sorted(job.members))
+    return with_sites_changes(forecast, before, pd.concat(job.table(PeakForecast, s) for s in sorted(job.members)))
+
+
 def peak_table(job: Job) -> Output:
-    baselines = job.table(PeakBaselines)
-    forecast = adjust(baselines[baselines["method"] == job.study.peak.method], demand_adjustments(job), NAMES, "peak")
-    past = job.table(PastPeaks)
-    for check in (check_against_history, check_decline):
-        check(forecast, past, job.study.main_scenario, job.notices)
+    forecast, past = _decided_peaks(job), job.table(PastPeaks)
+    check_against_history(forecast, past, job.study.main_scenario, job.notices)
+    if "growth" not in job.table(ForecastRulings)["action"].tolist():
+        check_decline(forecast, past, job.study.main_scenario, job.notices)
     keys = [(job.name, year) for year in reporting_years(forecast, job.timeline)]
     forecast = with_range(forecast.assign(site=job.name), job.table(GrowthRange), keys, "baseline_mw", "demand_mw")
     yield PeakForecast, with_load_factor(forecast, job.table(AdjustedForecast), job.timeline)

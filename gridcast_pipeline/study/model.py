@@ -1,6 +1,6 @@
 """The study: every setting of one forecast."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any, Self
 
@@ -30,6 +30,8 @@ from gridcast_pipeline.study.solar import Pv
 from gridcast_pipeline.study.weather import Normalisation, Weather
 
 STUDY_FORMAT = 1
+RULINGS = "rulings"
+"""A step declares this to see `keep`, `discard` and `transfers` under `cleaning`. Others get them as decisions."""
 
 
 class Study(Settings):
@@ -69,6 +71,8 @@ class Study(Settings):
     """The parent and rating of any group of sites. `total` may have a rating."""
     reconcile_to: tuple[Name, ...] = ()
     """Parents, such as `total`. The peaks directly under each are scaled to agree with its own forecast."""
+    ignore_decisions: tuple[Name, ...] = ()
+    """Decisions to leave out of the run, each by its name or by its action, such as `["growth"]`."""
     limits: Limits = Limits()
     """Sizes past which a run is refused."""
     cleaning: Cleaning = Cleaning()
@@ -190,9 +194,33 @@ class Study(Settings):
         """The site's settings, or None if the study does not forecast it."""
         return self.sites.get(name, self.site_defaults)
 
+    def with_stations(self, stations: Mapping[str, dict[str, float]]) -> Self:
+        """The study with other weights of weather stations at some sites."""
+        sites = {
+            name: site.model_copy(update={"stations": own})
+            for name, own in stations.items()
+            if (site := self.site(name))
+        }
+        return self.model_copy(update={"sites": self.sites | sites})
+
+    def with_methods(self, methods: Mapping[str, str]) -> Self:
+        """The study with another filed method for `energy` or `peak`. The one that gives way is compared."""
+        changed = {}
+        for measure, name in methods.items():
+            settings = getattr(self, measure)
+            changed[measure] = settings.model_copy(
+                update={"method": name, "compare": (settings.method, *settings.compare)}
+            )
+        return self.model_copy(update=changed)
+
+    def ignoring(self, *decisions: str) -> Self:
+        return self.model_copy(update={"ignore_decisions": (*self.ignore_decisions, *decisions)})
+
     def only(self, keys: Iterable[str]) -> Self:
         """A copy that lacks every other top-level key, so that using an undeclared setting fails loudly."""
-        copy = self.model_copy()
-        for key in type(self).model_fields.keys() - set(keys):
+        copy, keys = self.model_copy(update={"cleaning": self.cleaning.model_copy()}), set(keys)
+        for key in () if RULINGS in keys else ("keep", "discard", "transfers"):
+            del copy.cleaning.__dict__[key]
+        for key in type(self).model_fields.keys() - keys:
             del copy.__dict__[key]
         return copy

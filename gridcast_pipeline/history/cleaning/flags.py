@@ -9,6 +9,7 @@ from gridcast_pipeline.core.traces import Bools, Ints
 OUTAGE = "outage"
 GAP = "gap"
 DISCARDED = "discarded"
+SWITCHING = "switching"
 TRANSFER = "transfer"
 REPEATED_DAYS = "repeated_days"
 

@@ -1,5 +1,6 @@
 """Repairs one site's load: recorded outages, gaps, unrecorded faults and the analyst's own rulings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,10 @@ from gridcast_pipeline.core.traces import SLOT, SLOT_HOURS, SLOTS, Bools, Floats
 from gridcast_pipeline.history.cleaning.coverage import year_coverage
 from gridcast_pipeline.history.cleaning.faults import RESTORABLE, find_faults
 from gridcast_pipeline.history.cleaning.filling import Filled, Method, brief_gaps, fill
-from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE, REPEATED_DAYS, Flags
+from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE, REPEATED_DAYS, SWITCHING, Flags
 from gridcast_pipeline.history.cleaning.grid import Grid
-from gridcast_pipeline.study.cleaning import Cleaning
+from gridcast_pipeline.history.cleaning.switching import is_brief, switch_back
+from gridcast_pipeline.study.cleaning import Cleaning, Stretch
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,13 @@ class Repair:
 
 
 def repair(
-    site: str, readings: pd.DataFrame, outages: pd.DataFrame, grid: Grid, year_end_month: int, settings: Cleaning
+    site: str,
+    readings: pd.DataFrame,
+    outages: pd.DataFrame,
+    grid: Grid,
+    year_end_month: int,
+    settings: Cleaning,
+    switched: Sequence[Stretch] = (),
 ) -> Repair:
     """Repair the readings, from the first to the last and no further.
 
@@ -34,6 +42,7 @@ def repair(
         2. Search the rest for faults, restoring signs and units, except where the analyst keeps the readings.
         3. Judge each year's coverage on what is left, with some credit for copied days.
         4. Fill what is blank (NT appendix B), leaving no hole in a complete year.
+        5. Restate the stretches in which the analyst says that load was `switched`. A brief one is blanked in step 1.
 
     Outages go first so that they neither count as faults nor shape the site's habits.
     """
@@ -43,6 +52,8 @@ def repair(
     for stretch in settings.discard:
         if stretch.site == site:
             recorded.add(grid.overlapping(stretch.start, stretch.end), DISCARDED, stretch.reason)
+    for stretch in filter(is_brief, switched):
+        recorded.add(grid.overlapping(stretch.start, stretch.end), SWITCHING, stretch.reason)
 
     load_mw, flags = find_faults(np.where(recorded.raised(), np.nan, raw_mw), grid, settings)
     kept = _overrule(flags, site, grid, settings)
@@ -64,6 +75,9 @@ def repair(
         brief[start:end] = not wanted[max(start - 1, 0) : start].any() and not wanted[end : end + 1].any()
     filled = fill(load_mw, wanted, brief, needed, grid, settings, copied)
     filled.method[restored], filled.method[kept] = Method.RESTORED, Method.KEPT
+    if lengthy := [stretch for stretch in switched if not is_brief(stretch)]:
+        switch_back(filled, flags, lengthy, grid)
+        kept &= filled.method == Method.KEPT
 
     reasons = pd.array([reason for reason, _ in flags.entries], dtype="str")
     rows = slice(inside.argmax(), inside.argmax() + inside.sum())

@@ -9,7 +9,7 @@ from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.stretches import list_years
 from gridcast_pipeline.history.cleaning.filling import Method
-from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE, REPEATED_DAYS
+from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE, REPEATED_DAYS, SWITCHING
 from gridcast_pipeline.study.cleaning import Cleaning
 
 TOPIC = "corrections"
@@ -28,7 +28,7 @@ def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
             GAP,
             Method.UNFILLED.label,
         ):
-            (known if reason in (OUTAGE, GAP, DISCARDED) else found)[reason] += hours
+            (known if reason in (OUTAGE, GAP, DISCARDED, SWITCHING) else found)[reason] += hours
     if known:
         notices.note(TOPIC, f"Replaced: {_hours_by_reason(known)}.")
     if found:
@@ -100,19 +100,3 @@ def check_named_sites(settings: Cleaning, known: set[str]) -> None:
     ]
     if problems:
         raise InputError(*problems)
-
-
-def report_idle_rulings(
-    site: str, corrections: pd.DataFrame, settings: Cleaning, end: pd.Timestamp, notices: Notices
-) -> None:
-    """Warn of a ruling that touches nothing: its dates are probably wrong."""
-    for key, stretches, rows in (
-        ("keep", settings.keep, corrections[corrections["method"] == Method.KEPT.label]),
-        ("discard", settings.discard, corrections[corrections["reason"] == DISCARDED]),
-    ):
-        for stretch in stretches:
-            touches = ((rows["start"] < stretch.end) & (rows["end"] > stretch.start)).any()
-            if stretch.site == site and stretch.start < end and not touches:
-                found = "no fault is flagged" if key == "keep" else "the site has no readings"
-                when = f"from {stretch.start:%Y-%m-%d %H:%M} to {stretch.end:%Y-%m-%d %H:%M}"
-                notices.warn(TOPIC, f"[[cleaning.{key}]] has no effect {when}, because {found} then.", site)

@@ -15,7 +15,7 @@ from gridcast_pipeline.core.traces import SLOT, SLOT_HOURS, SLOTS, Bools, Floats
 from gridcast_pipeline.history.cleaning.coverage import year_coverage
 from gridcast_pipeline.history.cleaning.faults import RESTORABLE
 from gridcast_pipeline.history.cleaning.filling import Method
-from gridcast_pipeline.history.cleaning.flags import REPEATED_DAYS, TRANSFER
+from gridcast_pipeline.history.cleaning.flags import REPEATED_DAYS, SWITCHING, TRANSFER
 from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.history.cleaning.levels import daily_level_mw
 from gridcast_pipeline.history.cleaning.repair import Repair
@@ -79,7 +79,7 @@ class Account:
         rows = between_first_and_last(~np.isnan(self.raw_mw) | ~np.isnan(load_mw))
         columns = {"timestamp": times, "raw_mw": self.raw_mw, "demand_mw": load_mw, "reason": self.reason}
         load = pd.DataFrame(columns | {"transfer_mw": np.where(np.isnan(load_mw), 0, self.transfer_mw)})[rows]
-        usable = ~np.isnan(load_mw) & self.reason.isin(["", *RESTORABLE]).to_numpy()
+        usable = ~np.isnan(load_mw) & self.reason.isin(["", SWITCHING, *RESTORABLE]).to_numpy()
         copied_at = times[~np.isnan(load_mw) & (self.reason == REPEATED_DAYS).to_numpy()]
         coverage = year_coverage(
             times[usable], year_end_month, settings.min_coverage, times[rows], copied_at, settings.max_estimated_share
@@ -197,7 +197,8 @@ def _share_moved(
     if not smaller_mw > 0:
         raise InputError(
             Problem(
-                f"{_name(transfer)} does not show: {measured}.", "Check its sites and dates, or give its share or mw."
+                f"{_name(transfer)} does not show: {measured}.",
+                "Check its sites and dates, or give its share or its MW.",
             )
         )
     if larger_mw <= AGREEMENT * smaller_mw:

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
-from gridcast_pipeline.core.errors import did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.models.adjustments.interface import HOURS_PER_YEAR, AdjustmentInputs, Measure, Row
 from gridcast_pipeline.models.adjustments.rows import applying, refusal
 from gridcast_pipeline.readers.names import name_key
+from gridcast_pipeline.schemas.decisions import NewLoadRulings
+from gridcast_pipeline.schemas.inputs import SpotLoadForecast
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,22 @@ class Plan:
         if measure == "peak":
             return self.diversity, f"diversity {self.diversity:.3g}"
         return self.load_factor, f"load factor {self.load_factor:.3g}"
+
+
+def planned_rows(inputs: AdjustmentInputs) -> list[Row]:
+    """The site's rows of SpotLoadForecast, and one like them for each decision on a new load."""
+    rows = list(inputs.rows(SpotLoadForecast))
+    for ruling in inputs.rows(NewLoadRulings):
+        year = int(inputs.timeline.years_of(pd.DatetimeIndex([ruling["start"]]))[0])
+        for row in rows:
+            shared = "" in (row["scenario"], ruling["scenario"]) or row["scenario"] == ruling["scenario"]
+            if shared and (name_key(row["name"]), row["year"]) == (name_key(ruling["name"]), year):
+                other = f"{row['source_file']}, row {row['source_row']}" if "source_row" in row else "another decision"
+                message = f"The decision '{ruling['name']}' adds a load in {year}, and so does {other}."
+                raise InputError(Problem(message, "Delete one, or give the decision another name if the loads differ."))
+        unstated = {"status": "", **dict.fromkeys(("diversity", "energy_mwh", "peak_mw"), np.nan)}
+        rows.append(ruling | unstated | {"year": year, "capacity_mw": float(ruling["value"])})
+    return rows
 
 
 def plans_for(

@@ -8,10 +8,11 @@ import pandas as pd
 
 from gridcast_pipeline.core.timeline import ANNUAL, Period, Timeline
 from gridcast_pipeline.models.adjustments.interface import Adjustment, AdjustmentInputs, Item, Measure, Row
-from gridcast_pipeline.models.adjustments.spot_load_plans import Plan, plans_for
+from gridcast_pipeline.models.adjustments.spot_load_plans import Plan, planned_rows, plans_for
 from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.schemas.adjustment_inputs import DirectConnect
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
+from gridcast_pipeline.schemas.decisions import NewLoadRulings
 from gridcast_pipeline.schemas.inputs import SpotLoadForecast
 
 # The figure of NT 3.4.2, for a site with no metered spot loads of its own.
@@ -102,7 +103,7 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
 
     A customer's own forecast takes the place of these. A closure removes its share of what the load draws.
     """
-    levels, rows = inputs.table(SpotLoadLevels), inputs.rows(SpotLoadForecast)
+    levels, rows = inputs.table(SpotLoadLevels), planned_rows(inputs)
     if levels.empty and not rows:
         return
     running = still_running(inputs, levels)
@@ -178,4 +179,4 @@ def _changed(
     return lines
 
 
-ADJUSTMENT = Adjustment(items, (SpotLoadLevels, SpotLoadForecast, DirectConnect))
+ADJUSTMENT = Adjustment(items, (SpotLoadLevels, SpotLoadForecast, NewLoadRulings, DirectConnect))

@@ -1,6 +1,6 @@
 """From the filed method's baselines to energy for every site, group and POE."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,7 @@ def trended_shares(energy: pd.DataFrame, years: range) -> pd.DataFrame:
 
 
 KEYS = ["site", "scenario", "year"]
+DECIDED_COLUMNS = ["decision_mwh", "set_growth_mwh", "method_start_mw", "start_change_mw"]
 # A level that is passed one year in ten cannot be read from fewer than ten years.
 MIN_WEATHER_YEARS = 10
 
@@ -74,6 +75,13 @@ def underlying_by_year(adjusted: pd.DataFrame, scenarios: Sequence[str], timelin
     )
 
 
+def first_year(adjusted: pd.DataFrame, column: str) -> dict[str, float]:
+    """A column of one site's or group's AdjustedForecast in the first forecast year, by scenario."""
+    years = adjusted["year"].tolist()
+    first = min(years)
+    return {name: value for year, name, value in tuples(adjusted, "year", "scenario", column) if year == first}
+
+
 def split_total(
     total: pd.DataFrame,
     history: pd.DataFrame,
@@ -102,11 +110,18 @@ def split_total(
 
 
 def adjust(
-    baselines: pd.DataFrame, items: pd.DataFrame, adjustments: list[str], scope: Scope, timeline: Timeline
+    baselines: pd.DataFrame,
+    items: pd.DataFrame,
+    adjustments: list[str],
+    scope: Scope,
+    timeline: Timeline,
+    decide: Callable[[pd.DataFrame], pd.DataFrame],
 ) -> pd.DataFrame:
     """AdjustedForecast from the sites' baselines and AdjustmentItems. A group is the sum of its sites, old and new.
 
     energy MWh = baseline MWh + Σ quantity × factor,  over the items of every adjustment  (NT 3.4; WA 4.8)
+
+    `decide` is `decided_baselines`. A decided baseline is of underlying energy, also if the model's is net of PV.
     """
     items = items[items["measure"] == "energy"]
     sums = (items["quantity"] * items["factor"]).groupby([items[key] for key in (*KEYS, "adjustment")]).sum()
@@ -114,14 +129,18 @@ def adjust(
     effects = sums.unstack("adjustment").reindex(index=rows.index, columns=adjustments).fillna(0.0).add_suffix("_mwh")
     # PV is either a driver or an adjustment, never both.
     underlying_mwh = rows["baseline_mwh"] - effects["pv_mwh"].where(rows["net_of_pv"], 0.0)
-    effects["pv_mwh"] = effects["pv_mwh"].mask(rows["net_of_pv"], 0.0)
+    rows = decide(rows.assign(underlying_mwh=underlying_mwh).reset_index()).set_index(KEYS)
+    effects["pv_mwh"] = effects["pv_mwh"].mask(rows["net_of_pv"] & ~rows["decided"], 0.0)
+    underlying_mwh = rows["underlying_mwh"]
+    baseline_mwh = rows["baseline_mwh"].mask(rows["decided"], _published_mwh(rows))
     leap = [timeline.year(year + 1).hours / timeline.year(year).hours for year in baselines["year"].tolist()]
     sites = effects.assign(
         method=rows["used"],
         underlying_mwh=underlying_mwh,
         next_underlying_mwh=underlying_mwh * (1 + rows["next_change"]) * leap,
-        baseline_mwh=rows["baseline_mwh"],
-        energy_mwh=rows["baseline_mwh"] + effects.sum(axis=1),
+        baseline_mwh=baseline_mwh,
+        energy_mwh=baseline_mwh + effects.sum(axis=1),
+        **{name: rows[name] for name in DECIDED_COLUMNS},
     ).reset_index()
     tables = [sites.sort_values("site", kind="stable")]
     for group, members in scope.groups.items():
@@ -133,6 +152,11 @@ def adjust(
             summed["energy_mwh"] += new_mwh
         tables.append(summed.assign(site=group, method=" and ".join(sorted(set(own["method"])))))
     return pd.concat(tables, ignore_index=True)
+
+
+def _published_mwh(sites: pd.DataFrame) -> "pd.Series[float]":
+    """Sites' underlying energy, in years of even length where growth is decided."""
+    return sites["underlying_mwh"].mask(sites["set_growth_mwh"] != 0, sites["set_growth_mwh"])
 
 
 def with_weather(adjusted: pd.DataFrame, weather_years: pd.DataFrame, scope: Scope, notices: Notices) -> pd.DataFrame:
@@ -149,7 +173,7 @@ def with_weather(adjusted: pd.DataFrame, weather_years: pd.DataFrame, scope: Sco
         dict(zip(scope.sites, pivot.to_numpy(dtype=float).T, strict=True)),
         adjusted.groupby("site").indices,
     )
-    sizes_mwh, weather_mwh = np.abs(adjusted["underlying_mwh"].to_numpy()), np.zeros((len(adjusted), len(POE_LEVELS)))
+    sizes_mwh, weather_mwh = np.abs(_published_mwh(adjusted).to_numpy()), np.zeros((len(adjusted), len(POE_LEVELS)))
     for name, members in ({site: (site,) for site in scope.sites} | scope.groups).items():
         shared = np.column_stack([effects[member] for member in members])
         shared = shared[~np.isnan(shared).any(axis=1)]
@@ -161,7 +185,7 @@ def with_weather(adjusted: pd.DataFrame, weather_years: pd.DataFrame, scope: Sco
         if len(shared):
             levels = poe_levels(shared @ np.stack([sizes_mwh[rows_of[member]] for member in members]))
             weather_mwh[rows_of[name]] = (levels - levels[1]).T
-    rows = adjusted.drop(columns=["underlying_mwh", "next_underlying_mwh"]).iloc[
+    rows = adjusted.drop(columns=["underlying_mwh", "next_underlying_mwh", *DECIDED_COLUMNS]).iloc[
         np.arange(len(adjusted)).repeat(len(POE_LEVELS))
     ]
     energy_mwh = rows["energy_mwh"].to_numpy() + weather_mwh.ravel()

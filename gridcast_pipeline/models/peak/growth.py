@@ -8,7 +8,7 @@ import numpy as np
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.timeline import Period
 from gridcast_pipeline.core.traces import Floats
-from gridcast_pipeline.models.energy.adjusted import underlying_by_year
+from gridcast_pipeline.models.energy.adjusted import first_year, underlying_by_year
 from gridcast_pipeline.models.energy.growth import damped_years
 from gridcast_pipeline.models.energy.outlook import LATE_TERM, Outlook, daily_mwh, outlook_of
 from gridcast_pipeline.models.energy.workings import Row, pct
@@ -58,7 +58,15 @@ def energy_growth(inputs: PeakInputs) -> EnergyGrowth:
         raise NoModelError("the filed forecast of underlying energy is not above zero, so it has no rate of growth")
     days = [timeline.year(year).hours / 24 for year in years[1:]]
     filed = np.log(filed_mwh / days / daily_mwh(history, timeline)[base_year]) - late_change
-    filed = np.pad(filed, ((0, 0), (1, 0)))
+    # A decided level holds from the start, so an early season does not lie between it and the old one.
+    starts_mw, changes_mw = (
+        first_year(inputs.table(AdjustedForecast), name) for name in ("method_start_mw", "start_change_mw")
+    )
+    moved = [
+        np.log1p(changes_mw[name] / starts_mw[name]) if changes_mw[name] and starts_mw[name] > 0 else 0.0
+        for name in study.scenarios
+    ]
+    filed = np.column_stack([moved, filed])
     own = np.array([outlook.values(years[-1], name)[np.subtract(years, base_year)] for name in study.scenarios])
     if np.allclose(own @ outlook.coefficients, filed, rtol=0, atol=1e-9):
         return EnergyGrowth(outlook, late_change, outlook.terms, outlook.coefficients, years, own)
@@ -98,8 +106,15 @@ def season_growth(inputs: PeakInputs, energy: EnergyGrowth, season: str) -> Seas
         ]
     )
     values = np.dstack([grown, np.broadcast_to(shared, (len(grown), *shared.shape))])
+    values[..., -1] *= 1 - _share_decided(inputs)[:, None]
     terms, coefficients = [*energy.terms, LATE_TERM, *OWN_TERMS], np.r_[energy.coefficients, 1, 1, own.trend]
     return SeasonGrowth(base_year, terms, coefficients, values, own, len(past.years))
+
+
+def _share_decided(inputs: PeakInputs) -> Floats:
+    """For each scenario, the share of energy whose growth is decided. The peak has no trend of its own in that."""
+    set_mwh, all_mwh = (first_year(inputs.table(AdjustedForecast), name) for name in ("set_growth_mwh", "baseline_mwh"))
+    return np.clip([set_mwh[name] / all_mwh[name] if all_mwh[name] else 0.0 for name in inputs.study.scenarios], 0, 1)
 
 
 def weight_rows(growth: SeasonGrowth, season: str, switching: bool) -> Iterator[Row]:

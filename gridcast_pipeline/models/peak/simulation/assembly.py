@@ -13,7 +13,7 @@ from gridcast_pipeline.core.timeline import Period, Timeline
 from gridcast_pipeline.core.traces import SLOTS, Floats
 from gridcast_pipeline.history.solar.capacity import capacity_mw_at
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
-from gridcast_pipeline.models.energy.adjusted import underlying_by_year
+from gridcast_pipeline.models.energy.adjusted import first_year, underlying_by_year
 from gridcast_pipeline.models.peak.interface import SiteTables
 from gridcast_pipeline.models.peak.simulation import training
 from gridcast_pipeline.models.peak.simulation.extremes import Extreme, Member, Network
@@ -113,7 +113,9 @@ def member_of(name: str, fit: Fit, energy: pd.DataFrame, study: Study, timeline:
     hours = [timeline.year(year).hours for year in state_years(timeline)[1:]]
     level_mw = underlying_by_year(energy, study.scenarios, timeline) / hours
     # A season may begin in the last year of history.
-    level_mw = np.column_stack([np.full(len(level_mw), fit.simulator.latest_level_mw), level_mw])
+    changes_mw = first_year(energy, "start_change_mw")
+    latest_mw = [fit.simulator.latest_level_mw + changes_mw[scenario] for scenario in study.scenarios]
+    level_mw = np.column_stack([latest_mw, level_mw])
     return Member(name, fit.simulator, level_mw.ravel(), fit.capacity_mw)
 
 
