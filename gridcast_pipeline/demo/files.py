@@ -13,6 +13,7 @@ from gridcast_pipeline.core.folders import output_lock, replacing
 from gridcast_pipeline.core.traces import Floats, half_hours
 from gridcast_pipeline.demo import extras, networks, world
 from gridcast_pipeline.demo.networks import NETWORKS, SCENARIOS, TIMELINE
+from gridcast_pipeline.demo.planted import planted_mw
 from gridcast_pipeline.demo.truth import SEED, History, history_of, stream
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -54,7 +55,7 @@ def _trace(history: History, column: str, values_mw: Floats, **labels: str) -> p
 
 def _tables(history: History, seed: int) -> Iterator[tuple[str, pd.DataFrame]]:
     network = history.network
-    yield "load", _trace(history, "demand_mw", history.metered_mw)
+    yield "load", _trace(history, "demand_mw", history.metered_mw + planted_mw(history))
     weather = history.weather.reset_index().assign(date=lambda rows: rows["date"].dt.date)
     lost = stream(network, "weather gaps").choice(np.arange(5, len(weather) - 5), MISSING_WEATHER_DAYS, replace=False)
     yield "weather", _labelled(weather.drop(index=list(lost)), station=network.climate.station)

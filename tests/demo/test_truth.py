@@ -6,10 +6,12 @@ import pytest
 
 from gridcast_pipeline.demo import world
 from gridcast_pipeline.demo.networks import NETWORKS, TIMELINE
+from gridcast_pipeline.demo.planted import PLANTED
 from gridcast_pipeline.demo.truth import history_of, true_futures_mw
 from gridcast_pipeline.schemas.adjustments import DemandAdjustmentColumns, EnergyAdjustmentColumns
 from gridcast_pipeline.schemas.base import dtypes
 from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
+from gridcast_pipeline.schemas.findings import Findings
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.peak import PeakForecast
 from gridcast_pipeline.schemas.weather import WeatherCoefficients
@@ -147,3 +149,11 @@ def test_the_default_forecast_meets_the_truth_at_year_ten(demo_study, common_out
     peak = default.table(PeakForecast, name).query(f"{level} and season == 'summer'").iloc[0]
     true_mw = np.median(true_futures_mw(truth, "central", TIMELINE.season("summer", 2035), 100).max(axis=(1, 2)))
     assert peak["baseline_mw"] + peak["pv_mw"] == pytest.approx(true_mw, rel=0.04)
+
+
+def test_the_findings_are_those_that_were_planted(demo_study, common_out):
+    findings = run_study(demo_study, common_out, until=["findings"]).table(Findings)
+    found = zip(findings["site"], findings["kind"], findings["start"], strict=True)
+    for (site, kind, start), event in zip(found, PLANTED, strict=True):
+        assert (site, kind) == (event.site, event.kind)
+        assert abs(start - pd.Timestamp(event.start)) <= pd.Timedelta(days=2)
