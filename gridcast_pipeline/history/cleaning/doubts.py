@@ -59,7 +59,7 @@ def find_doubts(
 
 
 def report_doubts(doubts: pd.DataFrame, settings: Cleaning, notices: Notices) -> pd.DataFrame:
-    """Warn of the doubts of all sites, and return them as rows of `corrections`."""
+    """Note the doubts of all sites, and return them as rows of `corrections`. `findings` says which of them matter."""
     doubts = doubts.assign(kept=pd.Series([_kept(row, settings) for row in doubts.to_dict("records")], dtype="str"))
     overruled = doubts[
         (doubts["kept"] != "") & ((doubts["reason"] != LASTING_STEP) | (doubts["share"] >= settings.min_step))
@@ -70,7 +70,7 @@ def report_doubts(doubts: pd.DataFrame, settings: Cleaning, notices: Notices) ->
     for row in standing[standing["reason"] == PASSING_SHIFT].to_dict("records"):
         detail = f"load is {abs(row['change_mw']):,.1f} MW {'higher' if row['change_mw'] > 0 else 'lower'} {_when(row)}"
         rows.append(_correction(row, Method.REPORTED, detail))
-        notices.warn(
+        notices.note(
             "steps",
             f"At {row['site']}, {detail} than before and after. It stands, and can set a peak or a minimum. If it is "
             "temporary switching or a meter fault, list it under [[cleaning.discard]].",
@@ -97,7 +97,7 @@ def _report_steps(found: pd.DataFrame, min_step: float, notices: Notices) -> Ite
         yield _correction(rise, Method.REPORTED, f"load {_moves(rise)}; perhaps a transfer from {fall['site']}")
         # The site at which the step is the larger share shows its dates more sharply.
         clearer = max(fall, rise, key=lambda row: row["share"])
-        notices.warn(
+        notices.note(
             "steps",
             f"Load at {fall['site']} {_moves(fall)}, and at {rise['site']} it {_moves(rise)}. If this is a transfer, "
             "combined keeps it out of its trends, but the other methods and the history shown do not until you add:\n"
@@ -110,7 +110,7 @@ def _report_steps(found: pd.DataFrame, min_step: float, notices: Notices) -> Ite
     single = [row for number, row in enumerate(rows) if number not in paired and row["share"] >= min_step]
     yield from (_correction(row, Method.REPORTED, f"load {_moves(row)}") for row in single)
     for site in sorted({row["site"] for row in single}):
-        notices.warn(
+        notices.note(
             "steps",
             f"Load at {site} {'; '.join(_moves(row) for row in single if row['site'] == site)}. No other site has a "
             "step to match. combined keeps it out of its trends. For the other methods, declare any transfer, or meter "

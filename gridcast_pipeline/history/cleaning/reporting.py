@@ -8,15 +8,18 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.stretches import list_years
+from gridcast_pipeline.history.cleaning.faults import RESTORABLE
 from gridcast_pipeline.history.cleaning.filling import Method
 from gridcast_pipeline.history.cleaning.flags import DISCARDED, GAP, OUTAGE, REPEATED_DAYS, SWITCHING
 from gridcast_pipeline.study.cleaning import Cleaning
 
 TOPIC = "corrections"
+# A forecast starts from these last years, and hardly feels the loss of an earlier one. A judgement.
+LATE_YEARS = 3
 
 
 def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
-    """A note for what was recorded or missing, and a warning for faults that the pipeline found by itself."""
+    """Notes, as `findings` lists the repairs that matter. A wrong sign or unit is a fault of the files, and warns."""
     known: defaultdict[str, float] = defaultdict(float)
     found: defaultdict[str, float] = defaultdict(float)
     lengths = (corrections["end"].to_numpy() - corrections["start"].to_numpy()) / np.timedelta64(1, "h")
@@ -32,11 +35,8 @@ def report_repairs(corrections: pd.DataFrame, notices: Notices) -> None:
     if known:
         notices.note(TOPIC, f"Replaced: {_hours_by_reason(known)}.")
     if found:
-        notices.warn(
-            TOPIC,
-            f"Faults that nobody recorded were found: {_hours_by_reason(found)}. "
-            "Look them over in corrections.csv, and overrule any that are real under [[cleaning.keep]].",
-        )
+        report = notices.warn if found.keys() & RESTORABLE else notices.note
+        report(TOPIC, f"Faults that nobody recorded were found: {_hours_by_reason(found)}. See corrections.csv.")
 
 
 def report_copied_days(corrections: pd.DataFrame, settings: Cleaning, notices: Notices) -> None:
@@ -74,7 +74,7 @@ def _hours_by_reason(hours: dict[str, float]) -> str:
 
 
 def report_incomplete_years(site: str, coverage: pd.DataFrame, last_history_year: int, notices: Notices) -> None:
-    """A part year at the start is routine. Any other incomplete year needs attention, unless it is not yet over."""
+    """An incomplete year among the last few needs attention, unless it is the first or is not yet over."""
     coverage = coverage[coverage["year"] <= last_history_year]
     if coverage["complete"].all() and coverage["year"].max() >= last_history_year:
         return
@@ -84,7 +84,8 @@ def report_incomplete_years(site: str, coverage: pd.DataFrame, last_history_year
         reasons.append(f"{last_history_year} (no readings)")
     if reasons:
         routine = len(reasons) == 1 and list(incomplete.index) == [coverage.index[0]]
-        report = notices.note if routine else notices.warn
+        old = coverage["year"].max() == last_history_year and incomplete["year"].max() <= last_history_year - LATE_YEARS
+        report = notices.note if routine or old else notices.warn
         report("coverage", f"Incomplete years are left out of annual fits: {'; '.join(reasons)}.", site)
 
 

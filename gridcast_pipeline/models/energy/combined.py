@@ -75,7 +75,7 @@ def _tell(inputs: EnergyInputs, outlook: Outlook, late_change: float) -> None:
         )
     for kind, start, change in found:
         if kind != "step" and abs(change) > NOTABLE_SHIFT:
-            warn(
+            note(
                 "energy",
                 f"Load has been {np.expm1(change):+.0%} off its level since {start:%Y-%m-%d}. That is under three "
                 "months, so combined takes it to be passing. If it will last, declare the transfer or add a manual "
