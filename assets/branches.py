@@ -233,7 +233,7 @@ def findings() -> Steps:
     yield Step(
         finding.of_site, Over.SITES, reads=finding.SITE_READS, settings=("energy", "peak", "cleaning", "drivers")
     )
-    yield Step(finding.of_study, Over.STUDY, reads=(SiteSigns, SiteGrowth), settings=("cleaning",))
+    yield Step(finding.of_study, Over.STUDY, reads=(SiteSigns, SiteGrowth, DecisionRows), settings=("cleaning",))
 
 
 @stage("results", writes=(Decisions,), publishes=(Decisions,))

@@ -22,6 +22,7 @@ from gridcast_pipeline.models.energy.outlook import Table, outlook_of
 from gridcast_pipeline.models.peak.growth import EnergyGrowth, season_growth
 from gridcast_pipeline.models.peak.interface import PeakInputs
 from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.decisions import ForecastRulings
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.schemas.load_summary import CorrectedSeasons, DailyLoad, LatestLevels, LevelSteps, YearlyLevels
 from gridcast_pipeline.schemas.peak import PeakForecast
@@ -79,6 +80,12 @@ class SiteForecast:
         return (time - self.days[0]).days
 
     @cached_property
+    def decided(self) -> set[str]:
+        """Which of `growth` and `level` a decision sets in the main scenario."""
+        rows = tuples(self.table(ForecastRulings), "action", "scenario")
+        return {action for action, scenario in rows if scenario == self.study.main_scenario}
+
+    @cached_property
     def first_fitted(self) -> pd.Timestamp:
         """Nothing before this can move the forecast."""
         study, years = self.study, self.table(EnergyHistory)["year"]
@@ -123,14 +130,18 @@ class SiteForecast:
         history, timeline = inputs.table(EnergyHistory), self.timeline
         outlook = outlook_of(history, inputs.table, inputs.drivers, inputs.study)
         years = [outlook.base_year, *timeline.forecast_years, timeline.last_forecast_year + 1]
-        values = outlook.values(years[-1], inputs.study.main_scenario)[np.subtract(years, outlook.base_year)]
+        scenarios, ahead = self.study.scenarios, np.subtract(years, outlook.base_year)
+        values = np.array([outlook.values(years[-1], name)[ahead] for name in scenarios])
         late_change = outlook.late_change(inputs.table, "peak")
-        energy = EnergyGrowth(outlook, late_change, outlook.terms, outlook.coefficients, years, values[None])
+        # What the analyst has set stays as it is, whatever history shows.
+        coefficients = outlook.coefficients * ("growth" not in self.decided)
+        energy = EnergyGrowth(outlook, late_change, outlook.terms, coefficients, years, values)
         base = np.log(history["normalised_mwh"].to_numpy()[-1] + history["pv_mwh"].to_numpy()[-1])
+        base, main = -late_change if "level" in self.decided else base, scenarios.index(self.study.main_scenario)
         lift = WANDER_LIFT * inputs.study.peak.combined.switching
         growths = {season: season_growth(inputs, energy, season) for season in self.baselines_mw}
         return {
-            season: float(base + growth.values[0, -1] @ growth.coefficients + lift * growth.own.wander)
+            season: float(base + growth.values[main, -1] @ growth.coefficients + lift * growth.own.wander)
             for season, growth in growths.items()
         }
 

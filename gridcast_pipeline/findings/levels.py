@@ -59,7 +59,8 @@ def _open_shift(site: SiteForecast, shift: Step) -> Sign:
         f"Load has been {abs(np.expm1(shift.change)):.0%} {'above' if shift.change > 0 else 'below'} its level since "
         f"{start:%Y-%m-%d}. The forecast takes that to be passing. Accept if it will last."
     )
-    return Sign(OPEN_SHIFT, start, end, *site.scaled(dict.fromkeys(site.baselines_mw, shift.change)), detail)
+    change = 0.0 if "level" in site.decided else shift.change
+    return Sign(OPEN_SHIFT, start, end, *site.scaled(dict.fromkeys(site.baselines_mw, change)), detail)
 
 
 def _found_step(site: SiteForecast, step: Step) -> Sign:

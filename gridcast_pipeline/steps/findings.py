@@ -17,6 +17,7 @@ from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts
+from gridcast_pipeline.schemas.decisions import DecisionRows, ForecastRulings
 from gridcast_pipeline.schemas.findings import Findings, SiteGrowth, SiteSigns
 from gridcast_pipeline.schemas.load_summary import DailyLoad, LevelSteps
 from gridcast_pipeline.schemas.models import SiteDrivers
@@ -25,7 +26,7 @@ from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.steps.peak import peak_inputs
 
 SITE_READS: tuple[Schema, ...] = (
-    *(PeakForecast, Corrections, Doubts, DailyLoad, LevelSteps),
+    *(PeakForecast, Corrections, Doubts, DailyLoad, LevelSteps, ForecastRulings),
     *(SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes),
     *combined.METHOD.reads,
 )
@@ -43,6 +44,9 @@ def of_site(job: Job) -> Output:
 def of_study(job: Job) -> Output:
     signs = [Sign(*row) for row in tuples(job.table(SiteSigns), *(field.name for field in fields(Sign)))]
     signs += growth_signs(job.table(SiteGrowth), job.timeline)
-    decisions: list[Decided] = []
+    rows = tuples(job.table(DecisionRows), "ignored", *Decided._fields)
+    decisions = [
+        Decided._make(None if cell is pd.NaT else cell for cell in row) for ignored, *row in rows if not ignored
+    ]
     events = events_of(signs, job.study.cleaning.min_step, len(job.scope.sites))
     yield Findings, pd.DataFrame(finding_rows(events, decisions, job.timeline.history_end))

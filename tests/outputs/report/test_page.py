@@ -32,8 +32,8 @@ def test_it_opens_with_the_total_and_every_warning(awkward, results):
     )
     peaks = awkward.table(PeakForecast, "total").query(last).set_index("season")["demand_mw"]
     assert f"Winter peak, 2027 {peaks['winter']:.1f} MW" in headline
-    attention = text_of(results / "report.html", 'id="attention"')
-    assert f"{FORMULA} : The {SEASON} peak passes the rating of 30 MW in 2024-25 at POE10" in attention
+    first, attention = (text_of(results / "report.html", f'id="{name}"') for name in ("first", "attention"))
+    assert f"{FORMULA} : The {SEASON} peak passes the rating of 30 MW in 2024-25 at POE10" in first
     warnings = [" ".join(notice.message.split()) for notice in awkward.notices() if notice.level == "warning"]
     assert warnings
     assert [message for message in warnings if message not in attention] == []
