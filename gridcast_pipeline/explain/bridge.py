@@ -1,6 +1,6 @@
 """The bridge from an old number to the new one. It adds up exactly, and each step says how sure it is."""
 
-from gridcast_pipeline.explain import causes
+from gridcast_pipeline.explain import causes, decided
 from gridcast_pipeline.explain.causes import Pair
 from gridcast_pipeline.explain.document import Part
 from gridcast_pipeline.explain.explain import subject_of
@@ -10,6 +10,7 @@ from gridcast_pipeline.results.reading import Row
 
 OLD, HISTORY, DRIVERS, MODEL = "old forecast", "new history", "drivers", "model"
 SITES, TIMING, OTHER, ROUNDING = "sites added or removed", "time of day", "other", "rounding"
+DECISIONS = "decisions"
 EXACT, ESTIMATE, REMAINDER = "exact", "estimate", "remainder"
 DECIMALS = 6
 
@@ -53,7 +54,7 @@ def _moved(before: set[str], after: set[str]) -> str:
 
 def _sum_of_sites(pair: Pair, old: Row, new: Row, before: set[str], after: set[str]) -> list[Part]:
     """A group's energy baseline is the sum of its sites', so its steps are too."""
-    by_label: dict[str, list[Part]] = {label: [] for label in (HISTORY, DRIVERS, MODEL, OTHER, SITES)}
+    by_label: dict[str, list[Part]] = {label: [] for label in (HISTORY, DRIVERS, MODEL, DECISIONS, OTHER, SITES)}
     for site in sorted(before | after):
         was = pair.old.row(old.table, site, **old.pick("scenario", "year", "poe")) if site in before else None
         now = pair.new.row(new.table, site, **new.pick("scenario", "year", "poe")) if site in after else None
@@ -80,11 +81,8 @@ def _basis(parts: list[Part]) -> str:
     return bases.pop() if len(bases) == 1 else ESTIMATE
 
 
-def _baseline_steps(pair: Pair, old: Row, new: Row, column: str) -> list[Part]:
-    """A lone cause takes the whole change. Of several, all but the last are estimated, and the last takes the rest."""
-    change = new[column] - old[column]
-    if not change:
-        return []
+def _causes(pair: Pair, old: Row, new: Row, decisions: list[Row]) -> dict[str, str]:
+    """What differs behind the two baselines, in the order in which the change is shared out."""
     found = {}
     if causes.projections_changed(pair, old, new):
         found[DRIVERS] = "the drivers' projections changed"
@@ -97,6 +95,23 @@ def _baseline_steps(pair: Pair, old: Row, new: Row, column: str) -> list[Part]:
             found[list(found)[-1]] += "; it holds any shift in the time of day"
         else:
             found[TIMING] = "the adjustments changed, and with them the time at which the baseline is taken"
+    if decisions and found.keys() & {MODEL, TIMING}:
+        found[list(found)[-1]] += f"; it holds {decided.named(decisions)}"
+    elif decisions:
+        found[DECISIONS] = decided.named(decisions)
+    return found
+
+
+def _baseline_steps(pair: Pair, old: Row, new: Row, column: str) -> list[Part]:
+    """A lone cause takes the whole change. Of several, all but the last are estimated, and the last takes the rest."""
+    change = new[column] - old[column]
+    if not change:
+        return []
+    decisions = causes.decision_changes(pair, old, new)
+    if pair.only_decisions and old["scenario"] == new["scenario"]:
+        how = decided.named(decisions or pair.decisions) + ", through what sites share" * (not decisions)
+        return [Part(label=DECISIONS, value=change, how=f"{EXACT}: {how}")]
+    found = _causes(pair, old, new, decisions)
     if not found:
         how = f"{REMAINDER}: no published table or model setting shows why. See the changed inputs and settings"
         return [Part(label=OTHER, value=change, how=how)]

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from gridcast_pipeline.explain import decided
 from gridcast_pipeline.explain.explain import ENERGY_TERMS, energy_row
 from gridcast_pipeline.explain.forecast_parts import (
     contribution_of,
@@ -16,12 +17,13 @@ from gridcast_pipeline.explain.forecast_parts import (
     term_rows,
 )
 from gridcast_pipeline.explain.source_rows import drivers_named
-from gridcast_pipeline.results.changes import changed_settings, changed_software
+from gridcast_pipeline.results.changes import changed_inputs, changed_settings, changed_software
 from gridcast_pipeline.results.reading import Results, Row
 
 # Settings that choose or fit a model. The others act through history, drivers or adjustments, which are compared.
 ENERGY_SETTINGS = re.compile(r"energy\.(?!compare|by_month|year_ends)|drivers\..*\.(sign|role):")
 DEMAND_SETTINGS = re.compile(rf"{ENERGY_SETTINGS.pattern}|peak\.(?!compare)|seed:|seasons\.|horizon_years:|scenarios:")
+DECISION_SETTINGS = re.compile(r"cleaning\.(keep|discard|transfers)\b|inputs\.decisions\b|ignore_decisions:")
 # A driver that moved less than this in the old forecast shows too little of its effect to be scaled up.
 MIN_MOVEMENT = 1e-4
 
@@ -39,6 +41,18 @@ class Pair:
     def software(self) -> list[str]:
         old, new = self.old.manifest, self.new.manifest
         return changed_software(old.versions, old.code_sha256, new.versions, new.code_sha256)
+
+    @cached_property
+    def decisions(self) -> list[Row]:
+        """Those that do something in only one of the two."""
+        return decided.differing(self.old.rows(decided.TABLE), self.new.rows(decided.TABLE))
+
+    @cached_property
+    def only_decisions(self) -> bool:
+        """Whether nothing else differs, so that they are the cause of every change."""
+        inputs = changed_inputs(self.old.manifest.inputs, self.new.manifest.inputs)
+        others = [line for line in self.settings if not DECISION_SETTINGS.match(line)]
+        return bool(self.decisions) and not (self.software or others or any(i["kind"] != decided.TABLE for i in inputs))
 
 
 def _path(results: Results, site: str, scenario: str, driver: str) -> dict[int, float]:
@@ -80,6 +94,13 @@ def _rows_differ(pair: Pair, table: str, site: str) -> bool:
     shared = [name for name in pair.old.columns(table) if name in pair.new.columns(table)]
     old, new = ([row.pick(*shared) for row in results.rows(table, site)] for results in (pair.old, pair.new))
     return old != new
+
+
+def decision_changes(pair: Pair, old: Row, new: Row) -> list[Row]:
+    """The decisions behind the number that differ."""
+    before = decided.comparable(decided.decisions_at(pair.old, old["site"], old["scenario"]), pair.new)
+    after = decided.comparable(decided.decisions_at(pair.new, new["site"], new["scenario"]), pair.old)
+    return decided.differing(before, after)
 
 
 def model_changes(pair: Pair, old: Row, new: Row) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gridcast_pipeline.core.errors import GridcastError, did_you_mean
+from gridcast_pipeline.explain import decided
 from gridcast_pipeline.explain.bridge import basis_of, bridge
 from gridcast_pipeline.explain.causes import Pair
 from gridcast_pipeline.explain.document import Document, Section
@@ -88,6 +89,7 @@ def compare(
     inputs = changed_inputs(old.manifest.inputs, new.manifest.inputs)
     sections = [
         Section(title="By site, largest change first", rows=_by_site(pair, found)),
+        Section(title="Decisions", rows=list(decided.changed_rows(old, new))),
         Section(title="In one forecast only, and so without a bridge", rows=list(_unmatched(pair))),
         Section(title="Settings (old -> new)", rows=[{"change": line} for line in pair.settings]),
         Section(title="Software (old -> new)", rows=[{"change": line} for line in pair.software]),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gridcast_pipeline.core.errors import GridcastError
-from gridcast_pipeline.explain import evidence
+from gridcast_pipeline.explain import decided, evidence
 from gridcast_pipeline.explain.arithmetic import peak_behind, take_apart, year_bounds
 from gridcast_pipeline.explain.document import Document, Part, Section, figure
 from gridcast_pipeline.explain.forecast_parts import OUTCOMES, addends, baseline_part
@@ -37,6 +37,7 @@ def explain(results: Results, row: Row, column: str) -> Document:
         sections += evidence.model_sections(results, energy)
         sections += evidence.driver_sections(results, energy, _labels(baseline))
     if "site" in row:
+        sections += decided.decision_sections(results, row)
         sections += _past(results, row)
     facts = [
         f"{source_of(row)}, column {column}. {table.columns[column].meaning}",

@@ -3,10 +3,12 @@
 import math
 from statistics import quantiles
 
+from gridcast_pipeline.explain import decided
 from gridcast_pipeline.explain.document import Part, figure
 from gridcast_pipeline.explain.sums import UNEXPLAINED, cell, name_of, named, source_of, summed, unit_of
 from gridcast_pipeline.results.reading import Results, Row
 from gridcast_pipeline.study.base import TOTAL
+from gridcast_pipeline.study.decisions import methods_named
 
 LEVEL = ("scenario", "season", "year", "poe")
 RECONCILIATION = "reconciliation_mw"
@@ -38,7 +40,9 @@ def fitted_site(results: Results, row: Row) -> str:
 def method_run(results: Results, row: Row) -> str:
     """The name under which the row's workings are published. A simpler method may have stood in for it."""
     if row.table in ("energy_forecast", "peak_forecast", "monthly_forecast", "year_end_forecast"):
-        return str(results.settings[measure_of(row)]["method"])
+        own = decided.applied(results.rows(decided.TABLE, row["site"]), "method")
+        methods = {of: name for decision in own for of, name in methods_named(decision["value"]).items()}
+        return methods.get(measure_of(row), str(results.settings[measure_of(row)]["method"]))
     return str(row["method"])
 
 
@@ -139,7 +143,13 @@ def baseline_part(results: Results, row: Row, column: str) -> Part:
     if fitted_site(results, row) != site and (share := results.row("energy_shares", site, year=row["year"])):
         how = f"a share of {figure(share['share'])} ({source_of(share)}) of the total's {how}"
         parts = [part.scaled(share["share"]) for part in parts]
-    return summed(cell(row, column, how), parts)
+    decisions = decided.on_baseline(results, row)
+    if results.members(site):
+        # A group's own fit also carries the change that another method makes at one of its sites.
+        decisions = [*decisions, *decided.applied(decided.decisions_at(results, site), "method")]
+    if not decisions:
+        return summed(cell(row, column, how), parts)
+    return summed(cell(row, column, f"{how}, under {decided.named(decisions)}"), parts, decided.named(decisions))
 
 
 def item_rows(results: Results, row: Row, adjustment: str) -> list[Row]:
@@ -151,7 +161,7 @@ def _adjustment_part(results: Results, row: Row, column: str) -> Part:
     adjustment, measure, model = column.rpartition("_")[0], measure_of(row), model_row(results, row)
     if measure == "energy" and results.members(row["site"]) and adjustment != "new_site":
         return _of_members(results, row, column)
-    if adjustment == "pv" and model and model.get("net_of_pv"):
+    if adjustment == "pv" and model and model.get("net_of_pv") and not row[column]:
         return cell(row, column, "PV is a driver of the model, so the baseline already allows for it")
     simulated = model.get("simulated_pv_mw") is not None if model else row["method"] == "half_hourly"
     rest = (
@@ -184,7 +194,7 @@ def _weather_part(results: Results, row: Row) -> Part:
     for site in sites:
         for own in results.rows(row.table, site, **row.pick(*LEVEL)):
             model = model_row(results, own)
-            pv = item_rows(results, own, "pv") if model and model["net_of_pv"] else []
+            pv = item_rows(results, own, "pv") if model and model["net_of_pv"] and not own["pv_mwh"] else []
             underlying_mwh = abs(own["baseline_mwh"] - sum(item["quantity"] * item["factor"] for item in pv))
             for year in results.rows("weather_years", site):
                 outcomes.setdefault(year["weather_year"], []).append(year["effect"] * underlying_mwh)

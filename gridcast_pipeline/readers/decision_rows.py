@@ -115,13 +115,14 @@ def _parsed(cells: Mapping[str, str]) -> tuple[Decision | None, list[Fault]]:
         if cells[column] and column not in action.takes
     ]
     when = "a time on the study's clock", "Write it like 2024-07-31 14:30, or 2024-07-31 for the whole day."
+    values_of: dict[str, Callable[[str], object]] = {"growth": _share, "method": str, "station": str, "seen": str}
     readers: dict[str, tuple[Callable[[str], object], str, str]] = {
         "start": (_time, *when),
         "end": (_end, *when),
         "date": (_day, "a date", "Write it like 2024-07-31."),
         "share": (_share, "a number", "Write it like 0.4 or 40%."),
         "load_factor": (_share, "a number", "Write it like 0.4 or 40%."),
-        "value": ({"growth": _share, "method": str, "station": str, "seen": str}.get(name, _number), "a number", ""),
+        "value": (values_of.get(name, _number), "a number", ""),
     }
     for column, (read, what, remedy) in readers.items():
         try:

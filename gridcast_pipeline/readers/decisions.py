@@ -28,7 +28,8 @@ _NUMERAL = re.compile(r"[-+−]?[\d.,]*\d[\d., ]*(e[-+]?\d+)?", re.IGNORECASE)
 
 def read_rows(files: Sequence[InputFile], study: Study, notices: Notices) -> list[Row]:
     """Every row that is not empty, ready for `decisions_of`. None is taken for a total or a footnote."""
-    rows, findings = [], Findings()
+    rows: list[Row] = []
+    findings = Findings()
     for file in files:
         context = Context(KIND, DecisionRows, file.source, study, {}, findings)
         try:

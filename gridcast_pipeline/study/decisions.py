@@ -138,7 +138,7 @@ def rulings_in(cleaning: Cleaning) -> Iterator[Decision]:
             move.reason,
             "",
             start=dt.datetime.combine(move.start, dt.time()),
-            end=move.end and dt.datetime.combine(move.end + DAY, dt.time()),
+            end=dt.datetime.combine(move.end + DAY, dt.time()) if move.end else None,
             value=move.mw,
             to_site=move.to_site,
             share=move.share,

@@ -84,8 +84,12 @@ def _readings(row: Row, evidence: Evidence) -> Outcome:
     return Outcome(True, f"{hours:,.1f} hours of readings{where} are {done}")
 
 
+def _last(row: Row) -> pd.Timestamp:
+    return pd.Timestamp(row["start"] if pd.isna(row["end"]) else row["end"])
+
+
 def _transfer(row: Row, evidence: Evidence) -> Outcome:
-    last = (row["start"] if pd.isna(row["end"]) else row["end"]) + 24 * HOUR
+    last = _last(row) + 24 * HOUR
     told = ((row["site"], f"goes to {row['to_site']}"), (row["to_site"], f"of {row['site']} is added"))
     for site, words in told:
         rows = evidence.table(Corrections, site)
@@ -108,7 +112,7 @@ def _step(row: Row, evidence: Evidence) -> Outcome:
         )
         taken = "a step, and keeps it out of its trends" if row["action"] == "step" else "no step, but growth"
         return Outcome(True, f"combined takes {sizes} for {taken}")
-    near, last = pd.Timedelta(days=NEAR_DAYS), row["start"] if pd.isna(row["end"]) else row["end"]
+    near, last = pd.Timedelta(days=NEAR_DAYS), _last(row)
     doubts = pd.concat(evidence.table(Corrections, site) for site in sites)
     doubts = doubts[doubts["reason"].isin([LASTING_STEP, PASSING_SHIFT])]
     if ((doubts["start"] <= last + near) & (doubts["end"] >= row["start"] - near)).any():

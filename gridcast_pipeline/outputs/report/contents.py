@@ -13,6 +13,7 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.outputs.report.forecasts import Read, Row, records
 from gridcast_pipeline.outputs.report.sheets import Column
 from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.decisions import Decisions
 from gridcast_pipeline.schemas.report import SiteSummaries
 from gridcast_pipeline.schemas.run import RunNotices
 from gridcast_pipeline.study.base import TOTAL
@@ -60,6 +61,10 @@ class Contents:
     @cached_property
     def notices(self) -> list[Row]:
         return list(records(self.table(RunNotices)))
+
+    @cached_property
+    def decisions(self) -> list[Row]:
+        return list(records(self.table(Decisions)))
 
     @cached_property
     def site_column(self) -> Column:

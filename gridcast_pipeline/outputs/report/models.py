@@ -114,7 +114,11 @@ def _weights(rows: list[Row]) -> Grid:
 def baseline_grid(table: Read, forecasts: list[Forecast], study: Study) -> Grid:
     """Each method's baseline beside the others', in the main scenario."""
     headings = ("Forecast", "Method", "Model", "First year", "Last year", "Unit")
-    grid = Grid(headings, "lllrrl", note="Baselines at POE50, before adjustments. The filed method is shaded.")
+    grid = Grid(
+        headings,
+        "lllrrl",
+        note="Baselines at POE50, before adjustments and any decided growth or level. The filed method is shaded.",
+    )
     energy, peaks = list(records(table(EnergyBaselines))), grouped(records(table(PeakBaselines)), "season", "poe")
     for forecast in forecasts:
         measure = forecast.measure

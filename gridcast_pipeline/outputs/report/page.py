@@ -13,6 +13,7 @@ from markupsafe import Markup, escape
 from gridcast_pipeline.models.methods import ENERGY_METHODS, PEAK_METHODS
 from gridcast_pipeline.outputs.report.attention import lead
 from gridcast_pipeline.outputs.report.contents import Contents
+from gridcast_pipeline.outputs.report.decisions import decision_grid, site_grids
 from gridcast_pipeline.outputs.report.forecasts import (
     MINIMUM,
     Forecast,
@@ -26,6 +27,7 @@ from gridcast_pipeline.outputs.report.outlook import Outlook
 from gridcast_pipeline.outputs.report.settings import used_settings
 from gridcast_pipeline.outputs.report.wording import number, percent, site_title, words, year_label
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
+from gridcast_pipeline.schemas.decisions import APPLIED
 from gridcast_pipeline.schemas.report import SiteSections
 from gridcast_pipeline.study.files import InputFile
 
@@ -78,11 +80,14 @@ def report(contents: Contents, backtest: PastAccuracy | None) -> bytes:
         anchors={site: f"site-{place}" for place, site in enumerate(contents.sites)},
         section=lambda site: Markup(contents.site_table(SiteSections, site)["html"].item()),
         sites_open=len(scope.sites) <= SITES_OPEN,
+        decisions=decision_grid(contents.decisions),
+        site_decisions=site_grids(contents.decisions),
+        decided=Counter(row["action"] for row in contents.decisions if row["status"] == APPLIED),
         backtest=backtest,
         methods={"energy": ENERGY_METHODS, "peak": PEAK_METHODS},
         stand_ins=_stand_ins(contents),
         adjustments=_adjustments(view.forecasts),
-        settings=list(used_settings(study)),
+        settings=list(used_settings(study, scope)),
         script=script("report.js", "hover.js"),
     )
     return _without_folders(str(html), contents.files).encode()
@@ -121,7 +126,11 @@ def _stand_ins(contents: Contents) -> dict[str, Counter[str]]:
     rows = [contents.summaries[site] for site in contents.scope.sites]
     filed = {"energy": contents.study.energy.method, "peak": contents.study.peak.method}
     return {
-        measure: Counter(used for row in rows if (used := row[f"{measure}_method"]) not in ("", method))
+        measure: Counter(
+            used
+            for row in rows
+            if (used := row[f"{measure}_method"]) not in ("", contents.scope.method_at(row["site"], measure, method))
+        )
         for measure, method in filed.items()
     }
 

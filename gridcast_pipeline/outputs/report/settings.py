@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pydantic_core import to_jsonable_python
 
+from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.models.energy import annual_regression
 from gridcast_pipeline.models.methods import ENERGY_METHODS, PEAK_METHODS
 from gridcast_pipeline.study.base import Settings
@@ -22,10 +23,11 @@ class Setting(NamedTuple):
     meaning: str
 
 
-def used_settings(study: Study) -> Iterator[Setting]:
+def used_settings(study: Study, scope: Scope) -> Iterator[Setting]:
     """All but those that are unset, those of methods that did not run, and those that only say how to read a file."""
     idle = {f"energy.{name}" for name in ENERGY_METHODS if name not in (study.energy.method, *study.energy.compare)}
     idle |= {f"peak.{name}" for name in PEAK_METHODS if name not in (study.peak.method, *study.peak.compare)}
+    idle -= {f"{measure}.{name}" for own in scope.methods.values() for measure, name in own.items()}
     # The growth range and the combined peak follow these, whichever energy method is filed.
     skipped = (idle - ALWAYS_USED - {"energy.combined"}) | {"inputs", "limits", "format_version", "name"}
     return _of_table(study, "", skipped)

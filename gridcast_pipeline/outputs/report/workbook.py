@@ -6,7 +6,7 @@ from math import nan
 
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
-from gridcast_pipeline.outputs.report import workbook_lists
+from gridcast_pipeline.outputs.report import decisions, workbook_lists
 from gridcast_pipeline.outputs.report.contents import Contents
 from gridcast_pipeline.outputs.report.forecasts import (
     ENERGY,
@@ -42,6 +42,7 @@ def workbook(contents: Contents) -> bytes:
     )
     workbook_lists.summary(book, contents)
     workbook_lists.findings(book, contents)
+    decisions.add_sheet(book, contents.decisions)
     for measure in MEASURES:
         _forecasts(book, contents, measure)
     _loads(book, contents)
@@ -67,6 +68,8 @@ def _about(contents: Contents) -> Iterator[tuple[str, str]]:
     yield "POE", "The percentage chance that weather makes the outcome higher. POE10 is the highest, for minimums too."
     yield "Growth range", "An 80% range around POE50 for how growth may turn out. It is separate from POE."
     yield "total", "The whole study, with no load counted twice. Its peak is the peak of the sum."
+    if any(contents.table(measure.schema)["timing_mw"].any() for measure in (PEAK, MINIMUM)):
+        yield words("timing"), "Under a decided growth, the effect of adjustments moving the time of a peak or minimum."
     if contents.table(PEAK.schema)["group_limit_mw"].any():
         yield (
             words("group_limit"),

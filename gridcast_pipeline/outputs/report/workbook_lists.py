@@ -178,7 +178,7 @@ def record(book: Book, contents: Contents) -> None:
     """The assumptions, the notices and the provenance."""
     columns = [Column("Setting", 50), Column("Value", 32, GENERAL), Column("Default, if changed", 20, GENERAL)]
     sheet = book.add("Assumptions", "Every setting that the run used.", [*columns, Column("Meaning", 100)])
-    for setting in used_settings(contents.study):
+    for setting in used_settings(contents.study, contents.scope):
         sheet.add(setting, "wrap")
     for site, rows in groupby((row for row in contents.rows(StationChoices) if row["weight"]), lambda row: row["site"]):
         chosen = list(rows)
