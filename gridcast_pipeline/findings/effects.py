@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.frames import tuples
@@ -21,6 +22,7 @@ from gridcast_pipeline.history.level import LATEST_DAYS, Step, step_path, switch
 from gridcast_pipeline.models.energy.outlook import Table, outlook_of
 from gridcast_pipeline.models.peak.growth import EnergyGrowth, season_growth
 from gridcast_pipeline.models.peak.interface import PeakInputs
+from gridcast_pipeline.models.peak.replay import HIGH_SHARE
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.decisions import ForecastRulings
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
@@ -31,6 +33,8 @@ from gridcast_pipeline.study.model import Study
 # Switching spreads a season's peak further up than down, which lifts its median by about this share of the wander.
 # Simulating `season_chance` beside a weather spread of 4 to 8% gives 0.35 to 0.6.
 WANDER_LIFT = 0.45
+# A day this far above the rest sets the peak of any replayed season in which it falls on a high day. A judgement.
+FULL_ERROR = 0.1
 COMBINED = "combined"
 
 
@@ -50,6 +54,8 @@ class Ruling:
     """All the steps that are then kept out of growth. None if they stay as they are."""
     highest: Mapping[tuple[str, int], float] = field(default_factory=dict)
     """The highest day, by season and year."""
+    high_days: int = 1
+    """How many days it raises or lowers along with that one."""
 
 
 class SiteForecast:
@@ -115,8 +121,30 @@ class SiteForecast:
             # A ruling may leave a history that `combined` cannot fit.
             with suppress(NoModelError):
                 after = self._log_peaks(self._ruled(ruling))
-                return self.scaled({season: after[season] - self._standing[season] for season in after})
+                return self.scaled(
+                    {name: after[name] - self._standing[name] + self._replayed(name, ruling) for name in after}
+                )
         return self.scaled({season: self._along_a_line(season, ruling) for season in self.baselines_mw})
+
+    def _replayed(self, season: str, ruling: Ruling) -> float:
+        """The errors of high days are replayed, and set the peak of a share p of seasons. That moves the median by
+
+            z(½ / (1 − p)) × σ,   p = (1 − (1 − HIGH_SHARE) ^ days) / the seasons that are fitted
+
+        σ is the spread of the peak between POE90 and POE50. Errors under FULL_ERROR count in proportion.
+        """
+        change = sum(change for (name, _), change in ruling.highest.items() if name == season)
+        if not change or self.baselines_mw[season][-1] <= 0:
+            return 0.0
+        share = (1 - (1 - HIGH_SHARE) ** ruling.high_days) / max(sum(name == season for name, _ in self.seasons), 3)
+        spread = (1 - self._lowest_mw[season] / self.baselines_mw[season][-1]) / ndtri(0.9)
+        return float(np.clip(change / FULL_ERROR, -1, 1) * ndtri(0.5 / (1 - share)) * spread)
+
+    @cached_property
+    def _lowest_mw(self) -> dict[str, float]:
+        """Each season's last POE90 baseline."""
+        rows = sorted(tuples(self.table(PeakForecast), "year", "season", "scenario", "poe", "baseline_mw"))
+        return {season: mw for _, season, *level, mw in rows if level == [self.study.main_scenario, 90]}
 
     @cached_property
     def _standing(self) -> dict[str, float]:

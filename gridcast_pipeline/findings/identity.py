@@ -8,17 +8,18 @@ import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from itertools import chain, count
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from gridcast_pipeline.findings.events import Event
-from gridcast_pipeline.findings.kinds import GROWTH, KINDS, SEEN, STEP, SWITCHING, TRANSFER
+from gridcast_pipeline.findings.kinds import GROWTH, HIGH_PEAK, KINDS, SEEN, STEP, SWITCHING, TRANSFER
 from gridcast_pipeline.schemas.findings import SITE_SEPARATOR
 
 ID = re.compile(r"(?P<stem>[a-z_]+)(-(?P<start>\d{6}(\d\d(T\d{4})?)?))?-(?P<place>[0-9a-f]{6}|many)(-\d+)?")
 MANY = "many"
-Row = dict[str, object]
+Row = dict[str, Any]
 
 
 class Decided(NamedTuple):
@@ -73,7 +74,9 @@ def _covers(decision: Decided, event: Event, site: str) -> bool:
         return False
     if event.kind == GROWTH or decision.start is None:
         return event.kind == decision.action
-    if decision.end is not None and decision.action != TRANSFER:
+    if decision.end is not None and event.kind == HIGH_PEAK and decision.action != "discard":
+        return _overlaps(decision, event)
+    if decision.end is not None and decision.action in ("keep", "discard", SWITCHING, SEEN):
         return decision.start <= event.start + (event.end - event.start) / 2 < decision.end
     slack = KINDS[event.kind].slack / 2
     return event.start - slack <= decision.start <= event.end + slack
@@ -108,15 +111,30 @@ def finding_rows(events: Sequence[Event], decisions: Sequence[Decided], history_
     for place, event in enumerate(events):
         if decision := named.get(place):
             rows.append(_row(event, decision.finding, decision))
-        elif event.matters:
-            name = stem = own_id(event)
-            for number in range(2, len(events) + 2):
-                if name in taken:
-                    name = f"{stem}-{number}"
+        elif event.matters and not _kept_spike(event, decisions):
+            names = chain([own_id(event)], (f"{own_id(event)}-{number}" for number in count(2)))
+            name = next(name for name in names if name not in taken)
             taken.add(name)
             rows.append(_row(event, name, _covering(event, decisions)))
     rows += _removed([decision for decision in decisions if decision.finding not in taken], history_end)
-    return sorted(rows, key=lambda row: (-abs(float(str(row["effect_mw"]))), str(row["id"])))
+    return sorted(rows, key=lambda row: (-abs(row["effect_mw"]), row["id"]))
+
+
+def _kept_spike(event: Event, decisions: Sequence[Decided]) -> bool:
+    """Readings that were kept in answer to one finding are not queried again as a high peak."""
+    return event.kind == HIGH_PEAK and all(
+        any(
+            each.finding and each.action == "keep" and each.site in ("", site) and _overlaps(each, event)
+            for each in decisions
+        )
+        for site in event.sites
+    )
+
+
+def _overlaps(decision: Decided, event: Event) -> bool:
+    if decision.start is None or decision.end is None:
+        return False
+    return decision.start < event.end and event.start < decision.end
 
 
 def _covering(event: Event, decisions: Sequence[Decided]) -> Decided | None:

@@ -124,7 +124,7 @@ def high_days(peaks: Peaks) -> Iterator[Sign]:
                 f"{seen} {days_between(start, stop)}, and sets the {next(iter(falls))[0]} peak at "
                 f"{np.nanmax(peaks.metered_mw[first:end]):,.1f} MW. It stands. Accept if {ruling}."
             )
-            yield Sign(kind, start, stop, *site.effect(Ruling(highest=falls)), detail)
+            yield Sign(kind, start, stop, *site.effect(Ruling(highest=falls, high_days=end - first)), detail)
 
 
 def _episode(peaks: Peaks, top: int, excess: float) -> tuple[str, int, int, str]:

@@ -48,7 +48,7 @@ def summarise(job: Job) -> Output:
     load = load.since(timeline.year(base_year.year - max(study.energy.combined.history_years, peak_years)).start)
     felt_c = Temperatures.of(daily_weather(job)).on(load.days)
     rulings = job.table(StepRulings)
-    daily = level.daily_level(load, felt_c, base_year, _on_days(rulings, load.days[0]))
+    daily = level.daily_level(load, felt_c, base_year, _on_days(rulings, load.days))
     if len(rulings):
         yield DecidedSteps, rulings[["name", "start"]].assign(change=daily.ruled).dropna()
     # Energy may start from an estimate of the unfinished year.
@@ -66,12 +66,13 @@ def summarise(job: Job) -> Output:
     yield CorrectedSeasons, restated.corrected_seasons(load, felt_c, daily, usable, timeline, peak_years)
 
 
-def _on_days(rulings: pd.DataFrame, first_day: pd.Timestamp) -> list[level.Ruling]:
-    """A step with no end, or one within a day, is over as it starts."""
+def _on_days(rulings: pd.DataFrame, days: pd.DatetimeIndex) -> list[level.Ruling]:
+    """A step with no end, or one within a day, is over as it starts. So is one that runs to the end of history."""
+    first_day = days[0]
     return [
         level.Ruling(
             day := (start - first_day).days,
-            day if pd.isna(end) else max((end - first_day).days - 1, day),
+            day if pd.isna(end) or (action == "step" and end > days[-1]) else max((end - first_day).days - 1, day),
             action == "step",
         )
         for action, start, end in tuples(rulings, "action", "start", "end")
