@@ -4,7 +4,8 @@ import sqlite3
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from gridcast_pipeline.runtime.runner import Run
 warnings.filterwarnings("ignore", "coroutine '.*shutdown_asyncgens' was never awaited", RuntimeWarning, "dagster")
 
 FORECAST_JOB = "forecast"
+EVENT_LOG = "dagster._core.storage.event_log.sqlite.sqlite_event_log"
 # Failures are raised and printed once, so Dagster's own log of them would only bury the message.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 # Dagster would send this process's output to a file and echo it with `tail`, which breaks the progress bar and drops
@@ -60,7 +62,7 @@ def build_definitions(study: object) -> dg.Definitions:
 def materialise(run: Run) -> None:
     """Run the job to its end, or raise the error that stopped it."""
     try:
-        with _connections_kept_open(home := dagster_home(run.out)):
+        with _connections_kept_open(home := dagster_home(run.out)), _engines_kept():
             _execute(run, home)
     except OperationalError as error:
         message = f"The run history cannot be written ({error.orig})."
@@ -83,6 +85,33 @@ def _execute(run: Run, home: Path) -> None:
             while cause is not None and not isinstance(cause, GridcastError | OSError):
                 cause = cause.__cause__
             raise cause or error from None
+
+
+@contextmanager
+def _engines_kept() -> Iterator[None]:
+    """Have Dagster's SQLite event log use one engine for each file.
+
+    It makes a new one for every event, and so compiles every statement anew, which costs a run over a second. The
+    module is not public, so a release of Dagster that lacks the name simply goes without.
+    """
+    names: dict[str, Any] = {}
+    with suppress(ImportError):
+        names = vars(import_module(EVENT_LOG))
+    if "create_engine" not in names:
+        yield
+        return
+    create, engines = names["create_engine"], {}
+
+    def kept(url: str, **options: Any) -> Any:
+        if (key := (url, repr(options))) not in engines:
+            engines[key] = create(url, **options)
+        return engines[key]
+
+    names["create_engine"] = kept
+    try:
+        yield
+    finally:
+        names["create_engine"] = create
 
 
 class _KeptConnection(sqlite3.Connection):

@@ -1,5 +1,6 @@
 """The study that a Dagster run works on, and the IO manager that keeps each asset's result."""
 
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -17,6 +18,9 @@ from gridcast_pipeline.runtime.records import Result
 from gridcast_pipeline.runtime.runner import Run, load_result, save_result, stored_results
 from gridcast_pipeline.study.files import request_for
 from gridcast_pipeline.study.loading import load_study
+
+NAMING_SECONDS = 5.0
+"""The least time between rewrites of `unfinished.duckdb`. One takes longer than a stage that is reused."""
 
 
 @contextmanager
@@ -63,7 +67,9 @@ class StoreIOManager(dg.IOManager):
     def __init__(self, run: Run, database: UnfinishedDatabase) -> None:
         self._run, self._database = run, database
         self._results: dict[str, Result] = {}
-        self._named: set[str] = set()
+        self._unnamed: set[str] = set()
+        self._named_at = time.monotonic()
+        self._started = False
 
     def result(self, stage: str) -> Result:
         """What the stage made in this run, or in an earlier one from the same inputs and settings."""
@@ -72,14 +78,26 @@ class StoreIOManager(dg.IOManager):
         return self._results[stage]
 
     def handle_output(self, context: dg.OutputContext, obj: Result) -> None:
-        if not self._named:
+        if not self._started:
             # The run may be of a few assets only, and the others' tables are still to be queried.
             self._results = stored_results(self._run) | self._results
+            self._unnamed, self._started = set(self._results), True
         stage = context.asset_key.path[-1]
         save_result(self._run, stage, obj)
         self._results[stage] = obj
-        self._database.add(stage_views(self._run.pipeline, self._results, {stage, *self._results.keys() - self._named}))
-        self._named = set(self._results)
+        self._unnamed.add(stage)
+        if time.monotonic() - self._named_at >= NAMING_SECONDS:
+            self.name_tables()
+
+    def name_tables(self) -> None:
+        """Bring `unfinished.duckdb` up to date."""
+        if self._unnamed:
+            self._database.add(stage_views(self._run.pipeline, self._results, self._unnamed))
+        self._unnamed, self._named_at = set(), time.monotonic()
+
+    def published(self) -> None:
+        """`gridcast.duckdb` now names every table."""
+        self._unnamed = set()
 
     def load_input(self, context: dg.InputContext) -> Result:
         with plain_failures():
@@ -90,4 +108,8 @@ class StoreIOManager(dg.IOManager):
 def store_io_manager(context: dg.InitResourceContext) -> Iterator[StoreIOManager]:
     run: Run = context.resources.study
     with closing(UnfinishedDatabase(run.out, run.store)) as database:
-        yield StoreIOManager(run, database)
+        manager = StoreIOManager(run, database)
+        try:
+            yield manager
+        finally:
+            manager.name_tables()

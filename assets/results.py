@@ -46,6 +46,7 @@ def results(context: dg.AssetExecutionContext) -> Iterator[object]:
     with plain_failures(), output_lock(run.out):
         finished = FinishedRun(run, {stage.name: store.result(stage.name) for stage in PIPELINE})
         database = write_results(finished, context.run.run_id, launch, past_accuracy(finished))
+        store.published()
         changed = changed_files(run.out / RESULTS)
         (run.out / FAILED).unlink(missing_ok=True)
         # A comparison that an earlier run left is no longer about these results.

@@ -35,13 +35,13 @@ def benchmark(
     scheduler: Scheduler = "",
 ) -> None:
     """Measure time per stage and peak memory, against pandas merely reading the load files."""
-    from gridcast_pipeline.evaluation.speed.comparisons import first_run, generated_studies
+    from gridcast_pipeline.evaluation.speed.comparisons import generated_studies, own_study
     from gridcast_pipeline.evaluation.speed.measure import hardware
 
     options = ["--executor", executor.value, "--workers", str(workers), "--scheduler", scheduler]
     print(hardware())
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        if study:
-            print(study, *first_run(study, Path(folder, "out"), options, repeats)[1], sep="\n")
+        for line in own_study(study, Path(folder, "out"), options, repeats) if study else ():
+            print(line, flush=True)
         for line in generated_studies(Path(folder), sites or ([] if study else [20]), options, repeats):
             print(line, flush=True)
