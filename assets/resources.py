@@ -1,6 +1,5 @@
 """The study that a Dagster run works on, and the IO manager that keeps each asset's result."""
 
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -20,7 +19,7 @@ from gridcast_pipeline.study.files import request_for
 from gridcast_pipeline.study.loading import load_study
 
 NAMING_SECONDS = 5.0
-"""The least time between rewrites of `unfinished.duckdb`. One takes longer than a stage that is reused."""
+"""The work between two rewrites of `unfinished.duckdb`. A rewrite takes longer than a stage that is mostly reused."""
 
 
 @contextmanager
@@ -68,7 +67,7 @@ class StoreIOManager(dg.IOManager):
         self._run, self._database = run, database
         self._results: dict[str, Result] = {}
         self._unnamed: set[str] = set()
-        self._named_at = time.monotonic()
+        self._unnamed_seconds = 0.0
         self._started = False
 
     def result(self, stage: str) -> Result:
@@ -86,14 +85,15 @@ class StoreIOManager(dg.IOManager):
         save_result(self._run, stage, obj)
         self._results[stage] = obj
         self._unnamed.add(stage)
-        if time.monotonic() - self._named_at >= NAMING_SECONDS:
+        self._unnamed_seconds += obj.seconds
+        if self._unnamed_seconds >= NAMING_SECONDS:
             self.name_tables()
 
     def name_tables(self) -> None:
         """Bring `unfinished.duckdb` up to date."""
         if self._unnamed:
             self._database.add(stage_views(self._run.pipeline, self._results, self._unnamed))
-        self._unnamed, self._named_at = set(), time.monotonic()
+        self._unnamed, self._unnamed_seconds = set(), 0.0
 
     def published(self) -> None:
         """`gridcast.duckdb` now names every table."""

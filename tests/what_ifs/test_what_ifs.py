@@ -76,3 +76,17 @@ def test_the_launchpad_leaves_the_results_alone_and_owns_up_to_other_edits(study
 def test_a_what_if_needs_a_name_and_a_forecast(study, tmp_path, capsys, monkeypatch, name, status, words):
     answer = gridcast_here(capsys, monkeypatch, "what-if", study, "--out", tmp_path / "none", "--as", name)
     assert (answer[0], words in answer[1], (tmp_path / "none").exists()) == (status, True, False)
+
+
+def test_a_decision_at_one_site_is_tried_without_redoing_the_others(study, forecast, tmp_path, capsys, monkeypatch):
+    out, decisions = forecast(study, "out"), tmp_path / "try [1].csv"
+    decisions.write_text("site,action,value,reason,author\nNorth,growth,0.043,A new estate,planner\n")
+    arguments = ("what-if", study, "--out", out, "--as", "estate", "--decisions", decisions)
+    status, printed = gridcast_here(capsys, monkeypatch, *arguments)
+    assert (status, "at 1 of 2 sites" in printed) == (0, True), printed
+    numbers = pd.read_csv(out / "what-ifs/estate/comparison.csv")
+    energy = numbers.query("site == 'North' and measure == 'energy' and scenario == 'central' and poe == 50")
+    assert list(energy["what_if"].pct_change().dropna()) == pytest.approx([0.043] * 2, abs=0.001)
+    stages = open_results(out / "what-ifs/estate").manifest.stages
+    computed = [stages[name].jobs_computed for name in ("load_summary", "energy_combined", "peak_combined")]
+    assert computed == [0, 0, 2]

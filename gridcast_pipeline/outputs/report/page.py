@@ -99,7 +99,8 @@ def _without_folders(html: str, files: Sequence[InputFile]) -> str:
     folders = {name.removesuffix(PureWindowsPath(name).name) for name in absolute if PureWindowsPath(name).parent.name}
     for folder in sorted(folders, key=len, reverse=True):
         # Only where a path starts, or /data/ would also match within ../data/.
-        html = re.sub(rf"(?<![\w<./]){re.escape(escape(folder))}", "…/", html)
+        start = re.escape(escape(folder))
+        html = re.sub(rf"{start}(?<![\w<./]{start})", "…/", html)
     return html
 
 
