@@ -71,7 +71,7 @@ class _AdjustedBaseline(OfYear):
     next_underlying_mwh: float = column("The same in the next year, also after the horizon.")
     decision_mwh: float = column("What decisions on growth and level add to `underlying_mwh`.", default=0.0)
     set_growth_mwh: float = column("The part of the baseline that grows at a decided rate.", default=0.0)
-    method_start_mw: float = column("The average load that the method starts from.", default=0.0)
+    start_mw: float = column("The average load that a decided growth starts from.", default=0.0)
     start_change_mw: float = column("What decisions on level add to that.", default=0.0)
     baseline_mwh: float = column("The model's forecast at normal weather, or the decided one.")
 

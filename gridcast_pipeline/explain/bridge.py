@@ -109,7 +109,7 @@ def _baseline_steps(pair: Pair, old: Row, new: Row, column: str) -> list[Part]:
         return []
     decisions = causes.decision_changes(pair, old, new)
     if pair.only_decisions and old["scenario"] == new["scenario"]:
-        how = decided.named(decisions or pair.decisions) + ", through what sites share" * (not decisions)
+        how = decided.causes_named(decisions, pair.decisions)
         return [Part(label=DECISIONS, value=change, how=f"{EXACT}: {how}")]
     found = _causes(pair, old, new, decisions)
     if not found:

@@ -100,7 +100,7 @@ def decision_changes(pair: Pair, old: Row, new: Row) -> list[Row]:
     """The decisions behind the number that differ."""
     before = decided.comparable(decided.decisions_at(pair.old, old["site"], old["scenario"]), pair.new)
     after = decided.comparable(decided.decisions_at(pair.new, new["site"], new["scenario"]), pair.old)
-    return decided.differing(before, after)
+    return decided.on_measure(decided.differing(before, after), measure_of(new))
 
 
 def model_changes(pair: Pair, old: Row, new: Row) -> list[str]:

@@ -1,14 +1,16 @@
 """The analyst's decisions behind a number, and those that differ between two forecasts."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from gridcast_pipeline.explain.document import Section
 from gridcast_pipeline.results.reading import Results, Row
+from gridcast_pipeline.study.decisions import methods_named
 
 TABLE = "decisions"
 EFFECTIVE = ("site", "action", "start", "end", "value", "to_site", "share", "scenario", "load_factor")
 """The columns that can change a number."""
+ON_FORECASTS = ("growth", "level", "method", "new_load")
 NAMES_LISTED = 5
 
 
@@ -68,6 +70,25 @@ def decision_sections(results: Results, row: Row) -> Iterator[Section]:
 
 def _effect(row: Row) -> tuple[Any, ...]:
     return tuple(row[name] for name in EFFECTIVE)
+
+
+def on_measure(rows: Iterable[Row], measure: str) -> list[Row]:
+    """Those that can move a baseline of that measure. That of energy knows nothing of new loads or of peak methods."""
+    return [
+        row
+        for row in rows
+        if measure != "energy"
+        or ("energy" in methods_named(row["value"]) if row["action"] == "method" else row["action"] != "new_load")
+    ]
+
+
+def causes_named(own: Sequence[Row], everywhere: Sequence[Row]) -> str:
+    """A decision on one site's history reaches the others, as they borrow the network's typical growth."""
+    names = {row["name"] for row in own}
+    others = [row for row in everywhere if row["action"] not in ON_FORECASTS and row["name"] not in names]
+    if not own:
+        return f"{named(others or everywhere)} at other sites"
+    return named(own) + ", with any effect of those on other sites' history" * bool(others)
 
 
 def comparable(rows: Iterable[Row], other: Results) -> list[Row]:

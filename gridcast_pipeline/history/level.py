@@ -50,6 +50,8 @@ NEAR_DAYS = 45
 # The fewest days on each side that measure a decided step, as for a declared transfer.
 DECIDED_DAYS = 14
 DECIDED_PASSES = 3
+# A ruling within this many days of a step's own dates confirms it as it was found.
+CONFIRMING_DAYS = 7
 
 
 class Ruling(NamedTuple):
@@ -61,6 +63,12 @@ class Ruling(NamedTuple):
 
     def covers(self, step: "Step") -> bool:
         return step.start <= self.end + NEAR_DAYS and step.end >= self.start - NEAR_DAYS
+
+    def confirms(self, step: "Step") -> bool:
+        """One with a single date may name any day of a gradual step."""
+        if self.start == self.end:
+            return self.real and step.start - CONFIRMING_DAYS <= self.start <= step.end + CONFIRMING_DAYS
+        return self.real and max(abs(self.start - step.start), abs(self.end - step.end)) <= CONFIRMING_DAYS
 
 
 class Step(NamedTuple):
@@ -105,8 +113,17 @@ class DailyLevel:
 def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period, rulings: Sequence[Ruling] = ()) -> DailyLevel:
     """`felt_c` is as `Temperatures` gives it for each day.
 
-    Steps that are ruled real are measured first, and all else is read from the load without them.
+    To confirm a step that was found leaves its size and dates alone. Any other step that is ruled real is measured
+    first, and all else is read from the load without it.
     """
+    level = _daily_level(load, felt_c, base_year, rulings, [])
+    added = [ruling for ruling in rulings if ruling.real and not any(map(ruling.confirms, level.steps))]
+    return _daily_level(load, felt_c, base_year, rulings, added) if added else level
+
+
+def _daily_level(
+    load: LoadHistory, felt_c: Floats, base_year: Period, rulings: Sequence[Ruling], added: Sequence[Ruling]
+) -> DailyLevel:
     mean_mw, count = load.underlying_mw.mean(axis=1), len(load.days)
     known = (mean_mw > 0) & np.isfinite(felt_c).all(axis=1)
     rows = np.flatnonzero(known & (load.measured.mean(axis=1) > 0.5))
@@ -119,8 +136,8 @@ def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period, rulings: S
     observed, decided = _without_weather(load, log_mw, felt_c, rows, seasoned), np.zeros(count)
     real: dict[Ruling, Step] = {}
     # The first fit takes a part of a late step for the season, so the two are found in turn.
-    for _ in range(DECIDED_PASSES * any(ruling.real for ruling in rulings)):
-        real = _decided_steps(observed + decided, rows, rulings)
+    for _ in range(DECIDED_PASSES if added else 0):
+        real = _decided_steps(observed + decided, rows, added)
         decided = step_path(list(real.values()), count)
         observed = _without_weather(load, log_mw - decided, felt_c, rows, seasoned)
     observed -= _habit(observed) if seasoned else 0.0
@@ -136,7 +153,7 @@ def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period, rulings: S
     passing = np.zeros(count)
     passing[rows] = np.where(np.abs(nearby - lasting) > limit, observed[rows] - lasting, 0.0)
     found = _steps(np.where(np.isin(np.arange(count), rows), observed, np.nan), on_days(lasting), least)
-    ruled = tuple(_ruled_change(ruling, real, found) for ruling in rulings)
+    ruled = tuple(real[r].change if r in real else _found_change(r, found) for r in rulings)
     found = [step for step in found if not any(r.covers(step) for r in rulings if r in real or not r.real)]
     stepped = step_path(found, count)
     yearly = on_days(_running_median((observed - stepped)[rows], 365)) + stepped
@@ -144,16 +161,16 @@ def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period, rulings: S
     latest = float(np.median(observed[settled[-LATEST_DAYS:]])) if len(settled) else lasting[-1]
     latest += decided[-1]
     latest = latest if seasoned or real or abs(latest) > MIN_STEP else np.nan
+    found = [step._replace(decided=any(ruling.confirms(step) for ruling in rulings)) for step in found]
     found = sorted([*found, *real.values()])
     return DailyLevel(
         load.days, observed + decided, on_days(lasting) + decided, yearly + decided, passing, found, latest, ruled
     )
 
 
-def _decided_steps(observed: Floats, rows: Ints, rulings: Sequence[Ruling]) -> dict[Ruling, Step]:
+def _decided_steps(observed: Floats, rows: Ints, real: Sequence[Ruling]) -> dict[Ruling, Step]:
     """Each is the change between the quarters on its two sides, which stop short of any other such step."""
     measured, found = np.where(np.isin(np.arange(len(observed)), rows), observed, np.nan), {}
-    real = [ruling for ruling in rulings if ruling.real]
     for ruling in real:
         since = max([ruling.start - LASTING_DAYS, *(other.end for other in real if other.start < ruling.start)])
         until = min([ruling.end + LASTING_DAYS, *(other.start for other in real if other.start > ruling.start)])
@@ -163,10 +180,9 @@ def _decided_steps(observed: Floats, rows: Ints, rulings: Sequence[Ruling]) -> d
     return found
 
 
-def _ruled_change(ruling: Ruling, real: dict[Ruling, Step], found: Sequence[Step]) -> float:
-    if ruling.real:
-        return real[ruling].change if ruling in real else np.nan
-    return sum(step.change for step in found if ruling.covers(step)) or np.nan
+def _found_change(ruling: Ruling, found: Sequence[Step]) -> float:
+    """Of the steps that the ruling confirms or drops."""
+    return sum(step.change for step in filter(ruling.confirms if ruling.real else ruling.covers, found)) or np.nan
 
 
 def _without_weather(load: LoadHistory, log_mw: Floats, felt_c: Floats, rows: Ints, seasoned: bool) -> Floats:
@@ -228,8 +244,9 @@ def step_path(found: Sequence[Step], count: int) -> Floats:
 
 
 def switched_path(found: Sequence[Step], count: int) -> Floats:
-    small = [step for step in found if abs(step.change) < MAX_SWITCHED and not step.decided]
-    return step_path(small if len({step.change > 0 for step in small}) > 1 else [], count)
+    small = [step for step in found if abs(step.change) < MAX_SWITCHED]
+    both_ways = len({step.change > 0 for step in small}) > 1
+    return step_path([step for step in small if both_ways and not step.decided], count)
 
 
 def yearly_levels(level: DailyLevel, timeline: Timeline) -> pd.DataFrame:

@@ -141,6 +141,7 @@ def adjusted_forecast(job: Job) -> Output:
     decide = partial(
         decided_baselines,
         rulings=job.table(ForecastRulings),
+        history=job.table(EnergyHistory),
         main_scenario=job.study.main_scenario,
         timeline=job.timeline,
         notices=job.notices,

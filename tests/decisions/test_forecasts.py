@@ -41,10 +41,15 @@ def test_growth_holds_in_every_year_of_energy_peaks_and_minimums(decide, setting
         assert growth_of(paths(done, schema, "growing")) == pytest.approx(0.015, abs=1e-9)
 
 
-def test_growth_starts_from_the_last_year_of_history(decide):
-    done = decide(GROWTH | {"value": "-2%"})
+@pytest.mark.parametrize("wild", [False, True])
+def test_growth_starts_from_the_last_year_of_history_however_wild_the_methods_path(decide, planted, wild):
+    drivers = pd.read_csv(planted / "drivers.csv")
+    drivers["population"] *= np.where(drivers["year"] > 2025, 1.5, 1)
+    drivers.to_csv(planted / "wild.csv", index=False)
+    settings = ["inputs.drivers.0.path=wild.csv", "energy.method=annual_regression"] if wild else []
+    done = decide(GROWTH | {"value": "-2%"}, settings=settings, until=["adjusted_forecast"])
     last_mwh = done.table(EnergyHistory, "growing")["normalised_mwh"].iloc[-1]
-    assert paths(done, EnergyForecast, "growing").loc[2034, ("central", 50)] == pytest.approx(last_mwh * 0.98**10, 0.01)
+    assert done.table(AdjustedForecast, "growing")["energy_mwh"].iloc[9] == pytest.approx(last_mwh * 0.98**10, 0.01)
 
 
 @pytest.mark.parametrize("settings", [(), PUBLISHED], ids=["default", "published"])

@@ -5,6 +5,7 @@ import pytest
 
 from gridcast_pipeline.evaluation.origin import forecast_from
 from gridcast_pipeline.evaluation.rerun import transfers_of
+from gridcast_pipeline.history.level import Step, switched_path
 from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad
 from gridcast_pipeline.schemas.combined import CombinedWeights
 from gridcast_pipeline.schemas.decisions import Decisions
@@ -30,6 +31,18 @@ def test_a_step_too_new_to_be_believed_sets_the_level_once_it_is_ruled_real(deci
     assert against_flat(done, EnergyForecast, "late") == pytest.approx(0.8, abs=0.015)
     assert against_flat(done, PeakForecast, "late") == pytest.approx(0.8, abs=0.025)
     assert done.table(LevelSteps, "late")["kind"].tolist() == ["step"]
+
+
+def test_confirming_a_step_changes_no_forecast(decide):
+    done = decide({"site": "stepped", "action": "step", "start": "2022-03-10"})
+    pd.testing.assert_frame_equal(done.table(PeakForecast), decide().table(PeakForecast))
+    assert done.table(Decisions)["status"].tolist() == ["applied"]
+
+
+def test_steps_that_are_ruled_real_no_longer_count_as_switching():
+    up, down = Step(100, 100, 0.1), Step(500, 500, -0.1)
+    assert switched_path([up, down], 900)[[0, 300, 899]] == pytest.approx([0, 0.1, 0])
+    assert switched_path([up._replace(decided=True), down], 900)[[0, 300, 899]] == pytest.approx([0, 0, -0.1])
 
 
 def test_a_change_that_is_ruled_no_step_counts_as_growth(decide):

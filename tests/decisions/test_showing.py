@@ -12,6 +12,7 @@ from gridcast_pipeline.filing.publish import publish
 from gridcast_pipeline.filing.rerun import rerun
 from gridcast_pipeline.results.reading import open_results
 from tests.decisions.conftest import DECISIONS, write_decisions
+from tests.support.command import gridcast_here
 from tests.support.results import assert_adds_up, make_results
 from tests.support.small_study import write_small_study
 
@@ -76,6 +77,19 @@ def test_diff_lists_them_and_puts_the_change_down_to_them(folder):
         assert (step.label, step.value < 0) == ("decisions", number.value < number.parts[0].value)
         assert GROWTH in step.how
         assert "Meter test" not in step.how
+
+
+def test_check_finds_a_bad_decision_even_without_the_load(folder, tmp_path, capsys, monkeypatch):
+    write_decisions(tmp_path, {"site": "North", "action": "growth", "value": 1.5})
+    settings = [
+        "--set",
+        f"inputs.decisions=[{{path='{tmp_path / 'decisions.csv'}'}}]",
+        "--set",
+        "inputs.load.0.path=no",
+    ]
+    status, printed = gridcast_here(capsys, monkeypatch, "check", folder / "study", *settings)
+    assert status == 1
+    assert "150% a year" in " ".join(printed.split())
 
 
 def test_the_filing_holds_them_and_reruns_without_the_studys_own_file(folder):

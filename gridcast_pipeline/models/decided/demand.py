@@ -16,6 +16,8 @@ from gridcast_pipeline.models.energy.growth_range import reporting_years
 
 FOLLOW_ENERGY = ("combined", "half_hourly")
 LEVEL = ["scenario", "season", "year", "poe"]
+# A larger change into the second year is a turn in a driver, and says little of the first year's. A judgement.
+MAX_FIRST_GROWTH = 0.05
 
 
 def decided_at_site(
@@ -33,7 +35,7 @@ def decided_at_site(
     if rulings.empty or forecast.empty:
         return forecast
     growths = {scenario: growth for (_, scenario), growth in decided_values(rulings, "growth").items()}
-    starts_mw, changes_mw = first_year(energy, "method_start_mw"), first_year(energy, "start_change_mw")
+    starts_mw, changes_mw = first_year(energy, "start_mw"), first_year(energy, "start_change_mw")
     method_mw, years, poes = (forecast[name].to_numpy() for name in ("baseline_mw", "year", "poe"))
     baseline_mw, timing_mw = method_mw.copy(), np.zeros(len(forecast))
     seasons: dict[tuple[str, str, str], list[int]] = {}
@@ -66,7 +68,8 @@ def _anchor(season: str, years: list[int], timeline: Timeline) -> int:
 def _first_ratio(values_mw: Floats, years: Floats) -> float:
     """The second year's over the first's. One where that is no rate of growth."""
     ordered_mw = values_mw[np.argsort(years)][:2]
-    return float(ordered_mw[1] / ordered_mw[0]) if len(ordered_mw) == 2 and ordered_mw.min() > 0 else 1.0
+    ratio = ordered_mw[1] / ordered_mw[0] if len(ordered_mw) == 2 and ordered_mw.min() > 0 else 1.0
+    return float(np.clip(ratio, 1 - MAX_FIRST_GROWTH, 1 + MAX_FIRST_GROWTH))
 
 
 def _moved(forecast: pd.DataFrame, change_mw: Floats, timing_mw: Floats | float = 0.0) -> pd.DataFrame:

@@ -130,7 +130,7 @@ def _growth_or_level(row: Row, evidence: Evidence) -> Outcome:
     value, sites = float(row["value"]), own["site"].nunique()
     if row["action"] == "growth":
         return Outcome(True, f"the baseline grows {100 * value + 0.0:g}% a year" + f" at {sites} sites" * (sites > 1))
-    start_mw = evidence.table(AdjustedForecast, row["site"])["method_start_mw"].iloc[0]
+    start_mw = evidence.table(AdjustedForecast, row["site"])["start_mw"].iloc[0]
     return Outcome(True, f"the baseline starts from an average of {value:,g} MW, in place of {start_mw:,.2f} MW")
 
 
@@ -140,7 +140,7 @@ def _new_load(row: Row, evidence: Evidence) -> Outcome:
     year = evidence.timeline.years_of(pd.DatetimeIndex([row["start"]]))[0]
     if items.empty or year not in evidence.timeline.forecast_years:
         return Outcome(False, f"it starts in {year}, which is not a forecast year")
-    return Outcome(True, f"{float(row['value']):+,g} MW of capacity is a spot load from {year}")
+    return Outcome(True, f"a spot load with a capacity of {float(row['value']):,g} MW counts from {year}")
 
 
 JUDGES: dict[str, Callable[[Row, Evidence], Outcome]] = dict.fromkeys(ON_READINGS, _readings) | {

@@ -43,7 +43,7 @@ def trended_shares(energy: pd.DataFrame, years: range) -> pd.DataFrame:
 
 
 KEYS = ["site", "scenario", "year"]
-DECIDED_COLUMNS = ["decision_mwh", "set_growth_mwh", "method_start_mw", "start_change_mw"]
+DECIDED_COLUMNS = ["decision_mwh", "set_growth_mwh", "start_mw", "start_change_mw"]
 # A level that is passed one year in ten cannot be read from fewer than ten years.
 MIN_WEATHER_YEARS = 10
 

@@ -60,7 +60,7 @@ def energy_growth(inputs: PeakInputs) -> EnergyGrowth:
     filed = np.log(filed_mwh / days / daily_mwh(history, timeline)[base_year]) - late_change
     # A decided level holds from the start, so an early season does not lie between it and the old one.
     starts_mw, changes_mw = (
-        first_year(inputs.table(AdjustedForecast), name) for name in ("method_start_mw", "start_change_mw")
+        first_year(inputs.table(AdjustedForecast), name) for name in ("start_mw", "start_change_mw")
     )
     moved = [
         np.log1p(changes_mw[name] / starts_mw[name]) if changes_mw[name] and starts_mw[name] > 0 else 0.0
