@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test check ui docs constraints
+.PHONY: demo test check ui review docs constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/gridcast demo
@@ -18,6 +18,9 @@ check: $(VENV)/.installed-dev
 
 ui: $(VENV)/.installed
 	$(BIN)/gridcast ui
+
+review: $(VENV)/.installed
+	$(BIN)/gridcast review
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py

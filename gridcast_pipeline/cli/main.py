@@ -8,14 +8,14 @@ from typing import Annotated
 import typer
 
 from gridcast_pipeline import __version__
-from gridcast_pipeline.cli.commands import answering, filing, forecasting, scoring, trying, upkeep
+from gridcast_pipeline.cli.commands import answering, filing, forecasting, reviewing, scoring, trying, upkeep
 from gridcast_pipeline.cli.printing import problem_lines
 from gridcast_pipeline.core.errors import GridcastError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _command in (
     *(forecasting.demo, forecasting.init, forecasting.check, forecasting.run, forecasting.ui),
-    *(trying.what_if, scoring.backtest, scoring.outturn),
+    *(reviewing.review, trying.what_if, scoring.backtest, scoring.outturn),
     *(answering.explain, answering.diff, answering.trace),
     *(filing.publish, filing.verify),
     *(upkeep.clean, upkeep.benchmark),

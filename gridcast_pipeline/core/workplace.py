@@ -11,6 +11,8 @@ WORKERS_VARIABLE = "GRIDCAST_WORKERS"
 SCHEDULER_VARIABLE = "GRIDCAST_SCHEDULER"
 DEMO_OUT = Path("out", "demo")
 DEMO_STUDY = "study"
+REVIEW_DECISIONS = "review_decisions.csv"
+"""Beside a study that declares no decisions file, where `gridcast review` writes. Every run reads it."""
 RESULTS = "results"
 REPORT = "report.html"
 WORKBOOK = "forecast.xlsx"

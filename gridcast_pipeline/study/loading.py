@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.workplace import REVIEW_DECISIONS
 from gridcast_pipeline.study.base import moved_to_year, parse_month_end, parse_year
 from gridcast_pipeline.study.model import Study
 
@@ -42,6 +44,7 @@ def load_study(location: Path, overrides: Sequence[str] = ()) -> StudyFile:
     except tomllib.TOMLDecodeError as error:
         remedy = "Mend that line. Text needs quotes, and paths take forward slashes."
         raise InputError(Problem(f"This is not valid TOML: {error}.", remedy, str(path))) from None
+    overrides = _with_review_file(written, path.parent, overrides)
     for override in overrides:
         _apply(written, override)
     _follow_overridden_end(written, [parse_override(override)[0][0] for override in overrides])
@@ -50,6 +53,24 @@ def load_study(location: Path, overrides: Sequence[str] = ()) -> StudyFile:
     except ValidationError as error:
         raise InputError(*(_problem(detail, str(path)) for detail in _causes(error.errors()))) from None
     return StudyFile(path.resolve(), text, tuple(overrides), study)
+
+
+def _with_review_file(written: dict[str, Any], folder: Path, overrides: Sequence[str]) -> Sequence[str]:
+    """Add the file that `gridcast review` keeps for a study that declares none, so that no run can leave it out.
+
+    It enters as an override, which the manifest records and a filing repeats.
+    """
+    ending = f'.path="{REVIEW_DECISIONS}"'
+    inputs = written.get("inputs")
+    sources = inputs.get("decisions", []) if isinstance(inputs, dict) else None
+    if not (folder / REVIEW_DECISIONS).is_file() or not isinstance(sources, list):
+        return overrides
+    # One that is carried over from an earlier run may no longer have the right place in the list.
+    others = [own for own in overrides if not (own.startswith("inputs.decisions.") and own.endswith(ending))]
+    declared = [folder / str(source.get("path")) for source in sources if isinstance(source, dict)]
+    if any(own.parent.resolve() == folder.resolve() and fnmatch(REVIEW_DECISIONS, own.name) for own in declared):
+        return others
+    return [f"inputs.decisions.{len(sources)}{ending}", *others]
 
 
 def parse_override(override: str) -> tuple[list[str], object]:

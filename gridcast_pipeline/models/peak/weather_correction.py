@@ -55,6 +55,8 @@ class Correction:
     fits: dict[int, Fit]
     maxima_mw: Floats
     """The latest year's simulated maxima, draws × weather years."""
+    fitted_days: dict[int, Ints]
+    """The positions of the days in each fit."""
 
 
 def weather_terms(weather: pd.DataFrame, site: Site) -> pd.DataFrame:
@@ -93,6 +95,7 @@ def correct(
     replayed_c, known = (replayed[..., TMAX] + replayed[..., TMIN]) / 2, np.isfinite(replayed).sum(axis=(0, 1))
     levels_mw, basis = np.full((len(usable), len(LEVELS)), np.nan), {}
     fits: dict[int, Fit] = {}
+    fitted_days: dict[int, Ints] = {}
     maxima_mw = np.zeros((0, 0))
     for row, (year, days) in enumerate(usable.items()):
         try:
@@ -104,6 +107,7 @@ def correct(
         except NoModelError as error:
             basis[year] = f"not corrected: {error}"
             continue
+        fitted_days[year] = days
         expected_mw = fit.coefficients[0] + replayed[..., columns] @ fit.coefficients[1:]
         maxima_mw = _maxima(expected_mw, own.keeps(replayed_c), fit.sigma, errors)
         levels_mw[row] = poe_levels(maxima_mw.ravel())
@@ -115,7 +119,7 @@ def correct(
         **dict(zip(LEVELS, levels_mw.T, strict=True)),
         "basis": [f"{text}; {scaling}" if year in fits else text for year, text in basis.items()],
     }
-    return Correction(pd.DataFrame(levels, index=pd.Index(list(usable), name="year")), fits, maxima_mw)
+    return Correction(pd.DataFrame(levels, index=pd.Index(list(usable), name="year")), fits, maxima_mw, fitted_days)
 
 
 def _replayed(terms: pd.DataFrame, periods: Sequence[Period]) -> Floats:

@@ -1,0 +1,1 @@
+"""`gridcast review`: a local page on which findings are looked at and decided."""

@@ -1,0 +1,119 @@
+// Draws each chart from what the server sent.
+
+import { HALF_HOUR, byId, toMs, toText, words } from "./base.js";
+
+const BLUE = "#0b5c8f", ORANGE = "#d9730d", GREY = "#8793a0", GREEN = "#2f855a", RED = "#c53030", PURPLE = "#6b46c1";
+const CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
+
+// Plotly reads a few HTML tags in names and hover text.
+const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("%", "&#37;");
+const column = (rows, name) => rows.map((row) => row[name]);
+const axis = (title, more) => ({ title: { text: title, standoff: 4 }, gridcolor: "#edf0f3", zeroline: false, automargin: true, hoverformat: ",.2f", fixedrange: true, ...more });
+
+function draw(id, data, layout) {
+  const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
+  const font = { family: "system-ui, Arial, sans-serif", size: 11, color: "#52606d" };
+  return Plotly.react(byId(id), data, { margin: { l: 50, r: 10, t: 26, b: 24 }, font, legend, showlegend: true, ...layout }, CONFIG);
+}
+
+// A line where every half-hour fits, and otherwise a stroke from each point's lowest reading to its highest.
+function load(view, [lows, highs], name, color, more) {
+  if (highs.every((value) => value === null)) return [];
+  const line = { name: asText(name), mode: "lines", line: { color, width: 1.2 }, hovertemplate: "%{y:,.2f} MW", ...more };
+  if (view.half_hours === 1) return [{ ...line, x: view.times, y: highs, mode: view.times.length < 200 ? "lines+markers" : "lines", marker: { size: 3 } }];
+  const x = view.times.flatMap((time) => [time, time]);
+  const y = lows.flatMap((low, at) => [low, highs[at]]);
+  return [{ ...line, x, y, customdata: lows.flatMap((low, at) => [[low, highs[at]], [low, highs[at]]]), hovertemplate: "%{customdata[0]:,.2f} to %{customdata[1]:,.2f} MW" }];
+}
+
+function corrections({ rows }) {
+  const text = rows.map((row) => asText(`${words(row.reason)}: ${words(row.method)}, ${row.start} to ${row.end}`));
+  const marker = { color: ORANGE, symbol: "triangle-up", size: 7 };
+  return { name: "Flagged", x: column(rows, "start"), y: rows.map(() => 0), yaxis: "y3", mode: "markers", marker, text, hovertemplate: "%{text}", cliponaxis: false };
+}
+
+export function drawTrace(view, range, marked, selecting) {
+  const [own] = view.series;
+  const lines = view.series.length === 1
+    ? [...load(view, own.raw_mw, "Raw", ORANGE), ...load(view, own.corrected_mw, "Corrected", BLUE)]
+    : view.series.flatMap((site, at) => {
+      // A declared transfer is restated out of the corrected load, so it is the raw load that shows one.
+      const color = [BLUE, GREEN, GREY][at];
+      return [
+        ...load(view, site.raw_mw, at < 2 ? `${site.name}, raw` : "Sum, raw", color, { opacity: 0.8 }),
+        ...load(view, site.corrected_mw, "corrected", [PURPLE, ORANGE, "#1c2733"][at], { opacity: 0.6, visible: "legendonly" }),
+      ];
+    });
+  const heat = (name, key, color) => ({ name, x: view.temperature.times, y: view.temperature[key], yaxis: "y2", mode: view.temperature.times.length < 40 ? "lines+markers" : "lines", line: { color, width: 1 }, showlegend: false, hovertemplate: "%{y:.1f} °C" });
+  const shade = marked && { type: "rect", x0: toText(marked[0]), x1: toText(Math.max(marked[1], marked[0] + HALF_HOUR)), yref: "paper", y0: 0, y1: 1, fillcolor: "#ffd08355", line: { color: "#e0a030", width: 1 }, layer: "below" };
+  return draw("trace", [...lines, corrections(view.corrections), heat("Highest", "tmax_c", RED), heat("Lowest", "tmin_c", "#3b9bd6")], {
+    xaxis: { type: "date", range: range.map(toText), anchor: "y2", gridcolor: "#edf0f3", hoverformat: "%a %Y-%m-%d %H:%M", automargin: true },
+    yaxis: axis("MW", { domain: [0.26, 1], autorange: true }),
+    yaxis2: axis("°C", { domain: [0, 0.2], autorange: true }),
+    yaxis3: { domain: [0.21, 0.25], range: [-1, 1], visible: false, fixedrange: true },
+    shapes: shade ? [shade] : [],
+    selections: [],
+    hovermode: "x unified",
+    dragmode: selecting ? "select" : "zoom",
+    selectdirection: "h",
+  });
+}
+
+function forecastLines(rows, key, name, color, dash) {
+  const at = (poe) => rows.filter((row) => row.poe === poe);
+  const line = (poe, more) => ({ x: column(at(poe), "year"), y: column(at(poe), key), mode: "lines", name: `${name} POE${poe}`, showlegend: false, line: { width: 0, color }, ...more });
+  return [line(10), line(90, { fill: "tonexty", fillcolor: `${color}22` }), line(50, { name, showlegend: true, line: { color, width: 2, dash } })];
+}
+
+function drawYears(id, unit, past, [metered, corrected], forecasts, key) {
+  const history = [
+    { name: "Metered", x: column(past, "year"), y: column(past, metered), mode: "markers", marker: { color: GREY, size: 6 } },
+    { name: "Normal weather", x: column(past, "year"), y: column(past, corrected), mode: "lines", line: { color: GREY, width: 1.2 } },
+  ];
+  const ahead = forecasts.length === 1
+    ? forecastLines(forecasts[0], key, "Forecast", BLUE)
+    : [...forecastLines(forecasts[0], key, "Before", BLUE), ...forecastLines(forecasts[1], key, "After", ORANGE, "dash")];
+  const yaxis = axis(unit, { hoverformat: unit === "MW" ? ",.2f" : ",.0f" });
+  return draw(id, [...history, ...ahead], { xaxis: axis("", { hoverformat: "d", tickformat: "d" }), yaxis, hovermode: "x unified", legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" } });
+}
+
+// One forecast, or those before and after a decision. The history drawn is that behind the last.
+export function drawForecasts(views, season) {
+  const own = (rows) => rows.filter((row) => row.season === season);
+  const last = views.at(-1);
+  drawYears("peaks", "MW", own(last.peak_history), ["metered_mw", "poe50_mw"], views.map((view) => own(view.peaks)), "demand_mw");
+  drawYears("energy", "MWh", last.energy_history, ["metered_mwh", "normalised_mwh"], column(views, "energy"), "energy_mwh");
+}
+
+export function drawResponse({ days, note }) {
+  const points = (name, rows, key, marker) => ({
+    name, marker, mode: "markers",
+    x: rows.map((day) => (day.tmax_c === null || day.tmin_c === null ? null : (day.tmax_c + day.tmin_c) / 2)),
+    y: column(rows, key),
+    customdata: rows.map((day) => day.date.slice(0, 10)),
+    hovertemplate: "%{customdata}: %{y:,.2f} MW at %{x:.1f} °C",
+  });
+  byId("response-note").textContent = note;
+  return draw("response", [
+    points("Working day", days.filter((day) => day.working), "peak_mw", { color: BLUE, size: 5 }),
+    points("Other day", days.filter((day) => !day.working), "peak_mw", { color: GREY, size: 5 }),
+    points("Fit", days, "fitted_mw", { color: ORANGE, size: 6, symbol: "x-thin", line: { color: ORANGE, width: 1.2 } }),
+  ], { xaxis: axis("Mean of the day's highest and lowest, °C"), yaxis: axis("MW"), hovermode: "closest" });
+}
+
+export function drawPeakDays(days, year) {
+  const lines = days.toSorted((a, b) => (a.year === year) - (b.year === year)).map((day) => {
+    const date = day.timestamp.slice(0, 10), chosen = day.year === year;
+    return {
+      name: `${date}${day.tmax_c === null ? "" : `, ${day.tmax_c.toFixed(1)} °C`}`,
+      x: day.demand_mw.map((_, slot) => slot / 2),
+      y: day.demand_mw,
+      customdata: day.demand_mw.map((_, slot) => toText(toMs(date) + slot * HALF_HOUR)),
+      mode: "lines",
+      line: chosen ? { color: BLUE, width: 2.5 } : { color: "#b8c2cc", width: 1 },
+      showlegend: chosen,
+      hovertemplate: `${day.year}: %{y:,.2f} MW at %{customdata}<extra></extra>`,
+    };
+  });
+  return draw("peak-days", lines, { xaxis: axis("Hour", { dtick: 3 }), yaxis: axis("MW"), hovermode: "closest" });
+}

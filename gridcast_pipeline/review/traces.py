@@ -1,0 +1,102 @@
+"""A site's half-hourly load, thinned to what a screen can show."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.errors import GridcastError
+from gridcast_pipeline.core.traces import SLOTS, Floats
+from gridcast_pipeline.review.plain import Json, numbers, records, times
+from gridcast_pipeline.review.published import Published
+from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad, SpotStrippedLoad
+from gridcast_pipeline.schemas.inputs import RawLoad
+from gridcast_pipeline.schemas.weather import SiteWeather
+
+HALF_HOUR = pd.Timedelta(minutes=30)
+# About one for each pixel of the chart.
+MAX_POINTS = 1200
+MAX_CORRECTIONS = 300
+
+
+@lru_cache(maxsize=6)
+def site_load(published: Published, name: str) -> pd.DataFrame:
+    """`raw_mw` and `corrected_mw` by time, with spot loads. A group has no raw load, and an unused site no repairs."""
+    published.check_name(name)
+    if name in published.finished.scope.groups:
+        rows = published.table(SpotStrippedLoad, name)
+        rows = rows.assign(raw_mw=np.nan, corrected_mw=rows["demand_mw"] + rows["spot_load_mw"])
+    elif len(rows := published.table(OutageCorrectedLoad, name)):
+        rows = rows.rename(columns={"demand_mw": "corrected_mw"})
+    else:
+        rows = published.table(RawLoad, name).rename(columns={"demand_mw": "raw_mw"}).assign(corrected_mw=np.nan)
+    return rows.set_index("timestamp")[["raw_mw", "corrected_mw"]]
+
+
+def extremes(values: Floats, width: int) -> tuple[Floats, Floats]:
+    """The lowest and highest of each `width` values in turn. Unlike a mean or a sample, these hide no spike."""
+    starts = np.arange(0, len(values), width)
+    return np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+
+
+def trace_view(published: Published, names: Sequence[str], start: str = "", end: str = "") -> Json:
+    """The load of one site, or of two and their sum, with the first's temperature. By default, all of history."""
+    loads = [site_load(published, name) for name in names]
+    ends = [time for load in loads if len(load) for time in load.index[[0, -1]]]
+    if not ends:
+        raise GridcastError(f"{names[0]} has no readings.")
+    first = min(max(_time(start) or min(ends), min(ends)), max(ends))
+    last = max(min(_time(end) or max(ends), max(ends)), first)
+    width = max(int(np.ceil((last - first) / HALF_HOUR / MAX_POINTS)), 1)
+    # Parts of a day would draw the daily cycle as a false pattern, so wider points are whole days.
+    width = width if width <= 2 else SLOTS * int(np.ceil(width / SLOTS))
+    grid = pd.date_range(first.floor("D" if width > 2 else "h"), last.ceil("30min"), freq=HALF_HOUR, unit="us")
+    shown = [(name, load.reindex(grid)) for name, load in zip(names, loads, strict=True)]
+    if len(shown) > 1:
+        # A site that is not yet open, or has closed, adds nothing. A gap while it is open leaves the sum unknown.
+        parts = [_zero_outside(part, load) for (_, part), load in zip(shown, loads, strict=True)]
+        shown.append(("Sum", parts[0] + parts[1]))
+    return {
+        "span": times([min(ends), max(ends) + HALF_HOUR]),
+        "half_hours": width,
+        "times": times(grid[::width]),
+        "series": [{"name": name, **_bands(load, width)} for name, load in shown],
+        "temperature": _temperature(published.table(SiteWeather, names[0]), grid, max(width // SLOTS, 1)),
+        "corrections": _corrections(published.table(Corrections, names[0]), first, last),
+    }
+
+
+def _time(text: str) -> pd.Timestamp | None:
+    try:
+        return pd.Timestamp(text).tz_localize(None) if text else None
+    except ValueError:
+        raise GridcastError(f"'{text}' is not a time. Write it like 2023-02-14 15:00.") from None
+
+
+def _zero_outside(part: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
+    part = part.copy()
+    for name in part:
+        read = whole.index[whole[name].notna()]
+        if len(read):
+            part.loc[(part.index < read[0]) | (part.index > read[-1]), name] = 0.0
+    return part
+
+
+def _bands(load: pd.DataFrame, width: int) -> Json:
+    return {str(name): [numbers(end) for end in extremes(load[name].to_numpy(), width)] for name in load}
+
+
+def _temperature(weather: pd.DataFrame, grid: pd.DatetimeIndex, width_days: int) -> Json:
+    days = pd.date_range(grid[0].floor("D"), grid[-1], unit="us")
+    weather = weather.set_index("date").reindex(days)
+    return {
+        "times": times(days[::width_days] + pd.Timedelta(hours=12)),
+        "tmin_c": numbers(extremes(weather["tmin_c"].to_numpy(), width_days)[0], 1),
+        "tmax_c": numbers(extremes(weather["tmax_c"].to_numpy(), width_days)[1], 1),
+    }
+
+
+def _corrections(rows: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> Json:
+    rows = rows.loc[(rows["end"] > first) & (rows["start"] <= last), ["start", "end", "reason", "method", "detail"]]
+    return {"count": len(rows), "rows": records(rows) if len(rows) <= MAX_CORRECTIONS else []}
