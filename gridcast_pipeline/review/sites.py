@@ -49,7 +49,7 @@ def _peak_days(published: Published, name: str) -> list[Json]:
 def response_view(published: Published, name: str, season: str, year: int) -> Json:
     """One season's daily peaks against temperature, with the regression that corrects its peak for weather.
 
-    The fit is the one behind `peak_history`. It has several terms, so it gives a value for each day that it was made on.
+    The fit is the one behind `peak_history`. It has several terms, so it gives a value for each of its days.
     """
     published.check_name(name)
     finished, site = published.finished, published.calendar_of(name)

@@ -2,14 +2,13 @@ import shutil
 
 import pytest
 
-from tests.review.planted import serving, write_planted_study
-from tests.support.results import make_results
+from tests.review.planted import forecast, serving, write_planted_study
 
 
 @pytest.fixture(scope="session")
 def planted(tmp_path_factory):
     folder = tmp_path_factory.mktemp("review")
-    make_results(write_planted_study(folder / "study"), folder / "out")
+    forecast(write_planted_study(folder / "study"), folder / "out")
     return folder
 
 

@@ -12,12 +12,16 @@ from gridcast_pipeline.demo.files import write_table
 from gridcast_pipeline.review.guards import HOST, TOKEN_HEADER
 from gridcast_pipeline.review.server import Server
 from gridcast_pipeline.review.session import Session
+from gridcast_pipeline.runtime.runner import save_result
+from tests.support.results import edit
+from tests.support.runs import publish, run_study
 from tests.support.small_study import write_small_study
 
 # Markup in a name must stay text wherever the page shows it.
 MARKED = "East <b>& <img src=x>"
 MOVED_ON, MOVED_SHARE = "2023-03-01", 0.3
 SPIKE_AT, SPIKE_MW = "2024-01-17 17:00", 400.0
+RATING_MW = 100
 
 
 def write_planted_study(folder):
@@ -29,7 +33,16 @@ def write_planted_study(folder):
     east.loc[east["timestamp"] == SPIKE_AT, "demand_mw"] = SPIKE_MW
     for number, load in enumerate(loads):
         write_table(load.round({"demand_mw": 3}), folder / f"load_{number}.csv")
+    edit(folder / "study.toml", "[site_defaults]\n", f"[site_defaults]\nrating_mw = {RATING_MW}\n")
     return folder
+
+
+def forecast(study, out):
+    """Leaves what `gridcast run` does, without the cost of Dagster."""
+    finished = run_study(study, out)
+    for stage, result in finished.stages.items():
+        save_result(finished.run, stage, result)
+    publish(finished)
 
 
 @contextmanager

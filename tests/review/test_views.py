@@ -6,8 +6,18 @@ import pytest
 
 from gridcast_pipeline.filing.publish import publish
 from gridcast_pipeline.results.reading import open_results
-from tests.review.planted import MARKED, MOVED_ON, MOVED_SHARE, SPIKE_AT, SPIKE_MW, draft, get, post, serving
-from tests.support.results import edit, make_results
+from tests.review.planted import (
+    MARKED,
+    MOVED_ON,
+    MOVED_SHARE,
+    RATING_MW,
+    SPIKE_AT,
+    SPIKE_MW,
+    draft,
+    forecast,
+    get,
+    post,
+)
 
 
 def test_a_spike_shows_at_every_zoom_and_is_gone_from_the_corrected_load(server):
@@ -48,29 +58,25 @@ def _peaks(view):
     return [row["demand_mw"] for row in view["peaks"]]
 
 
-def test_a_preview_is_what_a_run_then_gives_and_the_list_shows_the_change(folder):
+def test_a_preview_is_what_a_run_then_gives_and_the_list_shows_the_change(server, folder):
     study, out = folder / "study", folder / "out"
-    edit(study / "study.toml", "[site_defaults]\n", "[site_defaults]\nrating_mw = 100\n")
-    (out / "results").rename(folder / "old")
-    publish(make_results(study, out), "first")
-    drafts = [draft("South", "transfer", to_site="North", start=MOVED_ON), draft("North", "growth", value="5%")]
-    with serving(study, out) as server:
-        published = get(server, "site", site="North")
-        post(server, "decide", draft=drafts[0])
-        before, after = post(server, "preview", site="North", draft=drafts[1])["views"]
-        assert len(post(server, "state")["decisions"]) == 1
-        then, now = post(server, "preview", site="North")["views"]
-        assert (_peaks(then), _peaks(now)) == (_peaks(published), _peaks(before))
-        assert post(server, "preview", site=MARKED)["views"] is None
-        post(server, "decide", draft=drafts[1])
-        (out / "results").rename(folder / "older")
-        make_results(study, out)
-        assert _peaks(after) == pytest.approx(_peaks(get(server, "site", site="North")), rel=0.005)
-        assert _peaks(after) != pytest.approx(_peaks(before), rel=0.03)
-        (north,) = (row for row in get(server, "overview")["sites"] if row["site"] == "North")
-    query = "SELECT max(demand_mw) FROM peak_forecast WHERE site = 'North' AND scenario = 'central' AND poe = ?"
-    (highest,), (middle,) = (open_results(out).fetch(query, [poe])[0] for poe in (10, 50))
-    assert north["headroom_mw"] == pytest.approx(100 - highest, abs=1e-3)
-    assert north["change_mw"] == pytest.approx(
-        middle - open_results(out / "filings/first").fetch(query, [50])[0][0], 1e-3
-    )
+    publish(out, "first", study)
+    published, growth = get(server, "site", site="North"), draft("North", "growth", value="5%")
+    post(server, "decide", draft=draft("South", "transfer", to_site="North", start=MOVED_ON))
+    before, after = post(server, "preview", site="North", draft=growth)["views"]
+    assert len(post(server, "state")["decisions"]) == 1
+    then, now = post(server, "preview", site="North")["views"]
+    assert (_peaks(then), _peaks(now)) == (_peaks(published), _peaks(before))
+    assert post(server, "preview", site=MARKED)["views"] is None
+    post(server, "decide", draft=growth)
+    forecast(study, out)
+    assert _peaks(after) == pytest.approx(_peaks(get(server, "site", site="North")), rel=0.005)
+    assert _peaks(after) != pytest.approx(_peaks(before), rel=0.03)
+
+    def highest_mw(results, poe):
+        rows = open_results(results).rows("peak_forecast", "North", scenario="central", poe=poe)
+        return max(row["demand_mw"] for row in rows)
+
+    (north,) = (row for row in get(server, "overview")["sites"] if row["site"] == "North")
+    assert north["headroom_mw"] == pytest.approx(RATING_MW - highest_mw(out, 10), abs=1e-3)
+    assert north["change_mw"] == pytest.approx(highest_mw(out, 50) - highest_mw(out / "filings/first", 50), abs=1e-3)
