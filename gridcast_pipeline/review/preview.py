@@ -27,8 +27,8 @@ from gridcast_pipeline.study.model import Study
 WANTED = ("poe_tables", "peak_history")
 LINKED_UNTIL = "outage_corrected_load"
 """The last stage in which a site needs those that transfers link it to."""
-HELD = ("network_patterns",)
-"""What a site borrows from its network. One decision barely moves it."""
+HELD = ("network_patterns", "past_coincidence")
+"""What a site borrows from its network, which one decision barely moves, and what only its parent needs."""
 # These only warn, or set sites against groups that are not redone here.
 LEFT_OUT = (outage_correction.report_doubts, deciding.report_idle_readings, tables.reconcile)
 _ONE_AT_A_TIME = threading.Lock()

@@ -1,18 +1,15 @@
 """What the page shows of one site: its history and forecast, its response to temperature, and its peak days."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.traces import SLOTS
-from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.models.peak.corrected_peaks import finished_seasons
 from gridcast_pipeline.models.peak.weather_correction import DailyPeaks, correct, weather_terms
 from gridcast_pipeline.review.plain import Json, numbers, records, times
 from gridcast_pipeline.review.published import Published
-from gridcast_pipeline.review.traces import HALF_HOUR, site_load
+from gridcast_pipeline.review.traces import HALF_HOUR, modelled_load, site_load
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.peak import PeakForecast, PeakHistory
@@ -23,10 +20,12 @@ def forecast_view(finished: FinishedRun, name: str) -> Json:
     """The yearly history and the main scenario's forecast, of peaks and of energy."""
     main = finished.study.main_scenario
     peaks, energy = finished.table(PeakForecast, name), finished.table(EnergyForecast, name)
+    past = finished.table(EnergyHistory, name)
+    past = past.assign(repaired_mwh=past["metered_mwh"] + past["outage_mwh"])
     return {
         "peak_history": records(finished.table(PeakHistory, name)[["season", "year", "metered_mw", "poe50_mw"]]),
         "peaks": records(peaks.loc[peaks["scenario"] == main, ["season", "year", "poe", "method", "demand_mw"]]),
-        "energy_history": records(finished.table(EnergyHistory, name)[["year", "metered_mwh", "normalised_mwh"]]),
+        "energy_history": records(past[["year", "repaired_mwh", "normalised_mwh"]]),
         "energy": records(energy.loc[energy["scenario"] == main, ["year", "poe", "method", "energy_mwh"]]),
     }
 
@@ -53,9 +52,9 @@ def response_view(published: Published, name: str, season: str, year: int) -> Js
     """
     published.check_name(name)
     finished, site = published.finished, published.calendar_of(name)
-    if site is None or season not in finished.timeline.seasons or not finished.parts(PeakHistory, name):
+    load = modelled_load(published, name)
+    if site is None or load is None or season not in finished.timeline.seasons:
         return {"days": [], "note": "There is no finished season to show."}
-    load = load_history(partial(published.table, site=name), site)
     weather = published.table(SiteWeather, name).set_index("date")
     seasons, _ = finished_seasons(load, season, finished.timeline)
     if year not in seasons:

@@ -1,23 +1,29 @@
 """A site's half-hourly load, thinned to what a screen can show."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import GridcastError
-from gridcast_pipeline.core.traces import SLOTS, Floats
+from gridcast_pipeline.core.traces import SLOTS, Floats, LoadHistory
+from gridcast_pipeline.history.daily_terms import Temperatures
+from gridcast_pipeline.history.level import daily_level
+from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.review.plain import Json, numbers, records, times
 from gridcast_pipeline.review.published import Published
 from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad, SpotStrippedLoad
+from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.inputs import RawLoad
 from gridcast_pipeline.schemas.weather import SiteWeather
 
 HALF_HOUR = pd.Timedelta(minutes=30)
 # About one for each pixel of the chart.
 MAX_POINTS = 1200
+MAX_HALF_HOURS = 2
 MAX_CORRECTIONS = 300
+LEVEL_DAYS = 7
 
 
 @lru_cache(maxsize=6)
@@ -32,6 +38,30 @@ def site_load(published: Published, name: str) -> pd.DataFrame:
     else:
         rows = published.table(RawLoad, name).rename(columns={"demand_mw": "raw_mw"}).assign(corrected_mw=np.nan)
     return rows.set_index("timestamp")[["raw_mw", "corrected_mw"]]
+
+
+@lru_cache(maxsize=2)
+def modelled_load(published: Published, name: str) -> LoadHistory | None:
+    """The load as the models see it. None for a site that is not forecast."""
+    site = published.calendar_of(name)
+    if site is None or not published.finished.parts(EnergyHistory, name):
+        return None
+    return load_history(partial(published.table, site=name), site)
+
+
+@lru_cache(maxsize=32)
+def level_mw(published: Published, name: str) -> "pd.Series[float]":
+    """Each day's average underlying load with weather and the calendar taken out, as a median over a week.
+
+    Steps are found in this. In the trace itself, the seasons hide one of 10 or 20%.
+    """
+    if (load := modelled_load(published, name)) is None:
+        return pd.Series(dtype=float)
+    base = published.finished.timeline.year(int(published.table(EnergyHistory, name)["year"].max()))
+    felt_c = Temperatures.of(published.table(SiteWeather, name).set_index("date")).on(load.days)
+    base_mw = np.nanmean(load.underlying_mw[(load.days >= base.start) & (load.days < base.end)])
+    daily_mw = pd.Series(base_mw * np.exp(daily_level(load, felt_c, base).observed), load.days)
+    return daily_mw.rolling(LEVEL_DAYS, center=True, min_periods=LEVEL_DAYS // 2).median()
 
 
 def extremes(values: Floats, width: int) -> tuple[Floats, Floats]:
@@ -50,8 +80,10 @@ def trace_view(published: Published, names: Sequence[str], start: str = "", end:
     last = max(min(_time(end) or max(ends), max(ends)), first)
     width = max(int(np.ceil((last - first) / HALF_HOUR / MAX_POINTS)), 1)
     # Parts of a day would draw the daily cycle as a false pattern, so wider points are whole days.
-    width = width if width <= 2 else SLOTS * int(np.ceil(width / SLOTS))
-    grid = pd.date_range(first.floor("D" if width > 2 else "h"), last.ceil("30min"), freq=HALF_HOUR, unit="us")
+    width = width if width <= MAX_HALF_HOURS else SLOTS * int(np.ceil(width / SLOTS))
+    grid = pd.date_range(
+        first.floor("D" if width >= SLOTS else f"{30 * width}min"), last.ceil("30min"), freq=HALF_HOUR, unit="us"
+    )
     shown = [(name, load.reindex(grid)) for name, load in zip(names, loads, strict=True)]
     if len(shown) > 1:
         # A site that is not yet open, or has closed, adds nothing. A gap while it is open leaves the sum unknown.
@@ -62,6 +94,7 @@ def trace_view(published: Published, names: Sequence[str], start: str = "", end:
         "half_hours": width,
         "times": times(grid[::width]),
         "series": [{"name": name, **_bands(load, width)} for name, load in shown],
+        "level_mw": numbers(level_mw(published, names[0]).reindex(grid[::width])) if width >= SLOTS else [],
         "temperature": _temperature(published.table(SiteWeather, names[0]), grid, max(width // SLOTS, 1)),
         "corrections": _corrections(published.table(Corrections, names[0]), first, last),
     }

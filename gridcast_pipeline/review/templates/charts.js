@@ -2,28 +2,53 @@
 
 import { HALF_HOUR, byId, toMs, toText, words } from "./base.js";
 
-const BLUE = "#0b5c8f", ORANGE = "#d9730d", GREY = "#8793a0", GREEN = "#2f855a", RED = "#c53030", PURPLE = "#6b46c1";
-const CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
+const INK = "#1c2733", BLUE = "#0b5c8f", ORANGE = "#d9730d", GREY = "#8793a0", GREEN = "#2f855a", RED = "#c53030", PURPLE = "#6b46c1";
+const CONFIG = { displayModeBar: false, responsive: true, displaylogo: false, doubleClick: false, showTips: false };
 
 // Plotly reads a few HTML tags in names and hover text.
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("%", "&#37;");
 const column = (rows, name) => rows.map((row) => row[name]);
-const axis = (title, more) => ({ title: { text: title, standoff: 4 }, gridcolor: "#edf0f3", zeroline: false, automargin: true, hoverformat: ",.2f", fixedrange: true, ...more });
+const axis = (title, more) => ({ title: { text: title, standoff: 4 }, gridcolor: "#edf0f3", zeroline: false, hoverformat: ",.2f", fixedrange: true, ...more });
 
 function draw(id, data, layout) {
   const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
   const font = { family: "system-ui, Arial, sans-serif", size: 11, color: "#52606d" };
-  return Plotly.react(byId(id), data, { margin: { l: 50, r: 10, t: 26, b: 24 }, font, legend, showlegend: true, ...layout }, CONFIG);
+  return Plotly.react(byId(id), data, { margin: { l: 54, r: 10, t: 26, b: id === "peaks" || id === "energy" ? 20 : 34 }, font, legend, showlegend: true, ...layout }, CONFIG);
 }
 
-// A line where every half-hour fits, and otherwise a stroke from each point's lowest reading to its highest.
-function load(view, [lows, highs], name, color, more) {
+// The stretches without a gap, each as the places of its points.
+function unbroken(values) {
+  const stretches = [[]];
+  values.forEach((value, at) => (value === null ? stretches.push([]) : stretches.at(-1).push(at)));
+  return stretches.filter((stretch) => stretch.length);
+}
+
+// A line where every half-hour fits, and otherwise a band from each point's lowest reading to its highest.
+function load(view, [lows, highs], name, color, fillcolor, more) {
   if (highs.every((value) => value === null)) return [];
-  const line = { name: asText(name), mode: "lines", line: { color, width: 1.2 }, hovertemplate: "%{y:,.2f} MW", ...more };
-  if (view.half_hours === 1) return [{ ...line, x: view.times, y: highs, mode: view.times.length < 200 ? "lines+markers" : "lines", marker: { size: 3 } }];
-  const x = view.times.flatMap((time) => [time, time]);
-  const y = lows.flatMap((low, at) => [low, highs[at]]);
-  return [{ ...line, x, y, customdata: lows.flatMap((low, at) => [[low, highs[at]], [low, highs[at]]]), hovertemplate: "%{customdata[0]:,.2f} to %{customdata[1]:,.2f} MW" }];
+  const line = { name: asText(name), mode: "lines", line: { color, width: 1 }, hovertemplate: "%{y:,.2f} MW", ...more };
+  if (view.half_hours === 1) return [{ ...line, x: view.times, y: highs, line: { color, width: 1.4 } }];
+  const outline = unbroken(highs).flatMap((places) => [...places.map((at) => [at, highs[at]]), ...places.toReversed().map((at) => [at, lows[at]]), [places[0], null]]);
+  return [{
+    ...line, fill: "toself", fillcolor, hoveron: "points",
+    x: outline.map(([at]) => view.times[at]),
+    y: column(outline, 1),
+    customdata: outline.map(([at]) => [lows[at], highs[at]]),
+    hovertemplate: "%{customdata[0]:,.2f} to %{customdata[1]:,.2f} MW",
+  }];
+}
+
+// Readings in the wrong unit would flatten all the others, so the axis stops at this many times the corrected load.
+const MAX_OVERSHOOT = 5;
+export function loadRange({ series }) {
+  const ends = (key) => {
+    const values = series.flatMap((site) => site[key].flat()).filter((value) => value !== null);
+    return [Math.min(...values), Math.max(...values)];
+  };
+  const [raw, [low, high]] = [ends("raw_mw"), ends("corrected_mw")], size = Math.max(high, -low);
+  const furthest = raw[1] > -raw[0] ? raw[1] : raw[0];
+  const cut = size > 0 && Number.isFinite(furthest) && Math.abs(furthest) > MAX_OVERSHOOT * size;
+  return cut ? { range: [Math.min(0, low), 1.5 * size], furthest } : null;
 }
 
 function corrections({ rows }) {
@@ -34,22 +59,27 @@ function corrections({ rows }) {
 
 export function drawTrace(view, range, marked, selecting) {
   const [own] = view.series;
+  const level = { name: "Average, less weather and season", x: view.times, y: view.level_mw, mode: "lines", line: { color: INK, width: 1.8 }, hovertemplate: "%{y:,.2f} MW" };
+  // Only where it differs, or its edge would fringe the corrected load.
+  const differs = (at) => own.raw_mw.some((values, end) => values[at] !== own.corrected_mw[end][at]);
+  const raw = own.raw_mw.map((values) => values.map((value, at) => (differs(at - 1) || differs(at) || differs(at + 1) ? value : null)));
   const lines = view.series.length === 1
-    ? [...load(view, own.raw_mw, "Raw", ORANGE), ...load(view, own.corrected_mw, "Corrected", BLUE)]
+    ? [...load(view, raw, "Raw, where it differs", ORANGE, `${ORANGE}66`), ...load(view, own.corrected_mw, "Corrected", BLUE, "#8fbbd9bb"), ...(view.level_mw.length ? [level] : [])]
     : view.series.flatMap((site, at) => {
       // A declared transfer is restated out of the corrected load, so it is the raw load that shows one.
-      const color = [BLUE, GREEN, GREY][at];
+      const [color, other] = [[BLUE, PURPLE], [GREEN, ORANGE], [GREY, INK]][at];
       return [
-        ...load(view, site.raw_mw, at < 2 ? `${site.name}, raw` : "Sum, raw", color, { opacity: 0.8 }),
-        ...load(view, site.corrected_mw, "corrected", [PURPLE, ORANGE, "#1c2733"][at], { opacity: 0.6, visible: "legendonly" }),
+        ...load(view, site.raw_mw, `${site.name}, raw`, color, `${color}44`),
+        ...load(view, site.corrected_mw, "corrected", other, `${other}33`, { visible: "legendonly" }),
       ];
     });
+  const cut = loadRange(view);
   const heat = (name, key, color) => ({ name, x: view.temperature.times, y: view.temperature[key], yaxis: "y2", mode: view.temperature.times.length < 40 ? "lines+markers" : "lines", line: { color, width: 1 }, showlegend: false, hovertemplate: "%{y:.1f} °C" });
   const shade = marked && { type: "rect", x0: toText(marked[0]), x1: toText(Math.max(marked[1], marked[0] + HALF_HOUR)), yref: "paper", y0: 0, y1: 1, fillcolor: "#ffd08355", line: { color: "#e0a030", width: 1 }, layer: "below" };
   return draw("trace", [...lines, corrections(view.corrections), heat("Highest", "tmax_c", RED), heat("Lowest", "tmin_c", "#3b9bd6")], {
-    xaxis: { type: "date", range: range.map(toText), anchor: "y2", gridcolor: "#edf0f3", hoverformat: "%a %Y-%m-%d %H:%M", automargin: true },
-    yaxis: axis("MW", { domain: [0.26, 1], autorange: true }),
-    yaxis2: axis("°C", { domain: [0, 0.2], autorange: true }),
+    xaxis: { type: "date", range: range.map(toText), anchor: "y2", gridcolor: "#edf0f3", hoverformat: "%a %Y-%m-%d %H:%M" },
+    yaxis: axis("MW", { domain: [0.26, 1], ...(cut ? { range: cut.range } : { autorange: true }) }),
+    yaxis2: axis("°C", { domain: [0, 0.2], autorange: true, nticks: 4 }),
     yaxis3: { domain: [0.21, 0.25], range: [-1, 1], visible: false, fixedrange: true },
     shapes: shade ? [shade] : [],
     selections: [],
@@ -65,9 +95,9 @@ function forecastLines(rows, key, name, color, dash) {
   return [line(10), line(90, { fill: "tonexty", fillcolor: `${color}22` }), line(50, { name, showlegend: true, line: { color, width: 2, dash } })];
 }
 
-function drawYears(id, unit, past, [metered, corrected], forecasts, key) {
+function drawYears(id, unit, past, [name, metered, corrected], forecasts, key) {
   const history = [
-    { name: "Metered", x: column(past, "year"), y: column(past, metered), mode: "markers", marker: { color: GREY, size: 6 } },
+    { name, x: column(past, "year"), y: column(past, metered), mode: "markers", marker: { color: GREY, size: 6 } },
     { name: "Normal weather", x: column(past, "year"), y: column(past, corrected), mode: "lines", line: { color: GREY, width: 1.2 } },
   ];
   const ahead = forecasts.length === 1
@@ -81,8 +111,10 @@ function drawYears(id, unit, past, [metered, corrected], forecasts, key) {
 export function drawForecasts(views, season) {
   const own = (rows) => rows.filter((row) => row.season === season);
   const last = views.at(-1);
-  drawYears("peaks", "MW", own(last.peak_history), ["metered_mw", "poe50_mw"], views.map((view) => own(view.peaks)), "demand_mw");
-  drawYears("energy", "MWh", last.energy_history, ["metered_mwh", "normalised_mwh"], column(views, "energy"), "energy_mwh");
+  return Promise.all([
+    drawYears("peaks", "MW", own(last.peak_history), ["Metered", "metered_mw", "poe50_mw"], views.map((view) => own(view.peaks)), "demand_mw"),
+    drawYears("energy", "MWh", last.energy_history, ["Repaired", "repaired_mwh", "normalised_mwh"], column(views, "energy"), "energy_mwh"),
+  ]);
 }
 
 export function drawResponse({ days, note }) {

@@ -2,7 +2,7 @@
 
 import { byId, counted, element, fixed, link, percent, signed, words } from "./base.js";
 
-const QUEUE_LENGTH = 300;
+const QUEUE_LENGTH = 300, SITE_FINDINGS = 5;
 const matches = (id, ...texts) => byId(id).value.toLowerCase().split(/\s+/).every((word) => texts.join(" ").toLowerCase().includes(word));
 
 export const findingTitle = (finding) =>
@@ -10,7 +10,7 @@ export const findingTitle = (finding) =>
 
 // The one being looked at stays in the queue, so that its neighbours are still next and previous.
 export const queued = (findings, current) => findings.filter((finding) => finding.id === current?.id
-  || ((finding.open || !byId("only-open").checked) && matches("find-finding", ...finding.sites, words(finding.kind), finding.start)));
+  || ((finding.open || !byId("only-open").checked) && matches("find-finding", ...finding.sites, words(finding.kind), finding.start, finding.id)));
 
 export function showQueue(findings, current, choose) {
   const rows = queued(findings, current);
@@ -23,7 +23,7 @@ export function showQueue(findings, current, choose) {
       element("span", {}, `${signed(finding.effect_mw)} MW`),
       element("span", { className: "small" }, `${words(finding.kind)} · ${finding.start.slice(0, 10)}`),
       element("span", { className: "small" }, finding.open ? "" : "✓ decided")))));
-  byId("queue").querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest" });
+  byId("queue").querySelector("[aria-current=true]")?.scrollIntoView({ block: "center" });
 }
 
 function sparkline({ past, ahead }) {
@@ -88,6 +88,13 @@ const figure = ({ action, value }) => (action === "growth" ? `${signed(100 * val
 const standing = (decision) => element("span", { className: decision.status === "applied" ? "tag" : "tag warn", title: decision.outcome }, decision.status);
 const buttons = (decision, { edit, undo }) =>
   (decision.in_study_file ? [" In the study file"] : [link("Edit", () => edit(decision)), link("Undo", () => undo(decision))]);
+
+export function showSiteFindings(findings, choose) {
+  const label = (finding) => `${words(finding.kind)} ${finding.start.slice(0, 7)} (${signed(finding.effect_mw)} MW)`;
+  const links = findings.slice(0, SITE_FINDINGS).flatMap((finding) => [" · ", link(label(finding), () => choose(finding))]).slice(1);
+  const more = findings.length > SITE_FINDINGS ? [` and ${findings.length - SITE_FINDINGS} more`] : [];
+  byId("site-findings").replaceChildren(...(links.length ? ["Open here: ", ...links, ...more] : []));
+}
 
 export function showSiteDecisions(decisions, handlers) {
   byId("site-decisions").replaceChildren(...decisions.map((decision) =>

@@ -1,11 +1,12 @@
 // What is being looked at, and what each key and button does.
 
-import { DAY, byId, counted, element, fixed, get, latestOnly, markDrawn, percent, post, setOptions, signed, toMs, toText, toast, words } from "./base.js";
+import { DAY, byId, counted, element, fixed, get, latestOnly, markDrawn, percent, post, setOptions, signed, toMs, toText, toast } from "./base.js";
 import * as form from "./form.js";
-import { findingTitle, queued, showDecisions, showQueue, showSiteDecisions, showSites } from "./lists.js";
+import { findingTitle, queued, showDecisions, showQueue, showSiteDecisions, showSiteFindings, showSites } from "./lists.js";
 import * as charts from "./site.js";
 
 const POLL_MS = { idle: 2000, running: 500 };
+const VERDICTS = { seen: "no change", step: "a step", no_step: "not a step", keep: "keep the readings", growth: "set growth", transfer: "a transfer" };
 const [latestPreview, latestState] = [latestOnly(), latestOnly()];
 let overview, site, finding = null, view = "site";
 let state = { decisions: [], unsaved: [], run: {} };
@@ -37,6 +38,8 @@ function showLists() {
   showQueue(overview.findings, finding, (own) => open(own.site, own));
   const here = (decision) => decision.sites.includes(site) || decision.to_site === site || !decision.site || (finding && settles(decision, finding));
   showSiteDecisions(decisions.filter(here).toReversed(), handlers);
+  showSiteFindings(overview.findings.filter((own) => own.open && own !== finding && own.sites.includes(site)), (own) => open(site, own));
+  setOptions(byId("reasons"), [...new Set(decisions.map((decision) => decision.reason).toReversed())].slice(0, 20));
   byId("verdicts").hidden = !finding?.open;
 }
 
@@ -51,8 +54,8 @@ function showSubject() {
     own.headroom_mw !== null && `headroom ${fixed(own.headroom_mw)} MW`,
   ].filter(Boolean).join(" · ");
   byId("summary").textContent = finding?.summary ?? "";
-  byId("accept").textContent = `Accept: ${words(finding?.accept_action ?? "")}`;
-  byId("reject").textContent = `Reject: ${words(finding?.reject_action ?? "")}`;
+  byId("accept").textContent = `Accept: ${VERDICTS[finding?.accept_action] ?? finding?.accept_action}`;
+  byId("reject").textContent = `Reject: ${VERDICTS[finding?.reject_action] ?? finding?.reject_action}`;
 }
 
 // A finding is shown with enough on each side to judge it: days for a spike, and a year for a change of level.
@@ -129,9 +132,9 @@ function rule(verdict, focus) {
   if (!finding?.open) return;
   const action = finding[`${verdict}_action`], { id, start, end, to_site } = finding;
   // A decision on two sites names the second as its other site.
-  const sites = to_site && overview.actions[action].takes.includes("to_site") || finding.sites.length < 2 ? [finding.site] : finding.sites;
-  const value = action !== "seen" && (verdict === "accept" || finding.accept_action === "seen") ? finding.value : null;
-  const lacksValue = overview.actions[action].needs.includes("value") && (value === null || verdict === "reject");
+  const sites = to_site && overview.actions[action].takes.includes("to_site") ? [finding.site] : finding.sites;
+  const value = verdict === "accept" ? finding.value : null;
+  const lacksValue = overview.actions[action].needs.includes("value") && value === null;
   begin({ action, sites, start, end: end > start ? end : "", to_site, value, finding: id }, lacksValue ? "value" : focus);
 }
 

@@ -1,7 +1,7 @@
 // One site's charts, and the stretch of time that its trace shows.
 
-import { DAY, HALF_HOUR, byId, counted, get, latestOnly, markDrawn, setOptions, toMs, toText } from "./base.js";
-import { drawForecasts, drawPeakDays, drawResponse, drawTrace } from "./charts.js";
+import { DAY, HALF_HOUR, byId, counted, fixed, get, latestOnly, markDrawn, setOptions, toMs, toText } from "./base.js";
+import { drawForecasts, drawPeakDays, drawResponse, drawTrace, loadRange } from "./charts.js";
 
 const [latestSite, latestTrace, latestResponse] = [latestOnly(), latestOnly(), latestOnly()];
 const shown = { names: [], view: null, trace: null, range: null, marked: null, compared: null, selecting: false };
@@ -27,8 +27,7 @@ function showSeason() {
   const days = shown.view.peak_days.filter((day) => day.season === season());
   const distance = (day) => Math.abs(toMs(day.timestamp) - (shown.marked?.[0] ?? Date.UTC(3000)));
   setOptions(byId("year"), days.map((day) => String(day.year)), String(days.toSorted((a, b) => distance(a) - distance(b))[0]?.year));
-  compare(shown.compared);
-  return showYear();
+  return Promise.all([showYear(), drawForecasts(shown.compared ?? [shown.view], season())]);
 }
 
 async function showYear() {
@@ -41,6 +40,7 @@ async function showYear() {
 
 // The forecasts before and after a decision, or null for the published one alone.
 export function compare(views) {
+  if (views === shown.compared) return;
   shown.compared = views;
   if (shown.view) drawForecasts(views ?? [shown.view], season());
 }
@@ -60,7 +60,8 @@ export async function zoom(range) {
   Object.assign(shown, { trace, range: inside && inside[0] < inside[1] ? inside : span });
   const each = trace.half_hours === 1 ? "Every half-hour" : `Lowest to highest of each ${trace.half_hours < 48 ? "hour" : counted(trace.half_hours / 48, "day").replace(/^1 /, "")}`;
   const hidden = trace.corrections.count > trace.corrections.rows.length ? "; zoom in to see them" : "";
-  byId("trace-note").textContent = `${each}. ${trace.corrections.count} flagged${hidden}.`;
+  const cut = loadRange(trace), beyond = cut ? ` The raw load goes off the scale, to ${fixed(cut.furthest)} MW.` : "";
+  byId("trace-note").textContent = `${each}. ${trace.corrections.count} flagged${hidden}.${beyond}`;
   await redraw();
   markDrawn("trace");
 }
