@@ -127,7 +127,12 @@ class Session:
         others = [own for own in now if own not in old]
         # Neither changes a number, and the form need not have them yet.
         rows = [{**row, "reason": "preview", "author": "preview"} for row in draft.rows()]
-        return compare(published, site, now, [*others, *checked(rows, files.known, others)])
+        try:
+            drafted = checked(rows, files.known, others)
+        except GridcastError as error:
+            # A form that is being filled in is often wrong for a moment.
+            return {"views": None, "problem": str(error)}
+        return compare(published, site, now, [*others, *drafted])
 
 
 @lru_cache(maxsize=1)

@@ -54,6 +54,7 @@ def test_a_review_reaches_the_tables_and_the_filing(address, folder, capsys, mon
     with browser_page() as page:
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("response", lambda answer: answer.ok or faults.append(f"{answer.url}: {answer.text()}"))
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address)
         page.locator("#author").fill("planner")

@@ -103,6 +103,7 @@ async function preview() {
   try {
     const answer = await latestPreview(wanted && !facts().group ? post("preview", { site, draft }) : { views: null });
     if (!answer) return;
+    if (answer.problem) throw new Error(answer.problem);
     charts.compare(answer.views);
     byId("preview").textContent = answer.views ? describe(answer.views, draft) : wanted && draft ? `This changes nothing in the forecast of ${site}.` : "";
   } catch (error) {
