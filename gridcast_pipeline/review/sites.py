@@ -21,11 +21,14 @@ def forecast_view(finished: FinishedRun, name: str) -> Json:
     main = finished.study.main_scenario
     peaks, energy = finished.table(PeakForecast, name), finished.table(EnergyForecast, name)
     past = finished.table(EnergyHistory, name)
-    past = past.assign(repaired_mwh=past["metered_mwh"] + past["outage_mwh"])
+    # Both have the spot loads, as the forecast does.
+    past = past.assign(
+        repaired_mwh=past["metered_mwh"] + past["outage_mwh"], normal_mwh=past["normalised_mwh"] + past["spot_load_mwh"]
+    )
     return {
         "peak_history": records(finished.table(PeakHistory, name)[["season", "year", "metered_mw", "poe50_mw"]]),
         "peaks": records(peaks.loc[peaks["scenario"] == main, ["season", "year", "poe", "method", "demand_mw"]]),
-        "energy_history": records(past[["year", "repaired_mwh", "normalised_mwh"]]),
+        "energy_history": records(past[["year", "repaired_mwh", "normal_mwh"]]),
         "energy": records(energy.loc[energy["scenario"] == main, ["year", "poe", "method", "energy_mwh"]]),
     }
 

@@ -8,7 +8,7 @@ const CONFIG = { displayModeBar: false, responsive: true, displaylogo: false, do
 // Plotly reads a few HTML tags in names and hover text.
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("%", "&#37;");
 const column = (rows, name) => rows.map((row) => row[name]);
-const axis = (title, more) => ({ title: { text: title, standoff: 4 }, gridcolor: "#edf0f3", zeroline: false, hoverformat: ",.2f", fixedrange: true, ...more });
+const axis = (title, more) => ({ title: { text: title, standoff: 4, font: { size: 11 } }, gridcolor: "#edf0f3", zeroline: false, hoverformat: ",.2f", fixedrange: true, ...more });
 
 function draw(id, data, layout) {
   const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
@@ -95,8 +95,11 @@ function forecastLines(rows, key, name, color, dash) {
   return [line(10), line(90, { fill: "tonexty", fillcolor: `${color}22` }), line(50, { name, showlegend: true, line: { color, width: 2, dash } })];
 }
 
-function drawYears(id, unit, past, [name, metered, corrected], forecasts, key) {
+function drawYears(id, unit, pasts, [name, metered, corrected], forecasts, key) {
+  const past = pasts.at(-1), now = new Map(past.map((row) => [row.year, row[metered]]));
+  const moved = pasts[0].filter((row) => now.get(row.year) !== row[metered]);
   const history = [
+    { name: `${name}, before`, x: column(moved, "year"), y: column(moved, metered), mode: "markers", marker: { color: BLUE, size: 6, symbol: "circle-open" }, showlegend: false },
     { name, x: column(past, "year"), y: column(past, metered), mode: "markers", marker: { color: GREY, size: 6 } },
     { name: "Normal weather", x: column(past, "year"), y: column(past, corrected), mode: "lines", line: { color: GREY, width: 1.2 } },
   ];
@@ -107,13 +110,12 @@ function drawYears(id, unit, past, [name, metered, corrected], forecasts, key) {
   return draw(id, [...history, ...ahead], { xaxis: axis("", { hoverformat: "d", tickformat: "d" }), yaxis, hovermode: "x unified", legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" } });
 }
 
-// One forecast, or those before and after a decision. The history drawn is that behind the last.
+// One forecast, or those before and after a decision. A ring marks where the decision moves a past year from.
 export function drawForecasts(views, season) {
   const own = (rows) => rows.filter((row) => row.season === season);
-  const last = views.at(-1);
   return Promise.all([
-    drawYears("peaks", "MW", own(last.peak_history), ["Metered", "metered_mw", "poe50_mw"], views.map((view) => own(view.peaks)), "demand_mw"),
-    drawYears("energy", "MWh", last.energy_history, ["Repaired", "repaired_mwh", "normalised_mwh"], column(views, "energy"), "energy_mwh"),
+    drawYears("peaks", "MW", views.map((view) => own(view.peak_history)), ["Metered", "metered_mw", "poe50_mw"], views.map((view) => own(view.peaks)), "demand_mw"),
+    drawYears("energy", "MWh", column(views, "energy_history"), ["Repaired", "repaired_mwh", "normal_mwh"], column(views, "energy"), "energy_mwh"),
   ]);
 }
 

@@ -136,7 +136,9 @@ function rule(verdict, focus) {
   const sites = to_site && overview.actions[action].takes.includes("to_site") ? [finding.site] : finding.sites;
   const value = verdict === "accept" ? finding.value : null;
   const lacksValue = overview.actions[action].needs.includes("value") && value === null;
-  begin({ action, sites, start, end: end > start ? end : "", to_site, value, finding: id }, lacksValue ? "value" : focus);
+  // An open shift ends with history, and a step's end is when it was complete.
+  const hasEnd = end > start && !(finding.kind === "open_shift" && action === "step");
+  begin({ action, sites, start, end: hasEnd ? end : "", to_site, value, finding: id }, lacksValue ? "value" : focus);
 }
 
 async function edit(decision) {
@@ -170,7 +172,7 @@ async function save(draft) {
     return form.showError(error.message);
   }
   if (!draft.replaces) made.push(saved.key);
-  toast(saved.problem ? `Kept for later: ${saved.name}.` : `Saved: ${saved.name}.${draft.replaces ? "" : " Press u to undo."}`);
+  toast(saved.problem ? `Kept for later: ${saved.name}.` : `Saved in ${state.file}: ${saved.name}.${draft.replaces ? "" : " Press u to undo."}`);
   form.closeForm();
   await refresh();
   const moved = finding && draft.cells.finding === finding.id && !draft.replaces && step(1);
