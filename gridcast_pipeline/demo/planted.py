@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from gridcast_pipeline.core.traces import Floats, half_hours
 from gridcast_pipeline.demo.truth import History
@@ -34,7 +35,7 @@ def planted_mw(history: History) -> Floats:
     times, added_mw = half_hours(history.days), np.zeros(history.underlying_mw.size)
     for event in PLANTED:
         if event.site == history.network.name:
-            rows = np.flatnonzero((times >= event.start) & (times < event.end))
+            rows = np.flatnonzero((times >= pd.Timestamp(event.start)) & (times < pd.Timestamp(event.end)))
             # Real load comes and goes over a few hours, which tells it from a spike.
             edge = np.minimum(np.arange(len(rows)), np.arange(len(rows))[::-1]) + 1
             added_mw[rows] = event.demand_mw * (1 if event.kind == "spike" else np.minimum(edge / 6, 1))

@@ -129,9 +129,9 @@ class SiteForecast:
     def _replayed(self, season: str, ruling: Ruling) -> float:
         """The errors of high days are replayed, and set the peak of a share p of seasons. That moves the median by
 
-            z(½ / (1 − p)) × σ,   p = (1 − (1 − HIGH_SHARE) ^ days) / the seasons that are fitted
+            z(½ / (1 − p)) × s,   p = (1 − (1 − HIGH_SHARE) ^ days) / the seasons that are fitted
 
-        σ is the spread of the peak between POE90 and POE50. Errors under FULL_ERROR count in proportion.
+        s is the spread of the peak between POE90 and POE50. Errors under FULL_ERROR count in proportion.
         """
         change = sum(change for (name, _), change in ruling.highest.items() if name == season)
         if not change or self.baselines_mw[season][-1] <= 0:

@@ -60,8 +60,8 @@ class Event:
 
     @property
     def effect_mw(self) -> float:
-        """The sum over its sites of each one's largest effect, whatever the direction, with the sign of the largest."""
-        total_mw = sum(max(abs(sign.effect_mw) for sign in self.signs if sign.site == site) for site in self.sites)
+        """The sum of its signs' effects, whatever their direction, with the sign of the largest."""
+        total_mw = sum(abs(sign.effect_mw) for sign in self.signs)
         return -total_mw if self.largest.effect_mw < 0 else total_mw
 
     @property

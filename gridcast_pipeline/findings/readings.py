@@ -22,6 +22,10 @@ from gridcast_pipeline.schemas.load_summary import CorrectedSeasons, DailyLoad, 
 HIGH = 0.1
 # The effect of keeping readings is estimated as if they were within this factor of the rest. The fits cut back more.
 MAX_RATIO = 2.0
+# Copies do not follow their own days' weather, so keeping them blurs the fit, up or down. A whole season of them moves a
+# peak by about this much: a third of one moved the median of 22 real substations by 2%.
+COPIES_EFFECT = 0.06
+STAKES = {True: "it would move the level of load", False: "it would set no peak"}
 NAMES = {
     "spike": "A spike",
     "drop_out": "A drop-out",
@@ -71,12 +75,13 @@ class Peaks:
 
 
 def repairs(peaks: Peaks) -> Iterator[Sign]:
-    """Repairs whose readings, if kept, would top a season or last long enough to move the level. And copied days."""
+    """Each repair, with what keeping its readings would do. One that is harmless here may matter at another site."""
     site, rows = peaks.site, peaks.site.table(Corrections)
     rows = rows[rows["reason"].isin(FAULTS) & (rows["end"] > site.first_fitted)]
+    harmless = site.scaled({})
     columns = ("reason", "method", "start", "end", "highest_mw", "energy_before_mwh", "energy_after_mwh")
     for kind, method, start, end, reading_mw, before_mwh, after_mwh in tuples(rows, *columns):
-        first, last = (int(np.clip(site.day(time), 0, len(site.days) - 1)) for time in (start, end))
+        first, last = (min(max(site.day(time), 0), len(site.days) - 1) for time in (start, end))
         if method in (Method.REPORTED.label, Method.KEPT.label):
             continue
         # A thousand times the usual load is no peak, and nobody need be asked.
@@ -85,19 +90,18 @@ def repairs(peaks: Peaks) -> Iterator[Sign]:
         long_days = LATEST_DAYS // 2 if last > len(site.days) - LATEST_DAYS // 2 else LASTING_DAYS
         if last - first >= (long_days if site.combined else 1) and after_mwh > 0:
             level[first : last + 1] = np.log(np.clip(before_mwh / after_mwh, 1 / MAX_RATIO, MAX_RATIO))
-        if highest or level.any():
-            effect = site.effect(Ruling(level, highest=highest))
-        elif kind == REPEATED_DAYS:
-            effect = site.scaled({})
+        effect = site.effect(Ruling(level, highest=highest)) if highest or level.any() else harmless
+        if kind == REPEATED_DAYS:
+            shares = {key[0]: days[first:last].sum() / days.sum() for key, days in site.seasons.items() if days[first]}
+            blurred = site.scaled({season: COPIES_EFFECT * share for season, share in shares.items()})
+            yield Sign(kind, start, end, *max(effect, blurred, key=lambda each: abs(each.effect_mw)), "")
         else:
-            continue
-        detail = "" if kind == REPEATED_DAYS else _repair_detail(kind, start, end, reading_mw, bool(highest))
-        yield Sign(kind, start, end, *effect, detail)
+            stake = f"its {reading_mw:,.1f} MW would be the season's peak" if highest else STAKES[bool(level.any())]
+            yield Sign(kind, start, end, *effect, _repair_detail(kind, start, end, stake))
 
 
-def _repair_detail(kind: str, start: pd.Timestamp, end: pd.Timestamp, reading_mw: float, tops: bool) -> str:
+def _repair_detail(kind: str, start: pd.Timestamp, end: pd.Timestamp, stake: str) -> str:
     when = f"at {start:%Y-%m-%d %H:%M}" if end - start < DAY else days_between(start, end)
-    stake = f"its {reading_mw:,.1f} MW would be the season's peak" if tops else "it would move the level of load"
     ruling = "Take it out of the outage log if it is wrong" if kind == OUTAGE else "Reject this to keep the readings"
     return f"{NAMES[kind]} {when} was repaired. If it is real, {stake}. {ruling}."
 
