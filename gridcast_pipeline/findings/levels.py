@@ -1,6 +1,7 @@
 """A site's changes of level: lasting steps, possible ends of a transfer, and shifts that are still under way."""
 
 from collections.abc import Iterator
+from math import copysign
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,9 @@ from gridcast_pipeline.schemas.load_summary import LevelSteps
 SAME_STEP_DAYS = 62
 # A site that had next to no load on one side of a step is taken to have had a twentieth, so that its change is finite.
 MAX_SHARE = 0.95
+# Declaring a transfer measures its steps afresh, which moves a peak up or down by about this share of the load that
+# moved. It was 0.04 for a generated transfer and 0.1 for a real one.
+REMEASURED = 0.05
 
 
 def level_signs(site: SiteForecast, min_step: float) -> Iterator[Sign]:
@@ -33,7 +37,10 @@ def level_signs(site: SiteForecast, min_step: float) -> Iterator[Sign]:
         seen = Step(site.day(start), site.day(end) - 1, -np.sign(change_mw) * np.log(1 - min(share, MAX_SHARE)))
         step = next((step for step in site.steps if _same(step, seen)), seen)
         detail = f"{'rises' if change_mw > 0 else 'falls'} by {abs(change_mw):,.1f} MW ({share:.0%})"
-        yield Sign(TRANSFER, start, end, *site.effect(_restated(site, step)), detail, change_mw, share)
+        effect = site.effect(_restated(site, step))
+        least_mw = REMEASURED * share * abs(effect.peak_mw)
+        effect = effect._replace(effect_mw=copysign(max(abs(effect.effect_mw), least_mw), effect.effect_mw))
+        yield Sign(TRANSFER, start, end, *effect, detail, change_mw, share)
         if step is seen and share >= min_step and not any(_same(shift, seen) for shift in shifts):
             yield _missed_step(site, seen, f"Load {detail} {days_between(start, end)}")
 

@@ -22,8 +22,8 @@ from gridcast_pipeline.schemas.load_summary import CorrectedSeasons, DailyLoad, 
 HIGH = 0.1
 # The effect of keeping readings is estimated as if they were within this factor of the rest. The fits cut back more.
 MAX_RATIO = 2.0
-# Copies do not follow their own days' weather, so keeping them blurs the fit, up or down. A whole season of them moves a
-# peak by about this much: a third of one moved the median of 22 real substations by 2%.
+# Copies do not follow their own days' weather, so keeping them blurs the fit, up or down. A whole season of them
+# moves a peak by about this much: a third of one moved the median of 22 real substations by 2%.
 COPIES_EFFECT = 0.06
 STAKES = {True: "it would move the level of load", False: "it would set no peak"}
 NAMES = {

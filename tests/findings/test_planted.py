@@ -5,11 +5,14 @@ import csv
 import numpy as np
 import pandas as pd
 import pytest
+from rich.console import Console
 
+from gridcast_pipeline import open_results
+from gridcast_pipeline.cli.lead import print_lead
 from gridcast_pipeline.schemas.findings import SITE_SEPARATOR, Findings
 from gridcast_pipeline.schemas.peak import PeakForecast
 from tests.models.planted import Planted, write_planted
-from tests.support.runs import run_study
+from tests.support.runs import publish, run_study
 
 NEVER = "2030-01-01"
 SITES = [
@@ -53,14 +56,14 @@ def run(tmp_path_factory):
         load.loc[f"{day:%F}", COPIED_AT] = load.loc[f"{day - pd.Timedelta(days=7):%F}", COPIED_AT].to_numpy()
     load.stack().rename("demand_mw").reset_index().to_parquet(folder / "load.parquet")
 
-    def with_decisions(decisions=(), year=2023):
+    def with_decisions(decisions=(), year=2023, until=("findings",)):
         with (folder / "decisions.csv").open("w", newline="") as file:
             columns = ["site", "action", "start", "end", "value", "to_site", "finding", "reason", "author"]
             writer = csv.DictWriter(file, columns)
             writer.writeheader()
             writer.writerows({"reason": "checked", "author": "planner"} | each for each in decisions)
         settings = (f"last_history_year={year}", 'inputs.decisions=[{path="decisions.csv"}]')
-        return run_study(folder, folder.parent / "out", *settings, until=["findings"])
+        return run_study(folder, folder.parent / "out", *settings, "peak.half_hourly.simulations=100", until=until)
 
     return with_decisions
 
@@ -118,8 +121,7 @@ def test_the_ranking_follows_the_effect_of_ruling_the_other_way(first, reversed_
     true_mw = np.array(
         [moved_mw.loc[row.sites.split(SITE_SEPARATOR), row.season].abs().sum() for row in findings.itertuples()]
     )
-    # Peaks are near 200 MW. A transfer's true effect is the error in measuring its steps, of up to 2%.
-    np.testing.assert_allclose(findings["effect_mw"].abs(), true_mw, rtol=0.25, atol=3)
+    np.testing.assert_allclose(findings["effect_mw"].abs(), true_mw, rtol=0.25)
     # No finding is ranked under one whose true effect is a third smaller.
     assert (true_mw < 1.5 * np.minimum.accumulate(true_mw)).all()
     for row in findings.query("kind != 'transfer'").itertuples():
@@ -141,3 +143,21 @@ def test_ids_and_decisions_survive_another_year_of_data(run, first):
     assert later.loc[lasting.query("site == 'Open'")["id"].item(), "kind"] == "step"
     seen = [{"site": row.site, "action": "seen", "finding": row.id} for row in lasting.itertuples()]
     assert set(run(seen, 2024).table(Findings).set_index("id").loc[lasting["id"], "status"]) == {"decided"}
+
+
+def test_the_results_lead_with_the_largest_open_findings(run, first):
+    ranked = first.table(Findings)
+    top, second = ranked.iloc[0], ranked.iloc[1]
+    finished = run([{"site": top["site"], "action": "seen", "finding": top["id"]}], until=None)
+    publish(finished)
+    results = open_results(finished.run.out)
+    assert results.table("findings")["id"].tolist() == ranked["id"].tolist()
+    sheet = pd.read_excel(results.folder / "forecast.xlsx", "Findings", header=None, engine="calamine")
+    assert [cell for cell in sheet[11] if cell in set(ranked["id"])] == ranked["id"].tolist()
+    console = Console(record=True, width=400)
+    print_lead(console, results)
+    page = (results.folder / "report.html").read_text(encoding="utf-8").partition('id="headline"')[0]
+    for text in (console.export_text(), page):
+        assert "7 open" in text
+        assert top["summary"] not in text
+        assert 0 < text.index(second["summary"]) < text.index(ranked["summary"][2])
