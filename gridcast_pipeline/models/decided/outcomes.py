@@ -56,7 +56,9 @@ def outcome_of(row: Row, evidence: Evidence) -> Outcome:
 def warn_if_idle(row: Row, outcome: Outcome, topic: str, notices: Notices) -> None:
     if not outcome.applied:
         message = f"The decision '{row['name']}' matches nothing and has no effect, because {outcome.words}."
-        notices.warn(topic, f"{message} Mend it, or delete it.", row["site"])
+        # Findings age out every year, and a `seen` changed nothing while its finding stood.
+        tell = notices.note if row["action"] == "seen" and row["finding"] else notices.warn
+        tell(topic, f"{message} Mend it, or delete it.", row["site"])
 
 
 def _seen(row: Row, evidence: Evidence) -> Outcome:
