@@ -4,7 +4,9 @@ import codecs
 import csv
 import io
 import re
+import zipfile
 from collections.abc import Collection, Mapping, Sequence
+from typing import TypeVar
 
 import openpyxl
 
@@ -21,6 +23,7 @@ from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.model import Study
 
 Cells = Mapping[str, str]
+Cell = TypeVar("Cell")
 NUMBERS = ("value", "share", "load_factor")
 NEW_FILE = (",".join(COLUMNS[: COLUMNS.index("date") + 1]) + "\r\n").encode()
 _FORMULA = re.compile(r"\s*[=+\-@']")
@@ -61,20 +64,31 @@ def _guarded(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
+def _own_cells(table: Table, replaced: Sequence[Cell]) -> dict[int, Cell]:
+    """By place, what a row has in columns of its owner's own. The row that replaces it keeps them."""
+    return {place: replaced[place] for place in table.header.others if place < len(replaced)}
+
+
 def _workbook(
     file: InputFile, table: Table, headings: Mapping[int, str], rows: Placed, removed: Collection[int]
 ) -> bytes:
+    with zipfile.ZipFile(file.path) as parts:
+        if any(name.startswith("xl/drawings/drawing") for name in parts.namelist()):
+            raise GridcastError(f"{file.name} has charts or pictures, which the review would lose. Move them out.")
     book = openpyxl.load_workbook(file.path, rich_text=True)
     # openpyxl would save formulas without their values, and other programs would then read those cells as empty.
     if any(cell.data_type == "f" for sheet in book.worksheets for row in sheet.iter_rows() for cell in row):
         raise GridcastError(f"{file.name} has formulas, whose values the review would lose. Paste them as values.")
     sheet = book[table.grid.sheet]
+    own = _own_cells(table, [cell.value for cell in sheet[min(removed)]] if removed else [])
     for number in sorted(removed, reverse=True):
         sheet.delete_rows(number)
     for place, name in headings.items():
         sheet.cell(table.header.row, place + 1, name)
     last = max(number for number, row in enumerate(sheet.values, 1) if any(cell is not None for cell in row))
     for number, row in enumerate(rows, last + 1):
+        for place, value in own.items():
+            sheet.cell(number, place + 1, value)
         for place, (name, text) in row.items():
             sheet.cell(number, place + 1, float(text) if _is_number(name, text) else _guarded(text))
     book.save(content := io.BytesIO())
@@ -90,9 +104,10 @@ def _text(
     header = lines[table.header.row - 1]
     header += [""] * (len(table.header.cells) - len(header)) + list(headings.values())
     comma = _has_decimal_commas(file, study, table, lines)
+    own = _own_cells(table, lines[min(removed) - 1] if removed else [])
     lines = [line for number, line in enumerate(lines, 1) if number not in removed]
     for row in rows:
-        lines.append([""] * width)
+        lines.append([own.get(place, "") for place in range(width)])
         for place, (name, cell) in row.items():
             lines[-1][place] = cell.replace(".", "," if comma else ".") if _is_number(name, cell) else _guarded(cell)
     written = io.StringIO()

@@ -66,6 +66,7 @@ def _sites(published: Published, filed_mw: dict[tuple[str, str, int], float]) ->
             {
                 "site": name,
                 "group": name in scope.groups,
+                "members": list(scope.groups.get(name, [name])),
                 "set_aside": scope.set_aside.get(name, ""),
                 "season": season,
                 "peak_mw": summary.get("first_peak_mw"),

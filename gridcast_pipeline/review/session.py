@@ -156,7 +156,8 @@ def _outcome(rows: Sequence[Decision], outcomes: dict[tuple[str, ...], Json]) ->
     if None in found:
         return {"status": NOT_RUN, "outcome": ""}
     best = min(filter(None, found), key=lambda row: row["status"])
-    return {"status": best["status"], "outcome": best["outcome"]}
+    where = f"At {best['site']}: " if len(rows) > 1 else ""
+    return {"status": best["status"], "outcome": where + best["outcome"]}
 
 
 def _entry(key: str, rows: Sequence[Decision]) -> Json:

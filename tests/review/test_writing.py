@@ -1,5 +1,6 @@
 """No decision is lost, whoever else has the file."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
@@ -120,6 +121,8 @@ def test_a_file_keeps_its_own_style_and_columns(server, folder, encoding):
     assert 'North;growth;0,015;"\'=1+1; so";planner' in path.read_bytes().decode(encoding)
     post(server, "undo", key=key)
     assert path.read_bytes().decode(encoding) == text.replace("Ticket", "Ticket;finding")
+    post(server, "decide", draft=draft("South", "growth", listed(server, "key")[0][0], value="0.02"))
+    assert re.search(r"\nSouth;growth;0,02;Known;planner;[-\d]+;T7;\r\n$", path.read_bytes().decode(encoding))
 
 
 def test_a_workbook_keeps_its_other_sheets_and_gets_no_formula(server, folder):

@@ -15,8 +15,9 @@ export const queued = (findings, current) => findings.filter((finding) => findin
 export function showQueue(findings, current, choose) {
   const rows = queued(findings, current);
   const shown = rows.slice(0, Math.max(QUEUE_LENGTH, rows.indexOf(current) + 2));
+  const none = rows.length || !findings.length ? "" : " None is listed: clear the search, or untick “Open only”.";
   const more = rows.length > shown.length ? ` The first ${shown.length} are listed; search for others.` : "";
-  byId("queue-count").textContent = `${findings.filter((finding) => finding.open).length} open of ${counted(findings.length, "finding")}, by effect on the peak.${more}`;
+  byId("queue-count").textContent = `${findings.filter((finding) => finding.open).length} open of ${counted(findings.length, "finding")}, by effect on the peak.${more}${none}`;
   byId("queue").replaceChildren(...shown.map((finding) => element("li", {},
     element("button", { className: finding.open ? "" : "decided", ariaCurrent: String(finding === current), onclick: () => choose(finding) },
       element("strong", {}, findingTitle(finding)),

@@ -15,7 +15,7 @@ let shownState = "";
 const made = [];
 
 const standing = () => [...state.decisions, ...state.unsaved.filter((decision) => decision.waiting)];
-const settles = (decision, { id, decision: title }) => decision.finding === id || decision.title === title;
+const settles = (decision, { id, decision: title }) => decision.status !== "ignored" && (decision.finding === id || decision.title === title);
 const facts = () => overview.sites.find((own) => own.site === site);
 const handlers = { edit, undo, open: (name) => open(name, null) };
 
@@ -67,20 +67,22 @@ function surroundings({ start, end, accept_action, reject_action }) {
   return [from - margin, to + margin];
 }
 
+// Looking at another of a finding's sites keeps the form, so that a decision can be previewed at each.
 async function open(name, chosen) {
+  if (!chosen || chosen !== finding) form.closeForm();
   [site, finding] = [name, chosen];
-  form.closeForm();
   history.replaceState(null, "", `#${new URLSearchParams(finding ? { finding: finding.id } : { site })}`);
   showView("site");
   showSubject();
   byId("preview").textContent = "";
+  const previewed = form.isOpen();
   const other = finding?.to_site && [finding.site, finding.to_site].find((own) => own !== site);
   const range = finding && surroundings(finding);
   await Promise.all([
     charts.openSite([site, ...(other ? [other] : [])], finding?.season || facts().season, range && [toMs(finding.start), toMs(finding.end)], range),
     latestPreview(null),
   ]);
-  if (!form.isOpen()) await preview();
+  if (previewed || !form.isOpen()) await preview();
 }
 
 function step(by) {
@@ -121,7 +123,7 @@ function describe(views, draft) {
     change(`${charts.season()} ${peaks[1]?.year} POE50`, peaks[0]?.demand_mw, peaks[1]?.demand_mw, "MW", 1),
     change(`energy ${energy[1]?.year}`, energy[0]?.energy_mwh, energy[1]?.energy_mwh, "MWh", 0),
   ].filter(Boolean).join(" · ");
-  return `${site}, ${draft ? "with this decision" : "with the decisions since the last run"} · ${changes || "no forecast to compare"}`;
+  return `Preview of ${site}, ${draft ? "with this decision" : "with the decisions since the last run"} · ${changes || "no forecast to compare"}`;
 }
 
 function begin(decision, focus) {
@@ -147,7 +149,7 @@ async function edit(decision) {
 }
 
 function newDecision() {
-  begin({ action: "growth", sites: [facts().group ? "" : site] }, "action");
+  begin({ action: "growth", sites: facts().members }, "action");
 }
 
 function selected(start, end) {
@@ -155,7 +157,7 @@ function selected(start, end) {
   if (form.isOpen()) {
     form.setStretch(toText(start), toText(end));
     preview();
-  } else begin({ action: "discard", sites: [facts().group ? "" : site], start: toText(start), end: toText(end) }, "action");
+  } else begin({ action: "discard", sites: facts().members, start: toText(start), end: toText(end) }, "action");
 }
 
 function cancel() {
@@ -180,6 +182,7 @@ async function save(draft) {
 }
 
 async function undo(decision) {
+  if (!made.includes(decision.key) && !confirm(`Remove “${decision.title}”, decided by ${decision.author}?`)) return null;
   await post("undo", { key: decision.key });
   toast(`Undone: ${decision.title}.`);
   await refresh();
