@@ -87,7 +87,8 @@ def _readings(row: Row, evidence: Evidence) -> Outcome:
 
 
 def _last(row: Row) -> pd.Timestamp:
-    return pd.Timestamp(row["start"] if pd.isna(row["end"]) else row["end"])
+    last: pd.Timestamp = row["end" if pd.notna(row["end"]) else "start"]
+    return last
 
 
 def _transfer(row: Row, evidence: Evidence) -> Outcome:
