@@ -81,9 +81,8 @@ def trace_view(published: Published, names: Sequence[str], start: str = "", end:
     width = max(int(np.ceil((last - first) / HALF_HOUR / MAX_POINTS)), 1)
     # Parts of a day would draw the daily cycle as a false pattern, so wider points are whole days.
     width = width if width <= MAX_HALF_HOURS else SLOTS * int(np.ceil(width / SLOTS))
-    grid = pd.date_range(
-        first.floor("D" if width >= SLOTS else f"{30 * width}min"), last.ceil("30min"), freq=HALF_HOUR, unit="us"
-    )
+    unit = HALF_HOUR * min(width, SLOTS)
+    grid = pd.date_range(first.floor(unit), last.floor(unit) + unit - HALF_HOUR, freq=HALF_HOUR, unit="us")
     shown = [(name, load.reindex(grid)) for name, load in zip(names, loads, strict=True)]
     if len(shown) > 1:
         # A site that is not yet open, or has closed, adds nothing. A gap while it is open leaves the sum unknown.
