@@ -71,11 +71,16 @@ class Outlook:
     def late_change(self, table: Table, target: str) -> float:
         """How far the latest level is from where past growth would have it, as far as that is believed.
 
-        c × (LASTING_SHARE + the rest × c² / (c² + CLEAR_CHANGE²)),  c = latest level − past growth × years since
+            c × (LASTING_SHARE + the rest × c² / (c² + CLEAR_CHANGE²)) − p
+
+        p is what passing shifts added to the base year, and c = latest level + p − past growth × years since.
         """
         rows = tuples(table(LatestLevels), "target", "log_ratio", "years_on")
-        change = next((ratio - self.growth.past_rate * years for name, ratio, years in rows if name == target), 0.0)
-        return float(change * (LASTING_SHARE + (1 - LASTING_SHARE) * change**2 / (change**2 + CLEAR_CHANGE**2)))
+        ratio, years = next(((ratio, years) for name, ratio, years in rows if name == target), (0.0, 0.0))
+        passing = dict(tuples(table(YearlyLevels), "year", "passing")).get(self.base_year, 0.0) if years else 0.0
+        change = ratio + passing - self.growth.past_rate * years
+        believed = LASTING_SHARE + (1 - LASTING_SHARE) * change**2 / (change**2 + CLEAR_CHANGE**2)
+        return float(change * believed - passing)
 
 
 def daily_mwh(history: pd.DataFrame, timeline: Timeline) -> dict[int, float]:

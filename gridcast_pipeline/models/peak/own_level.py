@@ -12,6 +12,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.models.peak.replay import HALF_LIFE_YEARS
 
 # How far the peak's trend against energy is expected to lie from none at a network, and from the network's at a site.
 NETWORK_TREND_DEVIATION = 0.003
@@ -97,12 +98,15 @@ def _pooled(values: Floats, typical: float) -> float:
 
 
 def _slope(seasons: Seasons, past_rate: float, typical_error: float) -> tuple[float, float]:
-    """The least-squares trend of the corrected peaks less the past growth of energy, and its precision."""
+    """The weighted least-squares trend of the corrected peaks less the past growth of energy, and its precision."""
     if len(seasons.years) < 2:
         return 0.0, 0.0
-    centred = seasons.years - seasons.years.mean()
+    # The past growth of energy leans on recent years. Unweighted, a boom that is over would pass for the peak's own.
+    weights = 0.5 ** ((seasons.years[-1] - seasons.years) / HALF_LIFE_YEARS)
+    weighted = weights * (seasons.years - np.average(seasons.years, weights=weights))
+    spread = weighted @ (seasons.years - seasons.years[-1])
     variance = _pooled(seasons.corrected, typical_error) ** 2 + 2 * LEAST_SEASON_ERROR**2
-    return float(centred @ seasons.corrected / (centred @ centred) - past_rate), float(centred @ centred / variance)
+    return float(weighted @ seasons.corrected / spread - past_rate), float(spread / variance)
 
 
 def typical_of(sites: Sequence[tuple[Seasons, float]]) -> Typical:
