@@ -19,7 +19,7 @@ class CombinedEnergy(Settings):
 
     history_years: int = Field(default=10, ge=1)
     """How many of the latest yearly changes set the trends and the elasticities."""
-    damping: float = Field(default=0.95, ge=0, le=1)
+    damping: float = Field(default=0.98, ge=0, le=1)
     """The share of the trend in use that lasts from each year into the next. The drivers' effect never fades."""
     trend_threshold: float = Field(default=0.0, ge=0)
     """A trend in use of this size a year is halved, and smaller ones are cut further. By default none is."""

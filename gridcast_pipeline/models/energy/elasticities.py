@@ -17,6 +17,8 @@ ELASTICITY = {"population": 0.4, "economic": 0.25, "price": 0.15}
 # Customers answer a price slowly, as they see bills and replace appliances. Four years beat two on regions and on
 # substations alike, and the panel shows an effect for about as long.
 PRICE_YEARS = 4
+# Prices often rise while use falls for other reasons, so history may move their elasticity only this share as far.
+PRICE_DOUBT = 0.4
 # No population or economy moves this much in a typical year, so such a driver is a count that began near zero.
 MAX_TYPICAL_CHANGE = 0.15
 
@@ -105,4 +107,6 @@ def usual_priors(roles: Mapping[str, str], signs: Mapping[str, float], stated: M
         mean = np.where(shared, size * np.clip(left / size[shared].sum(), 0, 1), size)
     else:
         mean = size
-    return Priors(list(roles), np.where(free, sign * mean, given), free * size, sign)
+    return Priors(
+        list(roles), np.where(free, sign * mean, given), free * size * np.where(of_size, 1, PRICE_DOUBT), sign
+    )

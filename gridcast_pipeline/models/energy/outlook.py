@@ -29,7 +29,7 @@ MAX_STEPS = 0.15
 MAX_GROWTH = 0.2
 # The share of a small late change that lasts: regressions of the next year on it give 0.5 to 0.8 on real networks.
 # One well beyond CLEAR_CHANGE is no accident of the fit, and all of it lasts.
-LASTING_SHARE = 0.6
+LASTING_SHARE = 0.7
 CLEAR_CHANGE = 0.08
 FIGURES = ("sites", "trend", "weight", "scatter", "whole_scatter")
 
