@@ -16,16 +16,18 @@ import numpy as np
 from gridcast_pipeline.core.traces import Floats, Ints, robust_deviation
 
 # A year's weight halves in this time.
-HALF_LIFE_YEARS = 4
+HALF_LIFE_YEARS = 5
 # How far a network's trend in use is expected to lie from none, and a site's from its network's.
 NETWORK_TREND_DEVIATION = 0.015
 SITE_TREND_DEVIATION = 0.007
 # The same for an elasticity, as a share of its usual size.
 NETWORK_ELASTICITY_DEVIATION = 0.7
-SITE_ELASTICITY_DEVIATION = 0.4
+SITE_ELASTICITY_DEVIATION = 0.5
 # A trend beyond this many standard errors is no chance, and what is beyond is added to what was expected of it.
 CLEAR_ERRORS = 2.5
 CLEAR_YEARS = 4
+# Good and bad years come in runs, so a year's change is worth less evidence than its scatter suggests.
+VARIANCE_INFLATION = 1.5
 # Yearly growth scatters by about this much even on a large, steady network. It counts as two years of evidence,
 # so that a short history which happens to be smooth is not taken for a certain one.
 USUAL_SCATTER = 0.01
@@ -117,7 +119,7 @@ def fit_line(
     if not len(years):
         return Line(np.zeros(len(deviations)), 0.0, 0.0)
     changes = _without_outliers(changes)
-    weights = year_weights(years) / scatter(changes, usual_scatter) ** 2
+    weights = year_weights(years) / (VARIANCE_INFLATION * scatter(changes, usual_scatter) ** 2)
     error_variance, mean = 1 / weights.sum(), np.average(changes, weights=weights)
     # One or two odd years make no trend, however large they are.
     shown = min(abs(mean), abs(np.median(changes))) if len(years) >= CLEAR_YEARS else 0.0

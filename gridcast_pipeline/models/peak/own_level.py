@@ -15,8 +15,8 @@ from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.models.peak.replay import HALF_LIFE_YEARS
 
 # How far the peak's trend against energy is expected to lie from none at a network, and from the network's at a site.
-NETWORK_TREND_DEVIATION = 0.003
-SITE_TREND_DEVIATION = 0.003
+NETWORK_TREND_DEVIATION = 0.002
+SITE_TREND_DEVIATION = 0.002
 # A trend that four seasons or more show beyond this many standard errors is followed, whatever was expected.
 CLEAR_ERRORS = 5
 CLEAR_SEASONS = 4
@@ -37,7 +37,7 @@ FIT_SEASONS = 2
 # Load that is switched in for a week can set the peak, while load that is switched out must stay away all season.
 # So switching spreads the peak further up than down. These multiply the wander.
 SWITCHING_UP = 2.4
-SWITCHING_DOWN = 0.8
+SWITCHING_DOWN = 0.7
 
 
 class Seasons(NamedTuple):
