@@ -21,7 +21,7 @@ SITE_TREND_DEVIATION = 0.002
 CLEAR_ERRORS = 5
 CLEAR_SEASONS = 4
 # The error of one season's level. It is never taken as less than this, and seasons come in runs, which doubles it.
-LEAST_SEASON_ERROR = 0.01
+LEAST_SEASON_ERROR = 0.005
 # What is assumed of a site with nothing to go by, and how many changes between seasons the network's figure counts as.
 USUAL_WANDER = 0.025
 NETWORK_CHANGES = 4

@@ -93,6 +93,8 @@ def corrected_seasons(
                 continue
             # The middle half, so that one switched or faulty day does not count.
             high_days = np.mean(np.sort(np.log(peaks_mw[high] / now_mw[high]))[HIGH_DAYS // 4 : -(HIGH_DAYS // 4)])
+            # The days were restated by the whole year's level, so they still hold what the season's level adds to it.
+            high_days -= np.mean((level.lasting - level.yearly)[rows[own]])
             highest = np.nan
             if len(fitted) >= least_days and (simulated_mw := _median_highest_mw(fit, fitted - older)) > 0:
                 highest = np.log(peaks_mw[fitted].max() / simulated_mw)
