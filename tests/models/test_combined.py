@@ -64,9 +64,9 @@ def test_growth_reaches_energy_and_peak_alike(done):
 
 def test_a_late_step_moves_the_level_once_and_is_reported(done):
     before_mwh = done.table(EnergyHistory, "stepped").set_index("year")["normalised_mwh"][2023]
-    assert (middle(done, EnergyForecast, "stepped")["energy_mwh"] / before_mwh).to_numpy() == pytest.approx(
-        1.3, abs=0.06
-    )
+    assert middle(done, EnergyForecast, "stepped")["energy_mwh"][2025] / before_mwh == pytest.approx(1.3, abs=0.03)
+    trend = done.table(EnergyContributions, "stepped").query("term == 'trend in use'")["coefficient"]
+    assert trend.to_numpy() == pytest.approx(0, abs=0.004)
     assert [notice.site for notice in done.notices("energy") if "starting level" in notice.message] == ["stepped"]
 
 
@@ -74,7 +74,9 @@ def test_pv_moves_the_peak_into_the_evening_and_cuts_it_no_further(done):
     peak = middle(done, PeakForecast, "sunny")
     assert peak["time_of_day"][2025] in ("11:30", "12:00", "12:30")
     assert peak["time_of_day"][2034] in ("18:30", "19:00", "19:30")
-    assert peak["demand_mw"][2025] - peak["demand_mw"][2034] == pytest.approx(15, abs=3)
+    baseline_mwh = middle(done, EnergyForecast, "sunny")["baseline_mwh"]
+    grown = baseline_mwh[2034] / baseline_mwh[2025]
+    assert peak["demand_mw"][2025] - peak["demand_mw"][2034] / grown == pytest.approx(15, abs=3)
 
 
 def test_a_groups_peak_grows_as_the_sum_of_its_sites(done):

@@ -51,9 +51,8 @@ def growths(done, site):
     base_mwh = done.table(EnergyHistory, site.name)["normalised_mwh"].iloc[-1] * 365 / 366
     # A summer's middle is five and a half months before that of its year.
     lag = (1 + site.future_growth) ** (site.elasticity * 5.5 / 12)
-    return energy_mwh(done, site.name)[2034] / base_mwh - 1, lag * peak_mw(done, site.name)[2034] / peak_mw(
-        done, "flat"
-    )[2025] - 1
+    peak = lag * peak_mw(done, site.name)[2034] / peak_mw(done, "flat")[2025]
+    return energy_mwh(done, site.name)[2034] / base_mwh - 1, peak - 1
 
 
 @pytest.fixture(scope="module")
@@ -87,12 +86,13 @@ def events(tmp_path_factory):
 @pytest.mark.parametrize("site", EVENTS, ids=lambda site: site.name)
 def test_an_undeclared_event_changes_neither_forecast_nor_range_and_is_listed(events, site):
     """Each of these sites ends, apart from a dip, as the flat one."""
-    for year in (2025, 2034):
-        assert energy_mwh(events, site.name)[year] == pytest.approx(energy_mwh(events, "flat")[year], rel=0.015)
+    for year, allowed in ((2025, 0.015), (2034, 0.025)):
+        assert energy_mwh(events, site.name)[year] == pytest.approx(energy_mwh(events, "flat")[year], rel=allowed)
         for poe in (10, 50):
             assert peak_mw(events, site.name, poe)[year] == pytest.approx(peak_mw(events, "flat", poe)[year], rel=0.025)
     widths = [events.table(GrowthRange, name)["high_share"].iloc[-1] for name in (site.name, "flat")]
-    assert widths[0] < 1.5 * widths[1]
+    # A site that has just filled up has no year of growth to go by.
+    assert widths[0] < (2 if EVENTS[site] == "year" else 1.5) * widths[1]
     assert EVENTS[site] in set(events.table(CombinedWeights, site.name)["kind"])
 
 

@@ -139,7 +139,7 @@ def test_a_new_site_borrows_its_networks_trend_and_a_clear_trend_stands_against_
     rng = np.random.default_rng(1)
     others = [levels(rng.normal(-0.015, 0.02, 10)) for _ in range(30)]
     shared = network_of(network_rows(network(*others)))
-    assert outlook_for(levels([0.07]), network=shared).trend == pytest.approx(-0.015, abs=0.007)
+    assert -0.015 < outlook_for(levels([0.07]), network=shared).trend < 0 < outlook_for(levels([0.07])).trend
     assert outlook_for(levels([0.06] * 10), network=shared).trend == pytest.approx(0.06, abs=0.005)
 
 
