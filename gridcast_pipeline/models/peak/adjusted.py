@@ -94,7 +94,8 @@ def check_decline(forecast: pd.DataFrame, past: pd.DataFrame, scenario: str, not
             notices.warn(
                 "peak",
                 f"The {season} baseline falls {-rate:.1%} a year, but the last {len(past_mw)} peaks moved "
-                f"{past_rate:+.1%} a year. If rooftop PV is lowering energy, give its capacity, or this is too low.",
+                f"{past_rate:+.1%} a year. Unless steps or transfers raised them, this is too low. If rooftop PV is "
+                "lowering energy, give its capacity.",
             )
 
 
