@@ -90,6 +90,8 @@ def _baseline_steps(pair: Pair, old: Row, new: Row, column: str) -> list[Part]:
         found[DRIVERS] = "the drivers' projections changed"
     if causes.history_changed(pair, old, new):
         found[HISTORY] = "the same model, fitted to new or revised history"
+    elif causes.borrowed_history_changed(pair, new):
+        found[HISTORY] = "the history of other sites changed, and `combined` borrows from them"
     if model := causes.model_changes(pair, old, new):
         found[MODEL] = "; ".join(model)
     if "season" in new and causes.adjustments_changed(pair, old, new) and _timed(old, new):

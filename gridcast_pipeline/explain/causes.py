@@ -40,6 +40,13 @@ class Pair:
         old, new = self.old.manifest, self.new.manifest
         return changed_software(old.versions, old.code_sha256, new.versions, new.code_sha256)
 
+    @cached_property
+    def network_changed(self) -> bool:
+        """Whether the past energy that `combined` pools across sites differs."""
+        return bool(self.new.settings["energy"]["combined"].get("pooled")) and _rows_differ(
+            self, "energy_history", None
+        )
+
 
 def _path(results: Results, site: str, scenario: str, driver: str) -> dict[int, float]:
     return {row["year"]: row["value"] for row in results.rows("site_drivers", site, scenario=scenario, driver=driver)}
@@ -75,7 +82,11 @@ def history_changed(pair: Pair, old: Row, new: Row) -> bool:
     )
 
 
-def _rows_differ(pair: Pair, table: str, site: str) -> bool:
+def borrowed_history_changed(pair: Pair, new: Row) -> bool:
+    return "combined" in (new["method"], pair.new.settings["energy"]["method"]) and pair.network_changed
+
+
+def _rows_differ(pair: Pair, table: str, site: str | None) -> bool:
     """A column that only one release writes is no change."""
     shared = [name for name in pair.old.columns(table) if name in pair.new.columns(table)]
     old, new = ([row.pick(*shared) for row in results.rows(table, site)] for results in (pair.old, pair.new))

@@ -42,9 +42,10 @@ MAX_SWITCHED = 0.2
 # The latest level is read from four months. Two suit substations a little better, and regions a good deal worse.
 LATEST_DAYS = 122
 # A site is filling up if it rises by the first of these in its first year, and has done so once a year adds less
-# than the second. Both are judgements, from substations that took their neighbours' load feeder by feeder.
+# than the second, or after the third. All are judgements, from substations that took load over feeder by feeder.
 FILLING_RISE = 0.2
 FILLED_GROWTH = 0.05
+FILLING_YEARS = 4
 
 
 class Step(NamedTuple):
@@ -105,6 +106,7 @@ def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLe
     nearby = _running_median(observed[rows], SHIFT_WINDOW_DAYS)
     least = MIN_STEP if seasoned else MIN_STEP_UNSEASONED
     limit = max(SHIFT_DEVIATIONS * robust_deviation(nearby - lasting), MIN_SHIFT if seasoned else least)
+    lasting = _without_ended_shift(lasting, np.median(observed[rows[-SHIFT_WINDOW_DAYS:]]), limit)
     passing = np.zeros(count)
     passing[rows] = np.where(np.abs(nearby - lasting) > limit, observed[rows] - lasting, 0.0)
     found = _steps(np.where(np.isin(np.arange(count), rows), observed, np.nan), on_days(lasting), least)
@@ -112,7 +114,7 @@ def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLe
     yearly = on_days(_running_median((observed - stepped)[rows], 365)) + stepped
     settled = rows[np.abs(nearby - lasting[-1]) <= limit]
     latest = float(np.median(observed[settled[-LATEST_DAYS:]])) if len(settled) else lasting[-1]
-    believed = seasoned or abs(latest) > MIN_STEP
+    believed = seasoned or abs(latest) > least
     return DailyLevel(load.days, observed, on_days(lasting), yearly, passing, found, latest if believed else np.nan)
 
 
@@ -158,6 +160,17 @@ def _running_median(values: Floats, days: int, whole: bool = False) -> Floats:
     return (medians.ffill().bfill() if whole else medians).to_numpy()
 
 
+def _without_ended_shift(lasting: Floats, now: float, limit: float) -> Floats:
+    """A shift of over a quarter that has just ended still decides the last running median. Put the level back."""
+    recent = lasting[-3 * LASTING_DAYS :]
+    alike = np.flatnonzero(np.abs(recent - now) <= limit)
+    if not len(alike) or abs(lasting[-1] - now) <= max(limit, MIN_STEP):
+        return lasting
+    left_at = len(lasting) - len(recent) + alike[-1] + 1
+    before = np.median(lasting[:left_at][-LASTING_DAYS:])
+    return np.where(np.arange(len(lasting)) < left_at, lasting, before) if abs(before - now) <= limit else lasting
+
+
 def _steps(observed: Floats, lasting: Floats, least: float) -> list[Step]:
     found = []
     for step in steps.lasting_steps(np.exp(observed), np.exp(lasting), least):
@@ -174,8 +187,11 @@ def _step_path(found: Sequence[Step], count: int) -> Floats:
     return sum(ramps, np.zeros(count))
 
 
-def yearly_levels(level: DailyLevel, timeline: Timeline) -> pd.DataFrame:
-    """The rows of YearlyLevels: for each year, log mean exp of the steps so far, and of the passing shifts."""
+def yearly_levels(level: DailyLevel, timeline: Timeline, first_year: int) -> pd.DataFrame:
+    """The rows of YearlyLevels: for each year, log mean exp of the steps so far, and of the passing shifts.
+
+    `first_year` is that of the site's first reading, which may be long before the level's first day.
+    """
     years, place, days = np.unique(timeline.years_of(level.days), return_inverse=True, return_counts=True)
     steps_so_far, passing, lasting = (
         np.log(np.bincount(place, np.exp(daily)) / days) for daily in (level.stepped, level.passing, level.lasting)
@@ -183,7 +199,7 @@ def yearly_levels(level: DailyLevel, timeline: Timeline) -> pd.DataFrame:
     first_rise = level.lasting[:366][-1] - level.lasting[0]
     # The first year is judged by its days, as it has no year before it.
     rising = np.r_[first_rise > FILLING_RISE, np.diff(lasting) > FILLED_GROWTH]
-    filling = np.logical_and.accumulate(rising)
+    filling = np.logical_and.accumulate(rising) & (years <= first_year + FILLING_YEARS)
     return pd.DataFrame({"year": years, "steps": steps_so_far, "passing": passing, "filling": filling})
 
 

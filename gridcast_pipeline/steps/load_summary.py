@@ -43,6 +43,7 @@ def summarise(job: Job) -> Output:
     if not (complete := job.table(EnergyHistory)["year"].tolist()):
         return
     base_year, peak_years = timeline.year(max(complete)), study.peak.combined.history_years
+    first_year = int(timeline.years_of(load.days[:1])[0])
     load = load.since(timeline.year(base_year.year - max(study.energy.combined.history_years, peak_years)).start)
     felt_c = Temperatures.of(daily_weather(job)).on(load.days)
     daily = level.daily_level(load, felt_c, base_year)
@@ -52,13 +53,15 @@ def summarise(job: Job) -> Output:
         LatestLevels,
         pd.DataFrame([{"target": name, **level.latest_level(daily, year)} for name, year in bases.items()]),
     )
-    yearly, changes = level.yearly_levels(daily, timeline), job.table(GroupChanges)
+    yearly, changes = level.yearly_levels(daily, timeline, first_year), job.table(GroupChanges)
     changed_in = timeline.years_of(pd.DatetimeIndex(changes.loc[changes["share"] >= NOTABLE_MEMBER, "date"]))
     yield YearlyLevels, yearly.assign(members_changed=yearly["year"].isin(changed_in))
     yield LevelSteps, level.step_rows(daily)
-    usable = restated.usable_days(load, felt_c, daily, timeline)
+    switching = study.peak.combined.switching
+    usable = restated.usable_days(load, felt_c, daily, timeline, switching)
     yield RestatedLoad, restated.restated_load(load, daily, restated.latest(usable, timeline, peak_years))
     seasons = restated.corrected_seasons(load, felt_c, daily, usable, timeline, peak_years)
+    seasons["switched"] *= float(switching)
     # Energy's past growth leaves out the years of filling up, so they would pass for a trend of the peak's own.
     yield CorrectedSeasons, seasons[~seasons["year"].isin(yearly.loc[yearly["filling"], "year"])]
 

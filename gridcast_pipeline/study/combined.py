@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from gridcast_pipeline.study.base import Settings, require
-from gridcast_pipeline.study.drivers import is_running_total
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -31,11 +30,6 @@ class CombinedEnergy(Settings):
     def check_against(self, study: "Study") -> None:
         require("energy.combined.elasticities", self.elasticities, study.drivers, "driver")
         for name, elasticity in self.elasticities.items():
-            if elasticity and is_running_total(name, study.drivers):
-                raise ValueError(
-                    f"{name} is a running total from an arbitrary year, so it can have no elasticity. Add its true "
-                    "starting value with `sum`, or remove the elasticity."
-                )
             if elasticity and not study.drivers[name].allows(elasticity):
                 sign = study.drivers[name].sign
                 raise ValueError(f"The elasticity of {name} is {elasticity:g}, but its sign is '{sign}'. Change one.")

@@ -22,6 +22,7 @@ EVENTS = {
     Planted("late step", shifts=(("2016-01-01", "2024-08-01", 1 / 0.7),)): "step",
     Planted("dip at the end", shifts=(("2024-11-01", EVER, 0.85),)): "shift",
     Planted("dip that is over", shifts=(("2024-10-25", "2024-12-10", 0.8),)): "shift",
+    Planted("long dip that is over", shifts=(("2024-08-01", "2024-11-20", 0.75),)): "shift",
     Planted(
         "filled up",
         shifts=(("2021-01-01", "2021-08-01", 0.5), ("2021-01-01", "2022-06-01", 0.7)),
@@ -101,6 +102,12 @@ def test_only_a_shift_that_is_still_under_way_is_warned_of(events):
     assert warned == ["dip at the end"]
 
 
+def test_an_early_step_does_not_make_lasting_growth_a_new_sites_filling_up(tmp_path):
+    site = Planted("booming", 0.06, 0.06, 1.0, shifts=(("2016-01-01", "2016-07-01", 0.8),))
+    energy = energy_mwh(forecast(tmp_path, [site], "energy.combined.elasticities.population=0"), site.name)
+    assert energy[2026] / energy[2025] == pytest.approx(1.06, abs=0.01)
+
+
 def test_the_band_holds_switching_unless_it_is_ruled_out(events):
     study = events.run.study_file
     without = run_study(
@@ -110,6 +117,7 @@ def test_the_band_holds_switching_unless_it_is_ruled_out(events):
     def band(done, site):
         return peak_mw(done, site, 10)[2025] / peak_mw(done, site, 90)[2025] - 1
 
+    assert peak_mw(without, "switched")[2025] == pytest.approx(peak_mw(events, "flat")[2025], rel=0.02)
     assert band(events, "switched") > band(events, "flat") + 0.08
     assert band(without, "switched") == pytest.approx(band(events, "flat"), abs=0.03)
 

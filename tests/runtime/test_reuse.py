@@ -124,4 +124,4 @@ def test_freeing_space_keeps_filings_results_and_the_latest_work(folder):
     assert free_space(out) == (0, 0)
     assert contents(out / "results") == contents(out / "filings/2025") == before
     assert run_study(study, out, "normalisation.normal=median").whole.computed == 0
-    assert run_study(study, out, until=["weather_normalised_load"]).whole.computed == 2
+    assert run_study(study, out, until=["weather_normalised_load"]).stages["weather_normalised_load"].computed == 2

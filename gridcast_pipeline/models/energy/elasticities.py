@@ -91,22 +91,19 @@ def usual_priors(roles: Mapping[str, str], signs: Mapping[str, float], stated: M
     """Drivers of one role measure much the same, so they share its elasticity, and declaring another adds nothing.
 
     Population and output together measure the network's size, so whatever is stated for one comes off the other.
+    A driver that has no sign starts from zero, and takes nothing from the rest.
     """
-    used = list(roles.values())
-    usual = ELASTICITY if ELASTICITY_ALONE.keys() <= set(used) else ELASTICITY | ELASTICITY_ALONE
-    size = np.array([usual[role] / used.count(role) for role in used])
     given = np.array([stated.get(name, np.nan) for name in roles])
-    sign, free, of_size = (
-        np.array([signs[name] for name in roles]),
-        np.isnan(given),
-        np.isin(used, list(ELASTICITY_ALONE)),
-    )
-    shared = free & of_size
-    if shared.any():
-        left = size[of_size].sum() - np.abs(given[of_size & ~free]).sum()
-        mean = np.where(shared, size * np.clip(left / size[shared].sum(), 0, 1), size)
-    else:
-        mean = size
+    sign, free = np.array([signs[name] for name in roles]), np.isnan(given)
+    sharing = (sign != 0) | ~free
+    used = [role for role, shares in zip(roles.values(), sharing, strict=True) if shares]
+    usual = ELASTICITY if ELASTICITY_ALONE.keys() <= set(used) else ELASTICITY | ELASTICITY_ALONE
+    size = np.array([usual[role] / max(used.count(role), 1) for role in roles.values()])
+    mean, of_size = size.copy(), np.isin(list(roles.values()), list(ELASTICITY_ALONE))
+    for kind in (of_size & sharing, ~of_size & sharing):
+        if (kind & free).any():
+            left = size[kind].sum() - np.abs(given[kind & ~free]).sum()
+            mean[kind & free] *= np.clip(left / size[kind & free].sum(), 0, 1)
     return Priors(
         list(roles), np.where(free, sign * mean, given), free * size * np.where(of_size, 1, PRICE_DOUBT), sign
     )

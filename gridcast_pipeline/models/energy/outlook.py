@@ -77,8 +77,8 @@ class Outlook:
         """
         rows = tuples(table(LatestLevels), "target", "log_ratio", "years_on")
         ratio, years = next(((ratio, years) for name, ratio, years in rows if name == target), (0.0, 0.0))
-        passing = dict(tuples(table(YearlyLevels), "year", "passing")).get(self.base_year, 0.0) if years else 0.0
-        change = ratio + passing - self.growth.past_rate * years
+        passing = dict(tuples(table(YearlyLevels), "year", "passing")).get(self.base_year, 0.0)
+        change = ratio + passing - self.growth.past_rate * years if years else 0.0
         believed = LASTING_SHARE + (1 - LASTING_SHARE) * change**2 / (change**2 + CLEAR_CHANGE**2)
         return float(change * believed - passing)
 

@@ -63,7 +63,7 @@ def forecast(inputs: PeakInputs) -> PeakResult:
 def _sample(inputs: PeakInputs, season: str, weather: Temperatures) -> Sample:
     rows = inputs.table(RestatedLoad)
     switched_in = rows["switched_in"].to_numpy()[::SLOTS]
-    own = np.asarray(rows["season"].array[::SLOTS] == season) & (inputs.study.peak.combined.switching | ~switched_in)
+    own = np.asarray(rows["season"].array[::SLOTS] == season)
     dates = pd.DatetimeIndex(rows["timestamp"].to_numpy()[::SLOTS][own])
     if len(dates) < (needed := min(MIN_DAYS, 2 * season_length(season, inputs.timeline))):
         raise NoModelError(f"it needs {needed} days with load and weather, and there are {len(dates)}")

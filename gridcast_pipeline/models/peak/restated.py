@@ -24,11 +24,13 @@ def season_length(season: str, timeline: Timeline) -> int:
     return round(timeline.season(season, timeline.last_history_year).hours / 24)
 
 
-def usable_days(load: LoadHistory, felt_c: Floats, level: DailyLevel, timeline: Timeline) -> dict[str, Ints]:
+def usable_days(
+    load: LoadHistory, felt_c: Floats, level: DailyLevel, timeline: Timeline, switching: bool
+) -> dict[str, Ints]:
     """For each season, the positions of the days that show how the peak responds to weather."""
     # A day whose highest value is a repair has no known peak, and one with load switched out sets none.
     known = daily_maximum(np.where(load.measured, load.net_mw, np.nan)) == load.net_mw.max(axis=1)
-    known &= np.isfinite(felt_c).all(axis=1) & (level.passing >= 0)
+    known &= np.isfinite(felt_c).all(axis=1) & (level.passing >= 0 if switching else level.passing == 0)
     usable = {}
     for season in timeline.seasons:
         rows = np.flatnonzero(known & (timeline.season_years_of(season, load.days) > 0))

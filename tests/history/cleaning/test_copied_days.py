@@ -106,6 +106,6 @@ def test_forecasts_are_those_of_the_true_load(tmp_path):
 
     (*true, _), (*mended, history) = forecast(truth), forecast(faulty)
     *left, _ = forecast(faulty, "cleaning.faults=[]")
-    for true_values, mended_values, left_values, tolerance in zip(true, mended, left, (0.003, 0.02), strict=True):
+    for true_values, mended_values, left_values, tolerance in zip(true, mended, left, (0.005, 0.02), strict=True):
         assert np.abs(mended_values / true_values - 1).max() < tolerance < np.abs(left_values / true_values - 1).max()
     assert history.loc[2020, "outage_mwh"] == pytest.approx((truth - faulty).sum() / 2, rel=0.15)

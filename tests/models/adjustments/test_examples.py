@@ -56,7 +56,9 @@ def test_an_example_runs_its_own_methods_and_its_columns_add_up(example, report)
     np.testing.assert_allclose(
         energy[[f"{name}_mwh" for name in (*parts, "weather")]].sum(axis=1), energy["energy_mwh"]
     )
-    np.testing.assert_allclose(peaks[[f"{name}_mw" for name in parts]].sum(axis=1), peaks["demand_mw"])
+    np.testing.assert_allclose(
+        peaks[[f"{name}_mw" for name in (*parts, "group_limit")]].sum(axis=1), peaks["demand_mw"]
+    )
 
 
 def test_each_input_file_reaches_its_own_column(example, demo_study):

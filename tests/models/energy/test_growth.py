@@ -12,6 +12,7 @@ from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.models.drivers.paths import DriverPaths
 from gridcast_pipeline.models.energy import elasticities
+from gridcast_pipeline.models.energy.elasticities import usual_priors
 from gridcast_pipeline.models.energy.growth import Network, fit_line, fit_network
 from gridcast_pipeline.models.energy.growth_range import growth_range
 from gridcast_pipeline.models.energy.outlook import network_of, network_rows, site_outlook
@@ -119,9 +120,12 @@ def test_a_driver_whose_logarithm_means_nothing_is_left_out_with_a_reason(recipe
     assert not growth(outlook).any()
 
 
-def test_an_elasticity_for_a_running_total_is_refused():
-    with pytest.raises(ValueError, match="running total"):
-        outlook_for(levels([0.0]), {"homes": {"sign": "+", "cumulative": "built"}}, elasticities={"homes": 0.5})
+def test_a_running_total_is_left_out_even_with_a_stated_elasticity():
+    recipe, path = {"homes": {"sign": "+", "cumulative": "built"}}, {"central": {"homes": YEARS - 1990.0}}
+    assert (
+        "running total"
+        in outlook_for(levels([0.0]), recipe, path, elasticities={"homes": 0.5}).drivers.left_out["homes"]
+    )
 
 
 def test_the_fit_is_least_squares_with_each_prior_as_one_more_observation():
@@ -201,3 +205,10 @@ def test_the_panel_gives_the_starting_elasticities_and_bears_out_the_range():
     assert together == pytest.approx(elasticities.ELASTICITY, abs=0.025)
     errors = panel.errors(states, range(1980, 2010, 3), panel.SETTINGS.damping).query("ahead == 10")
     assert 0.75 < (errors["error"].abs() < errors["half_width"]).mean() < 0.92
+
+
+def test_another_driver_neither_dilutes_nor_adds_to_what_is_known():
+    unsigned = usual_priors({"people": "population", "gdp": "economic"}, {"people": 1.0, "gdp": 0.0}, {})
+    assert unsigned.mean.tolist() == [0.8, 0.0]
+    prices = usual_priors({"retail": "price", "network": "price"}, {"retail": -1.0, "network": -1.0}, {"retail": -0.3})
+    assert prices.mean.tolist() == [-0.3, 0.0]

@@ -31,7 +31,9 @@ def test_every_level_is_that_of_the_csv_and_its_parts_add_up(results, name, tabl
     rows = rows[rows["season"] == season] if season else rows.assign(demand_mw=rows["energy_mwh"] / 1000)
     expected = {(row.site, row.scenario, f"POE{row.poe}", row.year): row.demand_mw for row in rows.itertuples()}
     levels = sheet(results, name).set_index(["Site", "Scenario", "Level"])
-    assert set(levels["Unit"]) == {"MW" if season else "GWh"}
+    assert set(levels["Unit"][levels.index.get_level_values("Level").str.startswith("POE")]) == {
+        "MW" if season else "GWh"
+    }
     shown = levels[years].rename(columns=parse_year).stack().to_dict()
     assert {key: value for key, value in shown.items() if "POE" in key[2]} == pytest.approx(expected, abs=1e-6)
     # A winter that is under way when history ends is no base for growth.
