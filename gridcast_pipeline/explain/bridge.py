@@ -88,6 +88,8 @@ def _causes(pair: Pair, old: Row, new: Row, decisions: list[Row]) -> dict[str, s
         found[DRIVERS] = "the drivers' projections changed"
     if causes.history_changed(pair, old, new):
         found[HISTORY] = "the same model, fitted to new or revised history"
+    elif causes.borrowed_history_changed(pair, new):
+        found[HISTORY] = "the history of other sites changed, and `combined` borrows from them"
     if model := causes.model_changes(pair, old, new):
         found[MODEL] = "; ".join(model)
     if "season" in new and causes.adjustments_changed(pair, old, new) and _timed(old, new):

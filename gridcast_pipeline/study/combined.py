@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from gridcast_pipeline.study.base import Settings, require
-from gridcast_pipeline.study.drivers import is_running_total
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -19,7 +18,7 @@ class CombinedEnergy(Settings):
 
     history_years: int = Field(default=10, ge=1)
     """How many of the latest yearly changes set the trends and the elasticities."""
-    damping: float = Field(default=0.95, ge=0, le=1)
+    damping: float = Field(default=0.98, ge=0, le=1)
     """The share of the trend in use that lasts from each year into the next. The drivers' effect never fades."""
     trend_threshold: float = Field(default=0.0, ge=0)
     """A trend in use of this size a year is halved, and smaller ones are cut further. By default none is."""
@@ -31,11 +30,6 @@ class CombinedEnergy(Settings):
     def check_against(self, study: "Study") -> None:
         require("energy.combined.elasticities", self.elasticities, study.drivers, "driver")
         for name, elasticity in self.elasticities.items():
-            if elasticity and is_running_total(name, study.drivers):
-                raise ValueError(
-                    f"{name} is a running total from an arbitrary year, so it can have no elasticity. Add its true "
-                    "starting value with `sum`, or remove the elasticity."
-                )
             if elasticity and not study.drivers[name].allows(elasticity):
                 sign = study.drivers[name].sign
                 raise ValueError(f"The elasticity of {name} is {elasticity:g}, but its sign is '{sign}'. Change one.")

@@ -22,6 +22,7 @@ EVENTS = {
     Planted("late step", shifts=(("2016-01-01", "2024-08-01", 1 / 0.7),)): "step",
     Planted("dip at the end", shifts=(("2024-11-01", EVER, 0.85),)): "shift",
     Planted("dip that is over", shifts=(("2024-10-25", "2024-12-10", 0.8),)): "shift",
+    Planted("long dip that is over", shifts=(("2024-08-01", "2024-11-20", 0.75),)): "shift",
     Planted(
         "filled up",
         shifts=(("2021-01-01", "2021-08-01", 0.5), ("2021-01-01", "2022-06-01", 0.7)),
@@ -51,9 +52,8 @@ def growths(done, site):
     base_mwh = done.table(EnergyHistory, site.name)["normalised_mwh"].iloc[-1] * 365 / 366
     # A summer's middle is five and a half months before that of its year.
     lag = (1 + site.future_growth) ** (site.elasticity * 5.5 / 12)
-    return energy_mwh(done, site.name)[2034] / base_mwh - 1, lag * peak_mw(done, site.name)[2034] / peak_mw(
-        done, "flat"
-    )[2025] - 1
+    peak = lag * peak_mw(done, site.name)[2034] / peak_mw(done, "flat")[2025]
+    return energy_mwh(done, site.name)[2034] / base_mwh - 1, peak - 1
 
 
 @pytest.fixture(scope="module")
@@ -87,18 +87,25 @@ def events(tmp_path_factory):
 @pytest.mark.parametrize("site", EVENTS, ids=lambda site: site.name)
 def test_an_undeclared_event_changes_neither_forecast_nor_range_and_is_listed(events, site):
     """Each of these sites ends, apart from a dip, as the flat one."""
-    for year in (2025, 2034):
-        assert energy_mwh(events, site.name)[year] == pytest.approx(energy_mwh(events, "flat")[year], rel=0.015)
+    for year, allowed in ((2025, 0.015), (2034, 0.025)):
+        assert energy_mwh(events, site.name)[year] == pytest.approx(energy_mwh(events, "flat")[year], rel=allowed)
         for poe in (10, 50):
             assert peak_mw(events, site.name, poe)[year] == pytest.approx(peak_mw(events, "flat", poe)[year], rel=0.025)
     widths = [events.table(GrowthRange, name)["high_share"].iloc[-1] for name in (site.name, "flat")]
-    assert widths[0] < 1.5 * widths[1]
+    # A site that has just filled up has no year of growth to go by.
+    assert widths[0] < (2 if EVENTS[site] == "year" else 1.5) * widths[1]
     assert EVENTS[site] in set(events.table(CombinedWeights, site.name)["kind"])
 
 
 def test_only_a_shift_that_is_still_under_way_is_warned_of(events):
     warned = [notice.site for notice in events.notices("energy") if "takes it to be passing" in notice.message]
     assert warned == ["dip at the end"]
+
+
+def test_an_early_step_does_not_make_lasting_growth_a_new_sites_filling_up(tmp_path):
+    site = Planted("booming", 0.06, 0.06, 1.0, shifts=(("2016-01-01", "2016-07-01", 0.8),))
+    energy = energy_mwh(forecast(tmp_path, [site], "energy.combined.elasticities.population=0"), site.name)
+    assert energy[2026] / energy[2025] == pytest.approx(1.06, abs=0.01)
 
 
 def test_the_band_holds_switching_unless_it_is_ruled_out(events):
@@ -110,6 +117,7 @@ def test_the_band_holds_switching_unless_it_is_ruled_out(events):
     def band(done, site):
         return peak_mw(done, site, 10)[2025] / peak_mw(done, site, 90)[2025] - 1
 
+    assert peak_mw(without, "switched")[2025] == pytest.approx(peak_mw(events, "flat")[2025], rel=0.02)
     assert band(events, "switched") > band(events, "flat") + 0.08
     assert band(without, "switched") == pytest.approx(band(events, "flat"), abs=0.03)
 

@@ -29,7 +29,7 @@ MAX_STEPS = 0.15
 MAX_GROWTH = 0.2
 # The share of a small late change that lasts: regressions of the next year on it give 0.5 to 0.8 on real networks.
 # One well beyond CLEAR_CHANGE is no accident of the fit, and all of it lasts.
-LASTING_SHARE = 0.6
+LASTING_SHARE = 0.7
 CLEAR_CHANGE = 0.08
 FIGURES = ("sites", "trend", "weight", "scatter", "whole_scatter")
 
@@ -71,11 +71,16 @@ class Outlook:
     def late_change(self, table: Table, target: str) -> float:
         """How far the latest level is from where past growth would have it, as far as that is believed.
 
-        c × (LASTING_SHARE + the rest × c² / (c² + CLEAR_CHANGE²)),  c = latest level − past growth × years since
+            c × (LASTING_SHARE + the rest × c² / (c² + CLEAR_CHANGE²)) − p
+
+        p is what passing shifts added to the base year, and c = latest level + p − past growth × years since.
         """
         rows = tuples(table(LatestLevels), "target", "log_ratio", "years_on")
-        change = next((ratio - self.growth.past_rate * years for name, ratio, years in rows if name == target), 0.0)
-        return float(change * (LASTING_SHARE + (1 - LASTING_SHARE) * change**2 / (change**2 + CLEAR_CHANGE**2)))
+        ratio, years = next(((ratio, years) for name, ratio, years in rows if name == target), (0.0, 0.0))
+        passing = dict(tuples(table(YearlyLevels), "year", "passing")).get(self.base_year, 0.0)
+        change = ratio + passing - self.growth.past_rate * years if years else 0.0
+        believed = LASTING_SHARE + (1 - LASTING_SHARE) * change**2 / (change**2 + CLEAR_CHANGE**2)
+        return float(change * believed - passing)
 
 
 def daily_mwh(history: pd.DataFrame, timeline: Timeline) -> dict[int, float]:
