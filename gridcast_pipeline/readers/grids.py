@@ -21,7 +21,9 @@ from gridcast_pipeline.core.traces import Ints
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.decoding import utf8_rows
+from gridcast_pipeline.readers.failed_cells import failed_cells
 from gridcast_pipeline.readers.names import name_key
+from gridcast_pipeline.study.decisions import KIND as DECISIONS
 from gridcast_pipeline.study.files import check_size
 
 HEAD_ROWS = 60
@@ -182,10 +184,25 @@ def _sheets(member: Member, context: Context) -> Iterator[Grid]:
                 )
         for sheet in names:
             rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            if context.kind == DECISIONS:
+                _show_failures(rows, member, sheet)
             name = f"{member.name} [{sheet}]" if len(sheets) > 1 else member.name
             yield Grid(name, _as_text(rows[:HEAD_ROWS]), partial(_sheet_chunks, rows, name, context), sheet=sheet)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise _unreadable(member, "workbook", error) from None
+
+
+def _show_failures(rows: list[list[Any]], member: Member, sheet: str) -> None:
+    """An empty cell of a decision has a meaning, such as every site, so a failed formula must not pass for one."""
+    try:
+        with member.seekable() as stream:
+            failed = failed_cells(stream, sheet)
+    except Exception as error:  # openpyxl lets through whatever its parsers raise.
+        raise _unreadable(member, "workbook", error) from None
+    for (row, column), text in failed.items():
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
 
 
 def _workbook_bytes(stream: IO[bytes]) -> int:

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+import openpyxl
 import pytest
 import xlsxwriter
 from hypothesis import given, settings
@@ -58,6 +59,19 @@ def test_a_european_excel_file_is_read_and_no_row_is_taken_for_a_total(tmp_path)
     assert south.value == -0.015
     assert (discard.start, discard.end) == (datetime(2021, 2, 13, 10, 30), datetime(2021, 2, 15))
     assert (station.title, station.source_row) == ("station at South", 5)
+
+
+@pytest.mark.parametrize("failed", ["#N/A", "=Z1"])
+@pytest.mark.parametrize("column", ["site", "value", "end"])
+def test_a_failed_formula_is_not_taken_for_an_empty_cell(tmp_path, column, failed):
+    move = {"action": "transfer", "to_site": "South", "start": "2021-03-04"}
+    cells = SIGNED | ({"action": "growth", "value": 0.01} if column == "site" else move) | {column: failed}
+    book = openpyxl.Workbook()
+    book.active.append(list(cells))
+    book.active.append(list(cells.values()))
+    book.save(tmp_path / "d.xlsx")
+    with pytest.raises(InputError, match=f"row 2, column '{column}'.*{failed}"):
+        read(tmp_path / "d.xlsx")
 
 
 def test_a_workbooks_dates_and_numbers_are_read(tmp_path):
