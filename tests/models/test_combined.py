@@ -8,6 +8,7 @@ from benchmarks.accuracy_networks import Kind, write_study
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.timeline import period_ending
 from gridcast_pipeline.demo import world
+from gridcast_pipeline.models.peak.own_level import Seasons, Typical, own_peak
 from gridcast_pipeline.models.peak.replay import Days, fit_days, in_present_climate, season_maxima
 from gridcast_pipeline.schemas.combined import CombinedWeights
 from gridcast_pipeline.schemas.energy import EnergyContributions, EnergyForecast, EnergyHistory
@@ -128,3 +129,16 @@ def test_past_seasons_are_warmed_to_the_present():
     mean_c = np.repeat(20 + 0.04 * np.arange(30), 90)
     warmed_c = in_present_climate(np.c_[mean_c, np.full_like(mean_c, 9), mean_c], seasons)
     assert warmed_c == pytest.approx(np.tile([21.16, 9, 21.16], (len(mean_c), 1)))
+
+
+def test_a_peaks_own_trend_grows_smoothly_with_the_evidence_for_it():
+    years, slopes = np.arange(2015.0, 2025), np.linspace(0, 0.05, 101)
+    chance, none = np.random.default_rng(1).normal(0, 0.01, 10), np.zeros(10)
+
+    def trend(slope):
+        seasons = Seasons(years, none, none, slope * (years - 2024) + chance, none)
+        return own_peak(seasons, years - 2024, 0.0, 0.0, Typical()).trend
+
+    trends = np.array([trend(slope) for slope in slopes])
+    assert (np.diff(trends) / np.diff(slopes)).max() < 2.1
+    assert trends[10] < 0.002 and trends[-1] > 0.04

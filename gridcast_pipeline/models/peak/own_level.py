@@ -17,8 +17,8 @@ from gridcast_pipeline.models.peak.replay import HALF_LIFE_YEARS
 # How far the peak's trend against energy is expected to lie from none at a network, and from the network's at a site.
 NETWORK_TREND_DEVIATION = 0.002
 SITE_TREND_DEVIATION = 0.002
-# A trend that four seasons or more show beyond this many standard errors is followed, whatever was expected.
-CLEAR_ERRORS = 5
+# A trend that four seasons or more show beyond this many standard errors is followed, the more so the further beyond.
+CLEAR_ERRORS = 4
 CLEAR_SEASONS = 4
 # The error of one season's level. It is never taken as less than this, and seasons come in runs, which doubles it.
 LEAST_SEASON_ERROR = 0.005
@@ -126,16 +126,18 @@ def typical_of(sites: Sequence[tuple[Seasons, float]]) -> Typical:
 def own_peak(seasons: Seasons, years_on: Floats, start: float, past_rate: float, typical: Typical) -> OwnPeak:
     """`years_on` places each season from the middle of the base year. Energy's level then was start + past_rate × that.
 
-        trend = (slope × precision + network's / τ²) / (precision + 1 / τ²),  τ² = SITE_TREND_DEVIATION² + what is clear
+        trend = w × slope + (1 − w) × the network's,  for a slope of z standard errors s
+        w = the larger of τ² / (τ² + s²) and 1 − (CLEAR_ERRORS / z)²,  τ = SITE_TREND_DEVIATION
         level = wander² / (wander² + HALF_TRUST_WANDER²) × mean departure + mean of `highest`
 
     A season's departure is how far its corrected peak lay from those two lines. At a steady site the latest level is
     the best guide, and departures hardly count. Where load is switched back and forth, past seasons are a better one.
     """
     slope, precision = _slope(seasons, past_rate, typical.season_error)
-    clear = max(slope**2 - CLEAR_ERRORS**2 / precision, 0) if len(seasons.years) >= CLEAR_SEASONS else 0.0
-    variance = SITE_TREND_DEVIATION**2 + clear
-    trend = (slope * precision + typical.trend / variance) / (precision + 1 / variance)
+    weight = precision / (precision + SITE_TREND_DEVIATION**-2)
+    if len(seasons.years) >= CLEAR_SEASONS and slope:
+        weight = max(weight, 1 - CLEAR_ERRORS**2 / (slope**2 * precision))
+    trend = weight * slope + (1 - weight) * typical.trend
     wander = float(np.sqrt(max(_pooled(seasons.wandering, typical.wander) ** 2 - STEADY_WANDER**2, 0)))
     recent = np.isfinite(seasons.highest)
     departures = (seasons.corrected + seasons.switched - start - (past_rate + trend) * years_on)[recent]
