@@ -105,7 +105,7 @@ def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLe
     lasting = _running_median(observed[rows], 2 * LASTING_DAYS + 1, whole=True)
     nearby = _running_median(observed[rows], SHIFT_WINDOW_DAYS)
     least = MIN_STEP if seasoned else MIN_STEP_UNSEASONED
-    limit = max(SHIFT_DEVIATIONS * robust_deviation(nearby - lasting), MIN_SHIFT if seasoned else least)
+    limit = max(SHIFT_DEVIATIONS * robust_deviation(nearby - lasting), MIN_SHIFT if seasoned else MIN_STEP)
     lasting = _without_ended_shift(lasting, np.median(observed[rows[-SHIFT_WINDOW_DAYS:]]), limit)
     passing = np.zeros(count)
     passing[rows] = np.where(np.abs(nearby - lasting) > limit, observed[rows] - lasting, 0.0)
@@ -114,7 +114,7 @@ def daily_level(load: LoadHistory, felt_c: Floats, base_year: Period) -> DailyLe
     yearly = on_days(_running_median((observed - stepped)[rows], 365)) + stepped
     settled = rows[np.abs(nearby - lasting[-1]) <= limit]
     latest = float(np.median(observed[settled[-LATEST_DAYS:]])) if len(settled) else lasting[-1]
-    believed = seasoned or abs(latest) > least
+    believed = seasoned or abs(latest) > MIN_STEP
     return DailyLevel(load.days, observed, on_days(lasting), yearly, passing, found, latest if believed else np.nan)
 
 

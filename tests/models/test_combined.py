@@ -141,4 +141,5 @@ def test_a_peaks_own_trend_grows_smoothly_with_the_evidence_for_it():
 
     trends = np.array([trend(slope) for slope in slopes])
     assert (np.diff(trends) / np.diff(slopes)).max() < 2.1
-    assert trends[10] < 0.002 and trends[-1] > 0.04
+    assert trends[10] < 0.002
+    assert trends[-1] > 0.04
