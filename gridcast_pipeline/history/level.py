@@ -150,7 +150,7 @@ def _daily_level(
     lasting = _running_median(observed[rows], 2 * LASTING_DAYS + 1, whole=True)
     nearby = _running_median(observed[rows], SHIFT_WINDOW_DAYS)
     least = MIN_STEP if seasoned else MIN_STEP_UNSEASONED
-    limit = max(SHIFT_DEVIATIONS * robust_deviation(nearby - lasting), MIN_SHIFT if seasoned else least)
+    limit = max(SHIFT_DEVIATIONS * robust_deviation(nearby - lasting), MIN_SHIFT if seasoned else MIN_STEP)
     lasting = _without_ended_shift(lasting, np.median(observed[rows[-SHIFT_WINDOW_DAYS:]]), limit)
     passing = np.zeros(count)
     passing[rows] = np.where(np.abs(nearby - lasting) > limit, observed[rows] - lasting, 0.0)
@@ -162,7 +162,7 @@ def _daily_level(
     settled = rows[np.abs(nearby - lasting[-1]) <= limit]
     latest = float(np.median(observed[settled[-LATEST_DAYS:]])) if len(settled) else lasting[-1]
     latest += decided[-1]
-    latest = latest if seasoned or real or abs(latest) > least else np.nan
+    latest = latest if seasoned or real or abs(latest) > MIN_STEP else np.nan
     found = [step._replace(decided=any(ruling.confirms(step) for ruling in rulings)) for step in found]
     found = sorted([*found, *real.values()])
     return DailyLevel(
