@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.frames import tuples
-from gridcast_pipeline.history import level
+from gridcast_pipeline.history import level, level_rows
 from gridcast_pipeline.history.daily_terms import Temperatures
 from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.peaks import daily_extremes, past_peaks
@@ -56,12 +56,12 @@ def summarise(job: Job) -> Output:
     bases = {"energy": timeline.year(max(complete + job.table(PartYearEstimates)["year"].tolist())), "peak": base_year}
     yield (
         LatestLevels,
-        pd.DataFrame([{"target": name, **level.latest_level(daily, year)} for name, year in bases.items()]),
+        pd.DataFrame([{"target": name, **level_rows.latest_level(daily, year)} for name, year in bases.items()]),
     )
-    yearly, changes = level.yearly_levels(daily, timeline, first_year), job.table(GroupChanges)
+    yearly, changes = level_rows.yearly_levels(daily, timeline, first_year), job.table(GroupChanges)
     changed_in = timeline.years_of(pd.DatetimeIndex(changes.loc[changes["share"] >= NOTABLE_MEMBER, "date"]))
     yield YearlyLevels, yearly.assign(members_changed=yearly["year"].isin(changed_in))
-    yield LevelSteps, level.step_rows(daily)
+    yield LevelSteps, level_rows.step_rows(daily)
     switching = study.peak.combined.switching
     usable = restated.usable_days(load, felt_c, daily, timeline, switching)
     yield RestatedLoad, restated.restated_load(load, daily, restated.latest(usable, timeline, peak_years))

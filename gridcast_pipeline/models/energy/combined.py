@@ -78,8 +78,7 @@ def _tell(inputs: EnergyInputs, outlook: Outlook, late_change: float) -> None:
             note(
                 "energy",
                 f"Load has been {np.expm1(change):+.0%} off its level since {start:%Y-%m-%d}. That is under three "
-                "months, so combined takes it to be passing. If it will last, declare the transfer or add a manual "
-                "adjustment.",
+                "months, so combined takes it to be passing. If it will last, decide that it is a step.",
             )
     if abs(outlook.trend) > NOTABLE_TREND:
         warn(
