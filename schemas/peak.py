@@ -74,7 +74,7 @@ class PeakContributions(OfLevel):
     contribution_mw: float = column("Its share of the baseline.")
 
 
-class DemandBaseline(OfLevel):
+class _Described(OfLevel):
     method: str = column("The method that made the baseline.")
     month: int = column("The likely month.", ge=1, le=12)
     time_of_day: str = column("The start of the likely half-hour, on the study's clock.")
@@ -82,7 +82,18 @@ class DemandBaseline(OfLevel):
     growth_low: float = column("The low end of the 80% range for growth, in MW. Not a part of the sum.", nullable=True)
     growth_high: float = column("The high end of that range, in MW.", nullable=True)
     reconciliation_factor: float = column("What any reconciliation scaled it by. Not a part of the sum.", nullable=True)
+
+
+class DemandBaseline(_Described):
     baseline_mw: float = column("Underlying demand at that time, without spot loads.")
+
+
+class _LoadFactor(_Described):
+    """Apart, so that it comes before the baseline and `demand_mw` stays last."""
+
+    load_factor: float = column(
+        "The year's average demand, from the energy forecast, over this peak. Not a part of the sum.", nullable=True
+    )
 
 
 class _DemandForecast(DemandAdjustmentColumns, DemandBaseline):
@@ -98,12 +109,8 @@ class _DemandForecast(DemandAdjustmentColumns, DemandBaseline):
         unique = ("site", "scenario", "season", "year", "poe")
 
 
-class PeakForecast(_DemandForecast):
+class PeakForecast(_DemandForecast, _LoadFactor):
     """The published peak forecast. The baseline and the signed columns after it add up to `demand_mw`."""
-
-    load_factor: float = column(
-        "The year's average demand, from the energy forecast, over this peak. Not a part of the sum.", nullable=True
-    )
 
 
 class MinimumForecast(_DemandForecast):

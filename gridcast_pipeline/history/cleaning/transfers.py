@@ -46,6 +46,8 @@ class Account:
     reason: "pd.Series[str]"
     entries: list[dict[str, object]]
     """Its new rows of `corrections`."""
+    opened: int = 0
+    """The half-hour before which it holds only load that it took over long after it opened."""
 
     @classmethod
     def of(cls, load: pd.DataFrame, grid: Grid) -> Self:
@@ -88,6 +90,10 @@ class Account:
         coverage.loc[coverage["year"].isin(years_of(times[lost], year_end_month)), ["complete", "reason"]] = (
             False,
             "the load that was later transferred to it is unknown",
+        )
+        coverage.loc[coverage["year"].isin(years_of(times[: self.opened], year_end_month)), ["complete", "reason"]] = (
+            False,
+            "its own readings had not begun, so it holds only the load that was later transferred to it",
         )
         holed = coverage["complete"] & coverage["year"].isin(years_of(times[rows & np.isnan(load_mw)], year_end_month))
         coverage.loc[holed, ["complete", "reason"]] = (False, "some of its gaps could not be filled")
@@ -153,12 +159,15 @@ def _share(
 
 
 def _open_and_close(source: Account, target: Account, start: int, end: int) -> None:
-    """A substation that opened for the transfer had no load before it, and one that it closed has none after."""
+    """A substation had no load before it opened, and one that the transfer closed has none after."""
     opened, read = int((~np.isnan(target.load_mw)).argmax()), np.flatnonzero(~np.isnan(source.load_mw))
     if not len(read):
         return
     if start - OPENING_DAYS <= opened // SLOTS <= end + OPENING_DAYS:
         target.own_mw[read[0] : min(opened, max(end, start + 1) * SLOTS)] = 0
+    elif read[0] + OPENING_DAYS * SLOTS < opened < start * SLOTS:
+        # Otherwise the load that left the source before then would be at neither site, and lost to their groups.
+        target.own_mw[read[0] : opened], target.opened = 0, max(target.opened, opened)
     closed = read[-1] + 1
     if start - 1 <= closed // SLOTS <= end + OPENING_DAYS and closed < len(source.own_mw) - OPENING_DAYS * SLOTS:
         source.own_mw[closed:] = 0
