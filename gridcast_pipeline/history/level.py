@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.core.stretches import spans
-from gridcast_pipeline.core.timeline import Period, Timeline
+from gridcast_pipeline.core.timeline import Period
 from gridcast_pipeline.core.traces import Floats, Ints, LoadHistory, robust_deviation
 from gridcast_pipeline.history.cleaning import habits, steps
 from gridcast_pipeline.history.daily_terms import calendar_terms, hinges, ridge_solver
@@ -255,5 +254,3 @@ def switched_path(found: Sequence[Step], count: int) -> Floats:
     small = [step for step in found if abs(step.change) < MAX_SWITCHED]
     both_ways = len({step.change > 0 for step in small}) > 1
     return step_path([step for step in small if both_ways and not step.decided], count)
-
-
