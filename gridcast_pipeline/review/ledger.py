@@ -152,7 +152,10 @@ class Ledger:
 
     @staticmethod
     def _rows_of(key: str, files: DecisionFiles, journal: Journal) -> list[Decision]:
-        rows = ({copy.key: copy.rows for copy in journal.copies} | grouped(files.decisions)).get(key)
+        held = {_substance(own) for own in files.decisions}
+        # A copy cannot stand for rows that were reworded in the file: they would stay in force once it was undone.
+        copies = (copy for copy in journal.copies if not (copy.written and held.issuperset(map(_substance, copy.rows))))
+        rows = ({copy.key: copy.rows for copy in copies} | grouped(files.decisions)).get(key)
         if rows is None:
             raise GridcastError("That decision has been changed or removed elsewhere. Look at the list again.")
         if not rows[0].source_row:

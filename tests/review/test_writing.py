@@ -66,6 +66,15 @@ def test_a_tab_with_an_old_list_overwrites_nothing(server):
     assert listed(server, "value") == [("0.02",)]
 
 
+def test_a_decision_that_was_reworded_in_the_file_is_not_said_to_be_undone(server, folder):
+    path = declare(folder, "own.csv", HEADER.encode())
+    key = post(server, "decide", draft=GROWTH)["key"]
+    path.write_text(path.read_text().replace("planner", "analyst"))
+    assert "changed or removed elsewhere" in refused(server, "undo", key=key)
+    post(server, "undo", key=listed(server, "key")[0][0])
+    assert (listed(server), post(server, "state")["unsaved"]) == ([], [])
+
+
 def test_an_edit_made_while_the_page_writes_is_kept(server, folder, monkeypatch):
     path, edited = declare(folder, "own.csv", HEADER.encode()), decision_files.edited
 

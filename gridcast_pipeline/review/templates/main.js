@@ -174,6 +174,7 @@ async function save(draft) {
     return form.showError(error.message);
   }
   if (!draft.replaces) made.push(saved.key);
+  else if (made.includes(draft.replaces)) made[made.indexOf(draft.replaces)] = saved.key;
   toast(saved.problem ? `Kept for later: ${saved.name}.` : `Saved in ${state.file}: ${saved.name}.${draft.replaces ? "" : " Press u to undo."}`);
   form.closeForm();
   await refresh();
@@ -184,15 +185,21 @@ async function save(draft) {
 async function undo(decision) {
   if (!made.includes(decision.key) && !confirm(`Remove “${decision.title}”, decided by ${decision.author}?`)) return null;
   await post("undo", { key: decision.key });
-  toast(`Undone: ${decision.title}.`);
+  if (made.includes(decision.key)) made.splice(made.indexOf(decision.key), 1);
   await refresh();
+  // The same decision with another value is still in force, if the file was edited since this tab last looked.
+  const stays = standing().some((own) => own.title === decision.title && own.action === decision.action && own.site === decision.site);
+  toast(stays ? `A decision named “${decision.title}” is still in the file. See Decisions.` : `Undone: ${decision.title}.`);
   const reopened = view === "site" && overview.findings.find((own) => own.id === decision.finding);
   return reopened ? open(reopened.site, reopened) : preview();
 }
 
 function undoLast() {
-  const decision = made.map((key) => standing().find((own) => own.key === key)).findLast(Boolean);
-  return decision ? undo(decision) : toast("This tab has nothing to undo. Earlier decisions are under Decisions.");
+  if (!made.length) return toast("This tab has nothing to undo. Earlier decisions are under Decisions.");
+  const decision = standing().find((own) => own.key === made.at(-1));
+  if (decision) return undo(decision);
+  made.pop();
+  return toast("This tab's latest decision has been changed or removed elsewhere, so nothing was undone. See Decisions.");
 }
 
 function showRun() {
