@@ -1,6 +1,5 @@
 """What is reported but left as it stands, because only the analyst can say what it is."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -73,7 +72,7 @@ def report_doubts(doubts: pd.DataFrame, settings: Cleaning, notices: Notices) ->
         notices.note(
             "steps",
             f"At {row['site']}, {detail} than before and after. It stands, and can set a peak or a minimum. If it is "
-            "temporary switching or a meter fault, list it under [[cleaning.discard]].",
+            "temporary switching or a meter fault, record a decision of switching or discard.",
             row["site"],
         )
     repeats = standing[standing["reason"] == REPEATED_DAYS]
@@ -100,10 +99,8 @@ def _report_steps(found: pd.DataFrame, min_step: float, notices: Notices) -> Ite
         notices.note(
             "steps",
             f"Load at {fall['site']} {_moves(fall)}, and at {rise['site']} it {_moves(rise)}. If this is a transfer, "
-            "combined keeps it out of its trends, but the other methods and the history shown do not until you add:\n"
-            f"[[cleaning.transfers]]\nfrom_site = {json.dumps(fall['site'], ensure_ascii=False)}\n"
-            f"to_site = {json.dumps(rise['site'], ensure_ascii=False)}\n"
-            f"start = {clearer['start']:%Y-%m-%d}\nend = {clearer['end'] - DAY:%Y-%m-%d}",
+            "combined keeps it out of its trends, but the other methods and the history shown do not until you record "
+            f"the decision: a transfer from {fall['site']} to {rise['site']}, {_when(clearer)}.",
             fall["site"],
         )
     paired = {number for pair in pairs for number in pair}

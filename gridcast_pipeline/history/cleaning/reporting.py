@@ -53,8 +53,8 @@ def report_copied_days(corrections: pd.DataFrame, settings: Cleaning, notices: N
         f"{rows['end'].max():%Y-%m-%d} are exact copies of the day or the week before. They are left out of weather "
         "fits, peaks and minimums. Their energy is estimated from days of similar weather"
         f"{', or filled like a gap where there are none' * bool(otherwise)}, and counts towards a complete year for up "
-        f"to {settings.max_estimated_share:.0%} of it. corrections.csv lists them as {REPEATED_DAYS}. Overrule any "
-        "that are real under [[cleaning.keep]].",
+        f"to {settings.max_estimated_share:.0%} of it. corrections.csv lists them as {REPEATED_DAYS}. If any are "
+        "real, record a decision to keep them.",
     )
 
 

@@ -1,5 +1,6 @@
 """Known events in the real studies."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -97,9 +98,9 @@ def test_complete_years_have_no_holes(study):
 
 def test_flemington_to_olympic_park_is_reported_and_restated(study):
     before = study("ausgrid")
-    (message,) = [notice.message for notice in before.notices("steps") if "[[cleaning.transfers]]" in notice.message]
-    lines = message.splitlines()[2:]
-    assert lines[:2] == [f'from_site = "{FLEMINGTON}"', f'to_site = "{OLYMPIC_PARK}"']
+    (message,) = [notice.message for notice in before.notices("steps") if "a transfer from" in notice.message]
+    start, end = re.findall(r"\d{4}-\d\d-\d\d", message.partition(f"from {FLEMINGTON} to {OLYMPIC_PARK}")[2])
+    lines = [f'from_site = "{FLEMINGTON}"', f'to_site = "{OLYMPIC_PARK}"', f"start = {start}", f"end = {end}"]
     after = study("ausgrid", f"cleaning.transfers=[{{{', '.join(lines)}}}]")
 
     def step(run, site):

@@ -1,5 +1,7 @@
 """Steps and transfers planted in generated load."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,11 +52,12 @@ def test_temporary_switching_is_reported_and_so_are_copied_days_that_are_not_rep
 
 
 @pytest.mark.parametrize("end", ["2018-09-03", "2018-10-29"])
-def test_the_suggested_lines_restate_a_transfer(tmp_path, end):
+def test_the_suggested_dates_restate_a_transfer(tmp_path, end):
     moved = 0.3 * A * progress("2018-09-03", end)
     loads = {"A": A - moved, "B": B + moved, "C": C}
     (notice,) = prepared(tmp_path, loads).notices("steps")
-    run = prepared(tmp_path, loads, notice.message[notice.message.index("[[") :])
+    dates = re.findall(r"\d{4}-\d\d-\d\d", notice.message.partition("a transfer from A to B")[2])
+    run = prepared(tmp_path, loads, declared("A", "B", dates[0], f"end = {dates[-1]}"))
     assert not run.notices("steps")
     for site, truth in (("A", 0.7 * A), ("B", B + 0.3 * A)):
         np.testing.assert_allclose(demand(run, site).resample("MS").mean(), truth.resample("MS").mean(), rtol=0.025)
