@@ -40,6 +40,10 @@ PEAK = f"""
     FROM ends LEFT JOIN models USING (site, season)
     WHERE list_contains($sites, site) ORDER BY list_position($sites, site), place
 """
+DECIDED = """
+    SELECT coalesce(site, ''), name, action, value::VARCHAR FROM decisions
+    WHERE status = 'applied' AND action IN ('growth', 'level', 'method') AND coalesce(scenario, '') IN ('', $scenario)
+"""
 
 
 def print_summary(results: Results) -> None:
@@ -90,13 +94,28 @@ def _table(title: str, left: list[str], right: list[str]) -> Table:
     return table
 
 
+def _decided(results: Results, target: str, names: list[str]) -> dict[str, str]:
+    """For each site at which decisions overrule the study's model of `energy` or `peak`, words in place of its name."""
+    titles: dict[str, list[str]] = {}
+    for site, title, action, value in results.fetch(DECIDED, {"scenario": results.main_scenario}):
+        if action == "method":
+            from gridcast_pipeline.study.decisions import methods_named
+
+            if target not in methods_named(value):
+                continue
+        for name in [site] if site else (name for name in names if name != TOTAL):
+            titles.setdefault(name, []).append(title)
+    return {site: f"as decided: {'; '.join(own)}" for site, own in titles.items()}
+
+
 def _energy_table(results: Results, names: list[str], first: int, last: int) -> Table:
     method = results.settings["energy"]["method"]
     ends = [_year_label(results, year) for year in (first, last)]
     table = _table(f"Energy at POE50, GWh, by {method}", ["Site"], [*ends, "A year"])
     asked = {"sites": names, "scenario": results.main_scenario, "method": method}
-    for site, first_gwh, last_gwh, model in results.fetch(ENERGY, asked):
-        if model is None:
+    decided = _decided(results, "energy", names)
+    for site, first_gwh, last_gwh, fitted in results.fetch(ENERGY, asked):
+        if (model := decided.get(site, fitted)) is None:
             model = "the sum" if site == TOTAL else "a share"
         table.add_row(site, _number(first_gwh), _number(last_gwh), _growth(first_gwh, last_gwh, last - first), model)
     return table
@@ -109,8 +128,9 @@ def _peak_table(results: Results, names: list[str], first: int, last: int) -> Ta
         f"Peak demand, MW, by {method}, in the seasons that end in these years", ["Site", "Season"], headings
     )
     asked = {"sites": names, "scenario": results.main_scenario, "method": method, "first": first, "last": last}
+    decided = _decided(results, "peak", names)
     for site, season, *demands_mw, model in results.fetch(PEAK, asked):
-        table.add_row(site, season, *map(_number, demands_mw), model)
+        table.add_row(site, season, *map(_number, demands_mw), decided.get(site, model))
     return table
 
 

@@ -125,8 +125,17 @@ def cause_of(reversal: Reversal, effects: DriverEffects, in_energy: Callable[[Re
     return largest if parts[largest] > 0 else None
 
 
-def report(cause: Cause | None, found: Sequence[Reversal], sources: Sequence[str], main: str, notices: Notices) -> None:
+def report(
+    cause: Cause | None,
+    found: Sequence[Reversal],
+    sources: Sequence[str],
+    main: str,
+    growths: Mapping[tuple[str, str], float],
+    notices: Notices,
+) -> None:
     """One notice for all the reversals that have one cause. `sources` are the files or settings behind it.
+
+    `growths` are those that decisions set, by site and scenario.
 
     More PV in a higher scenario is expected to deepen its minimum, so that alone gets only a note.
     """
@@ -142,6 +151,9 @@ def report(cause: Cause | None, found: Sequence[Reversal], sources: Sequence[str
         f"Scenarios come out in the reverse of their names' order in {_listed([one.name for one in measures])} at "
         f"{where}: {lower['site']}'s POE50 {measure.name} for {when} is {amounts[0]}, but {amounts[1]}."
     )
+    lower_growth, higher_growth = (growths.get((row["site"], row["scenario"])) for row in (lower, higher))
+    if lower_growth is not None and lower_growth == higher_growth:
+        message += " A decision gives both the same growth; its column scenario can give each its own."
     expected = measures == [MINIMUM] and cause == Cause("adjustment", "pv")
     (notices.note if expected else notices.warn)(TOPIC, f"{message} {_advice(cause, sources, main)}")
 

@@ -15,6 +15,7 @@ from gridcast_pipeline.models.scenario_order import ENERGY, MINIMUM, PEAK, Cause
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import ENTRIES
 from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
+from gridcast_pipeline.schemas.decisions import ForecastRulings
 from gridcast_pipeline.schemas.energy import EnergyContributions, EnergyForecast
 from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, SpotLoadForecast, Vehicles
 from gridcast_pipeline.schemas.peak import MinimumForecast, PeakContributions, PeakForecast
@@ -28,6 +29,7 @@ READS: tuple[Schema, ...] = (
     *FORECASTS.values(),
     EnergyContributions,
     PeakContributions,
+    ForecastRulings,
     Drivers,
     *STAGED_INPUTS.values(),
     *OWN_INPUTS,
@@ -73,9 +75,11 @@ def check_order(job: Job) -> Output:
         forecast = job.table(schema)
         for reversal in scenario_order.reversals(measure, forecast[forecast["site"].isin(job.scope.sites)], pairs):
             by_cause[scenario_order.cause_of(reversal, effects, in_energy)].append(reversal)
+    rulings = tuples(job.table(ForecastRulings), "site", "scenario", "action", "value")
+    growths = {(site, scenario): float(value) for site, scenario, action, value in rulings if action == "growth"}
     for cause, found in by_cause.items():
         sources = _sources(job, cause, {one.lower["site"] for one in found}) if cause else []
-        scenario_order.report(cause, found, sources, study.main_scenario, job.notices)
+        scenario_order.report(cause, found, sources, study.main_scenario, growths, job.notices)
     return ()
 
 

@@ -6,6 +6,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from gridcast_pipeline.assets.pipeline import PIPELINE
+from gridcast_pipeline.cli.summary import print_summary
 from gridcast_pipeline.explain.diff import compare
 from gridcast_pipeline.explain.explain import explain
 from gridcast_pipeline.filing.publish import publish
@@ -37,6 +38,14 @@ def folder(tmp_path_factory):
     write_decisions(study, *ROWS)
     make_results(study, folder / "after", *SETTINGS, RULING, cache=folder, whole=True)
     return folder
+
+
+def test_the_closing_summary_credits_no_model_with_what_was_decided(folder, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    print_summary(open_results(folder / "after"))
+    energy = capsys.readouterr().out.partition("Energy at POE50")[2].partition("Peak demand")[0]
+    assert f"as decided: {GROWTH}" in energy
+    assert "as decided: Own method" in energy
 
 
 def test_the_report_and_the_workbook_name_each_as_text(folder):
