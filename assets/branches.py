@@ -9,7 +9,7 @@ from gridcast_pipeline.outputs.report import section
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.cleaning import Corrections, SpotStrippedLoad, YearCoverage
+from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.decisions import (
     DecidedSteps,
@@ -26,6 +26,7 @@ from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvOutput, RawL
 from gridcast_pipeline.schemas.load_summary import (
     CorrectedSeasons,
     DailyLoad,
+    DoubtedSteps,
     LatestLevels,
     LevelSteps,
     PastPeaks,
@@ -136,7 +137,10 @@ def part_year() -> Steps:
 
 @stage(
     "history",
-    writes=(DailyLoad, PastPeaks, LatestLevels, YearlyLevels, LevelSteps, RestatedLoad, CorrectedSeasons, DecidedSteps),
+    writes=(
+        *(DailyLoad, PastPeaks, LatestLevels, YearlyLevels, RestatedLoad, CorrectedSeasons),
+        *(LevelSteps, DecidedSteps, DoubtedSteps),
+    ),
     publishes=(CorrectedSeasons,),
 )
 def load_summary() -> Steps:
@@ -144,7 +148,7 @@ def load_summary() -> Steps:
     yield Step(
         summarise,
         Over.SITES_AND_GROUPS,
-        reads=(*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates, GroupChanges, StepRulings),
+        reads=(*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates, GroupChanges, Doubts, StepRulings),
         settings=("peak", "energy"),
     )
 

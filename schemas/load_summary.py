@@ -63,6 +63,15 @@ class LevelSteps(Table):
     start: pd.Timestamp = column("The day on which it began.")
     end: pd.Timestamp = column("The day by which a step was over, or the last day of a shift.")
     change: float = column("The change in the logarithm of load.")
+    decided: bool = column("Whether a decision says that the step is real.")
+
+
+class DoubtedSteps(Table):
+    """The lasting steps that cleaning saw in recent years, measured again with weather and the calendar taken out."""
+
+    site: str = column("The site.")
+    start: pd.Timestamp = column("The day on which it began.")
+    change: float = column("The change in the logarithm of load.")
 
 
 class CorrectedSeasons(Table):

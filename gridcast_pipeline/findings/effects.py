@@ -76,9 +76,10 @@ class SiteForecast:
             methods.add(method)
             self.has_pv |= pv_mw != 0
         self.combined = methods == {COMBINED}
+        found = tuples(self.table(LevelSteps), "kind", "start", "end", "change", "decided")
         self.steps = [
-            Step(self.day(start), self.day(end), change)
-            for kind, start, end, change in tuples(self.table(LevelSteps), "kind", "start", "end", "change")
+            Step(self.day(start), self.day(end), change, decided)
+            for kind, start, end, change, decided in found
             if kind == "step"
         ]
 
@@ -182,7 +183,8 @@ class SiteForecast:
             return {CorrectedSeasons: seasons}
         count, years = len(self.days), self.timeline.years_of(self.days)
         level, steps = ruling.level + np.zeros(count), self.steps if ruling.steps is None else ruling.steps
-        stepped, switched = step_path(steps, count), switched_path(steps, count)
+        stepped = step_path(steps, count)
+        switched = switched_path(steps, count) * self._inputs().study.peak.combined.switching
         restepped = stepped - step_path(self.steps, count)
 
         def by_year(daily: Floats, rows: pd.DataFrame) -> Floats:

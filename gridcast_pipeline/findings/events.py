@@ -18,7 +18,7 @@ from gridcast_pipeline.findings.kinds import (
     Sign,
     days_between,
 )
-from gridcast_pipeline.findings.levels import SAME_STEP_DAYS
+from gridcast_pipeline.findings.levels import MAY_RETURN, SAME_STEP_DAYS
 from gridcast_pipeline.history.cleaning.flags import REPEATED_DAYS
 from gridcast_pipeline.history.cleaning.steps import PAIR_DAYS, pair_steps
 
@@ -161,4 +161,6 @@ def _event(signs: list[Sign]) -> Event:
         )
     elif count > 1:
         summary += first.detail[0].lower() + first.detail[1:]
+        if others := sorted({sign.site for sign in signs[1:] if MAY_RETURN in sign.detail}):
+            summary += f" Accepting also moves {', '.join(others)}, where {MAY_RETURN}."
     return Event(tuple(signs), start, end, summary)

@@ -1,18 +1,19 @@
 """A site's changes of level: lasting steps, possible ends of a transfer, and shifts that are still under way."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import copysign
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.frames import tuples
-from gridcast_pipeline.findings.effects import Ruling, SiteForecast
+from gridcast_pipeline.findings.effects import Effect, Ruling, SiteForecast
 from gridcast_pipeline.findings.kinds import DAY, OPEN_SHIFT, STEP, TRANSFER, Sign, days_between
 from gridcast_pipeline.history.cleaning.doubts import LASTING_STEP
-from gridcast_pipeline.history.level import LASTING_DAYS, Step, step_path
+from gridcast_pipeline.history.level import LASTING_DAYS, Step, step_path, switched_path
 from gridcast_pipeline.schemas.cleaning import Doubts
-from gridcast_pipeline.schemas.load_summary import LevelSteps
+from gridcast_pipeline.schemas.load_summary import DoubtedSteps, LevelSteps
 
 # Cleaning and `combined` each date a step, one before and one after taking out weather. Within two months they agree.
 SAME_STEP_DAYS = 62
@@ -21,6 +22,7 @@ MAX_SHARE = 0.95
 # Declaring a transfer measures its steps afresh, which moves a peak up or down by about this share of the load that
 # moved. It was 0.04 for a generated transfer and 0.1 for a real one.
 REMEASURED = 0.05
+MAY_RETURN = "the peak allows for the load being switched back"
 
 
 def level_signs(site: SiteForecast, min_step: float) -> Iterator[Sign]:
@@ -29,6 +31,7 @@ def level_signs(site: SiteForecast, min_step: float) -> Iterator[Sign]:
     shifts = [Step(site.day(start), site.day(end), change) for kind, start, end, change in rows if kind != "step"]
     yield from (_open_shift(site, shift) for shift in shifts)
     yield from (_found_step(site, step) for step in site.steps)
+    measured = dict(tuples(site.table(DoubtedSteps), "start", "change"))
     for reason, start, end, change_mw, share in tuples(
         site.table(Doubts), "reason", "start", "end", "change_mw", "share"
     ):
@@ -42,7 +45,11 @@ def level_signs(site: SiteForecast, min_step: float) -> Iterator[Sign]:
         effect = effect._replace(effect_mw=copysign(max(abs(effect.effect_mw), least_mw), effect.effect_mw))
         yield Sign(TRANSFER, start, end, *effect, detail, change_mw, share)
         if step is seen and share >= min_step and not any(_same(shift, seen) for shift in shifts):
-            yield _missed_step(site, seen, f"Load {detail} {days_between(start, end)}")
+            words, change = f"Load {detail} {days_between(start, end)}", measured.get(start, seen.change)
+            if start in measured:
+                words += f", a change of {np.expm1(change):+z.0%} with weather and season taken out"
+            # The sign keeps cleaning's direction, by which it is known as the end of a transfer.
+            yield replace(_missed_step(site, seen._replace(change=change), words), share=seen.change)
 
 
 def _same(one: Step, other: Step) -> bool:
@@ -78,7 +85,20 @@ def _found_step(site: SiteForecast, step: Step) -> Sign:
         return _missed_step(site, step, seen)
     effect = site.effect(Ruling(steps=[other for other in site.steps if other != step]))
     detail = f"{seen}. The forecast holds the new level, and does not take the step for growth. Reject if it is growth."
+    confirmed, count = [other._replace(decided=other.decided or other == step) for other in site.steps], len(site.days)
+    ends_switching = not np.array_equal(switched_path(confirmed, count), switched_path(site.steps, count))
+    if ends_switching and site.study.peak.combined.switching:
+        accepted = site.effect(Ruling(steps=confirmed))
+        detail = (
+            f"{seen}. The site has had small steps both ways, so {MAY_RETURN}. Accept if the step will last "
+            f"({_about(accepted)}), reject if it is growth ({_about(effect)}), or mark it as seen to change nothing."
+        )
+        effect = max(effect, accepted, key=lambda each: abs(each.effect_mw))
     return Sign(STEP, start, end, *effect, detail, share=step.change)
+
+
+def _about(effect: Effect) -> str:
+    return f"about {effect.effect_mw:+z,.1f} MW"
 
 
 def _missed_step(site: SiteForecast, step: Step, seen: str) -> Sign:
@@ -92,4 +112,5 @@ def _missed_step(site: SiteForecast, step: Step, seen: str) -> Sign:
     if len(site.days) - step.end < LASTING_DAYS:
         return _open_shift(site, step._replace(end=len(site.days) - 1))
     detail = f"{seen}. The forecast has not taken that for a step. Accept if it is one."
-    return Sign(STEP, start, end, *site.effect(Ruling(steps=[*site.steps, step])), detail, share=step.change)
+    effect = site.effect(Ruling(steps=[*site.steps, step._replace(decided=True)]))
+    return Sign(STEP, start, end, *effect, detail, share=step.change)

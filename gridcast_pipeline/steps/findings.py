@@ -19,14 +19,14 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts
 from gridcast_pipeline.schemas.decisions import DecisionRows, ForecastRulings
 from gridcast_pipeline.schemas.findings import Findings, SiteGrowth, SiteSigns
-from gridcast_pipeline.schemas.load_summary import DailyLoad, LevelSteps
+from gridcast_pipeline.schemas.load_summary import DailyLoad, DoubtedSteps, LevelSteps
 from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.schemas.peak import PeakForecast
 from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.steps.peak import peak_inputs
 
 SITE_READS: tuple[Schema, ...] = (
-    *(PeakForecast, Corrections, Doubts, DailyLoad, LevelSteps, ForecastRulings),
+    *(PeakForecast, Corrections, Doubts, DailyLoad, LevelSteps, DoubtedSteps, ForecastRulings),
     *(SiteWeather, SiteDrivers, AdjustmentItems, AdjustmentShapes),
     *combined.METHOD.reads,
 )

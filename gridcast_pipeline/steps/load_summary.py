@@ -1,13 +1,16 @@
 """Steps that read the half-hourly history for later ones, and find what is typical of the network's sites."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.history import level, level_rows
+from gridcast_pipeline.history.cleaning.doubts import LASTING_STEP
+from gridcast_pipeline.history.cleaning.steps import level_between
 from gridcast_pipeline.history.daily_terms import Temperatures
 from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.peaks import daily_extremes, past_peaks
@@ -17,6 +20,7 @@ from gridcast_pipeline.models.energy.outlook import daily_mwh, network_rows, sit
 from gridcast_pipeline.models.peak import restated
 from gridcast_pipeline.models.peak.own_level import Seasons, typical_of
 from gridcast_pipeline.runtime.stage import Job, Output
+from gridcast_pipeline.schemas.cleaning import Doubts
 from gridcast_pipeline.schemas.combined import NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.decisions import DecidedSteps, StepRulings
 from gridcast_pipeline.schemas.energy import EnergyHistory, PartYearEstimates
@@ -24,6 +28,7 @@ from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.load_summary import (
     CorrectedSeasons,
     DailyLoad,
+    DoubtedSteps,
     LatestLevels,
     LevelSteps,
     PastPeaks,
@@ -61,7 +66,9 @@ def summarise(job: Job) -> Output:
     yearly, changes = level_rows.yearly_levels(daily, timeline, first_year), job.table(GroupChanges)
     changed_in = timeline.years_of(pd.DatetimeIndex(changes.loc[changes["share"] >= NOTABLE_MEMBER, "date"]))
     yield YearlyLevels, yearly.assign(members_changed=yearly["year"].isin(changed_in))
-    yield LevelSteps, level_rows.step_rows(daily)
+    steps, decided = level_rows.step_rows(daily), [daily.days[step.start] for step in daily.steps if step.decided]
+    yield LevelSteps, steps.assign(decided=steps["start"].isin(decided) & (steps["kind"] == "step"))
+    yield DoubtedSteps, pd.DataFrame(_measured(job.table(Doubts), daily), columns=["start", "change"])
     switching = study.peak.combined.switching
     usable = restated.usable_days(load, felt_c, daily, timeline, switching)
     yield RestatedLoad, restated.restated_load(load, daily, restated.latest(usable, timeline, peak_years))
@@ -82,6 +89,18 @@ def _on_days(rulings: pd.DataFrame, days: pd.DatetimeIndex) -> list[level.Ruling
         )
         for action, start, end in tuples(rulings, "action", "start", "end")
     ]
+
+
+def _measured(doubts: pd.DataFrame, daily: level.DailyLevel) -> Iterator[tuple[pd.Timestamp, float]]:
+    """Each step between the quarters on its two sides. Cleaning's own measure has the change of season in it."""
+    for reason, start, end in tuples(doubts, "reason", "start", "end"):
+        first, last = (start - daily.days[0]).days, (end - daily.days[0]).days - 1
+        before, after = (
+            level_between(daily.observed, day, day + level.LASTING_DAYS, level.DECIDED_DAYS)
+            for day in (first - level.LASTING_DAYS, last)
+        )
+        if reason == LASTING_STEP and np.isfinite(after - before):
+            yield start, after - before
 
 
 def pool_sites(job: Job) -> Output:

@@ -1,6 +1,7 @@
 """Findings in a network with planted events: what is listed, how it ranks, and what another year of data changes."""
 
 import csv
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from rich.console import Console
 from gridcast_pipeline import open_results
 from gridcast_pipeline.cli.lead import print_lead
 from gridcast_pipeline.schemas.findings import SITE_SEPARATOR, Findings
+from gridcast_pipeline.schemas.load_summary import DoubtedSteps
 from gridcast_pipeline.schemas.peak import PeakForecast
 from tests.models.planted import Planted, write_planted
 from tests.support.runs import publish, run_study
@@ -109,6 +111,11 @@ def test_each_planted_event_is_one_finding_and_nothing_else_is(first):
     assert (transfer["site"], transfer["to_site"], transfer["start"]) == ("From", "To", pd.Timestamp("2020-08-12"))
 
 
+def test_the_steps_that_cleaning_saw_are_measured_without_the_season(first):
+    changes = first.table(DoubtedSteps).set_index("site")["change"]
+    assert np.exp(changes[["From", "To"]]).tolist() == pytest.approx([0.7, 1.3], abs=0.02)
+
+
 def test_what_is_a_finding_or_harmless_raises_no_warning(first):
     assert [notice for notice in first.notices() if notice.level == "warning" and notice.site == "Harmless"] == []
     assert [notice for notice in first.notices("steps") if notice.level == "warning"] == []
@@ -126,6 +133,24 @@ def test_the_ranking_follows_the_effect_of_ruling_the_other_way(first, reversed_
     assert (true_mw < 1.5 * np.minimum.accumulate(true_mw)).all()
     for row in findings.query("kind != 'transfer'").itertuples():
         assert np.sign(row.effect_mw) == np.sign(moved_mw.loc[row.site, row.season])
+
+
+def test_a_step_that_counts_as_switching_says_how_far_accepting_moves_the_peak(tmp_path):
+    shifts = (("2019-05-15", "2021-05-12", 1.13),)
+    study = write_planted(tmp_path / "study", [Planted("Both ways", shifts=shifts)])
+
+    def run_with(*rows):
+        (study / "decisions.csv").write_text("\n".join(["site,action,start,reason,author", *rows]))
+        settings = ("last_history_year=2023", 'inputs.decisions=[{path="decisions.csv"}]')
+        return run_study(study, tmp_path / "out", *settings, until=("findings",))
+
+    before = run_with()
+    (finding,) = before.table(Findings).query("kind == 'step' and start > '2021'").itertuples()
+    told_mw = float(re.search(r"will last \(about (\S+) MW", finding.summary)[1])
+    after = run_with(f"Both ways,step,{finding.start},checked,planner")
+    assert told_mw < -1
+    assert told_mw == pytest.approx((last_peaks_mw(after) - last_peaks_mw(before)).min(axis=None), rel=0.3)
+    assert "will last" not in after.table(Findings).set_index("id").loc[finding.id, "summary"]
 
 
 def test_a_finding_stays_listed_once_it_is_decided_and_no_new_one_takes_its_place(first, reversed_run):
