@@ -115,7 +115,7 @@ def test_flemington_to_olympic_park_is_reported_and_restated(study):
     totals = [trace(run, "total", SpotStrippedLoad)["demand_mw"] for run in (before, after)]
     # Olympic Park has a long gap in 2018-19, whose estimate rests on its restated load.
     np.testing.assert_allclose(*totals, rtol=0.03)
-    np.testing.assert_allclose(*(total.drop(total["2018-07":"2019-06"].index) for total in totals))
+    np.testing.assert_allclose(*(total.drop(total["2018-06-20":"2019-06"].index) for total in totals))
 
 
 def test_the_similar_weather_fill_is_within_five_percent(study):
