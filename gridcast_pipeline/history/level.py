@@ -152,7 +152,7 @@ def _daily_level(
     ruled = tuple(real[r].change if r in real else _found_change(r, found) for r in rulings)
     found = [step for step in found if not any(r.covers(step) for r in rulings if r in real or not r.real)]
     stepped = step_path(found, count)
-    yearly = on_days(_running_median((observed - stepped)[rows], 365)) + stepped
+    yearly = on_days(_running_median((observed - stepped - passing)[rows], 365)) + stepped
     settled = rows[np.abs(nearby - lasting[-1]) <= limit]
     latest = float(np.median(observed[settled[-LATEST_DAYS:]])) if len(settled) else lasting[-1]
     latest += decided[-1]

@@ -73,7 +73,6 @@ def summarise(job: Job) -> Output:
     usable = restated.usable_days(load, felt_c, daily, timeline, switching)
     yield RestatedLoad, restated.restated_load(load, daily, restated.latest(usable, timeline, peak_years))
     seasons = restated.corrected_seasons(load, felt_c, daily, usable, timeline, peak_years)
-    seasons["switched"] *= float(switching)
     # Energy's past growth leaves out the years of filling up, so they would pass for a trend of the peak's own.
     yield CorrectedSeasons, seasons[~seasons["year"].isin(yearly.loc[yearly["filling"], "year"])]
 

@@ -97,6 +97,7 @@ def season_growth(inputs: PeakInputs, energy: EnergyGrowth, season: str) -> Seas
         energy.late_change,
         energy.outlook.growth.past_rate,
         Typical.of(inputs.table(NetworkPeaks), season),
+        inputs.study.peak.combined.switching,
     )
     shared = np.column_stack(
         [

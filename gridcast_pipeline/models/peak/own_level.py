@@ -123,7 +123,9 @@ def typical_of(sites: Sequence[tuple[Seasons, float]]) -> Typical:
     return Typical(float(slope * precision / (precision + NETWORK_TREND_DEVIATION**-2)), wander, error)
 
 
-def own_peak(seasons: Seasons, years_on: Floats, start: float, past_rate: float, typical: Typical) -> OwnPeak:
+def own_peak(
+    seasons: Seasons, years_on: Floats, start: float, past_rate: float, typical: Typical, switching: bool = True
+) -> OwnPeak:
     """`years_on` places each season from the middle of the base year. Energy's level then was start + past_rate × that.
 
         trend = w × slope + (1 − w) × the network's,  for a slope of z standard errors s
@@ -143,7 +145,8 @@ def own_peak(seasons: Seasons, years_on: Floats, start: float, past_rate: float,
     departures = (seasons.corrected + seasons.switched - start - (past_rate + trend) * years_on)[recent]
     departure = np.clip(departures, -MAX_CHANGE, MAX_CHANGE).sum() / (recent.sum() + LATEST_LEVEL_SEASONS)
     highest = np.clip(seasons.highest[recent], -MAX_CHANGE, MAX_CHANGE).sum() / (recent.sum() + FIT_SEASONS)
-    return OwnPeak(float(wander**2 / (wander**2 + HALF_TRUST_WANDER**2) * departure + highest), trend, wander)
+    trust = wander**2 / (wander**2 + HALF_TRUST_WANDER**2) if switching else 0.0
+    return OwnPeak(float(trust * departure + highest), trend, wander)
 
 
 def season_chance(normal: Floats, scatter: float, wander: float) -> Floats:

@@ -35,7 +35,7 @@ def test_every_level_is_that_of_the_csv_and_its_parts_add_up(results, name, tabl
         "MW" if season else "GWh"
     }
     shown = levels[years].rename(columns=parse_year).stack().to_dict()
-    assert {key: value for key, value in shown.items() if "POE" in key[2]} == pytest.approx(expected, abs=1e-6)
+    assert {key: value for key, value in shown.items() if key[2].startswith("POE")} == pytest.approx(expected, abs=1e-6)
     # A winter that is under way when history ends is no base for growth.
     first, last = levels.loc[(QUOTE, "central", "POE50"), [years[-3], years[-1]]]
     assert levels.loc[(QUOTE, "central", "POE50")].iloc[-1] == pytest.approx((last / first) ** 0.5 - 1)
