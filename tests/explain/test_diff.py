@@ -113,7 +113,10 @@ def test_other_sites_scenarios_and_horizon_are_named_and_bridged(small, study, f
         ("drivers.csv", "edited"),
     }
     renamed = ("energy", "--site", "North", "--scenario", "boom", "--old-scenario", "high")
-    assert "No change in any of the 6" in gridcast_here(capsys, monkeypatch, "diff", old, new, *renamed)[1]
+    matched = json.loads(gridcast_here(capsys, monkeypatch, "diff", old, new, *renamed, "--format", "json")[1])
+    # The renamed scenario is the same, so North moves only by what it borrowed from South.
+    labels = {part["label"] for number in matched["numbers"] for part in number["parts"]}
+    assert labels - {"rounding"} == {"old forecast", "new history"}
     assert gridcast_here(capsys, monkeypatch, "diff", old, new, "--to", new / "bridges.csv")[0] == 0
     assert len(pd.read_csv(new / "bridges.csv")) == len(rows)
     assert gridcast_here(capsys, monkeypatch, "diff", old, new, "--scenario", "boom")[0] == 1

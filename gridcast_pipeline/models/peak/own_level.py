@@ -36,7 +36,7 @@ LATEST_LEVEL_SEASONS = 0.5
 FIT_SEASONS = 2
 # Load that is switched in for a week can set the peak, while load that is switched out must stay away all season.
 # So switching spreads the peak further up than down. These multiply the wander.
-SWITCHING_UP = 2.4
+SWITCHING_UP = 2.6
 SWITCHING_DOWN = 0.7
 
 
