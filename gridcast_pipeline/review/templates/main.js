@@ -280,7 +280,8 @@ function pressed(event) {
 async function start() {
   byId("author").onchange = () => localStorage.setItem("author", byId("author").value);
   await load();
-  byId("author").value ||= localStorage.getItem("author") ?? overview.author;
+  // Someone who is about to type would find their name added to the default.
+  if (document.activeElement !== byId("author")) byId("author").value ||= localStorage.getItem("author") ?? overview.author;
   charts.setUpSite(overview.seasons, selected);
   for (const button of document.querySelectorAll("nav button")) button.onclick = () => showView(button.dataset.view);
   for (const id of ["find-finding", "find-site", "only-open"]) byId(id).oninput = showLists;
