@@ -9,6 +9,7 @@ from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.readers.containers import members
 from gridcast_pipeline.readers.context import Context, Findings
+from gridcast_pipeline.readers.file_names import with_named_parts
 from gridcast_pipeline.readers.intervals.readings import Readings
 from gridcast_pipeline.readers.layouts.registry import INTERVAL_LAYOUTS, RECORD_LAYOUTS, Layout, Piece, layout_for
 from gridcast_pipeline.readers.names import Names
@@ -77,7 +78,7 @@ class Reader:
                 check_unit_applies(context)
             for member in members(file, context):
                 try:
-                    yield from layout.read(member, context)
+                    yield from layout.read(member, with_named_parts(member, context))
                 except InputError as error:
                     self.findings.add(*error.problems)
         except InputError as error:

@@ -1,6 +1,7 @@
 """Settings that say where the input files are and how they are written."""
 
 import codecs
+import re
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, field_validator
@@ -30,6 +31,8 @@ class Source(Settings):
     """The file's own header for each of our columns, like `{ demand_mw = "Load" }`."""
     constants: dict[Name, str] = {}
     """A value for each column that the file lacks, like `{ site = "Darwin" }`."""
+    file_name: Name | None = None
+    """Takes a column that the files lack from their names, like `"{site}_2024*.csv"` or `"{station}/*.csv"`."""
     sites: dict[Name, Name] = {}
     """The study's name for each site or NEM12 meter that the file calls otherwise, like `{ DKIS = "Darwin" }`."""
     unit: Name | None = None
@@ -48,6 +51,14 @@ class Source(Settings):
     """Where two sources give different values for the same thing, the higher priority wins."""
     aggregate: Literal["mean", "sum", "last"] | None = None
     """How the months or quarters of an ABS series become a year."""
+
+    @field_validator("file_name")
+    @classmethod
+    def _names_a_column(cls, pattern: str | None) -> str | None:
+        columns = re.findall(r"\{(\w+)\}", pattern or "")
+        if pattern and not (columns and len(set(columns)) == len(columns) and all(map(str.isidentifier, columns))):
+            raise ValueError(f"'{pattern}' must name each column once, in braces. Write it like \"{{site}}_*.csv\".")
+        return pattern
 
     @field_validator("encoding")
     @classmethod
