@@ -49,6 +49,7 @@ from gridcast_pipeline.schemas.peak import (
     RecentMinimums,
     SimulationFits,
 )
+from gridcast_pipeline.schemas.power_factors import PowerFactors
 from gridcast_pipeline.schemas.reading import ReadingMonths
 from gridcast_pipeline.schemas.report import HistorySections, SiteSections, SiteSummaries
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
@@ -67,6 +68,7 @@ from gridcast_pipeline.steps import (
     weather,
 )
 from gridcast_pipeline.steps import findings as finding
+from gridcast_pipeline.steps import power_factors as factors
 from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
 from gridcast_pipeline.steps.load_summary import pool_sites, summarise
 from gridcast_pipeline.study import grouping
@@ -110,6 +112,13 @@ def pv_history() -> Steps:
     yield Step(solar.site_pv, Over.SITES, reads=reads, settings=("pv",))
     yield Step(solar.closed_site_pv, Over.UNFORECAST_SITES, reads=reads, settings=("pv",), only=solar.has_closed)
     yield Step(solar.group_pv, Over.GROUPS, reads=(PvHistory, YearCoverage, MemberYears))
+
+
+@stage("history", writes=(PowerFactors,), publishes=(PowerFactors,), checked=True)
+def power_factors() -> Steps:
+    """Each site's power factor at its seasonal peaks: measured from MVAr or MVA beside its load, or as stated."""
+    yield Step(factors.of_site, Over.SITES, reads=factors.READS)
+    yield Step(factors.of_group, Over.GROUPS, reads=(*factors.READS, PowerFactors), settings=("groups",))
 
 
 @stage("history", writes=(SiteDrivers, *MODEL_TABLES), publishes=(SiteDrivers,), checked=True)

@@ -23,6 +23,7 @@ PIPELINE = Pipeline(
     spine.spot_stripped_load,
     branches.group_weather,
     branches.pv_history,
+    branches.power_factors,
     branches.site_drivers,
     spine.weather_normalised_load,
     spine.annual_energy,

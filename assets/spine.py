@@ -35,6 +35,7 @@ from gridcast_pipeline.schemas.load_summary import PastPeaks
 from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.schemas.parents import PastCoincidence, SimulatedCoincidence
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
+from gridcast_pipeline.schemas.power_factors import AssumedFactors, ReactiveLoad
 from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, ReadingMonths, SiteSpellings
 from gridcast_pipeline.schemas.solar import PvHistory
 from gridcast_pipeline.schemas.weather import (
@@ -51,7 +52,7 @@ from gridcast_pipeline.study import grouping
 
 @stage(
     "inputs",
-    writes=(RawLoad, ReadingCoverage, ReadingMonths, LoadSites),
+    writes=(RawLoad, ReadingCoverage, ReadingMonths, LoadSites, ReactiveLoad, AssumedFactors),
     passes=(PackedReadings, SiteSpellings),
     checked=True,
 )

@@ -22,6 +22,8 @@ class Group(Settings):
     """The group or metered site above it. By default, `total`."""
     rating_mw: Positive | dict[str, Positive] | None = None
     """The demand that it can carry: one number, or one per season like `{ summer = 40, winter = 46 }`."""
+    power_factor: float | None = Field(default=None, gt=0, le=1)
+    """MW over MVA at today's peak. By default it is measured, if the load files give MVAr or MVA beside MW."""
 
     def check_against(self, study: "Study") -> None:
         require("rating_mw", self.rating_mw if isinstance(self.rating_mw, dict) else (), study.seasons, "season")
