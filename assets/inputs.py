@@ -19,11 +19,14 @@ from gridcast_pipeline.schemas.inputs import (
     Weather,
 )
 from gridcast_pipeline.schemas.monthly import Residential
-from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings
+from gridcast_pipeline.schemas.ratings import Ratings
+from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, SiteSpellings
 from gridcast_pipeline.schemas.report import TemplateMapping
 from gridcast_pipeline.schemas.weather import Temperature
 from gridcast_pipeline.steps import decisions as deciding
+from gridcast_pipeline.steps import ratings as rating
 from gridcast_pipeline.steps import reading, reports
+from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.model import RULINGS
 
 OPTIONAL = "optional_inputs"
@@ -75,6 +78,13 @@ def decisions() -> Steps:
     """The analyst's decisions, from their table and from the study file, dealt out to the sites that they are for."""
     settings = ("cleaning", RULINGS, "ignore_decisions", "energy", "limits", "clock", "scenarios")
     yield Step(deciding.read_decisions, Over.STUDY, reads=(LoadSites, Weather), settings=settings, files="decisions")
+
+
+@stage(OPTIONAL, writes=(Ratings,), publishes=(Ratings,), checked=True)
+def ratings() -> Steps:
+    """What each site and group can carry, from `[[inputs.ratings]]` and `rating_mw`."""
+    settings = ("limits", "seasons", *grouping.SETTINGS)
+    yield Step(rating.read, Over.STUDY, reads=(LoadSites, SiteSpellings), settings=settings, files="ratings")
 
 
 # One stage reads them all, because each asset costs a run more than these small files do.

@@ -15,6 +15,7 @@ PIPELINE = Pipeline(
     inputs.vehicles,
     inputs.residential,
     inputs.adjustment_inputs,
+    inputs.ratings,
     inputs.decisions,
     inputs.temperature,
     inputs.template_mapping,

@@ -52,8 +52,8 @@ from gridcast_pipeline.study import grouping
 
 @stage(
     "inputs",
-    writes=(RawLoad, ReadingCoverage, ReadingMonths, LoadSites, ReactiveLoad, AssumedFactors),
-    passes=(PackedReadings, SiteSpellings),
+    writes=(RawLoad, ReadingCoverage, ReadingMonths, LoadSites, SiteSpellings, ReactiveLoad, AssumedFactors),
+    passes=(PackedReadings,),
     checked=True,
 )
 def raw_load() -> Steps:

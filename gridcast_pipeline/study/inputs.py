@@ -95,6 +95,8 @@ class _Inputs(Settings):
     """Electric vehicles: history and projections."""
     residential: tuple[Source, ...] = ()
     """Monthly energy and number of residential customers."""
+    ratings: tuple[Source, ...] = ()
+    """Firm and total capacity, and limits on reverse flow, by season and from a year."""
     decisions: tuple[Source, ...] = ()
     """The analyst's decisions, each with its reason and author. The table may have no rows."""
     template: tuple[Source, ...] = ()
