@@ -22,7 +22,7 @@ from gridcast_pipeline.schemas.decisions import (
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory, PartYearEstimates
 from gridcast_pipeline.schemas.findings import Findings, SiteGrowth, SiteSigns
 from gridcast_pipeline.schemas.groups import GroupChanges, MemberYears, NewSiteLoad
-from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvOutput, RawLoad, Weather
+from gridcast_pipeline.schemas.inputs import Drivers, PvCapacity, PvFleetRatios, PvOutput, RawLoad, Weather
 from gridcast_pipeline.schemas.load_summary import (
     CorrectedSeasons,
     DailyLoad,
@@ -108,7 +108,7 @@ def group_weather() -> Steps:
 @stage("history", writes=(PvHistory, PvFactors, SitePvCapacity, PvCoefficients, PvClearSky), checked=True)
 def pv_history() -> Steps:
     """Estimates the rooftop PV hidden in metered load, and its output per MW by month and half-hour."""
-    reads = (PvCapacity, PvOutput, YearCoverage, SiteWeather)
+    reads = (PvCapacity, PvOutput, PvFleetRatios, YearCoverage, SiteWeather)
     yield Step(solar.site_pv, Over.SITES, reads=reads, settings=("pv",))
     yield Step(solar.closed_site_pv, Over.UNFORECAST_SITES, reads=reads, settings=("pv",), only=solar.has_closed)
     yield Step(solar.group_pv, Over.GROUPS, reads=(PvHistory, YearCoverage, MemberYears))

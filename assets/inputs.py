@@ -1,5 +1,6 @@
 """The stages that read every input but the load. Each is described by its schema, and is empty without its files."""
 
+from dataclasses import replace
 from functools import partial
 from inspect import getdoc
 
@@ -12,6 +13,7 @@ from gridcast_pipeline.schemas.inputs import (
     Drivers,
     Outages,
     PvCapacity,
+    PvFleetRatios,
     PvOutput,
     SpotLoadForecast,
     SpotLoadHistory,
@@ -61,13 +63,18 @@ def _read_records(kind: str, schema: Schema) -> Step:
     )
 
 
+def _also_reading(main: Stage, schema: Schema) -> Stage:
+    """The stage with a small table that only qualifies its input, and is not worth an asset."""
+    return replace(main, steps=(*main.steps, _read_records(table_name(schema), schema)), writes=(*main.writes, schema))
+
+
 weather = small_table("weather", Weather, group="inputs")
 drivers = small_table("drivers", Drivers)
 outages = small_table("outages", Outages)
 spot_load_history = traces("spot_load_history", SpotLoadHistory)
 spot_load_forecast = small_table("spot_load_forecast", SpotLoadForecast)
 pv_capacity = small_table("pv_capacity", PvCapacity)
-pv_output = traces("pv_output", PvOutput)
+pv_output = _also_reading(traces("pv_output", PvOutput), PvFleetRatios)
 vehicles = small_table("vehicles", Vehicles)
 residential = small_table("residential", Residential)
 temperature = small_table("temperature", Temperature)

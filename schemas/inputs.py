@@ -104,6 +104,17 @@ class PvCapacity(SmallInput):
         unique = ("site", "scenario", "date")
 
 
+class PvFleetRatios(SmallInput):
+    """The fleet's output per MW over that of the one metered plant, by month and time of day."""
+
+    month: int = column("The calendar month. Blank for those without rows of their own.", default=0, ge=0, le=12)
+    time: str = column("The start of the half-hour, like 09:30, on the study's clock.")
+    ratio: float = column("The average system's output per MW over the plant's, such as 0.7.", ge=0, le=3)
+
+    class Config:
+        unique = ("site", "month", "time")
+
+
 class Vehicles(SmallInput):
     """Electric vehicles' charging."""
 

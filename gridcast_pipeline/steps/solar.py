@@ -12,10 +12,11 @@ from gridcast_pipeline.core.traces import by_day, half_hours, profile_rows
 from gridcast_pipeline.history.solar.capacity import capacity_mw_at, capacity_paths
 from gridcast_pipeline.history.solar.estimate import estimate_pv
 from gridcast_pipeline.history.solar.weather_fit import model_rows
+from gridcast_pipeline.models.adjustments.fleet_ratio import fleet_ratios
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.cleaning import YearCoverage
 from gridcast_pipeline.schemas.groups import MemberYears
-from gridcast_pipeline.schemas.inputs import PvCapacity, PvOutput
+from gridcast_pipeline.schemas.inputs import PvCapacity, PvFleetRatios, PvOutput
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.steps.common import daily_weather
 from gridcast_pipeline.study.model import Study
@@ -36,7 +37,9 @@ def site_pv(job: Job) -> Output:
     capacity_mw = capacity_mw_at(capacity, job.study.main_scenario, days)
     output_mw = by_day(output, "output_mw", days)
     weather = daily_weather(job).reindex(days)
-    pv = estimate_pv(weather, capacity_mw, output_mw, job.site, job.study.clock_minutes, job.study.pv, job.notices)
+    clock, settings = job.study.clock_minutes, job.study.pv
+    ratios = fleet_ratios(rows.to_dict("records"), settings) if len(rows := job.table(PvFleetRatios)) else None
+    pv = estimate_pv(weather, capacity_mw, output_mw, job.site, clock, settings, job.notices, ratios)
     yield PvHistory, pd.DataFrame({"timestamp": half_hours(days), "pv_mw": pv.pv_mw.ravel()}, copy=False)
     yield PvFactors, profile_rows(pv.factors).assign(route=pv.route)
     yield SitePvCapacity, capacity

@@ -91,6 +91,8 @@ class _Inputs(Settings):
     """Installed rooftop PV: history and projections."""
     pv_output: tuple[Source, ...] = ()
     """Measured or estimated PV output."""
+    pv_fleet_ratios: tuple[Source, ...] = ()
+    """The fleet's output over that of one metered plant, by month and half-hour. It replaces `pv.fleet_ratio`."""
     vehicles: tuple[Source, ...] = ()
     """Electric vehicles: history and projections."""
     residential: tuple[Source, ...] = ()

@@ -43,6 +43,7 @@ def estimate_pv(
     clock_minutes: int,
     pv: Pv,
     notices: Notices,
+    fleet_ratios: Floats | None = None,
 ) -> PvEstimate:
     """PV over the days that index `weather`, from each day's capacity and measured output (days × 48, or NaN).
 
@@ -54,10 +55,12 @@ def estimate_pv(
         measured_average  as measured, and elsewhere the mean of that month and half-hour (WA 4.8.1)
         capacity_factor   a clear-sky shape throughout, scaled to `pv.capacity_factor` (QLD takes 15%)
 
-    Under `weather_fit`, a day without weather takes the mean of its month and half-hour too.
+    Under `weather_fit`, a day without weather takes the mean of its month and half-hour too. `fleet_ratios` are
+    12 × 48, for output that meters one plant.
     """
     days = pd.DatetimeIndex(weather.index)
-    per_mw = output_per_mw(output_mw, capacity_mw, pv)
+    ratios = None if fleet_ratios is None else fleet_ratios[days.month.to_numpy() - 1]
+    per_mw = output_per_mw(output_mw, capacity_mw, pv, ratios)
     measured = has_twelve_months(per_mw, days)
     if pv.route in ("weather_fit", "measured_average") and not measured:
         remedy = 'Add to [[inputs.pv_output]], or set pv.route = "best".'

@@ -15,14 +15,14 @@ MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MIN_DAYS_PER_MONTH = 14
 
 
-def output_per_mw(output_mw: Floats, capacity_mw: Floats, pv: Pv) -> Floats:
+def output_per_mw(output_mw: Floats, capacity_mw: Floats, pv: Pv, ratios: Floats | None = None) -> Floats:
     """The fleet's output per MW (days × 48) from measured output, NaN where that is absent.
 
         the whole fleet:  output(t) / that day's capacity
-        one plant:        fleet_ratio × (output(t − 1) + output(t) + output(t + 1)) / 3 / plant_mw
+        one plant:        the mean over t − 1, t and t + 1 of ratio × output / plant_mw
 
-    The ratio and the centred three-period average are from ACT 3.3.3. Its ratio varies by month and half-hour, and
-    here it is one number.
+    The ratio and the centred three-period average are from ACT 3.3.3. Without `ratios` (days × 48), the ratio is
+    `pv.fleet_ratio` at all times.
     """
     # An inverter draws a little at night, which is load and not negative sunshine.
     output_mw = np.maximum(output_mw, 0)
@@ -30,9 +30,10 @@ def output_per_mw(output_mw: Floats, capacity_mw: Floats, pv: Pv) -> Floats:
         return np.divide(
             output_mw, capacity_mw[:, None], out=np.full_like(output_mw, np.nan), where=capacity_mw[:, None] > 0
         )
+    output_mw = output_mw * (pv.fleet_ratio if ratios is None else ratios)
     # Roofs face many ways and clouds reach them at different times, so the fleet is smoother than one plant.
     smooth = pd.Series(output_mw.ravel()).rolling(3, center=True, min_periods=1).mean().to_numpy().reshape(-1, SLOTS)
-    return np.where(np.isnan(output_mw), np.nan, smooth * pv.fleet_ratio / pv.plant_mw)
+    return np.where(np.isnan(output_mw), np.nan, smooth / pv.plant_mw)
 
 
 def has_twelve_months(per_mw: Floats, days: pd.DatetimeIndex) -> bool:
