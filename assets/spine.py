@@ -38,6 +38,7 @@ from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
 from gridcast_pipeline.schemas.power_factors import AssumedFactors, ReactiveLoad
 from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, ReadingMonths, SiteSpellings
 from gridcast_pipeline.schemas.solar import PvHistory
+from gridcast_pipeline.schemas.transfers import PlannedMoves
 from gridcast_pipeline.schemas.weather import (
     NormalisedEnergy,
     SiteWeather,
@@ -195,7 +196,11 @@ def adjusted_forecast() -> Steps:
     )
 
 
-@stage("tables", writes=(PeakForecast, EnergyForecast), publishes=(EnergyForecast, PeakForecast))
+@stage(
+    "tables",
+    writes=(PeakForecast, EnergyForecast, PlannedMoves),
+    publishes=(EnergyForecast, PeakForecast, PlannedMoves),
+)
 def poe_tables() -> Steps:
     """Energy and seasonal peak demand at POE10, POE50 and POE90, for every site, scenario and year."""
     yield Step(tables.energy_table, Over.STUDY, reads=(AdjustedForecast, WeatherYears, GrowthRange))

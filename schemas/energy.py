@@ -94,6 +94,7 @@ class _PoeBaseline(OfYear):
 class EnergyForecast(EnergyAdjustmentColumns, _PoeBaseline):
     """The published energy forecast. The baseline and the signed columns after it add up to `energy_mwh`."""
 
+    planned_transfer_mwh: float = column("Load that is planned to move in or out.", default=0.0)
     energy_mwh: float = column("Energy through the network.")
 
     class Config:

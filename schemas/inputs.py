@@ -56,6 +56,13 @@ class SmallInput(Table):
     source_row: int = column("Its row there, as a spreadsheet counts.")
 
 
+class StudyInput(Table):
+    """The same, for an input whose rows belong to no one site."""
+
+    source_file: str = column("The file that the row came from.")
+    source_row: int = column("Its row there, as a spreadsheet counts.")
+
+
 class Drivers(SmallInput):
     """Yearly values of each driver."""
 

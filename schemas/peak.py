@@ -103,6 +103,7 @@ class _DemandForecast(DemandAdjustmentColumns, DemandBaseline):
     )
     reconciliation_mw: float = column("What makes it agree with its parent, if the study asks.", default=0.0)
     group_limit_mw: float = column("What brings a group's POE50 peak down to the sum of its sites'.", default=0.0, le=0)
+    planned_transfer_mw: float = column("Load that is planned to move in or out.", default=0.0)
     demand_mw: float = column("Half-hourly demand on the network.")
 
     class Config:

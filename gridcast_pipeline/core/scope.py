@@ -1,6 +1,7 @@
 """Which sites a run forecasts, and where its history ends."""
 
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,28 @@ class Scope:
     """By site, the methods for `energy` and `peak` that decisions put in place of the study's."""
     stations: dict[str, dict[str, float]] = field(default_factory=dict)
     """By site, the weights of the weather stations that decisions put in place of the study's."""
+    planned: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The sites that have no model but take part in planned transfers, each with the groups and sites above it.
+
+    They have rows in the forecasts, with a baseline of 0, and are in none of `sites`, `groups` and `set_aside`.
+    """
+
+    @property
+    def with_forecasts(self) -> tuple[str, ...]:
+        """The modelled and the planned sites, in order of name."""
+        return tuple(sorted({*self.sites, *self.planned}))
+
+    def above(self, name: str) -> tuple[str, ...]:
+        """The groups and metered sites whose load holds that of a site or group, from its parent up to `total`."""
+        if name in self.planned:
+            return self.planned[name]
+        return (self.parents[name], *self.above(self.parents[name])) if name in self.parents else ()
+
+    def planned_in(self, group: str) -> tuple[str, ...]:
+        """The planned sites of a group, but for those under a metered parent, which stands for them."""
+        return tuple(
+            site for site, above in self.planned.items() if group in takewhile(self.groups.__contains__, above)
+        )
 
     def method_at(self, site: str, measure: str, usual: str) -> str:
         return self.methods.get(site, {}).get(measure, usual)

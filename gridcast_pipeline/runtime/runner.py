@@ -47,7 +47,8 @@ def plan(
         return [Job(store, visible, _of_sites(tables, [name]), name) for name in names]
     if scope is None:
         raise ValueError(f"{step.function} runs over sites, so its stage must read a table that follows raw_load.")
-    sites = {Over.GROUPS: (), Over.UNFORECAST_SITES: scope.unforecast}.get(step.over, scope.sites)
+    others = {Over.GROUPS: (), Over.UNFORECAST_SITES: scope.unforecast, Over.PLANNED_SITES: tuple(scope.planned)}
+    sites = others.get(step.over, scope.sites)
     series: dict[str, tuple[str, ...]] = dict.fromkeys(sites, ())
     series |= scope.groups if step.over in (Over.GROUPS, Over.SITES_AND_GROUPS) else {}
     jobs = []
@@ -55,11 +56,12 @@ def plan(
         own = study.with_methods(scope.methods[name]) if name in scope.methods else study
         if step.only is None or step.only(own, scope, name):
             closed, new = scope.closed.get(name, ()), scope.new.get(name, ())
-            seen = _of_sites(tables, [name, *members, *closed, *new] if step.over is Over.GROUPS else [name])
+            planned = scope.planned_in(name) if step.over is Over.GROUPS else ()
+            seen = _of_sites(tables, [name, *members, *closed, *new, *planned] if step.over is Over.GROUPS else [name])
             site = study.site(members[0] if members else name)
             shown = visible if own is study else own.only(settings)
             job = Job(store, shown, seen, name, members, site_settings=site, last_history_year=year)
-            jobs.append(replace(job, closed=closed, new=new) if closed or new else job)
+            jobs.append(replace(job, closed=closed, new=new, planned=planned) if closed or new or planned else job)
     return jobs
 
 
@@ -71,7 +73,7 @@ def job_key(label: str, job: Job) -> str:
         for name, sites in job.tables.items()
     }
     place = (job.name, job.members, job.closed, job.new, job.site_settings, job.last_history_year, job.study_scope)
-    return digest(software_sha256(), label, vars(job.study), place, files, parts)
+    return digest(software_sha256(), label, vars(job.study), place, job.planned, files, parts)
 
 
 def job_batches(jobs: Sequence[Job]) -> Iterator[Sequence[Job]]:

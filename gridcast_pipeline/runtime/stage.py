@@ -53,6 +53,8 @@ class Job:
     """A group's sites that have closed. The job sees their rows, as it does those of `members`."""
     new: tuple[str, ...] = ()
     """The same for its sites that have no complete year."""
+    planned: tuple[str, ...] = ()
+    """The same for its planned sites."""
     notices: Notices = field(default_factory=Notices)
 
     @property
@@ -101,6 +103,8 @@ class Over(Enum):
     SITES = auto()
     UNFORECAST_SITES = auto()
     """Each closed or new site, which has no forecast but is a part of some group."""
+    PLANNED_SITES = auto()
+    """Each site that has a forecast but no model, as its load is to come from others."""
     GROUPS = auto()
     """Each group. The job also sees the rows of the group's sites."""
     SITES_AND_GROUPS = auto()
