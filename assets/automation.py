@@ -9,11 +9,12 @@ from gridcast_pipeline.assets.backtest import backtest_job
 from gridcast_pipeline.assets.jobs import FORECAST_JOB, build_definitions, forecast_job, refresh_job
 from gridcast_pipeline.assets.served import REFRESH_JOB, ServedStudy, latest_manifest
 from gridcast_pipeline.assets.what_if import what_if_job
-from gridcast_pipeline.core.errors import GridcastError
+from gridcast_pipeline.core.errors import GridcastError, InputError
 from gridcast_pipeline.demo.files import TEMPLATES
+from gridcast_pipeline.readers.opening import open_study
 from gridcast_pipeline.refresh.watching import Watch, look
 from gridcast_pipeline.refresh.yearly import due_year, refresh_cron, study_zone
-from gridcast_pipeline.study.loading import load_study
+from gridcast_pipeline.study.files import NO_FILE
 
 CRON_VARIABLE = "GRIDCAST_REFRESH_CRON"
 SETTLE_VARIABLE = "GRIDCAST_SETTLE_SECONDS"
@@ -46,7 +47,7 @@ def served_definitions(served: ServedStudy, cron: str = "", settle_seconds: floa
 def yearly_refresh(served: ServedStudy, cron: str = "") -> dg.ScheduleDefinition:
     description = "Moves history to the year that has just ended, and compares the forecast with the last filing."
     try:
-        study = load_study(Path(served.path) if served.path else TEMPLATES, served.overrides).study
+        study = open_study(Path(served.path) if served.path else TEMPLATES, served.overrides).study
         cron, zone = cron or refresh_cron(study), study_zone(study)
     except GridcastError as error:
         # The UI must still load, and a daily failure is what tells an unattended server's owner.
@@ -82,10 +83,15 @@ def input_sensor(served: ServedStudy, settle_seconds: float = SETTLE_SECONDS) ->
         try:
             study, out = served.locate()
             latest = latest_manifest(out)
-            study_file = load_study(study, latest.overrides if latest else served.overrides)
+            study_file = open_study(study, latest.overrides if latest else served.overrides)
             verdict = look(study_file, latest, watch, time.time(), settle_seconds)
         except FileNotFoundError as error:
             return dg.SkipReason(f"Waiting for {error.filename}, which is being moved.")
+        except InputError as error:
+            # A table of sites is read with the study, and is waited for like any other input.
+            if any(problem.message != NO_FILE for problem in error.problems):
+                raise
+            return dg.SkipReason(f"Waiting for {error.problems[0].file}, which is not there.")
         if verdict.launch and _busy(context.instance):
             return dg.SkipReason(f"Changed: {verdict.reason}. Waiting for a run to end.")
         context.update_cursor(verdict.watch.model_dump_json())

@@ -92,6 +92,7 @@ def ratings() -> Steps:
     """What each site and group can carry, from `[[inputs.ratings]]` and `rating_mw`."""
     settings = ("limits", "seasons", *grouping.SETTINGS)
     yield Step(rating.read, Over.STUDY, reads=(LoadSites, SiteSpellings), settings=settings, files="ratings")
+    yield Step(rating.tell_of_sites, Over.STUDY, settings=("limits",), files="sites")
 
 
 # One stage reads them all, because each asset costs a run more than these small files do.

@@ -12,11 +12,10 @@ from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.core.workplace import DEMO_OUT, DEMO_STUDY, default_out
 from gridcast_pipeline.demo.files import ensure_demo
 from gridcast_pipeline.outputs.writing import stage_views
+from gridcast_pipeline.readers.opening import open_study, request_for
 from gridcast_pipeline.results.database import UnfinishedDatabase
 from gridcast_pipeline.runtime.records import Result
 from gridcast_pipeline.runtime.runner import Run, load_result, save_result, stored_results
-from gridcast_pipeline.study.files import request_for
-from gridcast_pipeline.study.loading import load_study
 
 NAMING_SECONDS = 5.0
 """The work between two rewrites of `unfinished.duckdb`. A rewrite takes longer than a stage that is mostly reused."""
@@ -57,7 +56,7 @@ class StudyResource(dg.ConfigurableResource[Run]):
             out = Path(self.out or DEMO_OUT)
             return ensure_demo(out / DEMO_STUDY), out
         study = Path(self.path)
-        return study, Path(self.out) if self.out else default_out(load_study(study, self.overrides).study.name)
+        return study, Path(self.out) if self.out else default_out(open_study(study, self.overrides).study.name)
 
 
 class StoreIOManager(dg.IOManager):

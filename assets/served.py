@@ -18,11 +18,10 @@ from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.core.files import write_whole
 from gridcast_pipeline.core.folders import refuse_filing
 from gridcast_pipeline.core.workplace import FAILED, RESULTS
+from gridcast_pipeline.readers.opening import open_study, request_for
 from gridcast_pipeline.refresh.yearly import carried_over, due_year, refreshed, study_zone
 from gridcast_pipeline.results.manifest import MANIFEST, Launch, Manifest, read_manifest
 from gridcast_pipeline.runtime.runner import Run
-from gridcast_pipeline.study.files import request_for
-from gridcast_pipeline.study.loading import load_study
 
 REFRESH_JOB = "refresh"
 WHAT_IF_JOB = "what_if"
@@ -81,7 +80,7 @@ class ServedStudy(StudyResource):
             stack.enter_context(FileLock(out / ".automation.lock", thread_local=False))
         overrides = list(self.overrides)
         if launch.by == "sensor":
-            carried, launch.refresh = carried_over(load_study(study, overrides), latest_manifest(out))
+            carried, launch.refresh = carried_over(open_study(study, overrides), latest_manifest(out))
             overrides = carried or overrides
         run = stack.enter_context(
             open_run(request_for(study, out, overrides), self.executor, self.workers, self.scheduler)

@@ -12,7 +12,7 @@ from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.page import headline
 from gridcast_pipeline.evaluation.scores import ALL_SITES
 from gridcast_pipeline.evaluation.stored import read_backtest
-from gridcast_pipeline.study.files import request_for
+from gridcast_pipeline.readers.opening import request_for
 
 OPTIONS = {
     "nem": Options(2010, 2020),

@@ -14,12 +14,12 @@ from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.core.traces import SLOTS, days_spanned
 from gridcast_pipeline.history.cleaning.filling import brief_gaps, fill
 from gridcast_pipeline.history.cleaning.grid import Grid
+from gridcast_pipeline.readers.opening import request_for
 from gridcast_pipeline.runtime.records import gather, read
 from gridcast_pipeline.runtime.runner import run_stages
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad
 from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.study.cleaning import Cleaning
-from gridcast_pipeline.study.files import request_for
 from gridcast_pipeline.study.model import Study
 
 GAP_SLOTS = {"30 min": 1, "90 min": 3, "2 h": 4, "6 h": 12, "12 h": 24, "1 day": 48, "3 days": 144}

@@ -9,9 +9,9 @@ from pathlib import Path
 from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.readers.opening import request_for
 from gridcast_pipeline.results.reading import Results, open_results
 from gridcast_pipeline.results.standing import results_stand
-from gridcast_pipeline.study.files import request_for
 
 
 def run(

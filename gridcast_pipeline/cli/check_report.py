@@ -15,17 +15,17 @@ from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.cli.checking import Check
 from gridcast_pipeline.cli.printing import plain_console, problem_lines
 from gridcast_pipeline.core.errors import GridcastError
+from gridcast_pipeline.readers.opening import open_study
 from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.runtime.store import Store
 from gridcast_pipeline.schemas.cleaning import Corrections
 from gridcast_pipeline.schemas.reading import ReadingCoverage
 from gridcast_pipeline.study.files import survey_inputs
-from gridcast_pipeline.study.loading import load_study
 
 
 def check_and_print(study: Path, overrides: Sequence[str]) -> None:
     """Raises GridcastError after printing if anything would stop a run."""
-    study_file = load_study(study, overrides)
+    study_file = open_study(study, overrides)
     console = plain_console()
     with TemporaryDirectory(prefix="gridcast-check-") as scratch:
         with console.status("Finding the inputs") as status:

@@ -14,18 +14,18 @@ from gridcast_pipeline.cli.progress import progress_display
 from gridcast_pipeline.core.errors import StoreError
 from gridcast_pipeline.core.workplace import DEMO_OUT, DEMO_STUDY, RESULTS, REVIEW_DECISIONS, default_out
 from gridcast_pipeline.demo.files import ensure_demo
+from gridcast_pipeline.readers.opening import open_study
 from gridcast_pipeline.refresh.yearly import carried_over
 from gridcast_pipeline.results.manifest import read_manifest
 from gridcast_pipeline.review.server import Server
 from gridcast_pipeline.review.session import Session
-from gridcast_pipeline.study.loading import load_study
 
 
 def open_review(study: Path | None, out: Path | None, overrides: Sequence[str], port: int, browser: bool) -> None:
     if study is None:
         out = out or DEMO_OUT
         study = ensure_demo(out / DEMO_STUDY)
-    study_file = load_study(study, overrides)
+    study_file = open_study(study, overrides)
     out = (out or default_out(study_file.study.name)).resolve()
     if not overrides:
         # The forecast under review is the one that was last run. The review's own file is found afresh.

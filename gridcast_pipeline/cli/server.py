@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.core.workplace import DEMO_OUT, OUT_VARIABLE, STUDY_VARIABLE, dagster_home, default_out
-from gridcast_pipeline.study.loading import load_study
+from gridcast_pipeline.readers.opening import open_study
 
 HOST = "127.0.0.1"
 DEFINITIONS = "gridcast_pipeline.definitions"
@@ -17,7 +17,7 @@ DEFINITIONS = "gridcast_pipeline.definitions"
 
 def serve(study: Path | None, out: Path | None, port: int) -> int:
     """Run the UI until it is interrupted, and return its exit status."""
-    study_file = load_study(study) if study else None
+    study_file = open_study(study) if study else None
     out = (out or (default_out(study_file.study.name) if study_file else DEMO_OUT)).resolve()
     _check_port(port)
     home = dagster_home(out)

@@ -12,6 +12,7 @@ from gridcast_pipeline.core.errors import InputError, Problem, StoreError
 from gridcast_pipeline.core.files import file_sha256
 from gridcast_pipeline.core.folders import FILING, output_lock, replacing
 from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.readers.opening import open_study
 from gridcast_pipeline.results.filing import (
     CHECKSUMS,
     FILINGS,
@@ -26,7 +27,6 @@ from gridcast_pipeline.results.filing import (
 from gridcast_pipeline.results.manifest import MANIFEST, InputRecord, Manifest, read_manifest
 from gridcast_pipeline.results.reading import results_in
 from gridcast_pipeline.study.files import find_inputs
-from gridcast_pipeline.study.loading import load_study
 
 RUN_AGAIN = "Run the study again, and then publish."
 SHOWN_CHANGES = 20
@@ -79,7 +79,7 @@ def _unchanged_inputs(manifest: Manifest, study: Path | None) -> list[Path]:
     if study is None and not Path(manifest.study_path).is_file():
         remedy = "If it has moved, say where to with --study."
         raise InputError(Problem("The study that made these results is not there.", remedy, manifest.study_path))
-    study_file = load_study(study or Path(manifest.study_path), manifest.overrides)
+    study_file = open_study(study or Path(manifest.study_path), manifest.overrides)
     if tomllib.loads(study_file.text) != tomllib.loads(manifest.study_text):
         raise InputError(Problem("The study has changed since the run.", RUN_AGAIN, str(study_file.path)))
     now = {file.name: file for file in find_inputs(study_file)}

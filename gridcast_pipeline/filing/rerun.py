@@ -10,6 +10,7 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, SchemaError
 from gridcast_pipeline.core.workplace import RESULTS
 from gridcast_pipeline.outputs.provenance import write_lineage
+from gridcast_pipeline.readers.opening import Copies, open_study
 from gridcast_pipeline.results.changes import changed_settings, changed_software
 from gridcast_pipeline.results.csv import write_csv
 from gridcast_pipeline.results.filing import STUDY, read_filing
@@ -21,7 +22,7 @@ from gridcast_pipeline.runtime.runner import Progress, Run, run_stages
 from gridcast_pipeline.runtime.stage import Pipeline
 from gridcast_pipeline.runtime.store import Store
 from gridcast_pipeline.study.files import InputFile
-from gridcast_pipeline.study.loading import StudyFile, load_study
+from gridcast_pipeline.study.loading import StudyFile
 
 # Processors round sums differently, and the tables have six decimals.
 RELATIVE_TOLERANCE = 1e-7
@@ -50,7 +51,7 @@ def rerun(
     with tempfile.TemporaryDirectory(prefix="gridcast-verify-") as scratch:
         again = Path(scratch)
         try:
-            study_file = load_study(folder / STUDY, manifest.overrides)
+            study_file = open_study(folder / STUDY, manifest.overrides, _site_tables(folder, manifest))
             settings = study_file.study.model_dump(mode="json", by_alias=True)
             outcome.defaults = changed_settings(manifest.settings, settings, new_keys=False)
             files, store = _inputs(folder, manifest, study_file), Store.open(again)
@@ -66,6 +67,11 @@ def rerun(
             write_lineage(finished, again)
         _compare_all(folder / RESULTS, again, manifest, outcome)
     return outcome
+
+
+def _site_tables(folder: Path, manifest: Manifest) -> Copies:
+    records = zip(read_filing(folder).inputs, manifest.inputs, strict=True)
+    return [(record.source, record.path, folder / place) for place, record in records if record.kind == "sites"]
 
 
 def _inputs(folder: Path, manifest: Manifest, study_file: StudyFile) -> tuple[InputFile, ...]:

@@ -9,13 +9,14 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.timeline import ANNUAL, Period, period_ending
 from gridcast_pipeline.history.cleaning.coverage import period_coverage, sites_holding
+from gridcast_pipeline.readers.opening import open_study
 from gridcast_pipeline.results.manifest import Manifest, Refresh
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.runner import Run, run_stages
 from gridcast_pipeline.runtime.stage import timeline_of
 from gridcast_pipeline.schemas.reading import ReadingCoverage, ReadingMonths
 from gridcast_pipeline.schemas.weather import SiteWeather
-from gridcast_pipeline.study.loading import StudyFile, load_study
+from gridcast_pipeline.study.loading import StudyFile
 from gridcast_pipeline.study.model import Study
 
 SHOWN_SITES = 10
@@ -43,7 +44,7 @@ def due_year(study: Study, today: date) -> int:
 def with_overrides(run: Run, overrides: Iterable[str]) -> Run:
     """The same run with further settings. None may change which files are read."""
     study_file = run.study_file
-    return replace(run, study_file=load_study(study_file.path, [*study_file.overrides, *overrides]))
+    return replace(run, study_file=open_study(study_file.path, [*study_file.overrides, *overrides]))
 
 
 def refreshed(run: Run, year: int, accept_missing_sites: bool = False) -> tuple[Run, Refresh]:
@@ -116,6 +117,6 @@ def carried_over(study_file: StudyFile, latest: Manifest | None) -> tuple[list[s
     if (refresh := latest.launch.refresh) is None:
         return latest.overrides, None
     before_refresh = latest.overrides[:-1]
-    if load_study(study_file.path, before_refresh).study.stated_year != refresh.study_year:
+    if open_study(study_file.path, before_refresh).study.stated_year != refresh.study_year:
         return before_refresh, None
     return latest.overrides, refresh

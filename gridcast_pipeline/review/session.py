@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field
 from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.core.workplace import RESULTS, REVIEW_DECISIONS
 from gridcast_pipeline.readers.decision_rows import Known
+from gridcast_pipeline.readers.opening import open_study
 from gridcast_pipeline.results.manifest import MANIFEST
 from gridcast_pipeline.review.decision_files import DecisionFiles
 from gridcast_pipeline.review.editing import Cells
@@ -24,7 +25,6 @@ from gridcast_pipeline.review.running import Runner
 from gridcast_pipeline.schemas.decisions import Decisions
 from gridcast_pipeline.schemas.inputs import Weather
 from gridcast_pipeline.study.decisions import ACTIONS, COLUMNS, KIND, Decision
-from gridcast_pipeline.study.loading import load_study
 
 NOT_RUN, NOT_SAVED = "not yet run", "not in the file"
 
@@ -60,7 +60,7 @@ class Session:
         return _published(self.out, status.st_mtime_ns, status.st_ino)
 
     def _files(self) -> DecisionFiles:
-        study_file, published = load_study(self.study, self.overrides), self.published
+        study_file, published = open_study(self.study, self.overrides), self.published
         scope = published.finished.scope
         known = Known(study_file.study, [*scope.sites, *scope.set_aside], list(scope.groups), _stations(published))
         return DecisionFiles.read(study_file, known)

@@ -8,6 +8,7 @@ from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.models.planning.limits import contradictions
 from gridcast_pipeline.readers.names import Names, listed
 from gridcast_pipeline.readers.ratings import KIND, read_ratings
+from gridcast_pipeline.readers.site_rows import read_site_rows
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.base import conform
 from gridcast_pipeline.schemas.ratings import Ratings
@@ -28,6 +29,12 @@ def read(job: Job) -> Output:
     if problems := list(contradictions(rows, study.seasons)):
         raise InputError(*problems)
     yield Ratings, rows
+
+
+def tell_of_sites(job: Job) -> Output:
+    """The tables of sites are read with the study, before there is a run to hold notices on how they were read."""
+    read_site_rows(job.files, job.study.limits, (), job.notices)
+    return ()
 
 
 def _from_files(job: Job, sites: Sequence[str], settings: Mapping[str, Group]) -> pd.DataFrame:

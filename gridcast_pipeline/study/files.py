@@ -3,7 +3,7 @@
 import glob
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.files import file_sha256
-from gridcast_pipeline.core.workplace import default_out
 from gridcast_pipeline.study.inputs import Limits, Source
-from gridcast_pipeline.study.loading import StudyFile, load_study
+from gridcast_pipeline.study.loading import StudyFile
 
 HASHING_THREADS = 4
+NO_FILE = "No such file."
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,11 @@ class InputFile:
     sha256: str
     skip_bad_cells: bool = False
     """Set by `gridcast check` once it has listed the bad cells, so that it can look for further problems."""
+
+    @classmethod
+    def at(cls, kind: str, source: Source, name: str, path: Path) -> "InputFile":
+        status = path.stat()
+        return cls(kind, source, name, path, status.st_size, status.st_mtime_ns, file_sha256(path))
 
     def check_unchanged(self) -> None:
         """Refuse to go on if the file no longer is the one that was hashed."""
@@ -51,18 +56,23 @@ def find_inputs(study_file: StudyFile) -> tuple[InputFile, ...]:
 
 def survey_inputs(study_file: StudyFile) -> tuple[tuple[InputFile, ...], dict[str, list[Problem]]]:
     """The input files that can be used, and by kind of input what is wrong with the others."""
-    folder = study_file.path.parent
+    return survey_sources(study_file.study.inputs, study_file.path.parent, study_file.study.limits)
+
+
+def survey_sources(
+    kinds: Iterable[tuple[str, Sequence[Source]]], folder: Path, limits: Limits
+) -> tuple[tuple[InputFile, ...], dict[str, list[Problem]]]:
     files: list[InputFile] = []
     problems: dict[str, list[Problem]] = defaultdict(list)
     # Hashing is most of a rerun's work, and threads can share it.
     with ThreadPoolExecutor(min(os.cpu_count() or 1, HASHING_THREADS)) as threads:
-        for kind, sources in study_file.study.inputs:
+        for kind, sources in kinds:
             for source in sources:
                 names = matching_files(folder, source.path)
                 if not names:
                     remedy = f"Mend the path under [[inputs.{kind}]]; it is relative to {folder}."
-                    problems[kind].append(Problem("No such file.", remedy, source.path))
-                for found in threads.map(partial(_describe, kind, source, folder, study_file.study.limits), names):
+                    problems[kind].append(Problem(NO_FILE, remedy, source.path))
+                for found in threads.map(partial(_describe, kind, source, folder, limits), names):
                     if isinstance(found, InputFile):
                         files.append(found)
                     else:
@@ -94,9 +104,8 @@ def matching_files(folder: Path, pattern: str) -> list[str]:
 def _describe(kind: str, source: Source, folder: Path, limits: Limits, name: str) -> InputFile | Sequence[Problem]:
     path = folder / name
     try:
-        status = path.stat()
-        check_size(status.st_size, limits, "max_file_mb", name)
-        return InputFile(kind, source, name, path, status.st_size, status.st_mtime_ns, file_sha256(path))
+        check_size(path.stat().st_size, limits, "max_file_mb", name)
+        return InputFile.at(kind, source, name, path)
     except OSError as error:
         return [Problem(f"The file cannot be read ({error.strerror}).", "Check its access.", name)]
     except InputError as error:
@@ -109,9 +118,3 @@ class Request(NamedTuple):
     study_file: StudyFile
     files: tuple[InputFile, ...]
     out: Path
-
-
-def request_for(study: Path, out: Path | None, overrides: Sequence[str] = ()) -> Request:
-    """Without `out`, the run writes to `out/<the study's name>`."""
-    study_file = load_study(study, overrides)
-    return Request(study_file, find_inputs(study_file), (out or default_out(study_file.study.name)).resolve())

@@ -97,6 +97,8 @@ class _Inputs(Settings):
     """Electric vehicles: history and projections."""
     residential: tuple[Source, ...] = ()
     """Monthly energy and number of residential customers."""
+    sites: tuple[Source, ...] = ()
+    """A row for each site, with a column for any of its settings. Each row acts as a `[sites.NAME]` block."""
     ratings: tuple[Source, ...] = ()
     """Firm and total capacity, and limits on reverse flow, by season and from a year."""
     decisions: tuple[Source, ...] = ()

@@ -5,6 +5,7 @@ import os
 import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
@@ -17,6 +18,7 @@ from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.workplace import REVIEW_DECISIONS
 from gridcast_pipeline.study.base import moved_to_year, parse_month_end, parse_year
 from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.site_table import ReadSites, add_rows, listed_sites, located
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,11 @@ class StudyFile:
     study: Study
 
 
-def load_study(location: Path, overrides: Sequence[str] = ()) -> StudyFile:
-    """Load a `study.toml`, or the one in a folder. Each override is `KEY=VALUE`."""
+def load_study(location: Path, overrides: Sequence[str] = (), read_sites: ReadSites | None = None) -> StudyFile:
+    """Load a `study.toml`, or the one in a folder. Each override is `KEY=VALUE`, and wins over a table of sites.
+
+    Commands call `readers.opening.open_study`, which supplies the reader of such tables.
+    """
     path = location / "study.toml" if location.is_dir() else location
     try:
         raw = path.read_bytes()
@@ -45,13 +50,20 @@ def load_study(location: Path, overrides: Sequence[str] = ()) -> StudyFile:
         remedy = "Mend that line. Text needs quotes, and paths take forward slashes."
         raise InputError(Problem(f"This is not valid TOML: {error}.", remedy, str(path))) from None
     overrides = _with_review_file(written, path.parent, overrides)
+    # An override may name the table of sites, and may also change what is in it.
+    overridden = deepcopy(written)
+    for override in overrides:
+        _apply(overridden, override)
+    places = add_rows(written, listed_sites(overridden, path.parent, read_sites))
     for override in overrides:
         _apply(written, override)
+        places.pop(tuple(parse_override(override)[0][:3]), None)
     _follow_overridden_end(written, [parse_override(override)[0][0] for override in overrides])
     try:
         study = Study.model_validate(written)
     except ValidationError as error:
-        raise InputError(*(_problem(detail, str(path)) for detail in _causes(error.errors()))) from None
+        causes = [(_problem(detail, str(path)), detail) for detail in _causes(error.errors())]
+        raise InputError(*(located(own, at["loc"], places, at["type"] == "missing") for own, at in causes)) from None
     return StudyFile(path.resolve(), text, tuple(overrides), study)
 
 

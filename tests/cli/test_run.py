@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from gridcast_pipeline.assets.pipeline import PIPELINE
+from gridcast_pipeline.readers.opening import request_for
 from gridcast_pipeline.results.standing import results_stand
-from gridcast_pipeline.study.files import request_for
 from tests.support.command import contents, environment, gridcast, gridcast_here
 from tests.support.small_study import write_small_study
 

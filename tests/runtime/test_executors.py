@@ -7,9 +7,9 @@ import pytest
 
 from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.core.errors import GridcastError
+from gridcast_pipeline.readers.opening import request_for
 from gridcast_pipeline.runtime.executors import Processes, open_executor
 from gridcast_pipeline.runtime.runner import run_stages
-from gridcast_pipeline.study.files import request_for
 from tests.support.browser import free_port
 from tests.support.processes import SCRIPTS, running
 from tests.support.small_study import write_small_study

@@ -8,9 +8,9 @@ import pytest
 from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.core.errors import StoreError
 from gridcast_pipeline.outputs.retention import free_space
+from gridcast_pipeline.readers.opening import request_for
 from gridcast_pipeline.runtime import runner
 from gridcast_pipeline.runtime.runner import save_result
-from gridcast_pipeline.study.files import request_for
 from tests.support.command import contents
 from tests.support.runs import publish, run_study
 from tests.support.small_study import write_small_study

@@ -3,11 +3,11 @@
 from gridcast_pipeline.assets.pipeline import PIPELINE
 from gridcast_pipeline.evaluation.in_report import past_accuracy
 from gridcast_pipeline.outputs.writing import write_results
+from gridcast_pipeline.readers.opening import request_for
 from gridcast_pipeline.results.manifest import Launch
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.runner import Run, run_stages
 from gridcast_pipeline.runtime.store import Store
-from gridcast_pipeline.study.files import request_for
 
 
 class Finished(FinishedRun):

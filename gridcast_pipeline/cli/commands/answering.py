@@ -165,7 +165,7 @@ def trace(
     """Write a half-hourly trace of one forecast year or season, whose peak or minimum is the published one."""
     from gridcast_pipeline.assets.opening import open_run
     from gridcast_pipeline.cli.traces import Request, export_trace
-    from gridcast_pipeline.study.files import request_for
+    from gridcast_pipeline.readers.opening import request_for
 
     with open_run(request_for(study, out, overrides or []), executor, workers, scheduler) as run:
         scenario = scenario or run.study_file.study.main_scenario

@@ -52,7 +52,7 @@ def backtest(
     from gridcast_pipeline.assets.opening import open_run
     from gridcast_pipeline.cli.evaluating import backtest_and_summarise
     from gridcast_pipeline.evaluation.backtest import Options
-    from gridcast_pipeline.study.files import request_for
+    from gridcast_pipeline.readers.opening import request_for
 
     if first_origin and last_origin and first_origin > last_origin:
         raise typer.BadParameter(f"--first-origin {first_origin} is after --last-origin {last_origin}.")
@@ -79,7 +79,7 @@ def outturn(
     from gridcast_pipeline.assets.opening import open_run
     from gridcast_pipeline.cli.evaluating import compare_and_summarise
     from gridcast_pipeline.evaluation.earlier import Earlier
-    from gridcast_pipeline.study.files import request_for
+    from gridcast_pipeline.readers.opening import request_for
 
     earlier = Earlier.open(results, scenario)
     with open_run(request_for(study, out, overrides or []), executor, workers, scheduler) as run:

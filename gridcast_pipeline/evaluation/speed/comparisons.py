@@ -10,10 +10,11 @@ import pandas as pd
 from gridcast_pipeline.core.workplace import RESULTS
 from gridcast_pipeline.evaluation.speed.many_sites import write_many_sites
 from gridcast_pipeline.evaluation.speed.measure import Measured, gridcast_run, read_only
+from gridcast_pipeline.readers.opening import open_study
 from gridcast_pipeline.results.manifest import read_manifest
 from gridcast_pipeline.results.reading import open_results
 from gridcast_pipeline.study.files import find_inputs
-from gridcast_pipeline.study.loading import load_study, with_source
+from gridcast_pipeline.study.loading import with_source
 
 SHOWN_FROM_SECONDS = 0.05
 
@@ -28,7 +29,7 @@ def _rerun_line(what: str, rerun: Measured, cold: Measured) -> str:
 
 def first_run(study: Path, out: Path, options: Sequence[str], repeats: int) -> tuple[Measured, list[str]]:
     """The median of cold runs and of their baselines, and the lines that report them."""
-    load_files = [file.path for file in find_inputs(load_study(study)) if file.kind == "load"]
+    load_files = [file.path for file in find_inputs(open_study(study)) if file.kind == "load"]
     baselines, runs = [], []
     for _ in range(repeats):
         shutil.rmtree(out, ignore_errors=True)
@@ -52,7 +53,7 @@ def after_a_decision(study: Path, out: Path, options: Sequence[str], cold: Measu
     with path.open("w", encoding="utf-8", newline="") as file:
         rows = [("site", "action", "value", "reason", "author"), (site, "growth", 0.015, "A benchmark", "planner")]
         csv.writer(file).writerows(rows)
-    rerun = gridcast_run(study, out, *options, "--set", with_source(load_study(study), "decisions", path))
+    rerun = gridcast_run(study, out, *options, "--set", with_source(open_study(study), "decisions", path))
     return _rerun_line("rerun after a decision at one site", rerun, cold)
 
 
