@@ -1,12 +1,19 @@
 """The demo's adjustments from file to forecast, and each block of docs/examples.md run on the demo."""
 
 import re
+from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from gridcast_pipeline.core.errors import InputError
+from gridcast_pipeline.core.timeline import ANNUAL
+from gridcast_pipeline.demo import world
+from gridcast_pipeline.demo.networks import NETWORKS, TIMELINE
+from gridcast_pipeline.demo.planted import PLANTED
+from gridcast_pipeline.demo.truth import history_of, true_futures_mw
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.models import SiteDrivers
@@ -18,6 +25,19 @@ PAGE = (REPOSITORY / "docs" / "examples.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"^## (\w+):.*?```toml\n(.*?)```", PAGE, re.DOTALL | re.MULTILINE))
 # The NT report forecasts no peaks, so the quickest method will do.
 QUICKER = {"NT": ["peak.method=recent_peaks"], "ACT": ["peak.half_hourly.simulations=100"]}
+# half_hourly draws real days' residuals, so the planted winter peak lifts Ochre Gap's POE10 by 16% until it is decided.
+ODD_DAY = next(event for event in PLANTED if event.kind == "high_peak")
+DECIDED = {
+    "ACT": f"""
+[[cleaning.discard]]
+site = "{ODD_DAY.site}"
+start = "{ODD_DAY.start}"
+end = "{ODD_DAY.end}"
+reason = "A mine's generator was being mended"
+"""
+}
+SITES = [network.name for network in NETWORKS]
+FIRST, TENTH = 2026, 2035
 
 
 def demo_with(demo_study, folder, block="", **files):
@@ -38,7 +58,7 @@ def example(demo_study, common_out, tmp_path_factory):
 
     def run(report):
         if report not in runs:
-            study = demo_with(demo_study, tmp_path_factory.mktemp(report), EXAMPLES[report])
+            study = demo_with(demo_study, tmp_path_factory.mktemp(report), EXAMPLES[report] + DECIDED.get(report, ""))
             runs[report] = run_study(study, common_out, *QUICKER.get(report, ()), until=["poe_tables"])
         return runs[report]
 
@@ -59,6 +79,102 @@ def test_an_example_runs_its_own_methods_and_its_columns_add_up(example, report)
     np.testing.assert_allclose(
         peaks[[f"{name}_mw" for name in (*parts, "group_limit")]].sum(axis=1), peaks["demand_mw"]
     )
+
+
+@cache
+def history(site):
+    return history_of(NETWORKS[SITES.index(site)])
+
+
+@cache
+def truth(site, season, year):
+    """POE10, POE50 and POE90 of the generator's own central futures, net of PV: MWh for a year, or a season's peak."""
+    if season == ANNUAL:
+        outcomes = true_futures_mw(history(site), "central", TIMELINE.year(year), 30).sum(axis=(1, 2)) / 2
+    else:
+        outcomes = true_futures_mw(history(site), "central", TIMELINE.season(season, year), 150).max(axis=(1, 2))
+    return np.percentile(outcomes, [90, 50, 10])
+
+
+def found(run, site, season, year):
+    """The same from a run. The generator's futures have no other adjustment than PV."""
+    level = f"scenario == 'central' and year == {year}"
+    if season == ANNUAL:
+        rows = run.table(EnergyForecast, site).query(level).sort_values("poe")
+        return rows[["baseline_mwh", "weather_mwh", "pv_mwh"]].sum(axis=1).to_numpy()
+    rows = run.table(PeakForecast, site).query(f"{level} and season == '{season}'").sort_values("poe")
+    return rows[["baseline_mw", "pv_mw"]].sum(axis=1).to_numpy()
+
+
+@pytest.mark.parametrize("year", [FIRST, TENTH])
+@pytest.mark.parametrize("site", SITES)
+@pytest.mark.parametrize("report", ["QLD", "ACT", "WA"])
+def test_an_examples_energy_meets_the_truth(example, report, site, year):
+    # Ochre Gap's homes follow population and its whole load follows output, so the rest falls as population rises.
+    # customer_class allows that class one growth driver, and so counts the new homes on top.
+    share = 0.05 if (report, site, year) == ("WA", "Ochre Gap", TENTH) else 0.02
+    np.testing.assert_allclose(found(example(report), site, ANNUAL, year), truth(site, ANNUAL, year), rtol=share)
+
+
+def at_normal_weather_mw(past):
+    """Each day's average underlying demand, with the mean weather load in place of its own."""
+    weather_mw = world.weather_mw(past.network, past.weather.to_numpy()).mean(axis=1)
+    return past.underlying_mw.mean(axis=1) - weather_mw[-len(past.days) :] + weather_mw.mean()
+
+
+@pytest.mark.parametrize("year", [FIRST, TENTH])
+def test_nt_meets_the_true_total_and_splits_it_by_the_trend_of_the_true_shares(example, year):
+    """Tin Creek lost people in history and gains them later. A trended share cannot know that, and ends 11% low."""
+    run = example("NT")
+    true_mwh = sum(truth(site, ANNUAL, year)[1] for site in SITES)
+    assert found(run, "total", ANNUAL, year)[1] == pytest.approx(true_mwh, rel=0.015)
+    past = pd.DataFrame({site: at_normal_weather_mw(history(site)) for site in SITES})
+    past = past.groupby(TIMELINE.years_of(history(SITES[0]).days)).sum().iloc[-run.study.energy.share_years :]
+    slopes, constants = np.polyfit(past.index, past.div(past.sum(axis=1), axis=0), 1)
+    rows = run.table(EnergyForecast).query(f"scenario == 'central' and year == {year} and poe == 50")
+    baseline_mwh = rows.set_index("site")["baseline_mwh"]
+    np.testing.assert_allclose(baseline_mwh[SITES] / baseline_mwh["total"], constants + slopes * year, rtol=0.01)
+
+
+# Where a method itself misses the truth by over 3%: the least and the most that it is high by. docs/examples.md has
+# the causes.
+KNOWN_MISSES = {
+    # The base is one September's median, with that month's weather in it.
+    ("QLD", "Mangrove Bay", "summer", TENTH): (0.07, 0.11),
+    ("QLD", "Mangrove Bay", "winter", TENTH): (0.08, 0.12),
+    # The weather part grows with air-conditioners, and the demo's weather load does not grow.
+    ("QLD", "Ochre Gap", "winter", FIRST): (0, 0.04),
+    ("QLD", "Ochre Gap", "winter", TENTH): (0.02, 0.065),
+    ("QLD", "Tin Creek", "summer", FIRST): (0.01, 0.04),
+    ("QLD", "Tin Creek", "summer", TENTH): (0.02, 0.05),
+    ("QLD", "Tin Creek", "winter", TENTH): (0.07, 0.125),
+    # The whole shape grows with average demand, weather load and all.
+    ("ACT", "Ochre Gap", "summer", TENTH): (0.03, 0.065),
+    ("ACT", "Tin Creek", "summer", TENTH): (0.01, 0.045),
+    # The shape is fitted in logarithms, so chance multiplies the weather where the demo's adds to it. POE10 is high.
+    ("ACT", "Ochre Gap", "winter", FIRST): (-0.01, 0.055),
+    ("ACT", "Ochre Gap", "winter", TENTH): (-0.01, 0.065),
+    ("ACT", "Tin Creek", "winter", FIRST): (0, 0.05),
+}
+
+
+@pytest.mark.parametrize("year", [FIRST, TENTH])
+@pytest.mark.parametrize("report", ["QLD", "ACT", "WA"])
+def test_an_examples_peaks_meet_the_truth(example, report, year):
+    misses = {}
+    for site, season in product(SITES, TIMELINE.seasons):
+        errors = found(example(report), site, season, year) / truth(site, season, year) - 1
+        least, most = KNOWN_MISSES.get((report, site, season, year), (-0.03, 0.03))
+        if not least <= errors.min() <= errors.max() <= most:
+            misses[site, season] = errors.round(3)
+    assert not misses
+
+
+def test_wa_takes_the_expected_pv_and_batteries_in_every_scenario(example):
+    peaks = example("WA").table(PeakForecast, "total").query(f"year == {TENTH} and season == 'summer' and poe == 50")
+    energy = example("WA").table(EnergyForecast, "total").query(f"year == {TENTH} and poe == 50")
+    assert [energy["pv_mwh"].nunique(), peaks["pv_mw"].nunique(), peaks["battery_mw"].nunique()] == [1, 1, 1]
+    assert [energy["baseline_mwh"].nunique(), energy["vehicle_mwh"].nunique()] == [3, 3]
 
 
 def test_each_input_file_reaches_its_own_column(example, demo_study):
