@@ -11,12 +11,21 @@ import pyarrow as pa
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
 from gridcast_pipeline.readers.context import PROBLEMS_PER_COLUMN, Context
-from gridcast_pipeline.readers.dates import DAY, NO_TIME, Times, order_shown, parse_times, time_of_day
+from gridcast_pipeline.readers.dates import NO_TIME, Times, order_shown, parse_times, time_of_day
+from gridcast_pipeline.readers.days import days_named
 from gridcast_pipeline.readers.grids import Grid
 from gridcast_pipeline.readers.headers import Header, Wanted
 from gridcast_pipeline.readers.names import tidy
-from gridcast_pipeline.readers.numbers import decimal_shown, has_points, opens_with_point, parse_numbers, plain_numbers
+from gridcast_pipeline.readers.numbers import (
+    decimal_shown,
+    has_points,
+    opens_with_point,
+    parse_numbers,
+    plain_numbers,
+)
+from gridcast_pipeline.readers.swapped_dates import Swaps
 from gridcast_pipeline.readers.units import Unit
+from gridcast_pipeline.readers.zones import doubt
 from gridcast_pipeline.study.base import parse_year
 from gridcast_pipeline.study.inputs import DateOrder
 
@@ -35,6 +44,9 @@ class Table:
     context: Context
     date_order: DateOrder | None = None
     decimal: str | None = None
+    swaps: Swaps = field(default_factory=Swaps)
+    dates_alone: dict[str, bool] = field(default_factory=dict)
+    """By column of stamps, whether another column gives their time of day."""
 
     @property
     def name(self) -> str:
@@ -180,15 +192,26 @@ class Block:
 
     def times(self, column: Column, *, keep_wall_time: bool = False) -> Times:
         """NO_TIME where the cell is empty or bad."""
-        times = parse_times(self.cells(column), partial(self._date_order, column), keep_wall_time=keep_wall_time)
-        order = f" with the {self.table.date_order.replace('_', ' ')}" if self.table.date_order else ""
-        self.reject(times.seconds == NO_TIME, column, f"is not a date{order}", "Write it like 2024-07-31 14:30.")
-        return times
+        context, order = self.table.context, partial(self._date_order, column)
+        times = parse_times(self.cells(column), order, keep_wall_time=keep_wall_time, clock=context.source.clock)
+        bad = times.seconds == NO_TIME
+        if times.zones:
+            codes, zones = times.zones
+            for code in np.unique(codes[codes >= 0])[:PROBLEMS_PER_COLUMN]:
+                fault, clock = doubt(zones[code])
+                self.reject(codes == code, column, fault, f"Set {context.setting('clock')} to {clock}.")
+                bad &= codes != code
+        first = f" with the {self.table.date_order.replace('_', ' ')}" if self.table.date_order else ""
+        self.reject(bad, column, f"is not a date{first}", "Write it like 2024-07-31 14:30.")
+        return self.table.swaps.undone(times, self.cells(column), self.heading(column), context, self.table.name)
 
     def days(self, column: Column) -> Ints:
         """The midnight that begins each date."""
-        seconds = self.times(column, keep_wall_time=True).seconds
-        return np.where(seconds == NO_TIME, NO_TIME, seconds // DAY * DAY)
+        context = self.table.context
+        # Interval data is read before the study's clock is applied, and its days are those of its own.
+        return days_named(
+            self.times(column, keep_wall_time=True), lambda: vars(context.study).get("clock") or context.clock()
+        )
 
     def _date_order(self, column: Column, doubtful: int) -> DateOrder:
         table = self.table

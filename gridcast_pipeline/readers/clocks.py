@@ -45,6 +45,11 @@ class WallClock:
         """By how much each change moves the clock forward."""
         return np.diff(self.offsets)
 
+    @property
+    def instants(self) -> Ints:
+        """When each change happens, in UTC."""
+        return self.change_starts - np.minimum(self.offsets[:-1], self.offsets[1:])
+
     def to_utc(self, wall: Ints) -> tuple[Ints, Bools, Ints]:
         """The times in UTC, which of them never happened, and for repeated times the wait until their second turn."""
         if not len(self.change_ends):
@@ -53,15 +58,19 @@ class WallClock:
         shift = np.where(wall >= np.append(self.change_starts, _NEVER)[change], np.append(self.shifts, 0)[change], 0)
         return wall - self.offsets[change], shift > 0, np.maximum(-shift, 0)
 
-    def ends_are_on_new_clock(self, ends: Ints) -> bool:
-        """Whether an interval that ends just as the clock changes is stamped with the time after the change."""
+    def on_old_clock(self, wall: Ints, *, usually: bool) -> Bools:
+        """For each change, whether its instant is stamped with the time before it. `wall` is sorted.
 
-        def count(wall: Ints) -> Ints:
-            return np.searchsorted(ends, wall, side="right") - np.searchsorted(ends, wall)
+        A file may do one thing in spring and the other in autumn. Where it shows neither, `usually` holds.
+        """
+
+        def count(times: Ints) -> Ints:
+            return np.searchsorted(wall, times, side="right") - np.searchsorted(wall, times)
 
         at_start, at_end = count(self.change_starts), count(self.change_ends)
-        forward = np.where(at_start > 0, -1, np.sign(at_end))
-        return bool(np.where(self.shifts > 0, forward, np.sign(at_start - at_end)).sum() > 0)
+        old = np.where(self.shifts > 0, np.sign(at_start) - np.sign(at_end), (at_end > 1) * np.sign(at_end - at_start))
+        old -= (self.shifts < 0) & (at_start > np.maximum(at_end, 1))
+        return np.asarray(np.where(old == 0, usually, old > 0))
 
 
 def _offset(zone: str, utc_minute: int) -> int:

@@ -16,6 +16,7 @@ from gridcast_pipeline.readers.grids import grids
 from gridcast_pipeline.readers.headers import Wanted, find_header, nearness
 from gridcast_pipeline.readers.names import listed
 from gridcast_pipeline.readers.numbers import flags, matches
+from gridcast_pipeline.readers.split_dates import with_joined_date
 
 _SUMMARY = r"(?i)^\s*((grand|sub)[ -]?)?(totals?|sum|average|mean|max(imum)?|min(imum)?|count)\b[\s:]*(\(.*\))?$"
 _LAST_YEAR = 2200
@@ -48,7 +49,8 @@ def tables_in(member: Member, wanted: Wanted, context: Context) -> Iterator[Tabl
     """The file's table. A workbook has several only if the study asks for every sheet."""
     check_names(wanted, context)
     tried: list[Table] = []
-    for grid in grids(member, context):
+    for split in grids(member, context):
+        grid = with_joined_date(split, wanted, context)
         tried.append(table := Table(grid, find_header(grid, wanted, context), wanted, context))
         if not table.header.problems and member.form != "workbook":
             yield table

@@ -48,6 +48,7 @@ class Assembly:
         """`timestamp`, `mw` and `interval_minutes` for each half-hour from the first reading to the last."""
         files = _all_timed([readings for readings in joined(pieces) if not np.isnan(readings.values).all()])
         self._tell_skipped(files)
+        self._tell_decided(files)
         by_channel: dict[str, list[Spans]] = {}
         for file in files:
             by_channel.setdefault(file.readings.series.channel, []).append(self._half_hours(file))
@@ -128,6 +129,11 @@ class Assembly:
         minutes = np.repeat(minutes[read], np.diff(read, append=len(starts)))
         times = (starts * 60_000_000).view("datetime64[us]")
         return pd.DataFrame({"timestamp": times, "mw": total_mw, "interval_minutes": minutes}, copy=False)
+
+    def _tell_decided(self, files: Sequence[Timed]) -> None:
+        for decision in dict.fromkeys(decision for file in files for decision in file.decided):
+            names = listed(file.readings.series.file for file in files if decision in file.decided)
+            self.notices.note("inputs", f"In {self.subject}, {decision}: {names}.")
 
     def _tell_skipped(self, files: Sequence[Timed]) -> None:
         skipped = [

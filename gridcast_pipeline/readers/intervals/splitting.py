@@ -8,8 +8,9 @@ import numpy as np
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.context import Context
-from gridcast_pipeline.readers.dates import DAY, NO_TIME, Times
+from gridcast_pipeline.readers.dates import NO_TIME
 from gridcast_pipeline.readers.intervals.readings import Marks, Readings, Series
+from gridcast_pipeline.readers.moments import moments
 from gridcast_pipeline.readers.units import Unit, set_unit, settle_unit, unit_named
 from gridcast_pipeline.schemas.base import dtypes
 
@@ -31,15 +32,15 @@ def stamp_of(context: Context) -> Marks:
     return context.source.stamp
 
 
-def stamps(block: Block) -> tuple[Ints, str]:
-    """The seconds in `timestamp`, plus `time` where date and time are apart, and the clock that they are on."""
-    times = block.times("timestamp")
-    if block.has("time") and block.position("time") != block.position("timestamp"):
-        of_day = block.times_of_day("time")
-        bad = (times.seconds == NO_TIME) | (of_day == NO_TIME)
-        times = Times(np.where(bad, NO_TIME, times.seconds // DAY * DAY + of_day), times.in_utc)
+def stamps(block: Block, own_clock: str | None = None) -> tuple[Ints, str]:
+    """The seconds of each row's stamp, and the clock that they are on. `own_clock` is the format's, if it has one."""
+    times, context = moments(block), block.table.context
+    if context.source.stamp == "start" and times.closing is not None and times.closing.any():
+        setting = context.setting('stamp = "end"')
+        message = f"Its days close with 24:00, so its stamps seem to mark ends. If so, set {setting}."
+        context.findings.remark(block.table.name, message, warn=True)
     if not times.in_utc.any():
-        return times.seconds, block.table.context.clock()
+        return times.seconds, own_clock or context.clock()
     lacking = ~times.in_utc & (times.seconds != NO_TIME)
     block.reject(lacking, "timestamp", "has no offset from UTC, unlike other stamps", "Write all stamps alike.")
     return np.where(lacking, NO_TIME, times.seconds), "UTC"

@@ -6,7 +6,9 @@ import numpy as np
 
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.traces import Bools, Ints
-from gridcast_pipeline.readers.clocks import DAY_MINUTES, WallClock, written
+from gridcast_pipeline.readers.clocks import DAY_MINUTES, WallClock
+from gridcast_pipeline.readers.intervals.closing import CLOSING_MIDNIGHT, closing_midnights, minute_short
+from gridcast_pipeline.readers.intervals.day_periods import placed
 from gridcast_pipeline.readers.intervals.readings import Readings
 
 LENGTHS = (1, 2, 3, 5, 6, 10, 15, 20, 30, 60)
@@ -28,6 +30,8 @@ class Timed:
     minutes: Ints
     skipped: Readings
     """Those whose time the clock skipped."""
+    decided: tuple[str, ...] = ()
+    """What was made of stamps that are written in an unusual way."""
 
 
 def timed(readings: Readings) -> Timed:
@@ -39,14 +43,37 @@ def timed(readings: Readings) -> Timed:
         remedy = "Export averages over a minute or longer."
         raise InputError(Problem("Readings are less than a minute apart.", remedy, series.file))
     # Loggers and spreadsheets stamp 00:30 as 00:29:59.
-    readings, wall, ordered = _in_wall_order(readings, (readings.seconds + 30) // 60)
+    wall, decided = _closed(readings, (readings.seconds + 30) // 60)
+    readings, wall, ordered = _in_wall_order(readings, wall)
     clock = WallClock.covering(series.clock, wall)
-    # An interval's last minute is on the same side of a clock change as the interval is.
-    nudge = int(series.marks == "end" and not clock.ends_are_on_new_clock(wall[~np.isnan(readings.values)]))
-    readings, stamps, skipped = _to_utc(readings, wall - nudge, clock, ordered)
-    stamps = stamps + nudge
+    nudge: Ints | int = 0
+    if len(clock.change_ends):
+        # The minute before a change is on the old clock, so a stamp on that clock is read by way of that minute.
+        old = clock.on_old_clock(wall[~np.isnan(readings.values)], usually=series.marks == "end")
+        nudge = np.append(old, False)[np.searchsorted(clock.change_ends, wall)].astype(np.int64)
+    readings, stamps, skipped = _to_utc(readings, wall, nudge, clock, ordered)
     minutes = _lengths(readings, stamps)
-    return Timed(readings, stamps - minutes if series.marks == "end" else stamps, minutes, skipped)
+    return Timed(readings, stamps - minutes if series.marks == "end" else stamps, minutes, skipped, decided)
+
+
+def _closed(readings: Readings, wall: Ints) -> tuple[Ints, tuple[str, ...]]:
+    """The stamps with each day's last one at the next midnight, and what was decided."""
+    series, decided = readings.series, []
+    if (short := minute_short(wall)) is not None:
+        closes = short & (wall % DAY_MINUTES == DAY_MINUTES - 1)
+        if series.marks == "end":
+            # Beside a stamp of 00:00, one of 23:59 is a reading of its own.
+            wall = wall + (short & ~np.isin(wall + 1, wall))
+            decided.append("a stamp of an interval's last minute, such as 23:59, was read as its end")
+        elif closes.any() and not short[~closes].any() and (wall % DAY_MINUTES).all():
+            message = "The day closes with 23:59 and has no 00:00, so its stamps mark ends, not starts."
+            row = int(readings.rows[closes.argmax()])
+            raise InputError(Problem(message, 'Set stamp = "end" for this input.', series.file, row))
+    if len(places := closing_midnights(wall, readings.values)):
+        wall = wall.copy()
+        wall[places] += DAY_MINUTES
+        decided.append(CLOSING_MIDNIGHT)
+    return wall, tuple(decided)
 
 
 def _in_wall_order(readings: Readings, wall: Ints) -> tuple[Readings, Ints, bool]:
@@ -60,8 +87,11 @@ def _in_wall_order(readings: Readings, wall: Ints) -> tuple[Readings, Ints, bool
     return readings.take(order), wall[order], min(forward, backward) < (forward + backward) / 4
 
 
-def _to_utc(readings: Readings, wall: Ints, clock: WallClock, ordered: bool) -> tuple[Readings, Ints, Readings]:
-    utc, skipped, wait = clock.to_utc(wall)
+def _to_utc(
+    readings: Readings, wall: Ints, nudge: Ints | int, clock: WallClock, ordered: bool
+) -> tuple[Readings, Ints, Readings]:
+    utc, skipped, wait = clock.to_utc(wall - nudge)
+    utc += nudge
     if not skipped.any() and not wait.any():
         return readings, utc, readings.take(slice(0))
     values = readings.values.copy()
@@ -116,29 +146,16 @@ def _carried(values: Ints, known: Bools) -> Ints:
 def _by_period(readings: Readings, periods: Ints) -> Timed:
     series = readings.series
     midnights, day = np.unique(readings.seconds // 60, return_inverse=True)
-    clock = WallClock.covering(series.clock, midnights)
-    day_starts = clock.to_utc(midnights)[0]
-    day_minutes = clock.to_utc(midnights + DAY_MINUTES)[0] - day_starts
-    listed, filled = np.zeros((2, len(midnights)), np.int64)
-    np.maximum.at(listed, day, periods)
-    np.maximum.at(filled, day, np.where(np.isnan(readings.values), 0, periods))
-    lengths = np.full(len(midnights), series.minutes) if series.minutes else _period_lengths(readings, listed)
-    beyond = (periods * lengths[day] > np.maximum(day_minutes, DAY_MINUTES)[day]) & ~np.isnan(readings.values)
-    if beyond.any():
-        first = beyond.argmax()
-        date = written(midnights[day[first]])[:10]
-        message = f"{date} has no period {periods[first]} of {lengths[day[first]]} minutes on the clock {series.clock}."
-        remedy = "If the file follows daylight saving, set clock to its IANA zone."
-        raise InputError(Problem(message, remedy, series.file, int(readings.rows[first])))
-    # A change-over day with 46 or 50 values counts time as it passes. One with 48 follows the wall clock.
-    counted = ((filled * lengths == day_minutes) | (filled * lengths > DAY_MINUTES))[day]
-    since_midnight = (periods - 1) * lengths[day]
-    by_wall, skipped, _ = clock.to_utc(midnights[day] + since_midnight)
-    starts = np.where(counted, day_starts[day] + since_midnight, by_wall)
-    skipped &= ~counted
+    lengths = np.full(len(midnights), series.minutes)
+    if not series.minutes:
+        listed = np.zeros(len(midnights), np.int64)
+        np.maximum.at(listed, day, periods)
+        lengths = _period_lengths(readings, listed)
+    readings, starts, skipped, decided = placed(readings, periods, midnights, day, lengths)
     kept = np.flatnonzero(~skipped)
     order = kept[np.argsort(starts[kept], kind="stable")]
-    return Timed(readings.take(order), starts[order], lengths[day][order], readings.take(skipped))
+    decided_once = tuple(dict.fromkeys(decided))
+    return Timed(readings.take(order), starts[order], lengths[day][order], readings.take(skipped), decided_once)
 
 
 def _period_lengths(readings: Readings, highest: Ints) -> Ints:

@@ -6,7 +6,7 @@ from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.intervals.readings import Readings, Series
-from gridcast_pipeline.readers.intervals.splitting import split
+from gridcast_pipeline.readers.intervals.splitting import split, stamps
 from gridcast_pipeline.readers.tables import blocks
 from gridcast_pipeline.readers.units import UNITS
 
@@ -22,5 +22,6 @@ _WANTED = Wanted(
 def read(member: Member, context: Context) -> Iterator[Readings]:
     """Stamps mark the end of a 30- or 5-minute interval, in market time all year and in every region."""
     for block in blocks(member, _WANTED, context):
-        series = Series("", block.table.name, MARKET_CLOCK, "end")
-        yield from split(block, series, block.times("timestamp").seconds, block.numbers("demand_mw"), UNITS["mw"])
+        seconds, clock = stamps(block, MARKET_CLOCK)
+        series = Series("", block.table.name, clock, "end")
+        yield from split(block, series, seconds, block.numbers("demand_mw"), UNITS["mw"])

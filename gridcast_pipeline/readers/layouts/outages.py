@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.core.traces import Ints
+from gridcast_pipeline.core.traces import Bools, Ints
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.clocks import WallClock
 from gridcast_pipeline.readers.containers import Member
@@ -14,6 +14,7 @@ from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.dates import DAY, NO_TIME, Times
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.layouts.plain import tell_unread
+from gridcast_pipeline.readers.moments import moments, without_time
 from gridcast_pipeline.readers.records import records
 from gridcast_pipeline.readers.tables import blocks
 
@@ -30,13 +31,21 @@ _LOG = Wanted(
     },
     usual_date_order="day_first",
 )
+_PLAIN = Wanted(
+    ("start", "end"),
+    ("site", "cause", "start_time", "end_time"),
+    "start",
+    {"start": ("start date", "start time"), "end": ("end date", "end time")},
+)
 _DURATION_SLACK_SECONDS = 120
+_WHOLE_DAY = "An outage with no time of day for its end was taken to last through that date."
 
 
 def read_plain(member: Member, context: Context) -> Iterator[pd.DataFrame]:
-    for block in blocks(member, Wanted(("start", "end"), ("site", "cause"), "start"), context):
+    """An end with a date alone includes that day."""
+    for block in blocks(member, _PLAIN, context):
         tell_unread(block)
-        start, end = block.times("start"), block.times("end")
+        start, end = _start_and_end(block)
         backwards = (end.seconds < start.seconds) & (end.seconds != NO_TIME)
         # Logs often repeat the date of the start beside a time on that is after midnight.
         overnight = backwards & (end.seconds // DAY == start.seconds // DAY)
@@ -47,10 +56,37 @@ def read_plain(member: Member, context: Context) -> Iterator[pd.DataFrame]:
         yield _outages(block, start, Times(end.seconds + DAY * overnight, end.in_utc))
 
 
+def _start_and_end(block: Block) -> tuple[Times, Times]:
+    (start, start_dated), (end, end_dated) = _moment(block, "start"), _moment(block, "end")
+    if block.table.grid.sheet:
+        # A workbook's midnight is a date alone, so only the start can show that the row has no times.
+        end_dated &= start_dated
+    end_dated |= (start.seconds == end.seconds) & (end.seconds % DAY == 0) & ~end.in_utc
+    if (whole := end_dated & (end.seconds != NO_TIME)).any():
+        place = f"{block.table.name}, row {block.rows[whole][0]}"
+        block.table.context.findings.remark(place, _WHOLE_DAY)
+    return start, Times(end.seconds + DAY * whole, end.in_utc)
+
+
+def _moment(block: Block, column: str) -> tuple[Times, Bools]:
+    """The times, and which of them are a date alone."""
+    time = f"{column}_time"
+    timed = np.zeros(len(block), bool)
+    if block.has(time) and block.position(time) != block.position(column):
+        codes, given = block.distinct(time, bool)
+        timed = np.array(given)[codes]
+    times = block.times(column)
+    seconds, in_utc = times.seconds.copy(), times.in_utc.copy()
+    if timed.any():
+        whole = moments(block.take(timed), column, time)
+        seconds[timed], in_utc[timed] = whole.seconds, whole.in_utc
+    return Times(seconds, in_utc), np.array(without_time(block.cells(column))) & ~timed
+
+
 def read_log(member: Member, context: Context) -> Iterator[pd.DataFrame]:
     """A time on before the time off is on the next day. Only the duration can show that an outage lasted days."""
     for block in blocks(member, _LOG, context):
-        days, off, on = block.days("date"), block.times_of_day("time_off"), block.times_of_day("time_on")
+        days, (off, on) = block.days("date"), _off_and_on(block)
         good = (days != NO_TIME) & (off != NO_TIME) & (on != NO_TIME)
         lasted = np.where(on < off, on - off + DAY, on - off)
         codes, durations = block.distinct("duration", _duration_seconds)
@@ -63,6 +99,18 @@ def read_log(member: Member, context: Context) -> Iterator[pd.DataFrame]:
         end = days + off + lasted + np.where(agrees, further_days * DAY, 0)
         local = np.zeros(len(block), bool)
         yield _outages(block, *(Times(np.where(good, seconds, NO_TIME), local) for seconds in (days + off, end)))
+
+
+def _off_and_on(block: Block) -> tuple[Ints, Ints]:
+    """A row with neither time is for the whole of its date."""
+    given = [block.distinct(column, bool) for column in ("time_off", "time_on")]
+    timed = np.any([np.array(filled)[codes] for codes, filled in given], axis=0)
+    off, on = np.zeros(len(block), np.int64), np.full(len(block), DAY)
+    if timed.any():
+        off[timed], on[timed] = (block.take(timed).times_of_day(column) for column in ("time_off", "time_on"))
+    if not timed.all():
+        block.table.context.findings.remark(f"{block.table.name}, row {block.rows[~timed][0]}", _WHOLE_DAY)
+    return off, on
 
 
 def _duration_seconds(text: str) -> float:

@@ -81,7 +81,8 @@ def _timed_columns(block: Block) -> tuple[list[int], int]:
         raise _not_a_day(block, len(times))
     minutes = DAY_MINUTES // len(times)
     in_file = list(times)
-    # Excel turns a closing 24:00 into 0:00.
+    # An interval may be headed with its last minute, as 23:59, and Excel turns a closing 24:00 into 0:00.
+    times = {column: time + (time % 5 == 4 and minutes % 5 == 0) for column, time in times.items()}
     if times[in_file[-1]] == 0 and times[in_file[0]] == minutes:
         times[in_file[-1]] = DAY_MINUTES
     columns = sorted(times, key=times.__getitem__)

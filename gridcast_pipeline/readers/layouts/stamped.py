@@ -8,17 +8,18 @@ from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.intervals.readings import Readings, Series
 from gridcast_pipeline.readers.intervals.splitting import name_columns, split, stamp_of, stamps, value_column
+from gridcast_pipeline.readers.moments import SHORT_STAMP_HEADERS, STAMP_HEADERS, STAMP_PARTS
 from gridcast_pipeline.readers.tables import blocks
 from gridcast_pipeline.readers.units import UNITS, split_unit, unit_named
 from gridcast_pipeline.study.base import TOTAL
-
-STAMP_HEADERS = {"timestamp": ("datetime", "date", "time")}
 
 
 def read_plain(member: Member, context: Context) -> Iterator[Readings]:
     """A row per site and interval."""
     value = value_column(context)
-    wanted = Wanted((*name_columns(context), "timestamp", value), ("time", "unit"), "timestamp", STAMP_HEADERS)
+    wanted = Wanted(
+        (*name_columns(context), "timestamp", value), (*STAMP_PARTS, "unit"), "timestamp", SHORT_STAMP_HEADERS
+    )
     for block in blocks(member, wanted, context):
         values = block.numbers(value)
         marks, (seconds, clock) = stamp_of(context), stamps(block)
@@ -30,7 +31,9 @@ def read_plain(member: Member, context: Context) -> Iterator[Readings]:
 def read_column_per_site(member: Member, context: Context) -> Iterator[Readings]:
     """A row per interval, and a column headed with each site's name. For spot loads, with each load's name."""
     *shared, headed = name_columns(context)
-    wanted = Wanted((*shared, "timestamp"), ("time", "unit"), "timestamp", STAMP_HEADERS, bool, "a column per site")
+    wanted = Wanted(
+        (*shared, "timestamp"), (*STAMP_PARTS, "unit"), "timestamp", STAMP_HEADERS, bool, "a column per site"
+    )
     for block in blocks(member, wanted, context):
         marks, (seconds, clock) = stamp_of(context), stamps(block)
         for column in block.table.header.others:
