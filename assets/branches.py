@@ -7,7 +7,7 @@ from gridcast_pipeline.models.peak.simulation import assembly, training
 from gridcast_pipeline.models.regression.tables import MODEL_TABLES
 from gridcast_pipeline.outputs.report import section
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, ShareItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
@@ -61,6 +61,7 @@ from gridcast_pipeline.steps import (
     energy,
     minimum,
     peak,
+    pv_uptake,
     reports,
     scenario_order,
     solar,
@@ -109,7 +110,11 @@ def group_weather() -> Steps:
 def pv_history() -> Steps:
     """Estimates the rooftop PV hidden in metered load, and its output per MW by month and half-hour."""
     reads = (PvCapacity, PvOutput, PvFleetRatios, YearCoverage, SiteWeather)
-    yield Step(solar.site_pv, Over.SITES, reads=reads, settings=("pv",))
+    yield Step(solar.site_pv, Over.SITES, reads=reads, settings=("pv",), only=pv_uptake.lacks_uptake)
+    # Apart, so that without an uptake model a change of drivers does not redo this work.
+    yield Step(
+        pv_uptake.site_pv, Over.SITES, reads=(*reads, Drivers), settings=("pv", "drivers"), only=pv_uptake.has_uptake
+    )
     yield Step(solar.closed_site_pv, Over.UNFORECAST_SITES, reads=reads, settings=("pv",), only=solar.has_closed)
     yield Step(solar.group_pv, Over.GROUPS, reads=(PvHistory, YearCoverage, MemberYears))
 
@@ -169,7 +174,7 @@ def network_patterns() -> Steps:
     yield Step(pool_sites, Over.STUDY, reads=past, settings=("energy", "drivers"))
 
 
-@stage("energy", writes=ADJUSTMENT_TABLES, publishes=ADJUSTMENT_TABLES, checked=True)
+@stage("energy", writes=(*ADJUSTMENT_TABLES, ShareItems), publishes=ADJUSTMENT_TABLES, checked=True)
 def adjustments() -> Steps:
     """The arithmetic of every adjustment that is made after the models, line by line."""
     yield Step(adjusting.of_site, Over.SITES, reads=READS, settings=("adjustments",))

@@ -10,7 +10,7 @@ from functools import partial
 
 from gridcast_pipeline.models.regression.tables import MODEL_TABLES
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes, ShareItems
 from gridcast_pipeline.schemas.cleaning import (
     Corrections,
     Doubts,
@@ -185,13 +185,13 @@ def regression_selection() -> Steps:
     )
 
 
-@stage("energy", writes=(AdjustedForecast, EnergyShares), publishes=(EnergyShares,))
+@stage("energy", writes=(AdjustedForecast, EnergyShares, AdjustmentItems), publishes=(EnergyShares,))
 def adjusted_forecast() -> Steps:
     """The filed energy baseline of each site plus its adjustments, at normal weather. Groups are sums."""
     yield Step(
         energy.adjusted_forecast,
         Over.STUDY,
-        reads=(EnergyBaselines, AdjustmentItems, EnergyHistory, GroupChanges, ForecastRulings),
+        reads=(EnergyBaselines, AdjustmentItems, ShareItems, EnergyHistory, GroupChanges, ForecastRulings),
         settings=("energy",),
     )
 

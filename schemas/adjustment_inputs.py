@@ -34,6 +34,15 @@ class Efficiency(SeasonalInput):
         unique = ("site", "scenario", "season", "year")
 
 
+class EfficiencyShares(YearlyInput):
+    """Savings from energy efficiency beyond its past trend, as a share of underlying demand."""
+
+    saving_share: float = column("The share saved, such as 0.04 for 4%.", ge=0, lt=1)
+
+    class Config:
+        unique = ("site", "scenario", "year")
+
+
 class TariffReform(SeasonalInput):
     """Savings from new tariffs and demand management. A saving is positive."""
 

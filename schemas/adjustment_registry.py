@@ -49,7 +49,10 @@ ENTRIES = (
         "efficiency",
         "savings.EFFICIENCY",
         "Energy efficiency beyond its past trend.",
-        {"efficiency": "Savings from energy efficiency beyond its past trend."},
+        {
+            "efficiency": "Savings from energy efficiency beyond its past trend.",
+            "efficiency_shares": "The same as a share of underlying demand.",
+        },
     ),
     Entry(
         "tariff_reform",

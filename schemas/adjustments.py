@@ -43,6 +43,10 @@ class AdjustmentItems(Table):
     basis: str = column("Where the quantity and the factor come from.", default="")
 
 
+class ShareItems(AdjustmentItems):
+    """Sites' lines that are a share of underlying demand. They join `adjustment_items` once energy is forecast."""
+
+
 class AdjustmentShapes(Table):
     """Profiles by month and half-hour."""
 

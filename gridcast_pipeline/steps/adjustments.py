@@ -4,7 +4,7 @@ from functools import cache
 
 import pandas as pd
 
-from gridcast_pipeline.models.adjustments import new_sites
+from gridcast_pipeline.models.adjustments import new_sites, shares
 from gridcast_pipeline.models.adjustments.demand import of_group
 from gridcast_pipeline.models.adjustments.interface import AdjustmentInputs
 from gridcast_pipeline.models.adjustments.registry import READS, site_items, site_shapes
@@ -12,8 +12,9 @@ from gridcast_pipeline.models.adjustments.rows import refuse_group_rows, warn_of
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_inputs import (
     ChargingProfiles,
+    EfficiencyShares,
 )
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes, ShareItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.inputs import SmallInput
 from gridcast_pipeline.study.base import TOTAL
@@ -24,7 +25,12 @@ SMALL_INPUTS: tuple[Schema, ...] = tuple(schema for schema in READS if issubclas
 
 def of_site(job: Job) -> Output:
     inputs = AdjustmentInputs(job.site, job.study, job.timeline, cache(job.table), job.notices)
-    yield AdjustmentItems, site_items(inputs)
+    items = site_items(inputs)
+    unsized = (items["unit"] == shares.SHARE).to_numpy()
+    if unsized.any():
+        yield ShareItems, items[unsized]
+        items = items[~unsized]
+    yield AdjustmentItems, items
     yield AdjustmentShapes, site_shapes(inputs)
 
 
@@ -40,7 +46,7 @@ def of_members(job: Job) -> Output:
         if (rows := job.table(schema)).empty:
             continue
         refuse_group_rows(rows, job.name)
-        if schema is not ChargingProfiles and job.name == TOTAL:
+        if schema not in (ChargingProfiles, EfficiencyShares) and job.name == TOTAL:
             warn_of_repeats(rows, len(job.members), job.notices)
     sites = sorted(job.members + job.new)
     for schema in ADJUSTMENT_TABLES:

@@ -9,6 +9,7 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, NoModelError, Problem, did_you_mean
 from gridcast_pipeline.core.frames import sums_by
 from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.models.adjustments.shares import sized_items, with_groups
 from gridcast_pipeline.models.decided.energy import decided_baselines
 from gridcast_pipeline.models.energy import annual_regression, combined, last_year, part_year
 from gridcast_pipeline.models.energy.adjusted import adjust, baseline_rows, split_total, underlying_by_year
@@ -19,7 +20,7 @@ from gridcast_pipeline.models.methods import ENERGY_METHODS
 from gridcast_pipeline.models.regression.tables import AllRejectedError, Details
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, ShareItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth
 from gridcast_pipeline.schemas.decisions import ForecastRulings
@@ -146,7 +147,13 @@ def adjusted_forecast(job: Job) -> Output:
         timeline=job.timeline,
         notices=job.notices,
     )
-    yield AdjustedForecast, adjust(baselines, job.table(AdjustmentItems), NAMES, job.scope, job.timeline, decide)
+    items = job.table(AdjustmentItems)
+    if len(unsized := job.table(ShareItems)):
+        before = adjust(baselines, items, NAMES, job.scope, job.timeline, decide)
+        sized = with_groups(sized_items(unsized, before, job.timeline), job.scope)
+        yield AdjustmentItems, sized
+        items = pd.concat([items, sized], ignore_index=True)
+    yield AdjustedForecast, adjust(baselines, items, NAMES, job.scope, job.timeline, decide)
 
 
 def range_of_growth(job: Job) -> Output:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gridcast_pipeline.study.base import Settings, require
-from gridcast_pipeline.study.built_drivers import Column, Connections, Lag, Operand, PvUptake, RetailPrice
+from gridcast_pipeline.study.built_drivers import Column, Connections, Lag, Operand, PvUptake, RetailPrice, Tariff
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -19,7 +19,7 @@ Role = Literal["economic", "population", "price", "pv", "air_conditioning", "inp
 SUPPORTING_ROLES: tuple[Role, ...] = ("air_conditioning", "input")
 """Drivers that are never candidates on their own."""
 Rate = Annotated[float, Field(gt=-0.5, lt=0.5)]
-RECIPES = ("sum", "product", "ratio", "cumulative", "lag", "retail_price", "pv_uptake", "connections")
+RECIPES = ("sum", "product", "ratio", "cumulative", "lag", "tariff", "retail_price", "pv_uptake", "connections")
 
 
 class Driver(Settings):
@@ -48,6 +48,8 @@ class Driver(Settings):
     """Build it as the running total of this driver or column."""
     lag: Lag | None = None
     """Build it from earlier years of another."""
+    tariff: Tariff | None = None
+    """Build it as the average rate per MWh of a network tariff."""
     retail_price: RetailPrice | None = None
     """Build it from the parts of a retail price."""
     pv_uptake: PvUptake | None = None
@@ -92,7 +94,7 @@ class Driver(Settings):
         words = set(re.split(r"[^a-z]+", name.lower()))
         if self.role:
             return self.role
-        if self.retail_price:
+        if self.retail_price or self.tariff:
             return "price"
         if self.pv_uptake or words & {"pv", "solar"}:
             return "pv"
@@ -101,6 +103,10 @@ class Driver(Settings):
         if words & {"aircon", "airconditioning", "conditioner", "conditioners", "conditioning"}:
             return "air_conditioning"
         return "price" if self.sign == "-" else "economic"
+
+    def is_pv_capacity(self, name: str) -> bool:
+        """Whether `pv_capacity` stands in where the driver has no column."""
+        return self.pv_uptake is not None or self.role_of(name) == "pv"
 
     def allows(self, coefficient: float) -> bool:
         """Whether a coefficient has the required sign."""

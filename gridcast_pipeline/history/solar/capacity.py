@@ -13,6 +13,8 @@ from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.study.solar import Pv
 
 YEAR = pd.Timedelta(days=365)
+UPTAKE = "pv_uptake"
+"""The origin of capacity that an uptake model projects."""
 Point = tuple[pd.Timestamp, float, str]
 """A date, the capacity in MW, and its origin."""
 
@@ -57,7 +59,7 @@ def _path(
             raise InputError(
                 Problem(
                     f"PV capacity of {notices.site}{where} ends on {dates[-1]:%Y-%m-%d}, before {final_year.year}.",
-                    'Add projections, or set pv.extend to "trend" or "flat".',
+                    'Add projections or a pv_uptake driver, or set pv.extend to "trend" or "flat".',
                     file,
                     int(rows["source_row"].iloc[-1]),
                     "date",

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
+from gridcast_pipeline.history.load import LOAD_TABLES
+from gridcast_pipeline.models.adjustments import shares
 from gridcast_pipeline.models.adjustments.interface import HOURS_PER_YEAR, Adjustment, AdjustmentInputs, Item
 from gridcast_pipeline.models.adjustments.rows import checked, given, grouped
 from gridcast_pipeline.models.adjustments.yearly import Change
-from gridcast_pipeline.schemas.adjustment_inputs import Efficiency, TariffReform
+from gridcast_pipeline.schemas.adjustment_inputs import Efficiency, EfficiencyShares, TariffReform
 from gridcast_pipeline.schemas.base import Schema
 
 COLUMNS = {"energy": "saving_mwh", "peak": "peak_saving_mw", "minimum": "minimum_saving_mw"}
@@ -38,5 +40,12 @@ def items(schema: Schema, what: str, inputs: AdjustmentInputs, scenario: str) ->
             yield Item(measure, period, what, change.by(period), "MWh a year", -1 / HOURS_PER_YEAR, basis)
 
 
-EFFICIENCY = Adjustment(partial(items, Efficiency, "efficiency"), (Efficiency,))
+def efficiency_items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
+    if inputs.rows(Efficiency) and inputs.rows(EfficiencyShares):
+        inputs.notices.note("adjustments", "Both efficiency and efficiency_shares are given, and their savings add up.")
+    yield from items(Efficiency, "efficiency", inputs, scenario)
+    yield from shares.items(inputs, scenario)
+
+
+EFFICIENCY = Adjustment(efficiency_items, (Efficiency, EfficiencyShares, *LOAD_TABLES), shares.shapes)
 TARIFF_REFORM = Adjustment(partial(items, TariffReform, "tariff reform"), (TariffReform,))

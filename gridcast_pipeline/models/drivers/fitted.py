@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
-from gridcast_pipeline.models.drivers.building import Paths
+from gridcast_pipeline.models.drivers.operands import Paths
 from gridcast_pipeline.models.regression.ols import Fit, fit_ols
 from gridcast_pipeline.study.built_drivers import Connections, PvUptake
 

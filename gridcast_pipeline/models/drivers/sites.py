@@ -11,10 +11,11 @@ from gridcast_pipeline.core.errors import InputError, NoModelError, Problem, did
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.scenarios import for_scenario
 from gridcast_pipeline.core.timeline import Timeline
-from gridcast_pipeline.history.solar.capacity import yearly_capacity_mw
+from gridcast_pipeline.history.solar.capacity import UPTAKE, yearly_capacity_mw
 from gridcast_pipeline.models.drivers import fitted
 from gridcast_pipeline.models.drivers.building import build
 from gridcast_pipeline.models.drivers.extension import YearlyPath, driver_path
+from gridcast_pipeline.models.drivers.prices import calibrated
 from gridcast_pipeline.models.regression.tables import Details, describe
 from gridcast_pipeline.study.drivers import Driver, in_building_order
 from gridcast_pipeline.study.model import Study
@@ -37,7 +38,7 @@ def check_declared(given: pd.DataFrame, drivers: Mapping[str, Driver], has_pv: b
                 message = f"[drivers.{name}] is built by {driver.recipe}, but it also has a column."
                 place = given.loc[given["driver"] == name, "source_file"].iloc[0]
                 problems.append(Problem(message, "Rename one of them.", place, column=name))
-        elif name not in columns and not (has_pv and driver.role_of(name) == "pv"):
+        elif name not in columns and not (has_pv and driver.is_pv_capacity(name)):
             user = next((other for other in drivers if name in drivers[other].operands), "")
             subject = f"[drivers.{name}] is declared" if name in drivers else f"[drivers.{user}] is built from '{name}'"
             remedy = did_you_mean(name, columns | (drivers.keys() - {name, user}))
@@ -67,7 +68,7 @@ class Completion:
         for name, driver in drivers.items():
             rows = self.given.take(np.flatnonzero(self.given["driver"].to_numpy() == name))
             lacking = [operand for operand in driver.operands if operand not in self.tables]
-            has_own = len(rows) or (driver.role_of(name) == "pv" and len(self.pv_capacity))
+            has_own = len(rows) or (driver.is_pv_capacity(name) and len(self.pv_capacity))
             if not has_own and (not driver.recipe or driver.connections or driver.pv_uptake):
                 lacking.append(name)
             try:
@@ -133,6 +134,8 @@ class Completion:
             built, observed = self._projected(name, driver, history, paths), history.index
         else:
             built = {scenario: build(name, driver, own) for scenario, own in paths.items()}
+        if driver.retail_price:
+            built = calibrated(name, driver.retail_price, built, self.study.main_scenario, self.notices)
         origin = f"{driver.recipe} from {', '.join(driver.operands)}"
         own_origin = "given" if len(rows) else "average of pv_capacity"
         tables = {}
@@ -187,7 +190,7 @@ class Completion:
         return built
 
     def _compare_with_capacity(self, name: str, uptake_mw: "pd.Series[float]") -> None:
-        if self.pv_capacity.empty:
+        if self.pv_capacity.empty or (self.pv_capacity["origin"] == UPTAKE).any():
             return
         year = self.timeline.last_forecast_year
         given = yearly_capacity_mw(self.pv_capacity, self.study.main_scenario, self.timeline)
@@ -196,5 +199,5 @@ class Completion:
             self.notices.warn(
                 "drivers",
                 f"{name} reaches {uptake_mw[year]:,.1f} MW in {year}, but the PV adjustment follows pv_capacity, which "
-                f"has {given_mw:,.1f} MW. To use one projection, copy it from site_drivers.csv into pv_capacity.",
+                f"has {given_mw:,.1f} MW. To use one projection, set feeds_adjustment = true in its pv_uptake.",
             )
