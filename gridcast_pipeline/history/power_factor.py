@@ -11,8 +11,6 @@ from gridcast_pipeline.history.peaks import HIGH_DAYS, RECENT_SEASONS, daily_max
 
 # On each high day. A judgement: enough to outvote a bad reading, and all still at the top of the day.
 HIGH_SLOTS = 3
-# Meters round MW and MVA apart, and average them over different moments. A judgement.
-ROUNDING = 0.02
 
 
 @dataclass(frozen=True)
@@ -20,12 +18,6 @@ class AtPeaks:
     power_factor: float
     mvar_per_mw: float
     """Per MW of demand before PV."""
-
-
-def reactive_from_apparent(demand_mw: Floats, apparent_mva: Floats) -> Floats:
-    """MVAr = √(MVA² − MW²), taken as lagging. NaN where MVA is below MW by more than rounding, as it cannot be."""
-    possible = np.abs(apparent_mva) >= np.abs(demand_mw) * (1 - ROUNDING)
-    return np.where(possible, np.sqrt(np.maximum(apparent_mva**2 - demand_mw**2, 0)), np.nan)
 
 
 def tangent(power_factor: float) -> float:

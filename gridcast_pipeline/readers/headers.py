@@ -1,13 +1,14 @@
 """Finds the header among a grid's first rows, and our columns in it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from gridcast_pipeline.core.errors import Problem, did_you_mean
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.grids import Grid
 from gridcast_pipeline.readers.names import tidy
+from gridcast_pipeline.readers.stated_units import UNIT_HEADERS, title_unit, unit_columns
 from gridcast_pipeline.readers.units import Unit, split_unit, unit_named, words_of
 from gridcast_pipeline.study.inputs import DateOrder
 
@@ -39,11 +40,16 @@ class Header:
     units: list[Unit | None]
     """The unit that each header states, or the row of units beneath it."""
     last_row: int
+    unit_columns: tuple[int, ...] = ()
+    """The columns that state a unit row by row, besides a wanted one called `unit`."""
+    title_unit: Unit | None = None
+    """The unit that the lines above it, or the name of its sheet, state."""
 
     @property
     def others(self) -> list[int]:
         """The columns with a header that is none of the wanted ones."""
-        return [number for number, cell in enumerate(self.cells) if cell and number not in self.positions.values()]
+        taken = {*self.positions.values(), *self.unit_columns}
+        return [number for number, cell in enumerate(self.cells) if cell and number not in taken]
 
 
 def find_header(grid: Grid, wanted: Wanted, context: Context) -> Header:
@@ -55,11 +61,24 @@ def find_header(grid: Grid, wanted: Wanted, context: Context) -> Header:
             # A line of export details, such as "Year, 2024", is narrower than the table beneath it.
             beneath = min(map(_filled, grid.head[number + 1 : number + 4]), default=0)
             if not header.problems and _filled(header.cells) >= max(beneath, _filled(grid.head[-1]) // 2):
-                return header
+                return _with_units(header, grid, wanted)
             tried.append(header)
     if not tried:
         return Header(1, [], {}, [Problem("There is no table here.", "Export it again.", grid.name)], [], 1)
-    return max(tried, key=nearness)
+    return _with_units(max(tried, key=nearness), grid, wanted)
+
+
+def _with_units(header: Header, grid: Grid, wanted: Wanted) -> Header:
+    """A table of drivers has no column of ours with a unit, and so no use for one."""
+    names = (*wanted.required, *wanted.optional)
+    if header.problems or not any(name == "unit" or split_unit(name)[1] for name in names):
+        return header
+    found, positions = unit_columns(grid, header.last_row, header.cells, header.positions.values()), header.positions
+    if found and "unit" in names and "unit" not in positions:
+        # Among several, that of the value is the next one after it.
+        value = max((column for name, column in positions.items() if split_unit(name)[1]), default=0)
+        positions = positions | {"unit": min(found, key=lambda column: (column < value, abs(column - value)))}
+    return replace(header, positions=positions, unit_columns=tuple(found), title_unit=title_unit(grid, header.row - 1))
 
 
 def nearness(header: Header) -> tuple[bool, int, int]:
@@ -88,8 +107,17 @@ def _columns_called(name: str, cells: Sequence[str], wanted: Wanted, context: Co
     *_, stem, unit = _analysed(name)
     if mapped or unit is None:
         return []
-    # demand_kw is demand_mw in another unit. A bare "demand" is that too, once the study gives the unit.
-    return [number for number, cell in enumerate(analysed) if cell[2] == stem and (cell[3] or context.source.unit)]
+    # demand_kw is demand_mw in another unit. A bare "demand" is that too, once something gives the unit.
+    given = context.source.unit or any(cell[1] in UNIT_HEADERS for cell in analysed)
+    found = [number for number, cell in enumerate(analysed) if cell[2] == stem and (cell[3] or given)]
+    if not found and name in wanted.required and unit.measures == "power":
+        # So is a column that is headed only "MW" or "kWh".
+        bare = ((number, cell[3]) for number, cell in enumerate(analysed) if not cell[2] and len(cell[1]) > 1)
+        found = [
+            number for number, own in bare if own and own.measures in ("power", "energy") and own.flow != "reactive"
+        ]
+    alike = [number for number in found if (own := analysed[number][3]) and own.flow == unit.flow]
+    return alike or found
 
 
 def _as_header(grid: Grid, number: int, wanted: Wanted, context: Context) -> Header:
@@ -113,6 +141,10 @@ def _as_header(grid: Grid, number: int, wanted: Wanted, context: Context) -> Hea
         remedy = f"Add them, or check {context.setting('format')}."
         problems.append(Problem(f"The header lacks {wanted.others_are}.", remedy, grid.name, number + 1))
     units = [_analysed(cell)[3] for cell in cells]
+    for name, column in positions.items():
+        # The plain layout asks for this header, whatever the unit.
+        if cells[column].lower() == name and (unit := units[column]):
+            units[column] = replace(unit, firm=False)
     beneath = grid.head[number + 1] if number + 1 < len(grid.head) else []
     if problems or not _is_units_row(beneath, positions.get(wanted.anchor or "")):
         return Header(number + 1, cells, positions, problems, units, number + 1)
@@ -122,12 +154,16 @@ def _as_header(grid: Grid, number: int, wanted: Wanted, context: Context) -> Hea
 
 
 def _is_units_row(cells: Sequence[str], anchor: int | None) -> bool:
-    if any(character.isdigit() for cell in cells for character in cell):
-        return False
     filled = [cell.strip() for cell in cells if cell.strip()]
+    if any(
+        any(map(str.isdigit, cell)) and (not any(map(str.isalpha, cell)) or not unit_named(cell)) for cell in filled
+    ):
+        return False
     undated = anchor is not None and not "".join(cells[anchor : anchor + 1]).strip()
     wordless = all(cell[0] in "([" or not words_of(cell) for cell in filled)
-    return bool(filled) and (undated or wordless or any(map(unit_named, filled)))
+    # Where rows have no date, a single letter may well be a site.
+    named = any(unit_named(cell) for cell in filled if anchor is not None or len(cell) > 1)
+    return bool(filled) and (undated or wordless or named)
 
 
 def _missing(name: str, cells: Sequence[str], file: str, row: int, context: Context) -> Problem:

@@ -14,8 +14,8 @@ from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.layouts.plain import tell_unread
 from gridcast_pipeline.readers.listings import listed_rows
 from gridcast_pipeline.readers.names import Names, name_key
-from gridcast_pipeline.readers.records import merged
-from gridcast_pipeline.readers.units import set_unit, settle_unit
+from gridcast_pipeline.readers.record_units import in_unit
+from gridcast_pipeline.readers.records import check_unit_applies, merged
 from gridcast_pipeline.schemas.base import conform
 from gridcast_pipeline.schemas.ratings import Ratings
 from gridcast_pipeline.study.files import InputFile
@@ -47,6 +47,7 @@ def _rows(block: Block) -> Iterator[pd.DataFrame]:
         remedy = f"Add one, or name it with {table.context.setting('columns')}."
         message = "There is no column 'firm_mva', 'total_mva' or 'reverse_mva'."
         raise InputError(Problem(message, remedy, table.name, table.header.row))
+    check_unit_applies(table.context)
     tell_unread(block)
     limits = {name: _limit_mva(block, name) for name in LIMITS}
     block.reject(limits["firm_mva"] > limits["total_mva"], "firm_mva", "is above total_mva", "Mend one, or swap them.")
@@ -87,13 +88,8 @@ def _years(block: Block) -> Floats:
 def _limit_mva(block: Block, name: str) -> Floats:
     if not block.has(name):
         return np.full(len(block), np.nan)
-    context, values = block.table.context, block.numbers(name)
-    unit = settle_unit(set_unit(context), block.unit(name), context, block.table.name)
-    if unit and not (unit.apparent and unit.measures == "power"):
-        remedy = "Give MVA or kVA. A limit on real power is a site's setting rating_mw."
-        place = block.table.name, block.table.header.row, block.heading(name)
-        raise InputError(Problem(f"The column is in {unit.name}, which is not apparent power.", remedy, *place))
+    values = in_unit(block, name, name, block.numbers(name))
     block.reject(values < 0, name, "is negative", "Give the size of the limit, without a sign.")
     if name == "total_mva":
         block.reject(values == 0, name, "is no capacity", "Give the rating, or empty the cell if it is not known.")
-    return np.where(values < 0, np.nan, values) / (unit.per_standard if unit else 1)
+    return np.where(values < 0, np.nan, values)

@@ -15,7 +15,8 @@ from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.context import PROBLEMS_PER_COLUMN, Context, Findings
 from gridcast_pipeline.readers.dates import NO_TIME
 from gridcast_pipeline.readers.names import unify
-from gridcast_pipeline.readers.units import set_unit, settle_unit, split_unit
+from gridcast_pipeline.readers.record_units import in_unit
+from gridcast_pipeline.readers.units import set_unit, split_unit
 from gridcast_pipeline.schemas.base import Schema, dtypes
 
 PLACE = ("source_file", "source_row")
@@ -74,7 +75,7 @@ def measured(block: Block, column: str, name: str) -> Floats:
         block.reject_numbers(bad, column)
         if not spec.nullable and spec.default is None:
             block.reject(np.isnan(values) & ~bad, column, "is not a number", "Fill it in, or delete the row.")
-        values = _in_unit(block, column, name, values)
+        values = in_unit(block, column, name, values)
     for check in spec.checks:
         if check.name in _BOUNDS:
             breaks, key, fault = _BOUNDS[check.name]
@@ -85,20 +86,6 @@ def measured(block: Block, column: str, name: str) -> Floats:
     if dtypes(context.schema)[name] == "int64":
         block.reject(np.nan_to_num(values) % 1 != 0, column, "is not a whole number", "Round it.")
     return values if spec.default is None else np.where(np.isnan(values), spec.default, values)
-
-
-def _in_unit(block: Block, column: str, name: str, values: Floats) -> Floats:
-    context, ours = block.table.context, split_unit(name)[1]
-    if ours is None:
-        return values
-    chosen = set_unit(context)
-    chosen = chosen if chosen and chosen.measures == ours.measures else None
-    unit = settle_unit(chosen, block.unit(column), context, block.table.name) or ours
-    if unit.measures != ours.measures:
-        message = f"The column is in {unit.name}, which is not a unit of {ours.measures}."
-        header = block.table.header.row
-        context.findings.add(Problem(message, f"Give {ours.name}.", block.table.name, header, block.heading(column)))
-    return unit.to_standard(values, context, block.table.name) * ours.per_standard
 
 
 def check_unit_applies(context: Context) -> None:

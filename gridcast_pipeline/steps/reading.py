@@ -10,6 +10,7 @@ from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.history.cleaning import eligibility
 from gridcast_pipeline.history.cleaning.coverage import reading_coverage, reading_months
 from gridcast_pipeline.readers.intervals.assembly import Assembly
+from gridcast_pipeline.readers.intervals.reactive import assumed_factors, reactive_trace
 from gridcast_pipeline.readers.intervals.readings import Readings, pack, unpack
 from gridcast_pipeline.readers.intervals.sites import check_site_count, named_total, settle_sites
 from gridcast_pipeline.readers.names import Names, unify
@@ -17,6 +18,7 @@ from gridcast_pipeline.readers.sources import Reader
 from gridcast_pipeline.runtime.stage import Job, Output, timeline_of
 from gridcast_pipeline.schemas import inputs
 from gridcast_pipeline.schemas.base import Schema, dtypes, repeated
+from gridcast_pipeline.schemas.power_factors import AssumedFactors, ReactiveLoad
 from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, ReadingMonths, SiteSpellings
 from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.base import TOTAL
@@ -48,7 +50,9 @@ def read_load(job: Job) -> Output:
             if (site := piece.series.site) == TOTAL:
                 reader.findings.add(named_total(piece.series.file, int(piece.rows[0])))
             elif site:
-                counts[site] += int(np.count_nonzero(~np.isnan(piece.values)))
+                # Reactive readings alone must reach their site's job, which can tell if any file has real ones.
+                read = int(np.count_nonzero(~np.isnan(piece.values)))
+                counts[site] += read if piece.series.flow == "real" or site not in counts else 0
                 check_site_count(len(counts), job.study)
                 yield piece
 
@@ -91,7 +95,10 @@ def read_intervals(schema: Schema, job: Job) -> Output:
 
 
 def assemble(kind: str, schema: Schema, job: Job) -> Iterator[tuple[Schema, pd.DataFrame]]:
-    pieces = list(unpack(job.table(PackedReadings)))
+    return _assembled(kind, schema, job, list(unpack(job.table(PackedReadings))))
+
+
+def _assembled(kind: str, schema: Schema, job: Job, pieces: list[Readings]) -> Iterator[tuple[Schema, pd.DataFrame]]:
     pieces = [piece for piece in pieces if not piece.series.for_all_sites] or pieces
     counts = sum((Counter({piece.series.name: len(piece.values)}) for piece in pieces), Counter[str]())
     spellings = unify(job.notices, kind, "name", counts)
@@ -107,8 +114,14 @@ def assemble(kind: str, schema: Schema, job: Job) -> Iterator[tuple[Schema, pd.D
 
 
 def assemble_load(job: Job) -> Output:
-    for schema, trace in assemble("load", inputs.RawLoad, job):
+    pieces = list(unpack(job.table(PackedReadings)))
+    for schema, trace in _assembled("load", inputs.RawLoad, job, pieces):
         yield schema, trace
+        if any(piece.series.flow != "real" for piece in pieces):
+            like = Assembly("load", job.study.clock_minutes, job.study.limits.max_span_years, job.notices)
+            yield ReactiveLoad, reactive_trace(pieces, trace, like)
+        if any(piece.series.power_factor for piece in pieces):
+            yield AssumedFactors, assumed_factors(pieces)
         yield ReadingCoverage, reading_coverage(trace, job.study.year_end_month, job.study.cleaning.min_coverage)
         yield ReadingMonths, reading_months(trace)
 

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from gridcast_pipeline.schemas.adjustment_registry import ENTRIES
 from gridcast_pipeline.study.base import Clock, Name, Settings, extended
+from gridcast_pipeline.study.sites import Positive
 
 DateOrder = Literal["day_first", "month_first"]
 
@@ -36,9 +37,15 @@ class Source(Settings):
     sites: dict[Name, Name] = {}
     """The study's name for each site or NEM12 meter that the file calls otherwise, like `{ DKIS = "Darwin" }`."""
     unit: Name | None = None
-    """The unit of the values, such as `kW`, `kWh` or `F`. By default, the one that the file states."""
+    """The unit of the values, such as `kW`, `kWh`, `F` or `tenths of C`. By default, the one that the file states."""
+    overrule_unit: bool = False
+    """Use `unit` although the file states another. Without this, the two must agree."""
     power_factor: float | None = Field(default=None, gt=0, le=1)
-    """Turns apparent power (MVA) into MW. Without it, apparent power is refused."""
+    """Turns apparent power (MVA or amps) into MW. At 1, load is forecast in MVA. By default, the site's own."""
+    voltage_kv: Positive | dict[Name, Positive] | None = None
+    """Turns amps on three phases into MVA: the voltage between phases, or one per site like `{ North = 11 }`."""
+    cumulative: bool | None = None
+    """Whether interval values are a register's running total of energy. By default, the values show it."""
     date_order: DateOrder | None = None
     """How to read 03/04/2020. Needed only if no date in the file settles it."""
     decimal: Literal[".", ","] | None = None

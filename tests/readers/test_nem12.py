@@ -35,7 +35,9 @@ def test_a_site_is_its_meters_import_less_export(tmp_path):
 
 def test_a_net_channel_beside_import_is_not_counted_twice(tmp_path):
     path = nem12(tmp_path / "a.csv", channel("M1", "E1"), day(1), channel("M1", "N1"), day(1))
-    assert "counted twice" in refusal(read_load, path, format="nem12").message
+    read = read_load(path, format="nem12")
+    assert read.mw == [0.002] * 48
+    assert read.said("'M1 E1' only filled gaps, or energy would be counted twice", "note")
 
 
 def test_quality_flags(tmp_path):

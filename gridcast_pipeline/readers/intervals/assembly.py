@@ -11,6 +11,7 @@ from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.traces import Ints
 from gridcast_pipeline.readers.clocks import DAY_MINUTES, written
+from gridcast_pipeline.readers.intervals.channels import Adding
 from gridcast_pipeline.readers.intervals.merging import (
     NEAR,
     SLOT_MINUTES,
@@ -20,9 +21,11 @@ from gridcast_pipeline.readers.intervals.merging import (
     merge_files,
     settle,
 )
-from gridcast_pipeline.readers.intervals.readings import Readings, joined
+from gridcast_pipeline.readers.intervals.readings import Readings, Series, joined
+from gridcast_pipeline.readers.intervals.registers import without_registers
 from gridcast_pipeline.readers.intervals.timing import Timed, UnknownLengthError, timed
 from gridcast_pipeline.readers.names import listed
+from gridcast_pipeline.readers.units import not_real_power
 
 MIN_COVERED_MINUTES = 15
 _PER_PRIORITY = 10**10
@@ -46,7 +49,8 @@ class Assembly:
 
     def trace(self, pieces: Iterable[Readings]) -> pd.DataFrame:
         """`timestamp`, `mw` and `interval_minutes` for each half-hour from the first reading to the last."""
-        files = _all_timed([readings for readings in joined(pieces) if not np.isnan(readings.values).all()])
+        files = _all_timed([readings for readings in _real(joined(pieces)) if not np.isnan(readings.values).all()])
+        files = without_registers(files, self.subject, self.notices)
         self._tell_skipped(files)
         self._tell_decided(files)
         by_channel: dict[str, list[Spans]] = {}
@@ -58,7 +62,7 @@ class Assembly:
         if not channels:
             return pd.DataFrame({"timestamp": [], "mw": [], "interval_minutes": []})
         self._check_span(list(channels.values()))
-        return self._summed(channels)
+        return self._summed(channels, [file.readings.series for file in files])
 
     def _half_hours(self, file: Timed) -> Spans:
         readings, series = file.readings, file.readings.series
@@ -104,27 +108,22 @@ class Assembly:
             remedy = "Mend this date if it is wrong, or raise limits.max_span_years."
             raise InputError(Problem(message, remedy, self._files[spans.file[index]], int(spans.row[index])))
 
-    def _summed(self, channels: dict[str, Spans]) -> pd.DataFrame:
+    def _summed(self, channels: dict[str, Spans], series: Sequence[Series]) -> pd.DataFrame:
         begin = min(spans.starts[0] for spans in channels.values())
         end = max(spans.starts[-1] for spans in channels.values())
         starts = np.arange(begin, end + 1, SLOT_MINUTES)
-        total_mw, minutes = np.zeros(len(starts)), np.zeros(len(starts), np.int64)
-        in_service = np.zeros(len(starts), bool)
-        for spans in channels.values():
+        laid_out, minutes = {}, np.zeros(len(starts), np.int64)
+        for name, spans in channels.items():
             slots = (spans.starts - begin) // SLOT_MINUTES
-            mw = np.zeros(len(starts))
-            mw[slots[0] : slots[-1]] = np.nan
-            mw[slots] = spans.mw
-            total_mw += mw
-            in_service[slots[0] : slots[-1] + 1] = True
+            laid_out[name] = np.full(len(starts), np.nan)
+            # Adding zero turns −0 into 0.
+            laid_out[name][slots] = spans.mw + 0.0
             minutes[slots] = np.maximum(minutes[slots], spans.minutes)
-        if shorter := [name for name, spans in channels.items() if (spans.starts[0], spans.starts[-1]) != (begin, end)]:
-            self.notices.warn(
-                "inputs",
-                f"In {self.subject}, some meter channels start late or end early, and count as zero before and after: "
-                f"{listed(shorter)}. If they were in service, add their data.",
-            )
-        total_mw[~in_service] = np.nan
+        adding = Adding({one.channel: one.stream for one in series})
+        total_mw = adding.total(
+            laid_out, whole_first=not max(series, key=lambda one: (one.priority, not one.channel)).channel
+        )
+        adding.tell(self.subject, self.notices)
         read = np.flatnonzero(minutes)
         minutes = np.repeat(minutes[read], np.diff(read, append=len(starts)))
         times = (starts * 60_000_000).view("datetime64[us]")
@@ -170,6 +169,19 @@ class Assembly:
                     f"{written(one.starts.max())} have conflicting duplicate readings, the first {places}. "
                     f"{outcome}{hint}",
                 )
+
+
+def _real(files: list[Readings]) -> list[Readings]:
+    """Real power may be in another file than reactive, so only now is it known that a site has none."""
+    real = [readings for readings in files if readings.series.flow == "real"]
+    if real or not files:
+        return real
+    series = files[0].series
+    if series.flow == "apparent" and not series.channel:
+        raise InputError(not_real_power("MVA or amps", "load", series.file))
+    lacking = "no channel of real energy" if series.channel else "no real power"
+    message = f"'{series.site}' has {series.flow} power here, but {lacking} in any file."
+    raise InputError(Problem(message, "Add its real power, or take the file out of the study.", series.file))
 
 
 def _one_hour_a_year(starts: Ints) -> bool:

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
+from gridcast_pipeline.readers.units import Flow
 
 Marks = Literal["start", "end", "period"]
 
@@ -32,6 +33,14 @@ class Series:
     """A site's channels are added up."""
     priority: int = 0
     for_all_sites: bool = False
+    flow: Flow = "real"
+    """Reactive and apparent readings are no part of demand. They give its power factor."""
+    power_factor: float = 0.0
+    """The factor by which real power was made from apparent, or 0 if it was metered."""
+    stream: str = ""
+    """The net channel that a NEM12 file says this one is a part of."""
+    cumulative: bool | None = field(default=None, compare=False)
+    """Whether the values are a running total. None if they are to show it."""
 
 
 @dataclass(frozen=True)

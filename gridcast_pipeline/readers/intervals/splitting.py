@@ -5,14 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.dates import NO_TIME
+from gridcast_pipeline.readers.intervals.beside import beside
 from gridcast_pipeline.readers.intervals.readings import Marks, Readings, Series
 from gridcast_pipeline.readers.moments import moments
-from gridcast_pipeline.readers.units import Unit, set_unit, settle_unit, unit_named
+from gridcast_pipeline.readers.names import listed
+from gridcast_pipeline.readers.units import UNITS, Unit, assumed_factor, set_unit, settle_unit, split_unit
 from gridcast_pipeline.schemas.base import dtypes
+
+Rows = Ints | slice
+_ELECTRIC = ("power", "energy")
 
 
 def value_column(context: Context) -> str:
@@ -49,8 +55,11 @@ def stamps(block: Block, own_clock: str | None = None) -> tuple[Ints, str]:
 def unit_of(stated: Unit | None, context: Context, file: str) -> Unit:
     """The unit of an interval input, from the study or else from the file."""
     unit = settle_unit(set_unit(context), stated, context, file)
-    if unit is None or unit.measures == "temperature":
+    if unit is None or unit.measures not in _ELECTRIC:
         remedy = f"Set {context.setting('unit')} to MW, kW, MWh or kWh."
+        if unit is not None and unit.firm:
+            message = f"The values are in {unit.name}, which is not a unit of power or energy."
+            raise InputError(Problem(message, "Give a column in MW, kW, MWh or kWh.", file))
         context.refuse("Nothing says in which unit of power or energy the values are.", remedy)
     return unit
 
@@ -62,11 +71,49 @@ def split(
     values: Floats,
     stated: Unit | None,
     periods: Ints | None = None,
+    *,
+    beside_real: bool = False,
 ) -> Iterator[Readings]:
     """The block's readings by site, spot load and unit. `values` has a row per row, and may have a column per period.
 
-    `series` need name no site if the block has a column for it.
+    `series` need name no site if the block has a column for it. `beside_real` says that another column holds the
+    site's real power, so that these values serve only for its power factor.
     """
+    context, value = block.table.context, value_column(block.table.context)
+    stated = _with_title(block, stated)
+    parts = list(_parts(block, series, seconds, stated))
+    with_real = {(own.site, own.name) for own, _, unit in parts if unit.flow == "real"}
+    other = beside(block, value) if block.has(value) and values.ndim == 1 else None
+    for own, rows, unit in parts:
+        # Where rows or the study say that these are not real power, that may be in other rows or files.
+        mapped = not block.has("unit") and context.source.unit is None and (unit.flow == "apparent" or block.has(value))
+        convertible = unit.flow == "apparent" and (unit.is_current or assumed_factor(context, own.site) is not None)
+        is_beside = unit.flow != "real" and (beside_real or (own.site, own.name) in with_real)
+        place = (seconds[rows], block.rows[rows], None if periods is None else periods[rows])
+        if unit.flow == "real" or (not is_beside and (mapped or convertible or context.kind != "load")):
+            standard = unit.to_standard(values[rows], context, series.file, own.site)
+            factor = 0.0 if unit.flow == "real" else assumed_factor(context, own.site)
+            yield _readings(replace(own, power_factor=factor or 0.0), standard, *place)
+            if other and unit.flow == "real" and other.unit is None:
+                yield _readings(replace(own, flow="apparent"), np.abs(standard / other.values[rows]), *place)
+            elif other and other.unit and unit.flow == "real":
+                own_too = replace(own, flow=other.unit.flow, is_energy=other.unit.measures == "energy", cumulative=None)
+                yield _readings(own_too, other.unit.scaled(other.values[rows], context, series.file), *place)
+        elif context.kind == "load" and not unit.is_current:
+            yield _readings(replace(own, flow=unit.flow), unit.scaled(values[rows], context, series.file), *place)
+        else:
+            context.findings.remark(series.file, f"Values in {unit.name} beside real power were left out.")
+
+
+def _with_title(block: Block, stated: Unit | None) -> Unit | None:
+    """A title speaks for a column whose header states no unit. Such a column has MW only as our default."""
+    title, value = block.table.header.title_unit, value_column(block.table.context)
+    silent = stated is None or (block.has(value) and block.unit(value) is None)
+    return title if title and silent and title.measures in _ELECTRIC and not block.has("unit") else stated
+
+
+def _parts(block: Block, series: Series, seconds: Ints, stated: Unit | None) -> Iterator[tuple[Series, Rows, Unit]]:
+    """The rows of each site, spot load and unit."""
     context = block.table.context
     group, labels = np.zeros(len(block), np.int64), {}
     for column in (*name_columns(context), "unit"):
@@ -76,29 +123,61 @@ def split(
             _check_labels(block, column, codes, names)
     for rows in _groups(group, seconds != NO_TIME):
         label = {column: names[codes[rows][0]] or "" for column, (codes, names) in labels.items()}
-        if label.get("unit") and not unit_named(label["unit"]):
-            continue
-        unit = unit_of(unit_named(label.get("unit", "")) or stated, context, series.file)
+        in_row = split_unit(label.get("unit", ""))[1]
+        if "unit" in labels and (in_row is None or in_row.measures not in _ELECTRIC):
+            if label["unit"]:
+                continue
+            in_row = _for_blanks(block, rows, stated)
+        if in_row and stated and stated.firm and in_row != stated and not context.source.overrule_unit:
+            fault = f"is not the unit that the header states, which is {stated.name}"
+            raise InputError(
+                block.problem(int(np.arange(len(block))[rows][0]), "unit", fault, "Mend the one or the other.")
+            )
+        unit = unit_of(in_row or stated, context, series.file)
         own = replace(
             series,
             site=label.get("site", series.site),
             name=label.get("name", series.name),
             is_energy=unit.measures == "energy",
             minutes=series.minutes or context.source.interval_minutes or 0,
+            cumulative=context.source.cumulative,
         )
-        standard = unit.to_standard(values[rows], context, series.file)
-        if values.ndim == 1:
-            yield Readings(own, seconds[rows], standard, block.rows[rows], None if periods is None else periods[rows])
-        else:
-            days, width = standard.shape
-            numbers = np.tile(np.arange(1, width + 1), days)
-            yield Readings(own, seconds[rows].repeat(width), standard.ravel(), block.rows[rows].repeat(width), numbers)
+        yield own, rows, unit
+
+
+def _for_blanks(block: Block, rows: Rows, stated: Unit | None) -> Unit | None:
+    """A blank among stated units is not MW by default. It takes the only unit that the column has, if nothing else."""
+    context, value = block.table.context, value_column(block.table.context)
+    others = {unit for name in block.labels("unit")[1] if (unit := split_unit(name or "")[1])}
+    if not others or context.source.unit or (stated and stated.firm):
+        return None
+    if len(others) == 1 and (unit := others.pop()).measures in _ELECTRIC:
+        context.findings.remark(block.table.name, f"Rows with no unit were read as {unit.name}, like the others.")
+        return unit
+    blank = np.zeros(len(block), bool)
+    blank[rows] = ~np.isnan(block.try_numbers(value)[0][rows]) if block.has(value) else True
+    block.reject(blank, "unit", "", "Fill in the unit, as other rows have several.")
+    return stated or UNITS["mw"]
+
+
+def _readings(series: Series, values: Floats, seconds: Ints, rows: Ints, periods: Ints | None) -> Readings:
+    if values.ndim == 1:
+        return Readings(series, seconds, values, rows, periods)
+    days, width = values.shape
+    numbers = np.tile(np.arange(1, width + 1), days)
+    return Readings(series, seconds.repeat(width), values.ravel(), rows.repeat(width), numbers)
 
 
 def _check_labels(block: Block, column: str, codes: Ints, names: list[str | None]) -> None:
     if column == "unit":
-        unknown = np.array([bool(name) and unit_named(name or "") is None for name in names])
-        block.reject(unknown[codes], column, "is not a unit of real power or energy", "Use MW, kW, MWh or kWh.")
+        units = [split_unit(name or "")[1] for name in names]
+        unknown = np.array([bool(name) and unit is None for name, unit in zip(names, units, strict=True)])
+        foreign = np.array([unit is not None and unit.measures not in _ELECTRIC for unit in units])
+        if any(unit and unit.measures in _ELECTRIC for unit in units) and foreign.any():
+            what = listed(name or "" for name, other in zip(names, foreign, strict=True) if other)
+            block.table.context.findings.remark(block.table.name, f"Rows in {what} are not power, and were left out.")
+            foreign[:] = False
+        block.reject((unknown | foreign)[codes], column, "is not a unit of power or energy", "Use MW, kW, MWh or kWh.")
     elif "" in names and (column == "name" or block.table.context.kind != "pv_output"):
         block.reject(np.array([name == "" for name in names])[codes], column, "", f"Fill in the {column}.")
 

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -15,14 +15,15 @@ from gridcast_pipeline.readers.clocks import DAY_MINUTES
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.decoding import utf8_rows
+from gridcast_pipeline.readers.intervals.channels import SUFFIXES
 from gridcast_pipeline.readers.intervals.readings import Readings, Series
 from gridcast_pipeline.readers.intervals.splitting import name_columns
 from gridcast_pipeline.readers.layouts.aemo import MARKET_CLOCK
 from gridcast_pipeline.readers.names import tidy
-from gridcast_pipeline.readers.units import unit_named
+from gridcast_pipeline.readers.units import Flow, unit_named
 
-# The first letter of a channel's suffix: E is energy drawn from the network, B energy sent to it, and N their net.
-_SIGNS = {"E": 1.0, "B": -1.0, "N": 1.0}
+# These are outside the National Electricity Market, and their meter data may be on their own time.
+_OTHER_MARKETS = ("Australia/Perth", "Australia/Eucla", "Australia/Darwin")
 _QUALITIES = {"A": "actual", "S": "substituted", "F": "substituted", "E": "estimated", "N": "null", "V": "variable"}
 _EPOCH = datetime(1970, 1, 1)
 _QUALITY = re.compile(r"[ASFENV](\d\d)?", re.IGNORECASE)
@@ -32,7 +33,7 @@ _RESEND = "Ask the meter data provider for the file again."
 
 
 def read(member: Member, context: Context) -> Iterator[Readings]:
-    """Import less export, by meter and channel. Null readings are gaps; substitutes and estimates are kept and told."""
+    """Readings by meter and channel, signed as load. Nulls are gaps; substitutes and estimates are kept and told."""
     file = _File(member.name, context)
     lines = (line for rows in utf8_rows(member, context) for line in rows.decode().split("\n")[:-1])
     row = 0
@@ -61,8 +62,9 @@ class _File:
     day_row: int = 0
     last_record: str = ""
     qualities: Counter[str] = field(default_factory=Counter)
-    channels: dict[str, bool] = field(default_factory=dict)
-    """Whether each is real energy."""
+    channels: dict[str, Flow | None] = field(default_factory=dict)
+    """What each holds, or None if it is of no use."""
+    sites: set[str] = field(default_factory=set)
 
     def take(self, row: int, cells: list[str]) -> Iterator[Readings]:
         from nemreader import nem_reader
@@ -105,29 +107,32 @@ class _File:
 
     def _day_readings(self) -> Iterator[Readings]:
         details, context = self.details, self.context
-        sign, unit = _SIGNS.get(details.nmi_suffix[:1].upper()), unit_named(details.uom)
+        kind, unit = SUFFIXES.get(details.nmi_suffix[:1].upper()), unit_named(details.uom)
         channel = f"{details.nmi} {details.nmi_suffix.upper()}"
-        self.channels[channel] = sign is not None
+        fits = kind and unit and unit.flow == kind.flow and unit.measures in ("power", "energy") and not unit.is_current
+        flow = kind.flow if kind and (kind.flow == "real" or (fits and context.kind == "load")) else None
+        self.channels[channel] = flow
         site = context.resolve("site", context.source.constants.get("site", tidy(details.nmi)))
-        if sign is None or site is None:
+        if kind is None or flow is None or site is None:
             return
-        if unit is None or unit.measures == "temperature" or unit.apparent:
+        if unit is None or not fits:
             raise _RecordError(f"Channel {channel} is real energy, but its unit is '{details.uom}'.")
+        self.sites.add(site)
         reads = self.day.interval_values
         qualities = np.array([_QUALITIES.get(read.quality_method[:1].upper(), "variable") for read in reads])
-        self.qualities.update(qualities.tolist())
+        self.qualities.update(qualities.tolist() if flow == "real" else ())
         values = np.where(qualities == "null", np.nan, np.array([read.read_value for read in reads], float))
         # A generator's meter sends its output to the network.
-        sign = -sign if context.kind == "pv_output" else sign
+        sign = (kind.direction or 1) * (-1 if context.kind == "pv_output" else 1)
         name = context.source.constants.get("name", details.nmi) if "name" in name_columns(context) else ""
-        series = Series(
-            site, self.name, MARKET_CLOCK, "period", details.interval_length, unit.measures == "energy", name, channel
-        )
+        clock, is_energy = context.source.clock or MARKET_CLOCK, unit.measures == "energy"
+        series = Series(site, self.name, clock, "period", details.interval_length, is_energy, name, channel)
+        series = replace(series, flow=flow, stream=(details.mdm_datastream_identifier or "").upper())
         same = np.ones(len(reads), np.int64)
         yield Readings(
             series,
             same * ((self.day.interval_date - _EPOCH) // timedelta(seconds=1)),
-            sign * unit.to_standard(values, context, self.name),
+            sign * unit.scaled(values, context, self.name),
             same * self.day_row,
             same.cumsum(),
             same * (((self.day.update_datetime or _EPOCH) - _EPOCH) // timedelta(minutes=1)),
@@ -139,15 +144,15 @@ class _File:
                 Problem("The file does not end with a 900 record, so it is cut short.", _RESEND, self.name)
             )
         if not any(self.channels.values()):
-            message = "The file has no channel of real energy, whose suffix would begin with E, B or N."
+            message = "The file has no channel of real energy, whose suffix would begin with one of A to F, or N."
             raise InputError(Problem(message, "Take it out of the study.", self.name))
-        letters = {(meter, suffix[:1]) for meter, _, suffix in (name.rpartition(" ") for name in self.channels)}
-        if both := [meter for meter, letter in letters if letter in ("E", "B") and (meter, "N") in letters]:
-            message = f"Meter {min(both)} has a net channel beside import or export, so energy would be counted twice."
-            raise InputError(Problem(message, "Ask for the one or the other.", self.name))
-        remark = self.context.findings.remark
-        if not all(self.channels.values()):
-            remark(self.name, "Channels other than real energy, such as reactive energy, were left out.")
+        remark, context = self.context.findings.remark, self.context
+        if set(self.channels.values()) != {"real"}:
+            remark(self.name, "Channels other than real energy, such as reactive energy, were left out of demand.")
+        settings = (context.study.site(site) for site in self.sites if context.kind == "load")
+        if context.source.clock is None and any(own and own.timezone in _OTHER_MARKETS for own in settings):
+            message = f"It was read on market time, {MARKET_CLOCK}, but its site is outside that market."
+            remark(self.name, f"{message} Set {context.setting('clock')} to the one that its days are on.", warn=True)
         for quality, outcome in (("substituted", "used"), ("estimated", "used"), ("null", "taken as gaps")):
             if count := self.qualities[quality]:
                 share = count / self.qualities.total()

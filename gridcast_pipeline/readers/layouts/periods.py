@@ -12,6 +12,7 @@ from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.dates import NO_TIME, time_of_day
 from gridcast_pipeline.readers.headers import Wanted
+from gridcast_pipeline.readers.intervals.beside import beside_columns
 from gridcast_pipeline.readers.intervals.readings import Readings, Series
 from gridcast_pipeline.readers.intervals.splitting import name_columns, split, value_column
 from gridcast_pipeline.readers.intervals.timing import PERIODS_PER_DAY
@@ -22,7 +23,6 @@ _ALIASES = {
     "site": ("zone substation", "substation"),
     "date": ("settlement date", "trading date"),
     "period": ("settlement period", "trading period", "period id", "interval"),
-    "unit": ("units", "uom"),
 }
 _NUMBERED = re.compile(r"(?:period|interval|hour|hh|he|tp|sp|[phit])?[ _]?(\d{1,4})", re.IGNORECASE)
 
@@ -30,7 +30,9 @@ _NUMBERED = re.compile(r"(?:period|interval|hour|hh|he|tp|sp|[phit])?[ _]?(\d{1,
 def read_date_and_period(member: Member, context: Context) -> Iterator[Readings]:
     """A row per site, date and period. Period 1 begins at midnight."""
     value = value_column(context)
-    wanted = Wanted((*name_columns(context), "date", "period", value), ("unit",), "date", _ALIASES)
+    wanted = Wanted(
+        (*name_columns(context), "date", "period", value), ("unit", *beside_columns(context)), "date", _ALIASES
+    )
     for block in blocks(member, wanted, context):
         periods = block.try_numbers("period")[0]
         bad = ~((periods >= 1) & (periods <= 1500) & (periods % 1 == 0))

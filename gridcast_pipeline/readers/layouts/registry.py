@@ -44,7 +44,7 @@ INTERVAL_LAYOUTS: tuple[Layout[Readings], ...] = (
     Layout("day_per_row", periods.read_day_per_row),
     Layout("date_and_period", periods.read_date_and_period),
     Layout("aemo_price_and_demand", aemo.read, ("load",), _MARKET),
-    Layout("nem12", nem12.read, fixed=_MARKET | {"unit": None, "interval_minutes": None}),
+    Layout("nem12", nem12.read, fixed={"stamp": "end", "unit": None, "interval_minutes": None}),
 )
 
 # The first layout that fits is used, so one for a single kind comes before the general one of its name.
