@@ -1,12 +1,13 @@
 """Some rows of a table, whose columns can be read as numbers, times or names. A bad cell is reported by its place."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
@@ -18,6 +19,7 @@ from gridcast_pipeline.readers.headers import Header, Wanted
 from gridcast_pipeline.readers.names import tidy
 from gridcast_pipeline.readers.numbers import (
     decimal_shown,
+    flags,
     has_points,
     opens_with_point,
     parse_numbers,
@@ -25,13 +27,15 @@ from gridcast_pipeline.readers.numbers import (
 )
 from gridcast_pipeline.readers.swapped_dates import Swaps
 from gridcast_pipeline.readers.units import Unit
+from gridcast_pipeline.readers.workbooks.survey import ERRORS
+from gridcast_pipeline.readers.years import TURNED_INTO_DATES, year_or_nan, years_in
 from gridcast_pipeline.readers.zones import doubt
-from gridcast_pipeline.study.base import parse_year
 from gridcast_pipeline.study.inputs import DateOrder
 
 Column = str | int
 """One of the wanted names, or a position."""
 T = TypeVar("T")
+NO_SAVED_VALUE = ("is a formula with no saved value", "Open the workbook in Excel, let it calculate, and save it.")
 
 
 @dataclass
@@ -51,6 +55,15 @@ class Table:
     @property
     def name(self) -> str:
         return self.grid.name
+
+    def years(self, texts: Sequence[str]) -> list[float]:
+        """The year that each of a column's or a header's cells names, or NaN."""
+        years = [year_or_nan(text) for text in texts]
+        if np.isnan(years).any():
+            years, were_dates = years_in(texts, self.context.study.year_end_month)
+            if were_dates:
+                self.context.findings.remark(self.name, TURNED_INTO_DATES)
+        return years
 
     def raw_blocks(self) -> Iterator["Block"]:
         for columns, rows in self.grid.below(self.header.last_row, len(self.header.cells)):
@@ -105,6 +118,8 @@ class Block:
         """`fault` goes on from the cell's content, as in "is not a number"."""
         cell = self.cells(column)[index].as_py()
         text = "" if cell is None else tidy(str(cell))[:60]
+        if cell in self.table.grid.oddities.unsaved:
+            fault, remedy = NO_SAVED_VALUE
         message = f"'{text}' {fault}." if text else "The cell is empty."
         return Problem(message, remedy, self.table.name, int(self.rows[index]), self.heading(column))
 
@@ -127,8 +142,20 @@ class Block:
     def labels(self, column: str) -> tuple[Ints, list[str | None]]:
         """The column's names as the study spells them."""
         if column not in self._labels:
-            self._labels[column] = self.distinct(column, partial(self.table.context.resolve, column))
+            codes, texts = self.distinct(column, str)
+            self._labels[column] = codes, [self.table.context.resolve(column, text) for text in texts]
+            oddities = self.table.grid.oddities
+            failed = {*ERRORS.values(), *oddities.errors, *map(tidy, oddities.unsaved)}
+            if failed.intersection(texts) and column != "cause":
+                bad = np.array([text in failed for text in texts])[codes]
+                self.reject(bad, column, "is a spreadsheet's error, not a name", "Mend the formula.")
         return self._labels[column]
+
+    def _among(self, column: Column, texts: Collection[str]) -> Bools:
+        cells = self.cells(column)
+        if not texts or not pa.types.is_string(cells.type):
+            return np.zeros(len(self), bool)
+        return flags(pc.is_in(cells, pa.array(list(texts))))
 
     def numbers(self, column: Column) -> Floats:
         """NaN where the cell is empty or bad."""
@@ -139,7 +166,7 @@ class Block:
     def numbers_unless_text(self, column: Column) -> Floats | None:
         """None for a column of remarks among columns of numbers."""
         values, bad = self.try_numbers(column)
-        if bad.any() and np.isnan(values).all():
+        if bad.any() and np.isnan(values).all() and not self._among(column, self.table.grid.oddities.unsaved).any():
             message = f"The column '{self.heading(column)}' holds text and no number, so it was not read."
             self.table.context.findings.remark(self.table.name, message, warn=True)
             return None
@@ -149,6 +176,14 @@ class Block:
     def reject_numbers(self, bad: Bools, column: Column) -> None:
         remedy = f"Mend or empty the cell, or list what means no reading in {self.table.context.setting('missing')}."
         self.reject(bad, column, "is not a number", remedy)
+        oddities, unit = self.table.grid.oddities, self.unit(column)
+        if (failed := self._among(column, oddities.errors - {"#N/A"})).any():
+            message = f"Formulas in '{self.heading(column)}' failed, as with #REF! or #DIV/0!, and count as no value."
+            self.table.context.findings.remark(f"{self.table.name}, row {self.rows[failed][0]}", message, warn=True)
+        if (rows := oddities.copied.get(self.position(column) or 0)) and unit and unit.measures != "temperature":
+            shared = np.isin(self.rows, rows) & (self.position(column) is not None)
+            fault = "is merged over several cells, so it may be the amount of each or their total"
+            self.reject(shared, column, fault, "Unmerge it, and give each its own.")
 
     def try_numbers(self, column: Column) -> tuple[Floats, Bools]:
         cells, table = self.cells(column), self.table
@@ -160,7 +195,7 @@ class Block:
             table.decimal = table.decimal or decimal_shown(cells[:1000])
             values = values if table.decimal == "." else None
         if values is None:
-            words = [word for word in source.missing if isinstance(word, str)]
+            words = [word for word in source.missing if isinstance(word, str)] + [*table.grid.oddities.errors]
             values, bad = parse_numbers(cells, partial(self._decimal, column), words)
         else:
             bad = np.zeros(len(self), bool)
@@ -234,17 +269,10 @@ class Block:
 
     def years(self, column: Column) -> Floats:
         """NaN where the cell is empty or bad."""
-        codes, read = self.distinct(column, year_or_nan)
-        years = np.array(read)[codes]
+        codes, texts = self.distinct(column, str)
+        years = np.array(self.table.years(texts))[codes]
         self.reject(np.isnan(years), column, "is not a year", "Write it as 2025, 2024-25 or FY25.")
         return years
-
-
-def year_or_nan(text: str) -> float:
-    try:
-        return float(parse_year(text))
-    except ValueError:
-        return np.nan
 
 
 def _as_number(marker: str | float) -> float:

@@ -3,33 +3,28 @@
 import csv
 import io
 import re
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
 from itertools import chain, islice
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv as pa_csv
 import pyarrow.parquet as pq
 
-from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.traces import Ints
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.decoding import utf8_rows
-from gridcast_pipeline.readers.failed_cells import failed_cells
-from gridcast_pipeline.readers.names import name_key
-from gridcast_pipeline.study.decisions import KIND as DECISIONS
-from gridcast_pipeline.study.files import check_size
+from gridcast_pipeline.readers.workbooks.sheets import Oddities, sheets
 
 HEAD_ROWS = 60
 SEPARATORS = ("\t", ";", ",", "|")
 CELLS_PER_CHUNK = 1_500_000
-WORKBOOK_BYTES_PER_CELL = 32
 
 Chunk = tuple[list[pa.Array], Ints]
 """Columns of cells, and the number of each row as a spreadsheet counts."""
@@ -46,6 +41,7 @@ class Grid:
     """Gives the rows after the first so many, so many columns wide."""
     separator: str = ""
     sheet: str = ""
+    oddities: Oddities = field(default_factory=Oddities)
 
 
 def grids(member: Member, context: Context) -> Iterator[Grid]:
@@ -168,57 +164,9 @@ def _plain(column: pa.Array) -> pa.Array:
 
 
 def _sheets(member: Member, context: Context) -> Iterator[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    try:
-        with member.seekable() as stream:
-            check_size(_workbook_bytes(stream), member.limits, "max_workbook_mb", member.name)
-            book = CalamineWorkbook.from_filelike(stream)
-        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        if (wanted := context.source.sheet) not in (None, "*"):
-            names = [sheet.name for sheet in sheets if name_key(sheet.name) == name_key(str(wanted))]
-            if not names:
-                raise InputError(
-                    Problem(f"There is no sheet '{wanted}'.", did_you_mean(str(wanted), book.sheet_names), member.name)
-                )
-        for sheet in names:
-            rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-            if context.kind == DECISIONS:
-                _show_failures(rows, member, sheet)
-            name = f"{member.name} [{sheet}]" if len(sheets) > 1 else member.name
-            yield Grid(name, _as_text(rows[:HEAD_ROWS]), partial(_sheet_chunks, rows, name, context), sheet=sheet)
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise _unreadable(member, "workbook", error) from None
-
-
-def _show_failures(rows: list[list[Any]], member: Member, sheet: str) -> None:
-    """An empty cell of a decision has a meaning, such as every site, so a failed formula must not pass for one."""
-    try:
-        with member.seekable() as stream:
-            failed = failed_cells(stream, sheet)
-    except Exception as error:  # openpyxl lets through whatever its parsers raise.
-        raise _unreadable(member, "workbook", error) from None
-    for (row, column), text in failed.items():
-        rows += [[] for _ in range(row + 1 - len(rows))]
-        rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = text
-
-
-def _workbook_bytes(stream: IO[bytes]) -> int:
-    """The memory that a workbook needs. One stray cell far from the table makes its whole sheet that large."""
-    sizes = [stream.seek(0, io.SEEK_END)]
-    stream.seek(0)
-    if stream.read(2) == b"PK":
-        archive = zipfile.ZipFile(stream)
-        sizes.append(sum(entry.file_size for entry in archive.infolist()))
-        for name in archive.namelist():
-            with archive.open(name) as part:
-                if corner := re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4000)):
-                    width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
-                    sizes.append(width * int(corner[2]) * WORKBOOK_BYTES_PER_CELL)
-    stream.seek(0)
-    return max(sizes)
+    for sheet in sheets(member, context):
+        below = partial(_sheet_chunks, sheet.rows, sheet.name, context)
+        yield Grid(sheet.name, _as_text(sheet.rows[:HEAD_ROWS]), below, sheet=sheet.title, oddities=sheet.oddities)
 
 
 def _sheet_chunks(rows: list[list[Any]], name: str, context: Context, skip: int, width: int) -> Iterator[Chunk]:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.traces import Bools
-from gridcast_pipeline.readers.blocks import Block, Table
+from gridcast_pipeline.readers.blocks import NO_SAVED_VALUE, Block, Table
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.grids import grids
@@ -64,6 +64,10 @@ def tables_in(member: Member, wanted: Wanted, context: Context) -> Iterator[Tabl
         remedy = f"Set {context.setting('sheet')} to one of them, or to '*' for all."
         sheets = listed(table.grid.sheet for table in found)
         raise InputError(Problem(f"Several sheets have the columns: {sheets}.", remedy, member.name))
+    for table in found:
+        if formulas := [cell for cell in table.header.cells if cell in table.grid.oddities.unsaved]:
+            fault, remedy = NO_SAVED_VALUE
+            raise InputError(Problem(f"The header '{formulas[0]}' {fault}.", remedy, table.name, table.header.row))
     yield from found
 
 
@@ -94,6 +98,10 @@ def _furniture(block: Block) -> Bools:
     first_cell = flags(pc.not_equal(texts[0], ""))
     note = (filled == 1) & first_cell & (odd.rows > last_full_row) & ~matches(texts[0], r"^\d")
     note |= matches(texts[0], "^#") & (filled == 1)
+    # A stray cell beside the table.
+    note |= (filled > 0) & ~np.any(
+        [flags(pc.not_equal(cells, "")) & bool(header) for cells, header in zip(texts, headers, strict=False)], axis=0
+    )
     if block.table.wanted.anchor is None:
         summary = matches(texts[0], _SUMMARY) & (block.table.header.positions.get("site") != 0)
     for rows, what in ((summary, "A row of totals"), (note & ~summary, "A note")):

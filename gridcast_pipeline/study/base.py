@@ -75,10 +75,11 @@ def main_of(scenarios: Sequence[str]) -> str:
 
 
 def parse_year(written: object) -> int:
-    """The calendar year in which a year ends, from `2025`, `2024-25`, `2024/2025`, `FY25` or `FY2025`."""
+    """The calendar year in which a year ends, from `2025`, `2024-25`, `2024/2025`, `FY24/25`, `FY25` or `FY2025`."""
     text = str(written).strip().upper().removesuffix(".0")
-    if span := re.fullmatch(r"(?:FY ?)?(\d{4}) ?[-/–_] ?(\d{2}|\d{4})", text):
-        year = int(span[1]) + 1
+    text = re.sub(r"^(.*\d) ?FY$", r"FY\1", re.sub(r"^FYE?[ '_-]?", "FY", text))
+    if span := re.fullmatch(r"(?:FY)?(\d{4}|\d{2}) ?[-/–—_] ?(?:FY)?(\d{2}|\d{4})", text):
+        year = int(span[1]) + 1 + (0 if len(span[1]) == 4 else 1900 if int(span[1]) >= 69 else 2000)
         if str(year).endswith(span[2]):
             return year
     elif full := re.fullmatch(r"(?:FY ?|CY ?)?((?:19|20|21)\d{2})", text):
@@ -129,6 +130,17 @@ def _check_zone(zone: str) -> str:
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise ValueError(f"'{zone}' is not an IANA time zone. {did_you_mean(zone, available_timezones())}") from None
     return zone
+
+
+def check_sign(zone: str | None, key: str, study: "Study") -> None:
+    """Raise ValueError for a zone like Etc/GMT+10, which is UTC-10, where the study's clock suggests UTC+10."""
+    if (named := re.fullmatch(r"Etc/GMT([+-]\d+)", zone or "")) and int(named[1]) * study.clock_minutes > 0:
+        hours = int(named[1])
+        instead = f'"{hours:+03d}:00"' if key == "clock" else "the zone of a city"
+        raise ValueError(
+            f'{key} = "{zone}" means {-hours:+03d}:00, as the Etc/ zones have their sign reversed, but the clock of '
+            f'the study is {study.clock}. For {hours:+03d}:00, write {instead} or "Etc/GMT{-hours:+d}".'
+        )
 
 
 def _check_clock(clock: str) -> str:

@@ -48,3 +48,10 @@ class CombinedPeak(Settings):
     """The standard deviation of a whole season's demand, as a share, that the weather records do not explain."""
     switching: bool = True
     """Whether the POE band holds the ordinary switching of load between sites that history shows."""
+
+    def check_against(self, study: "Study") -> None:
+        if (simulations := self.draws * self.weather_years) > study.limits.max_simulations:
+            raise ValueError(
+                f"peak.combined would simulate {simulations:,} years. Lower peak.combined.draws, or raise "
+                "limits.max_simulations."
+            )

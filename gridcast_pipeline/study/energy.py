@@ -1,5 +1,6 @@
 """Settings of the energy forecast."""
 
+from math import comb
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -73,6 +74,13 @@ class AnnualRegression(Settings):
     """Models never to choose."""
 
     def check_against(self, study: "Study") -> None:
+        sets = sum(comb(len(study.drivers), size) for size in range(1, self.max_drivers + 1))
+        used = "annual_regression" in (study.energy.method, *study.energy.compare)
+        if used and (models := sets * len(self.windows)) > study.limits.max_models:
+            raise ValueError(
+                f"energy.annual_regression would fit over {models:,} models for each site. Lower max_drivers, give "
+                "fewer drivers or windows, or raise limits.max_models."
+            )
         for choice in (*self.pin, *self.veto):
             require("A pin or veto", choice.terms, [*study.drivers, "last_year", "trend", "mean"], "driver")
             if choice.years is not None and choice.years not in self.windows:

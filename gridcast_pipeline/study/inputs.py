@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field, field_validator
 
 from gridcast_pipeline.schemas.adjustment_registry import ENTRIES
-from gridcast_pipeline.study.base import Clock, Name, Settings, extended
+from gridcast_pipeline.study.base import Clock, Name, Settings, check_sign, extended
 from gridcast_pipeline.study.sites import Positive
+
+if TYPE_CHECKING:
+    from gridcast_pipeline.study.model import Study
 
 DateOrder = Literal["day_first", "month_first"]
 
@@ -66,6 +69,9 @@ class Source(Settings):
         if pattern and not (columns and len(set(columns)) == len(columns) and all(map(str.isidentifier, columns))):
             raise ValueError(f"'{pattern}' must name each column once, in braces. Write it like \"{{site}}_*.csv\".")
         return pattern
+
+    def check_against(self, study: "Study") -> None:
+        check_sign(self.clock, "clock", study)
 
     @field_validator("encoding")
     @classmethod
@@ -138,3 +144,5 @@ class Limits(Settings):
     """The time from a site's first interval reading to its last."""
     max_simulations: int = Field(default=1_000_000, ge=1)
     """The number of simulated years behind one POE level."""
+    max_models: int = Field(default=100_000, ge=1)
+    """The number of candidates that `annual_regression` fits for one site."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -19,6 +20,12 @@ from gridcast_pipeline.core.workplace import REVIEW_DECISIONS
 from gridcast_pipeline.study.base import moved_to_year, parse_month_end, parse_year
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.site_table import ReadSites, add_rows, listed_sites, located
+
+MAX_STUDY_BYTES = 20_000_000
+MAX_DEPTH = 32
+_LONG_KEY = re.compile(
+    rf"""(?m)(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{MAX_DEPTH}}}"""
+)
 
 
 @dataclass(frozen=True)
@@ -38,15 +45,19 @@ def load_study(location: Path, overrides: Sequence[str] = (), read_sites: ReadSi
     """
     path = location / "study.toml" if location.is_dir() else location
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(MAX_STUDY_BYTES + 1)
+        if len(raw) > MAX_STUDY_BYTES:
+            message = f"This is over {MAX_STUDY_BYTES / 1e6:g} MB, which no study is."
+            raise InputError(Problem(message, "Give the path of a study.toml, or of its folder.", str(path)))
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        written = tomllib.loads(text)
+        written = _parsed(text)
     except OSError as error:
         remedy = "Give the path of a study.toml, or of its folder."
         raise InputError(Problem(f"The study cannot be read ({error.strerror}).", remedy, str(path))) from None
     except UnicodeDecodeError:
         raise InputError(Problem("The study is not UTF-8 text.", "Save it as UTF-8.", str(path))) from None
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         remedy = "Mend that line. Text needs quotes, and paths take forward slashes."
         raise InputError(Problem(f"This is not valid TOML: {error}.", remedy, str(path))) from None
     overrides = _with_review_file(written, path.parent, overrides)
@@ -65,6 +76,24 @@ def load_study(location: Path, overrides: Sequence[str] = (), read_sites: ReadSi
         causes = [(_problem(detail, str(path)), detail) for detail in _causes(error.errors())]
         raise InputError(*(located(own, at["loc"], places, at["type"] == "missing") for own, at in causes)) from None
     return StudyFile(path.resolve(), text, tuple(overrides), study)
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """Raises ValueError for all that is not usable TOML. The parser recurses, and is slow on very long keys."""
+    too_deep = ValueError(f"lists, tables or keys are nested more than {MAX_DEPTH} deep")
+    if _LONG_KEY.search(text):
+        raise too_deep
+    try:
+        written = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [written]
+    for _ in range(MAX_DEPTH + 1):
+        nests = (own.values() if isinstance(own, dict) else own for own in level if isinstance(own, dict | list))
+        level = [item for nest in nests for item in nest]
+    if level:
+        raise too_deep
+    return written
 
 
 def _with_review_file(written: dict[str, Any], folder: Path, overrides: Sequence[str]) -> Sequence[str]:
@@ -91,16 +120,16 @@ def parse_override(override: str) -> tuple[list[str], object]:
     if not equals or not key.strip():
         raise ValueError(f"'{override}' is not KEY=VALUE. Write it like horizon_years=5.")
     try:
-        nested: Any = tomllib.loads(f"{key} = 0")
+        nested: Any = _parsed(f"{key} = 0")
         keys = []
         while isinstance(nested, dict):
             ((name, nested),) = nested.items()
             keys.append(name)
     except ValueError:
-        keys = [name.strip() for name in key.split(".")]
+        keys = [name.strip() for name in key.split(".", MAX_DEPTH)]
     try:
-        return keys, tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        return keys, _parsed(f"value = {text}")["value"]
+    except ValueError:
         return keys, text.strip()
 
 

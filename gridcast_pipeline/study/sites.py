@@ -7,7 +7,7 @@ import holidays
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
 from gridcast_pipeline.core.errors import did_you_mean
-from gridcast_pipeline.study.base import Name, Settings, Zone, require
+from gridcast_pipeline.study.base import Name, Settings, Zone, check_sign, require
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -45,6 +45,10 @@ class Site(Group):
     """Degrees north. Needed to fit PV on weather, and for PV that has no measured output."""
     longitude: float | None = Field(default=None, ge=-180, le=180)
     """Degrees east. Needed to fit PV on weather, and for PV that has no measured output."""
+
+    def check_against(self, study: "Study") -> None:
+        super().check_against(study)
+        check_sign(self.timezone, "timezone", study)
 
     @property
     def named_stations(self) -> dict[str, float]:

@@ -1,18 +1,20 @@
 """Drivers: a column per driver, or years across the top."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import Problem
-from gridcast_pipeline.readers.blocks import Block, Column, year_or_nan
+from gridcast_pipeline.readers.blocks import Block, Column
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.names import name_key, tidy
 from gridcast_pipeline.readers.records import FOR_ALL, records
 from gridcast_pipeline.readers.tables import blocks
+from gridcast_pipeline.readers.years import years_in
 
 _OWN_COLUMNS = (*FOR_ALL, "year", "driver", "value")
 
@@ -49,11 +51,12 @@ def read_plain(member: Member, context: Context) -> Iterator[pd.DataFrame]:
 def read_years_across(member: Member, context: Context) -> Iterator[pd.DataFrame]:
     """A row per driver, and a column per year."""
     aliases = {"driver": ("variable", "series", "indicator", "name")}
-    for block in blocks(member, Wanted(("driver",), FOR_ALL, None, aliases, _has_years, "a column per year"), context):
+    has_years = partial(_has_years, context.study.year_end_month)
+    for block in blocks(member, Wanted(("driver",), FOR_ALL, None, aliases, has_years, "a column per year"), context):
         keys = records(block, FOR_ALL).assign(driver=_drivers(block))
-        for column in block.table.header.others:
-            heading = block.heading(column)
-            if not np.isnan(year := year_or_nan(heading)):
+        headings = [block.heading(column) for column in block.table.header.others]
+        for column, heading, year in zip(block.table.header.others, headings, block.table.years(headings), strict=True):
+            if not np.isnan(year):
                 yield _given(keys.assign(year=year, value=block.numbers(column)))
             elif any(map(str.isdigit, heading)):
                 remedy = "Write it as 2025, 2024-25 or FY25, or delete the column."
@@ -61,8 +64,8 @@ def read_years_across(member: Member, context: Context) -> Iterator[pd.DataFrame
                 context.findings.add(Problem(f"'{heading}' is not a year.", remedy, *place))
 
 
-def _has_years(headers: Sequence[str]) -> bool:
-    return not np.isnan([year_or_nan(header) for header in headers]).all()
+def _has_years(year_end_month: int, headers: Sequence[str]) -> bool:
+    return not np.isnan(years_in(headers, year_end_month)[0]).all()
 
 
 def _drivers(block: Block) -> list[str]:
