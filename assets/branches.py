@@ -6,6 +6,7 @@ from gridcast_pipeline.models.energy import outlook
 from gridcast_pipeline.models.peak.simulation import assembly, training
 from gridcast_pipeline.models.regression.tables import MODEL_TABLES
 from gridcast_pipeline.outputs.report import section
+from gridcast_pipeline.outputs.report.detail import section as detail
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, ShareItems
 from gridcast_pipeline.schemas.base import Schema
@@ -51,7 +52,7 @@ from gridcast_pipeline.schemas.peak import (
 )
 from gridcast_pipeline.schemas.power_factors import PowerFactors
 from gridcast_pipeline.schemas.reading import ReadingMonths
-from gridcast_pipeline.schemas.report import HistorySections, SiteSections, SiteSummaries
+from gridcast_pipeline.schemas.report import DetailSections, HistorySections, SiteSections, SiteSummaries
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.schemas.weather import CandidateWeather, SiteWeather, StationChoices, WeatherNormalisedLoad
 from gridcast_pipeline.steps import adjustments as adjusting
@@ -261,9 +262,12 @@ def decision_outcomes() -> Steps:
     yield Step(decisions.judge, Over.STUDY, reads=(DecisionRows, *changed))
 
 
-@stage("results", writes=(SiteSummaries, SiteSections), passes=(HistorySections,))
+@stage("results", writes=(SiteSummaries, SiteSections, DetailSections), passes=(HistorySections,))
 def site_reports() -> Steps:
     """Each site's headline figures, and its charts and tables in the report."""
     yield Step(reports.site_history, Over.SITES_AND_GROUPS, reads=section.HISTORY_READS)
     yield Step(reports.site_report, Over.SITES_AND_GROUPS, reads=section.READS, settings=("energy", "peak"))
+    for over in (Over.SITES, Over.GROUPS):
+        yield Step(reports.site_detail, over, reads=detail.READS, settings=detail.SETTINGS, only=detail.is_detailed)
+    yield Step(reports.check_detailed, Over.STUDY, settings=("report",))
     yield Step(scenario_order.check_order, Over.STUDY, reads=scenario_order.READS, settings=scenario_order.SETTINGS)

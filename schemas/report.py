@@ -37,6 +37,13 @@ class HistorySections(Table):
     html: str = column("Its charts and tables.")
 
 
+class DetailSections(Table):
+    """The further charts of the sites that the report shows in detail."""
+
+    site: str = column("The site or group.", unique=True)
+    html: str = column("Its charts and tables.")
+
+
 class TemplateMapping(Table):
     """Which result goes into which cells of the user's template workbook, as read."""
 

@@ -16,6 +16,8 @@ MILD_MONTH_MWH_PER_CUSTOMER = 0.45
 MWH_PER_CUSTOMER_DEGREE_DAY = {"hdd18": 0.0008, "cdd26": 0.002}
 CONNECTIONS_PER_PERSON = 0.42
 CONNECTIONS_FROM = 2020
+# The yearly use of the average home, from ACT table 3.
+HOME_MWH = 6.811
 # Each year's new PV, as a share of today's capacity, is the amount by which its return on investment exceeds this.
 PV_THRESHOLD_RETURN = 0.05
 
@@ -37,7 +39,7 @@ def residential(history: History, seed: int) -> pd.DataFrame:
 
 
 def driver_parts(history: History, seed: int) -> pd.DataFrame:
-    """Columns that only some methods use, or that drivers are built from. They are the same in every scenario."""
+    """Columns that only some methods use, or that drivers are built from. Only the return on PV has scenarios."""
     network, rng = history.network, stream(history.network, "driver parts", seed)
     # A hedged price and its lag reach three years behind the load.
     years = np.arange(networks.FIRST_YEAR - 4, TIMELINE.last_forecast_year + 2)
@@ -47,7 +49,11 @@ def driver_parts(history: History, seed: int) -> pd.DataFrame:
         return np.asarray(1 + spread * rng.standard_normal(len(years)) * past, dtype=float)
 
     middles = pd.DatetimeIndex([TIMELINE.year(int(year)).midpoint for year in range(years[0] - 1, years[-1] + 1)])
-    added_share = np.diff(world.pv_capacity_mw(network, "central", middles)) / network.pv_mw
+    returns = {
+        scenario: PV_THRESHOLD_RETURN + np.diff(world.pv_capacity_mw(network, scenario, middles)) / network.pv_mw
+        for scenario in SCENARIOS
+    }
+    standing_charge = 130 * 1.02**since
     people = history.drivers["central"]["population"].reindex(years).to_numpy()
     connections = (CONNECTIONS_PER_PERSON * people * wobble(0.001)).round()
     columns = {
@@ -56,12 +62,18 @@ def driver_parts(history: History, seed: int) -> pd.DataFrame:
         "home_building": network.population * 0.004 * wobble(0.2),
         "business_building": network.population * 0.003 * wobble(0.3),
         "connections": np.where(past & (years >= CONNECTIONS_FROM), connections, np.nan),
-        "return_on_pv": (PV_THRESHOLD_RETURN + added_share) * wobble(0.02),
+        "return_on_pv": returns["central"] * wobble(0.02),
         "wholesale": 75 * 1.005**since * wobble(0.15),
-        "network_charge": 95 * 1.004**since * wobble(0.02),
+        "standing_charge": standing_charge,
+        "energy_charge": 95 * 1.004**since * wobble(0.02) - standing_charge / HOME_MWH,
         "lgc": np.maximum(80 - 6.0 * since, 0),
     }
-    return pd.DataFrame({"year": years, **columns}).round(4)
+    ahead = (
+        pd.DataFrame({"scenario": scenario, "year": years, "return_on_pv": own})[~past]
+        for scenario, own in returns.items()
+        if scenario != "central"
+    )
+    return pd.concat([pd.DataFrame({"scenario": "", "year": years, **columns}), *ahead]).round(4)
 
 
 def technologies(history: History, scenario: str) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -1,24 +1,28 @@
 """Steps that draw each site's part of the report, and fill the user's own workbook."""
 
-from functools import cache
+from functools import cache, partial
 
 import pandas as pd
 
-from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.models.peak.adjusted import check_against_corrected
 from gridcast_pipeline.outputs.report import section
+from gridcast_pipeline.outputs.report.detail import section as detail
 from gridcast_pipeline.outputs.report.forecasts import records, site_forecasts
 from gridcast_pipeline.outputs.report.template import book, lookup, mapping
 from gridcast_pipeline.outputs.report.template.mapping import MAPPING, TEMPLATE
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.peak import PeakForecast, PeakHistory
 from gridcast_pipeline.schemas.report import (
+    DetailSections,
     HistorySections,
     SiteSections,
     SiteSummaries,
     TemplateCells,
     TemplateMapping,
 )
+from gridcast_pipeline.steps.energy import ALWAYS_RUN, energy_inputs
+from gridcast_pipeline.study.report import EVERY_SITE
 
 
 def site_history(job: Job) -> Output:
@@ -33,6 +37,23 @@ def site_report(job: Job) -> Output:
     forecasts = site_forecasts(table, job.timeline)
     yield SiteSummaries, pd.DataFrame([section.summary(forecasts, table, job.study.main_scenario)])
     yield SiteSections, pd.DataFrame({"html": [str(section.section(forecasts, table, job.study, job.timeline))]})
+
+
+def site_detail(job: Job) -> Output:
+    members = {name: cache(partial(job.table, site=name)) for name in job.members}
+    fitted_on = partial(energy_inputs, job, ALWAYS_RUN)
+    html = detail.section(job.name, cache(job.table), members, job.site, job.study, job.timeline, fitted_on)
+    # Refitting the candidates would only tell again what their own stage has told.
+    job.notices.items.clear()
+    yield DetailSections, pd.DataFrame({"html": [str(html)]})
+
+
+def check_detailed(job: Job) -> Output:
+    known = [*job.scope.sites, *job.scope.groups]
+    for name in sorted(set(job.study.report.detailed_sites) - {*known, EVERY_SITE}):
+        message = f"report.detailed_sites names '{name}', which is no site or group with a history."
+        job.notices.warn("report", f"{message} {did_you_mean(name, known)}")
+    return ()
 
 
 def read_mapping(job: Job) -> Output:

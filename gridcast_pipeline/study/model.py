@@ -25,6 +25,7 @@ from gridcast_pipeline.study.drivers import Driver
 from gridcast_pipeline.study.energy import Energy
 from gridcast_pipeline.study.inputs import Inputs, Limits
 from gridcast_pipeline.study.peak import Peak
+from gridcast_pipeline.study.report import Report
 from gridcast_pipeline.study.sites import Group, Site
 from gridcast_pipeline.study.solar import Pv
 from gridcast_pipeline.study.weather import Normalisation, Weather
@@ -91,6 +92,8 @@ class Study(Settings):
     """The peak demand forecast."""
     adjustments: Adjustments = Adjustments()
     """What is added to or taken from the models' baselines."""
+    report: Report = Report()
+    """What the report shows."""
 
     @model_validator(mode="before")
     @classmethod

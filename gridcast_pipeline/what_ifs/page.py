@@ -33,7 +33,7 @@ def page(comparison: Comparison) -> bytes:
         total=_grid(comparison, rows, [TOTAL]),
         sites=_grid(comparison, rows, moved),
         charts=[(site_title(site), list(_charts(comparison, rows[rows["site"] == site]))) for site in drawn],
-        script=script("hover.js"),
+        script=script("hover.js", "copy.js"),
     ).encode()
 
 

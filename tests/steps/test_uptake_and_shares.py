@@ -19,6 +19,7 @@ ADDED_MW = 2 * RETURNS - 0.1
 # The year's average capacity, which the model is fitted to, rises by the mean of two years' installations.
 MODELLED_MW = 2 * (0.2 - 0.005) - 0.1
 END_MW = ADDED_MW[YEARS <= 2024].sum()
+AVERAGE_MW = END_MW - ADDED_MW[YEARS == 2024].item() / 2
 MORE = """
 [[inputs.drivers]]
 path = "returns.csv"
@@ -49,6 +50,9 @@ def run(tmp_path_factory):
     capacity = pd.DataFrame({"date": [f"{year}-07-01" for year in YEARS], "capacity_mw": ADDED_MW.cumsum()})
     capacity[YEARS <= 2024].to_csv(study / "pv.csv", index=False)
     capacity.assign(capacity_mw=capacity["capacity_mw"].clip(upper=END_MW)).to_csv(study / "level.csv", index=False)
+    own = pd.DataFrame({"year": YEARS, "roi": RETURNS, "pv": np.where(YEARS <= 2024, ADDED_MW.cumsum(), np.nan)})
+    own.to_csv(study / "own.csv", index=False)
+    own.assign(pv=1000 * own["pv"]).to_csv(study / "own_kw.csv", index=False)
     (study / "shares.csv").write_text("year,saving_share\n2024,0.02\n2034,0.12\n")
     return lambda *more, until: run_study(study, folder / "out", "horizon_years=10", *more, until=until)
 
@@ -69,17 +73,24 @@ def final_mw(run):
 @pytest.mark.parametrize(("scenario", "yearly_mw"), [("central", MODELLED_MW), ("high", MODELLED_MW + 0.2)])
 def test_without_a_projection_the_pv_adjustment_follows_the_uptake_model(forecast, scenario, yearly_mw):
     pv_mwh = last(forecast, EnergyForecast, scenario=scenario)["pv_mwh"].item()
-    assert pv_mwh == pytest.approx(-(END_MW + 9.5 * yearly_mw) * 0.15 * 8760, rel=0.01)
+    assert pv_mwh == pytest.approx(-(AVERAGE_MW + 10 * yearly_mw) * 0.15 * 8760, rel=0.01)
     assert not [notice for notice in forecast.notices() if "pv_capacity, which" in notice.message]
 
 
 def test_a_given_projection_stands_unless_the_model_is_asked_for(run):
     given, asked = 'inputs.pv_capacity=[{ path = "level.csv" }]', "drivers.pv.pv_uptake.feeds_adjustment=true"
     assert final_mw(run(given, until=["pv_history"])) == pytest.approx(END_MW)
-    assert final_mw(run(given, asked, until=["pv_history"])) == pytest.approx(END_MW + 10 * MODELLED_MW, rel=0.01)
+    assert final_mw(run(given, asked, until=["pv_history"])) == pytest.approx(AVERAGE_MW + 10.5 * MODELLED_MW, rel=0.01)
     assert final_mw(run("drivers.pv.pv_uptake.max_mw=3", until=["pv_history"])) == 3
     with pytest.raises(InputError, match=r"no projection, and its uptake model gives none.*have not risen with roi"):
         run('inputs.drivers=[{ path = "falling.csv" }]', until=["pv_history"])
+
+
+def test_a_drivers_own_column_adds_its_installations_and_must_be_in_mw(run):
+    own = run('inputs.drivers=[{ path = "own.csv" }]', until=["pv_history"])
+    assert final_mw(own) == pytest.approx(ADDED_MW.sum())
+    with pytest.raises(InputError, match=r"pv is 1,620\.00 in 2024, but pv_capacity ends that year at 1\.62 MW"):
+        run('inputs.drivers=[{ path = "own_kw.csv" }]', until=["pv_history"])
 
 
 def test_a_share_of_efficiency_grows_with_the_forecast_and_follows_the_load(forecast):

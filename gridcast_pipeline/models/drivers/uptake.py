@@ -25,18 +25,22 @@ def feeding(drivers: Mapping[str, Driver], projected: bool) -> list[str]:
 def capacity_by_uptake(site: Completion, names: list[str]) -> pd.DataFrame | None:
     """The site's SitePvCapacity with its projection replaced. None if one of the drivers cannot be projected.
 
-        capacity MW = capacity at the end of history + the drivers' installations since then
+    A driver that is fitted to pv_capacity is a yearly average, so capacity passes through it at each mid-year.
+    A driver's own column may count capacity at another date, so only its rise into each year is taken:
 
-    A year's installations are the drivers' rise into that year, spread evenly over it. Several drivers, such as homes
-    and businesses, add up. Capacity stops at the sum of their `max_mw`.
+        capacity MW at a year's end = capacity at the end of history + the driver's rise since then
+
+    Several drivers, such as homes and businesses, add up. Capacity never falls, and stops at the sum of their `max_mw`.
     """
     site.add(_with_parts(names, site.study.drivers))
     if any(name not in site.tables for name in names):
         return None
     timeline, capacity = site.timeline, site.pv_capacity
     end, years = timeline.history_end, range(timeline.last_history_year, timeline.last_forecast_year + 2)
-    year_ends = pd.DatetimeIndex([timeline.year(year).end for year in years])
-    dates = year_ends[year_ends > end].insert(0, end)
+    own_column = bool(site.given["driver"].isin(names).any())
+    periods = [timeline.year(year) for year in years]
+    times = pd.DatetimeIndex([period.end if own_column else period.midpoint for period in periods])
+    dates = times[times > end].insert(0, end)
     settings = [uptake for name in names if (uptake := site.study.drivers[name].pv_uptake)]
     tables = []
     for scenario in site.study.scenarios:
@@ -45,10 +49,11 @@ def capacity_by_uptake(site: Completion, names: list[str]) -> pd.DataFrame | Non
             # A season can run into the year after the forecast, for which a driver need have no value.
             driver_mw[-1] = 2 * driver_mw[-2] - driver_mw[-3]
         _refuse_mismatch(site, names, driver_mw[0])
-        installed_mw = np.interp(day_numbers(dates), day_numbers(year_ends), driver_mw)
+        modelled_mw = np.interp(day_numbers(dates), day_numbers(times), driver_mw)
         start_mw = float(capacity_mw_at(capacity, scenario, [end])[0])
         full_mw = max(start_mw, sum(uptake.max_mw or np.inf for uptake in settings))
-        ahead_mw = np.minimum(start_mw + installed_mw - installed_mw[0], full_mw)
+        shift_mw = start_mw - modelled_mw[0] if own_column else 0.0
+        ahead_mw = np.clip([start_mw, *(modelled_mw[1:] + shift_mw)], start_mw, full_mw)
         tables.append(capacity[(capacity["scenario"] == scenario) & (capacity["date"] < end)])
         tables.append(pd.DataFrame({"scenario": scenario, "date": dates, "capacity_mw": ahead_mw, "origin": UPTAKE}))
     return pd.concat(tables, ignore_index=True)

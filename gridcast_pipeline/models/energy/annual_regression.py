@@ -1,6 +1,6 @@
 """Regressions of yearly energy on one to three drivers, with a trend and a mean behind them (NT 3.3)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import combinations
@@ -80,6 +80,13 @@ def forecast(inputs: EnergyInputs) -> EnergyResult:
     )
     details: Details = [(ModelCandidates, candidates), *describe(model.fit, "energy", winner.name)]
     return EnergyResult(winner.name, _contributions(model, inputs), model.net_of_pv, details)
+
+
+def refitted(inputs: EnergyInputs, names: Collection[str]) -> dict[str, Model]:
+    """The candidates of these names, with their forecasts. A run keeps only the winner's."""
+    variables = cache(partial(_variables, inputs))
+    tried = (_try(inputs, variables, *one) for one in _specifications(inputs) if Candidate(*one).name in names)
+    return {candidate.name: model for candidate, model in tried if model}
 
 
 def _specifications(inputs: EnergyInputs) -> Iterator[tuple[tuple[str, ...], int]]:

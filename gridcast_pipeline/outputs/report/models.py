@@ -91,13 +91,13 @@ def _candidates(rows: list[Row], with_target: bool) -> Grid:
     grid = Grid(headings, "l" + "r" * len(given) + "l")
     for row in rows:
         model = f"{capital(row['target'])}: {row['model']}" if with_target else row["model"]
-        figures = (_statistic(name, row[name]) for name in given)
+        figures = (statistic(name, row[name]) for name in given)
         style = "chosen" if row["verdict"] == "chosen" else ""
         grid.add(model, *figures, capital(row["verdict"]), capital(row["reason"]), style=style)
     return grid
 
 
-def _statistic(name: str, value: float) -> str:
+def statistic(name: str, value: float) -> str:
     if name == "max_p_value" and value < 0.001:
         return "<0.001"
     return "" if name == "observations" and not value else number(value, STATISTICS[name][1])

@@ -67,7 +67,7 @@ class Outlook:
         if growth := forecast.growth_range(main):
             marks.append(Mark("haze", "80% range for growth", BLUE, years, *growth))
         others = [scenario for scenario in self.study.scenarios if scenario != main]
-        for scenario, colour in zip(others, cycle((svg.GREEN, svg.RED, svg.PINK, svg.ORANGE, svg.SKY))):
+        for scenario, colour in zip(others, cycle(svg.SCENARIO_COLOURS)):
             marks.append(Mark("thin", capital(scenario), colour, years, forecast.values(scenario)))
         first = min(past, default=years[0])
         every = range(first, years[-1] + 1)

@@ -28,10 +28,11 @@ from gridcast_pipeline.outputs.report.settings import used_settings
 from gridcast_pipeline.outputs.report.wording import number, percent, site_title, words, year_label
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.decisions import APPLIED
-from gridcast_pipeline.schemas.report import SiteSections
+from gridcast_pipeline.schemas.report import DetailSections, SiteSections
 from gridcast_pipeline.study.files import InputFile
+from gridcast_pipeline.study.report import FEW_SITES
 
-SITES_OPEN = 12
+SITES_OPEN = FEW_SITES
 """With more sites than this their sections start closed, and the browser does no work on one until it is opened."""
 
 
@@ -78,7 +79,7 @@ def report(contents: Contents, backtest: PastAccuracy | None) -> bytes:
         notes=grouped((row for row in contents.notices if row["level"] == "note"), "site"),
         # A name is never a part of an id or a link.
         anchors={site: f"site-{place}" for place, site in enumerate(contents.sites)},
-        section=lambda site: Markup(contents.site_table(SiteSections, site)["html"].item()),
+        section=lambda site: _section(contents, site),
         sites_open=len(scope.sites) <= SITES_OPEN,
         decisions=decision_grid(contents.decisions),
         site_decisions=site_grids(contents.decisions),
@@ -88,9 +89,14 @@ def report(contents: Contents, backtest: PastAccuracy | None) -> bytes:
         stand_ins=_stand_ins(contents),
         adjustments=_adjustments(view.forecasts),
         settings=list(used_settings(study, scope)),
-        script=script("report.js", "hover.js"),
+        script=script("report.js", "hover.js", "copy.js"),
     )
     return _without_folders(str(html), contents.files).encode()
+
+
+def _section(contents: Contents, site: str) -> Markup:
+    parts = (contents.site_table(schema, site)["html"] for schema in (SiteSections, DetailSections))
+    return Markup("".join(html for part in parts for html in part))
 
 
 def _without_folders(html: str, files: Sequence[InputFile]) -> str:

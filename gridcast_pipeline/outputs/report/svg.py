@@ -18,6 +18,8 @@ from gridcast_pipeline.outputs.report.wording import decimals, number
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = BLUE, RED, GREEN, PINK, ORANGE, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
+SCENARIO_COLOURS = GREEN, RED, PINK, ORANGE, SKY
+"""For the scenarios other than the main one, which is blue."""
 INK, GREY, RULE = "#1c2733", "#7b8794", "#e3e7eb"
 WIDTH, PLOT_HEIGHT, TOP, RIGHT = 520, 190, 24, 508
 LINE_HEIGHT = 17
