@@ -39,7 +39,6 @@ from gridcast_pipeline.schemas.parents import (
     CoincidentPeaks,
     Diversity,
     PastCoincidence,
-    RatingExceedance,
     SimulatedCoincidence,
 )
 from gridcast_pipeline.schemas.peak import (
@@ -233,11 +232,11 @@ def growth_range() -> Steps:
 
 @stage(
     "tables",
-    writes=(CoincidentPeaks, Diversity, RatingExceedance),
-    publishes=(CoincidentPeaks, Diversity, RatingExceedance),
+    writes=(CoincidentPeaks, Diversity),
+    publishes=(CoincidentPeaks, Diversity),
 )
 def coincident_peaks() -> Steps:
-    """Coincident and non-coincident peaks, diversity factors, and the first year above each rating."""
+    """Coincident and non-coincident peaks, and diversity factors."""
     yield Step(
         tables.under_parents,
         Over.STUDY,

@@ -1,6 +1,6 @@
 """Every stage, in the order in which a run does them."""
 
-from gridcast_pipeline.assets import branches, inputs, optional, spine
+from gridcast_pipeline.assets import branches, inputs, optional, planning, spine
 from gridcast_pipeline.runtime.stage import Pipeline
 
 PIPELINE = Pipeline(
@@ -44,6 +44,7 @@ PIPELINE = Pipeline(
     branches.growth_range,
     spine.poe_tables,
     branches.coincident_peaks,
+    planning.planning,
     branches.findings,
     branches.decision_outcomes,
     branches.site_reports,

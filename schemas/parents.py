@@ -44,7 +44,7 @@ class Diversity(OfLevel):
 
 
 class RatingExceedance(Table):
-    """The first year in which the published peak passes the rating."""
+    """The first year in which the published peak passes `rating_mw`. `planning` has every rating, year by year."""
 
     site: str = column("The site or group.")
     scenario: str = column("The scenario.")

@@ -17,8 +17,10 @@ class SiteSummaries(Table):
     peak_growth: float = column("Compound yearly growth between them, if both are positive.", nullable=True)
     last_poe10_mw: float = column("The POE10 peak in the last forecast season.", nullable=True)
     peak_method: str = column("The method that made its baseline.", default="")
-    rating_mw: float = column("The rating, in the season with the least headroom.", nullable=True)
-    headroom_mw: float = column("That rating less the season's highest POE10 peak.", nullable=True)
+    rating_mva: float = column("The firm rating, or else the total, when headroom is least.", nullable=True)
+    headroom_mva: float = column("That rating less the POE10 peak.", nullable=True)
+    rating_mw: float = column("The same rating, at that peak's power factor.", nullable=True)
+    headroom_mw: float = column("The same headroom, at that power factor.", nullable=True)
     first_above: str = column("The season and year in which the POE10 peak first passes a rating.", default="")
     planned_loads: str = column("The largest planned spot loads in the peak, with their first years.", default="")
 

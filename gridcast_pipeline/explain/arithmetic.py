@@ -168,11 +168,11 @@ def _driver(results: Results, row: Row, column: str) -> Part | None:
 
 
 def peak_behind(results: Results, row: Row) -> Row | None:
-    """The row of the peak forecast that a row of ratings, coincident peaks or diversity rests on."""
+    """The row of the peak forecast that a row of planning, ratings, coincident peaks or diversity rests on."""
     if row.table == "rating_exceedance":
         years = results.rows("peak_forecast", row["site"], **row.pick(*LEVEL))
         return max(years, key=lambda own: own["demand_mw"], default=None)
-    if row.table in ("coincident_peaks", "diversity"):
+    if row.table in ("coincident_peaks", "diversity", "planning"):
         return results.row("peak_forecast", row["site"], **row.pick(*LEVEL))
     return None
 
@@ -180,7 +180,7 @@ def peak_behind(results: Results, row: Row) -> Row | None:
 def _own_peak(results: Results, row: Row, column: str) -> Part | None:
     if (peak := peak_behind(results, row)) is None:
         return None
-    reconciled = row.table == "rating_exceedance"
+    reconciled = row.table in ("rating_exceedance", "planning")
     parts = [forecast_part(results, peak, name) for name in addends(peak) if reconciled or name != RECONCILIATION]
     return summed(cell(row, column, f"the peak of {peak['year']}"), parts)
 
@@ -215,6 +215,23 @@ def _rating(results: Results, row: Row, column: str) -> Part | None:
     return _own_peak(results, row, column) if column == "highest_mw" else None
 
 
+def _planning(results: Results, row: Row, column: str) -> Part | None:
+    if column == "demand_mw":
+        return _own_peak(results, row, column)
+    if column == "demand_mva" and (real := _own_peak(results, row, "demand_mw")):
+        how = f"at a power factor of {figure(row['power_factor'])}; its source: {row['power_factor_source']}"
+        reactive = Part(label="reactive power", value=row[column] - row["demand_mw"], unit="MVA", how=how)
+        return summed(cell(row, column), [named(real, "real power"), reactive])
+    if column in ("headroom_mva", "total_headroom_mva"):
+        rating = cell(row, "firm_mva" if column == "headroom_mva" else "total_mva")
+        demand = cell(row, "demand_mva", label="less demand").model_copy(update={"value": -row["demand_mva"]})
+        return summed(cell(row, column), [named(rating, f"{rating.label} rating"), demand])
+    if column in ("hours_at_risk", "energy_at_risk_mwh"):
+        peak, firm = figure(row["demand_mva"]), figure(row["firm_mva"])
+        return cell(row, column, f"above {firm} MVA, on the season's duration curve with a peak of {peak} MVA")
+    return None
+
+
 RULES: dict[str, Rule] = {
     **dict.fromkeys(("energy_forecast", "peak_forecast", "minimum_forecast"), _forecast),
     **dict.fromkeys(("energy_baselines", "peak_baselines"), _baseline),
@@ -230,4 +247,5 @@ RULES: dict[str, Rule] = {
     "coincident_peaks": _coincident,
     "diversity": _diversity,
     "rating_exceedance": _rating,
+    "planning": _planning,
 }

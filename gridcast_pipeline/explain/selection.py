@@ -8,7 +8,16 @@ from gridcast_pipeline.results.reading import Results, Row
 from gridcast_pipeline.study.base import TOTAL, parse_year
 
 FORECASTS = {"energy": "energy_forecast", "peak": "peak_forecast", "minimum": "minimum_forecast"}
-MAIN_COLUMNS = ("energy_mwh", "demand_mw", "normalised_mwh", "baseline_mwh", "baseline_mw", "poe50_mw", "coefficient")
+MAIN_COLUMNS = (
+    "energy_mwh",
+    "demand_mva",
+    "demand_mw",
+    "normalised_mwh",
+    "baseline_mwh",
+    "baseline_mw",
+    "poe50_mw",
+    "coefficient",
+)
 OPTIONS = ("site", "scenario", "season", "year", "poe")
 SHOWN_CHOICES = 12
 

@@ -8,7 +8,7 @@ from gridcast_pipeline.results.reading import Row
 UNEXPLAINED = "not accounted for by the published tables"
 # Each published MW or MWh is rounded to six decimals.
 ROUNDING = 1e-6
-UNITS = {"mwh": "MWh", "mw": "MW"}
+UNITS = {"mwh": "MWh", "mw": "MW", "mva": "MVA"}
 
 
 def unit_of(column: str) -> str:

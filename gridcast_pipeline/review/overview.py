@@ -7,10 +7,9 @@ import pandas as pd
 
 from gridcast_pipeline.results.filing import latest_filing
 from gridcast_pipeline.results.reading import open_results
-from gridcast_pipeline.review.plain import Json, numbers, records
+from gridcast_pipeline.review.plain import Json, records
 from gridcast_pipeline.review.published import Published
 from gridcast_pipeline.schemas.findings import SITE_SEPARATOR, Findings
-from gridcast_pipeline.schemas.parents import RatingExceedance
 from gridcast_pipeline.schemas.peak import PeakForecast, PeakHistory
 from gridcast_pipeline.schemas.report import SiteSummaries
 
@@ -27,6 +26,7 @@ def _overview(published: Published, filing: Path | None) -> Json:
         "run_id": published.manifest.run_id,
         "scenario": study.main_scenario,
         "clock": published.manifest.settings["clock"],
+        "rating_unit": "MVA" if study.inputs.ratings else "MW",
         "seasons": list(study.seasons),
         "filing": filing.name if filing else None,
         "sites": _sites(published, _filed_peaks(filing, study.main_scenario)),
@@ -47,15 +47,13 @@ def _filed_peaks(filing: Path | None, scenario: str) -> dict[tuple[str, str, int
 def _sites(published: Published, filed_mw: dict[tuple[str, str, int], float]) -> list[Json]:
     """Each site in the season of its highest peak.
 
-    headroom MW = its rating − its highest POE10 forecast, in the season where that is least
+    headroom = its rating − its POE10 forecast, in the season and year in which that is least
     change MW = its POE50 forecast − the filing's, in the last year that both have
     """
-    scope, forecast, ratings = published.finished.scope, published.main(PeakForecast), published.main(RatingExceedance)
+    scope, forecast = published.finished.scope, published.main(PeakForecast)
     summaries = {row["site"]: row for row in records(published.table(SiteSummaries))}
     past = _by_year(published.table(PeakHistory), "metered_mw")
     ahead = _by_year(forecast[forecast["poe"] == 50], "demand_mw")
-    ratings = ratings[ratings["poe"] == 10]
-    headroom_mw = (ratings["rating_mw"] - ratings["highest_mw"]).groupby(ratings["site"]).min()
     sites = []
     for name in published.names:
         summary = summaries.get(name, {})
@@ -72,7 +70,9 @@ def _sites(published: Published, filed_mw: dict[tuple[str, str, int], float]) ->
                 "peak_mw": summary.get("first_peak_mw"),
                 "peak_growth": summary.get("peak_growth"),
                 "energy_growth": summary.get("energy_growth"),
-                "headroom_mw": numbers([headroom_mw.get(name, float("nan"))])[0],
+                "headroom_mw": summary.get("headroom_mw"),
+                "headroom_mva": summary.get("headroom_mva"),
+                "first_above": summary.get("first_above", ""),
                 "change_mw": shared_year and round(own[shared_year] - filed_mw[name, season, shared_year], 3),
                 "change_year": shared_year,
                 "past": list(past.get((name, season), {}).items()),

@@ -13,6 +13,7 @@ from gridcast_pipeline.review.traces import HALF_HOUR, modelled_load, site_load
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.peak import PeakForecast, PeakHistory
+from gridcast_pipeline.schemas.planning import DurationCurves, Planning
 from gridcast_pipeline.schemas.weather import SiteWeather
 
 
@@ -35,7 +36,19 @@ def forecast_view(finished: FinishedRun, name: str) -> Json:
 
 def site_view(published: Published, name: str) -> Json:
     published.check_name(name)
-    return forecast_view(published.finished, name) | {"peak_days": _peak_days(published, name)}
+    return forecast_view(published.finished, name) | {
+        "peak_days": _peak_days(published, name),
+        "ratings": _ratings(published, name),
+        "duration": records(published.table(DurationCurves, name)[["season", "year", "poe", "hours", "demand_mva"]]),
+    }
+
+
+def _ratings(published: Published, name: str) -> list[Json]:
+    """Each year's ratings, also in MW at the power factor of its POE10 peak, to be drawn beside the forecast."""
+    rows = published.main(Planning, name)
+    rows = rows[(rows["poe"] == 10) & (rows["firm_mva"].notna() | rows["total_mva"].notna())]
+    in_mw = {f"{kind}_mw": rows[f"{kind}_mva"] * rows["power_factor"] for kind in ("firm", "total")}
+    return records(rows[["season", "year", "firm_mva", "total_mva"]].assign(**in_mw))
 
 
 def _peak_days(published: Published, name: str) -> list[Json]:

@@ -1,4 +1,4 @@
-"""Steps that make the published forecasts, and set each peak beside its parent's and its rating."""
+"""Steps that make the published forecasts, and set each peak beside its parent's."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -22,7 +22,6 @@ from gridcast_pipeline.schemas.parents import (
     CoincidentPeaks,
     Diversity,
     PastCoincidence,
-    RatingExceedance,
     SimulatedCoincidence,
 )
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
@@ -88,7 +87,3 @@ def under_parents(job: Job) -> Output:
     if found := list(_coincidences(job, forecast, list(job.scope.parents.values()))):
         yield CoincidentPeaks, pd.concat(each.children for each in found)
         yield Diversity, pd.concat(each.parents for each in found)
-    sites = [(name, job.study.site(name)) for name in job.scope.sites]
-    groups = [(name, job.study.groups.get(name)) for name in job.scope.groups]
-    ratings_mw = {name: own.rating_mw for name, own in (*sites, *groups) if own and own.rating_mw is not None}
-    yield RatingExceedance, parents.rating_rows(forecast, ratings_mw)

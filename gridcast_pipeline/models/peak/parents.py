@@ -1,6 +1,6 @@
 """Peaks under a parent: coincidence, diversity and reconciliation, whichever method made them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -232,14 +232,3 @@ def limited(forecast: pd.DataFrame, groups: Iterable[str], scope: Scope) -> pd.D
             for name in ("group_limit_mw", "demand_mw", "growth_low", "growth_high"):
                 forecast.loc[own, name] += change_mw
     return forecast
-
-
-def rating_rows(forecast: pd.DataFrame, ratings_mw: Mapping[str, float | dict[str, float]]) -> pd.DataFrame:
-    """RatingExceedance, for the sites and groups that have a rating, which may be by season."""
-    rated, keys = forecast[forecast["site"].isin(ratings_mw)], ["site", "scenario", "season", "poe"]
-    given = [(ratings_mw[site], season) for site, season in tuples(rated, "site", "season")]
-    limit_mw = np.array([mw.get(season) if isinstance(mw, dict) else mw for mw, season in given], dtype=float)
-    rated = rated.assign(rating_mw=limit_mw, year=rated["year"].where(rated["demand_mw"] > limit_mw))
-    levels = rated.groupby([*keys, "rating_mw"], sort=False, as_index=False)
-    rows = levels.agg(first_year=("year", "min"), highest_mw=("demand_mw", "max"))
-    return rows.assign(first_year=["" if np.isnan(year) else f"{year:.0f}" for year in rows["first_year"]])

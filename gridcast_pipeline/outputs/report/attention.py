@@ -1,13 +1,11 @@
 """What the report leads with: ratings that are passed, and the findings that could move a peak most."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gridcast_pipeline.outputs.report.contents import Contents
-from gridcast_pipeline.outputs.report.forecasts import Row, grouped, records
-from gridcast_pipeline.outputs.report.network import first_year_above
+from gridcast_pipeline.outputs.report.forecasts import Row, records
 from gridcast_pipeline.schemas.findings import SITE_SEPARATOR, Findings
-from gridcast_pipeline.schemas.parents import RatingExceedance
+from gridcast_pipeline.schemas.planning import Shortfalls
 
 
 @dataclass(frozen=True)
@@ -27,16 +25,5 @@ def lead(contents: Contents) -> Lead:
     for row in findings:
         for site in row["sites"].split(SITE_SEPARATOR):
             by_site.setdefault(site, []).append(row)
-    return Lead(list(_ratings(contents)), findings, len(rows) - len(findings), by_site)
-
-
-def _ratings(contents: Contents) -> Iterator[Row]:
-    scenario, timeline = contents.study.main_scenario, contents.timeline
-    rows = (row for row in records(contents.table(RatingExceedance)) if row["scenario"] == scenario)
-    above = sorted((row for row in rows if row["first_year"]), key=lambda row: (int(row["first_year"]), row["poe"]))
-    for (site, season), own in grouped(above, "site", "season").items():
-        years = " and ".join(f"{first_year_above(row, timeline)} at POE{row['poe']}" for row in own if row["poe"] <= 50)
-        yield {
-            "site": site,
-            "message": f"The {season} peak passes the rating of {own[0]['rating_mw']:,g} MW in {years}.",
-        }
+    ratings = [{"site": row["site"], "message": row["summary"]} for row in records(contents.table(Shortfalls))]
+    return Lead(ratings, findings, len(rows) - len(findings), by_site)

@@ -58,6 +58,10 @@ class Contents:
     def rated(self) -> bool:
         return any(not isnan(self.summaries[site]["rating_mw"]) for site in self.sites)
 
+    @property
+    def rating_unit(self) -> str:
+        return "MVA" if self.study.inputs.ratings else "MW"
+
     @cached_property
     def notices(self) -> list[Row]:
         return list(records(self.table(RunNotices)))

@@ -1,4 +1,4 @@
-"""A site's place in the network: its rating, its parent's peak, and the diversity of the sites under it."""
+"""A site's place in the network: its parent's peak, and the diversity of the sites under it."""
 
 from collections.abc import Iterator
 from math import isnan, nan
@@ -11,38 +11,14 @@ from gridcast_pipeline.outputs.report.layout import Grid
 from gridcast_pipeline.outputs.report.wording import capital, number, site_title, year_label
 from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.groups import GroupChanges
-from gridcast_pipeline.schemas.parents import CoincidentPeaks, Diversity, RatingExceedance
+from gridcast_pipeline.schemas.parents import CoincidentPeaks, Diversity
 
-READS = (RatingExceedance, CoincidentPeaks, Diversity, GroupChanges, EnergyHistory)
-
-
-def first_year_above(rating: Row, timeline: Timeline) -> str:
-    """For a row of RatingExceedance. Blank if the peak stays within the rating."""
-    return year_label(timeline, int(rating["first_year"]), rating["season"]) if rating["first_year"] else ""
-
-
-def tightest_rating(table: Read, timeline: Timeline, scenario: str) -> Row:
-    """The columns of SiteSummaries that set POE10 peaks against the rating. Empty if the site has none."""
-    rows = [row for row in records(table(RatingExceedance)) if (row["scenario"], row["poe"]) == (scenario, 10)]
-    if not rows:
-        return {}
-    tightest = min(rows, key=lambda row: row["rating_mw"] - row["highest_mw"])
-    columns = {"rating_mw": tightest["rating_mw"], "headroom_mw": tightest["rating_mw"] - tightest["highest_mw"]}
-    if passed := [row for row in rows if row["first_year"]]:
-        first = min(passed, key=lambda row: timeline.season(row["season"], int(row["first_year"])).start)
-        columns["first_above"] = f"{capital(first['season'])} {first_year_above(first, timeline)}"
-    return columns
+READS = (CoincidentPeaks, Diversity, GroupChanges, EnergyHistory)
 
 
 def grids(table: Read, timeline: Timeline, scenario: str) -> list[Grid]:
     """Those that the site has rows for."""
-    headings: tuple[str, ...] = ("Season", "Scenario", "Rating, MW", "At POE10", "At POE50", "At POE90")
-    ratings = Grid(headings, "llr", title="First year above the rating")
-    for (season, name), rows in grouped(records(table(RatingExceedance)), "season", "scenario").items():
-        years = (first_year_above(row, timeline) or "None" for row in sorted(rows, key=lambda row: row["poe"]))
-        ratings.add(capital(season), capital(name), number(rows[0]["rating_mw"]), *years)
-
-    headings = ("Season", "Parent", "Own peak, MW", "At the parent's peak, MW", "Coincidence factor")
+    headings: tuple[str, ...] = ("Season", "Parent", "Own peak, MW", "At the parent's peak, MW", "Coincidence factor")
     coincidence = Grid(headings, "llr", title="At its parent's peak, POE50")
     for label, row in _ends(table(CoincidentPeaks), timeline, scenario):
         demands = number(row["non_coincident_mw"]), number(row["coincident_mw"])
@@ -53,7 +29,7 @@ def grids(table: Read, timeline: Timeline, scenario: str) -> list[Grid]:
     for label, row in _ends(table(Diversity), timeline, scenario):
         sums = (number(row[name]) for name in ("peak_mw", "non_coincident_mw", "coincident_mw"))
         diversity.add(label, *sums, number(row["diversity_factor"], 3), number(row["reconciliation_factor"], 3))
-    return [grid for grid in (ratings, coincidence, diversity, _make_up(table, timeline)) if grid.rows]
+    return [grid for grid in (coincidence, diversity, _make_up(table, timeline)) if grid.rows]
 
 
 def _make_up(table: Read, timeline: Timeline) -> Grid:

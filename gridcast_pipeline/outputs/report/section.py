@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from gridcast_pipeline.core.timeline import Timeline
-from gridcast_pipeline.outputs.report import models, monthly, network, outlook, readings
+from gridcast_pipeline.outputs.report import capacity, models, monthly, network, outlook, readings
 from gridcast_pipeline.outputs.report.forecasts import MEASURES, MINIMUM, Forecast, Read, Row, highest_peak, records
 from gridcast_pipeline.outputs.report.layout import render
 from gridcast_pipeline.outputs.report.loads import loads_in, named_items, planned_loads
@@ -22,6 +22,7 @@ READS: tuple[Schema, ...] = (
     *models.READS,
     *monthly.READS,
     *network.READS,
+    *capacity.READS,
     DailyLoad,
     HistorySections,
 )
@@ -48,7 +49,7 @@ def summary(forecasts: list[Forecast], table: Read, scenario: str) -> Row:
             "last_poe10_mw": peak.values(scenario, 10)[-1],
             "peak_method": peak.levels[scenario, 50][0]["method"],
             "planned_loads": planned_loads(loads_in(named_items(table(AdjustmentItems)), peak, scenario), peak),
-            **network.tightest_rating(table, peak.timeline, scenario),
+            **capacity.tightest_rating(capacity.of_site(table, scenario), peak.timeline),
         }
     return row
 
@@ -69,8 +70,11 @@ def section(forecasts: list[Forecast], table: Read, study: Study, timeline: Time
     """`table` gives the site's rows of each of READS."""
     main = study.main_scenario
     view = outlook.Outlook(study, forecasts, table, readings.Extremes.of(table).minimums_mw(timeline))
+    seasons = [one for one in capacity.of_site(table, main) if one.rated or one.has_power_factor]
     return render(
         "site.html",
+        capacity_charts=list(capacity.figures(seasons, table, timeline)),
+        capacity_grids=[*capacity.grids(seasons, timeline), capacity.first_years(seasons, timeline)] if seasons else [],
         scenario=main,
         charts=[*map(view.chart, view.shown), *monthly.forecast_figures(table, timeline, main)],
         fits=list(monthly.fit_figures(table, timeline)),

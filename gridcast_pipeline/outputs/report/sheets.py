@@ -1,7 +1,7 @@
 """Writes worksheets row by row: numbers as numbers with a format, and text only ever as text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from io import BytesIO
 from math import isfinite
@@ -26,8 +26,10 @@ _STYLES: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#12344D", "text_wrap": True, "valign": "top"},
     "first": {"top": 1, "top_color": "#BCC5CE"},
     "strong": {"bold": True},
+    "past": {"font_color": "#52606D", "bg_color": "#F0F2F5"},
+    "over_firm": {"font_color": "#7A4B00", "bg_color": "#FFE8BF"},
+    "over_total": {"font_color": "#9C0006", "bg_color": "#FFC7CE"},
     "wrap": {"text_wrap": True, "valign": "top"},
-    "": {},
 }
 
 
@@ -54,12 +56,17 @@ class Book:
         self.sheets: list[Sheet] = []
 
     def format(self, style: str, numbers: str = "") -> Any:
+        """`style` may name several, with spaces between."""
         if (style, numbers) not in self._formats:
             # `_)` leaves a space between a number and the next column.
             own: dict[str, Any] = {"num_format": f"{numbers}_)", "align": "right"} if numbers else {}
             own |= {"indent": 1} if numbers and style == "heading" else {}
-            self._formats[style, numbers] = self._book.add_format(_STYLES[style] | own)
+            named = {key: value for name in style.split() for key, value in _STYLES[name].items()}
+            self._formats[style, numbers] = self._book.add_format(named | own)
         return self._formats[style, numbers]
+
+    def line_chart(self) -> Any:
+        return self._book.add_chart({"type": "line"})
 
     def add(self, name: str, note: str, columns: Sequence[Column], frozen: int = 1) -> "Sheet":
         """A sheet with a title, a note and a row of headings. The first `frozen` columns stay in view."""
@@ -99,8 +106,13 @@ class Sheet:
             worksheet.set_column(place, place, column.width)
             self.text(HEADING_ROW, place, column.heading, book.format("heading", column.numbers and GENERAL))
 
-    def add(self, cells: Sequence[object], style: str = "", numbers: str = "") -> None:
-        """`numbers` is the format in columns whose own is `General`. Missing values leave their cells empty."""
+    def add(
+        self, cells: Sequence[object], style: str = "", numbers: str = "", marks: Mapping[int, str] | None = None
+    ) -> None:
+        """`numbers` is the format in columns whose own is `General`. Missing values leave their cells empty.
+
+        `marks` gives a further style for some of those columns, by their place.
+        """
         if self.row > LAST_ROW:
             raise StoreError(f"The sheet '{self.name}' needs more rows than Excel has. Split the study.")
         if style == "wrap":
@@ -109,6 +121,9 @@ class Sheet:
             formats = (numbers if numbers and own.numbers == GENERAL else own.numbers for own in self.columns)
             self._looks[style, numbers] = [self.book.format(style, own) for own in formats]
         for place, (cell, look) in enumerate(zip(cells, self._looks[style, numbers], strict=True)):
+            if marks and marks.get(place):
+                look = self.book.format(f"{style} {marks[place]}", numbers)
+                self.worksheet.write_blank(self.row, place, None, look)
             if isinstance(cell, str):
                 self.text(self.row, place, cell, look)
             elif isinstance(cell, NUMBER) and isfinite(cell):

@@ -6,7 +6,7 @@ from math import nan
 
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
-from gridcast_pipeline.outputs.report import decisions, workbook_lists
+from gridcast_pipeline.outputs.report import decisions, planning_sheet, workbook_lists
 from gridcast_pipeline.outputs.report.contents import Contents
 from gridcast_pipeline.outputs.report.forecasts import (
     ENERGY,
@@ -25,8 +25,9 @@ from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.findings import Findings
 from gridcast_pipeline.schemas.models import SiteDrivers
+from gridcast_pipeline.schemas.planning import Planning
 
-READS: tuple[Schema, ...] = (*(measure.schema for measure in MEASURES), SiteDrivers, *workbook_lists.READS)
+READS: tuple[Schema, ...] = (*(measure.schema for measure in MEASURES), SiteDrivers, Planning, *workbook_lists.READS)
 EARLY_YEARS = 5
 
 
@@ -41,6 +42,7 @@ def workbook(contents: Contents) -> bytes:
         0,
     )
     workbook_lists.summary(book, contents)
+    planning_sheet.add_sheet(book, contents)
     workbook_lists.findings(book, contents)
     decisions.add_sheet(book, contents.decisions)
     for measure in MEASURES:

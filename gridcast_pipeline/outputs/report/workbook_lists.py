@@ -9,9 +9,9 @@ from typing import Any
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.history.station_choice import described
+from gridcast_pipeline.outputs.report.capacity import first_year_above
 from gridcast_pipeline.outputs.report.contents import Contents
 from gridcast_pipeline.outputs.report.forecasts import ENERGY, Row, records
-from gridcast_pipeline.outputs.report.network import first_year_above
 from gridcast_pipeline.outputs.report.settings import used_settings
 from gridcast_pipeline.outputs.report.sheets import GENERAL, PERCENT, TIME, Book, Column, fixed
 from gridcast_pipeline.outputs.report.wording import decimals, words, year_label
@@ -83,7 +83,9 @@ def summary(book: Book, contents: Contents) -> None:
         (Column("Peak method", 20), "peak_method"),
     ]
     if contents.rated:
-        fields += [_mw("Rating", "rating_mw"), _mw("Least headroom at POE10", "headroom_mw")]
+        for heading, name in (("Rating", "rating"), ("Least headroom at POE10", "headroom")):
+            unit = contents.rating_unit
+            fields.append((Column(f"{heading}\n{unit}", 18, GENERAL), f"{name}_{unit.lower()}"))
         fields.append((Column("POE10 first above", 18), "first_above"))
     if any(row["planned_loads"] for row in contents.summaries.values()):
         fields.append((Column("Planned loads", 60), "planned_loads"))
@@ -132,9 +134,15 @@ def results(book: Book, contents: Contents) -> None:
     note = "POE50 energy in years with other ends."
     _list(book, "Other year ends", note, [site, scenario, ending, *energy], contents.rows(YearEndForecast))
 
-    above: Field = (Column("First year above", 12), lambda row: first_year_above(row, timeline) or "none")
+    above: Field = (Column("First year above", 12), lambda row: first_year_above(row, "first_year", timeline))
     fields = [site, scenario, season, poe, _mw("Rating", "rating_mw"), _mw("Highest forecast", "highest_mw"), above]
-    _list(book, "Ratings", "When the peak first passes each rating.", fields, contents.rows(RatingExceedance))
+    _list(
+        book,
+        "Ratings",
+        "When the peak first passes each rating that is given in MW.",
+        fields,
+        contents.rows(RatingExceedance),
+    )
 
     fields = [site, scenario, season, year, poe, _mw("Own peak", "peak_mw")]
     fields += [_mw("Sum of their peaks", "non_coincident_mw"), _mw("Their sum at its peak", "coincident_mw")]

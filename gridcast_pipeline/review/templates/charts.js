@@ -95,7 +95,7 @@ function forecastLines(rows, key, name, color, dash) {
   return [line(10), line(90, { fill: "tonexty", fillcolor: `${color}22` }), line(50, { name, showlegend: true, line: { color, width: 2, dash } })];
 }
 
-function drawYears(id, unit, pasts, [name, metered, corrected], forecasts, key) {
+function drawYears(id, unit, pasts, [name, metered, corrected], forecasts, key, limits = []) {
   const past = pasts.at(-1), now = new Map(past.map((row) => [row.year, row[metered]]));
   const moved = pasts[0].filter((row) => now.get(row.year) !== row[metered]);
   const history = [
@@ -107,16 +107,38 @@ function drawYears(id, unit, pasts, [name, metered, corrected], forecasts, key) 
     ? forecastLines(forecasts[0], key, "Forecast", BLUE)
     : [...forecastLines(forecasts[0], key, "Before", BLUE), ...forecastLines(forecasts[1], key, "After", ORANGE, "dash")];
   const yaxis = axis(unit, { hoverformat: unit === "MW" ? ",.2f" : ",.0f" });
-  return draw(id, [...history, ...ahead], { xaxis: axis("", { hoverformat: "d", tickformat: "d" }), yaxis, hovermode: "x unified", legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" } });
+  return draw(id, [...history, ...ahead, ...limits], { xaxis: axis("", { hoverformat: "d", tickformat: "d" }), yaxis, hovermode: "x unified", legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" } });
 }
 
+const RATINGS = [["firm", "Firm rating", RED], ["total", "Total rating", PURPLE]];
+const ratingLine = (name, color, x, y) => ({ name, x, y, mode: "lines", line: { color, width: 1.2, dash: "dash", shape: "hvh" } });
+const given = (line) => line.y.some((value) => value !== null);
+
 // One forecast, or those before and after a decision. A ring marks where the decision moves a past year from.
-export function drawForecasts(views, season) {
+export function drawForecasts(views, season, ratings) {
   const own = (rows) => rows.filter((row) => row.season === season);
+  const limits = RATINGS.map(([key, name, color]) => ratingLine(name, color, column(own(ratings), "year"), column(own(ratings), `${key}_mw`)));
   return Promise.all([
-    drawYears("peaks", "MW", views.map((view) => own(view.peak_history)), ["Metered", "metered_mw", "poe50_mw"], views.map((view) => own(view.peaks)), "demand_mw"),
+    drawYears("peaks", "MW", views.map((view) => own(view.peak_history)), ["Metered", "metered_mw", "poe50_mw"], views.map((view) => own(view.peaks)), "demand_mw", limits.filter(given)),
     drawYears("energy", "MWh", column(views, "energy_history"), ["Repaired", "repaired_mwh", "normal_mwh"], column(views, "energy"), "energy_mwh"),
   ]);
+}
+
+// Hours are on a logarithmic axis, or the few that are at risk could not be seen.
+export function drawDuration({ duration, ratings }, season) {
+  const points = duration.filter((row) => row.season === season), rating = ratings.findLast((row) => row.season === season);
+  byId("capacity").hidden = !points.length;
+  if (!points.length) return null;
+  const [years, hours] = [column(points, "year"), column(points, "hours")], [first, last] = [Math.min(...years), Math.max(...years)];
+  const curve = (year, poe, color, width) => {
+    const rows = points.filter((row) => row.year === year && row.poe === poe);
+    return { name: `${year} POE${poe}`, x: column(rows, "hours"), y: column(rows, "demand_mva"), mode: "lines", line: { color, width }, hovertemplate: "%{y:,.2f} MVA or more for %{x:,.1f} h" };
+  };
+  const ends = [Math.min(...hours), Math.max(...hours)];
+  const limits = rating ? RATINGS.map(([key, name, color]) => ratingLine(`${name}, ${rating.year}`, color, ends, ends.map(() => rating[`${key}_mva`]))) : [];
+  return draw("duration", [...(first < last ? [curve(first, 10, GREY, 1.2)] : []), curve(last, 50, "#3b9bd6", 1.2), curve(last, 10, BLUE, 2), ...limits.filter(given)], {
+    xaxis: axis("Hours in the season at or above", { type: "log", dtick: 1 }), yaxis: axis("MVA"), hovermode: "closest",
+  });
 }
 
 export function drawResponse({ days, note }) {

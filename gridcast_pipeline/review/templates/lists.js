@@ -50,7 +50,7 @@ const SITE_COLUMNS = [
   ["peak_mw", "Next peak, MW", fixed],
   ["peak_growth", "Peak growth a year", percent],
   ["energy_growth", "Energy growth a year", percent],
-  ["headroom_mw", "Headroom, MW", fixed],
+  ["headroom", "Headroom", fixed],
   ["change_mw", "Since filing, MW", signed],
   ["open", "Open findings", (count) => String(count || "")],
   ["effect_mw", "Largest, MW", fixed],
@@ -61,7 +61,7 @@ export function showSites(overview, choose) {
   const rows = overview.sites.filter((site) => matches("find-site", site.site)).map((site) => {
     const open = overview.findings.filter((finding) => finding.open && finding.sites.includes(site.site));
     const own = open.filter((finding) => finding.site === site.site || finding.to_site === site.site);
-    return { ...site, open: open.length, effect_mw: own.length ? Math.max(...own.map((finding) => Math.abs(finding.effect_mw))) : null };
+    return { ...site, headroom: site[`headroom_${overview.rating_unit.toLowerCase()}`], open: open.length, effect_mw: own.length ? Math.max(...own.map((finding) => Math.abs(finding.effect_mw))) : null };
   });
   const { key, sign } = order;
   rows.sort((a, b) => (a[key] === null) - (b[key] === null) || sign * (typeof a[key] === "string" ? a[key].localeCompare(b[key]) : a[key] - b[key]));
@@ -71,15 +71,15 @@ export function showSites(overview, choose) {
     byId("sites").querySelector("[aria-sort] button").focus();
   };
   byId("sites").tHead.replaceChildren(element("tr", {}, ...SITE_COLUMNS.map(([name, title, format]) =>
-    element("th", { className: format ? "number" : "", ariaSort: name === key ? (sign > 0 ? "ascending" : "descending") : null }, name ? link(title, sortBy(name, format)) : title))));
+    element("th", { className: format ? "number" : "", ariaSort: name === key ? (sign > 0 ? "ascending" : "descending") : null }, name ? link(name === "headroom" ? `${title}, ${overview.rating_unit}` : title, sortBy(name, format)) : title))));
   byId("sites").tBodies[0].replaceChildren(...rows.map((site) => element("tr", {},
     element("td", {}, link(site.site, () => choose(site.site)), " ", site.group && element("span", { className: "tag" }, "group")),
     element("td", { className: "small" }, site.set_aside ? `Not forecast: ${site.set_aside}` : sparkline(site)),
     element("td", {}, site.season),
-    ...SITE_COLUMNS.slice(3).map(([name, , format]) => element("td", { className: name === "headroom_mw" && site[name] < 0 ? "number error" : "number" }, format(site[name]))))));
+    ...SITE_COLUMNS.slice(3).map(([name, , format]) => element("td", { className: name === "headroom" && site[name] < 0 ? "number error" : "number" }, format(site[name]))))));
   byId("sites-note").textContent = [
     `Scenario ${overview.scenario}, POE50, as last run.`,
-    overview.sites.some((site) => site.headroom_mw !== null) ? "Headroom is the rating less the highest POE10 forecast." : "No site has a rating, so none has a headroom.",
+    overview.sites.some((site) => site.headroom_mw !== null) ? "Headroom is the firm rating less the POE10 forecast, when that is least." : "No site has a rating, so none has a headroom.",
     overview.filing ? `The change is since filing ${overview.filing}, in the last year that both forecast.` : "There is no filing to compare with yet.",
   ].join(" ");
 }

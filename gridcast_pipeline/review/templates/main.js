@@ -51,7 +51,8 @@ function showSubject() {
   byId("site-facts").textContent = own.set_aside ? `Not forecast: ${own.set_aside}` : [
     own.peak_mw !== null && `Next ${own.season} peak ${fixed(own.peak_mw)} MW`,
     own.peak_growth !== null && `${percent(own.peak_growth)} a year`,
-    own.headroom_mw !== null && `headroom ${fixed(own.headroom_mw)} MW`,
+    own.headroom_mw !== null && `headroom ${fixed(own[`headroom_${overview.rating_unit.toLowerCase()}`])} ${overview.rating_unit}`,
+    own.first_above && `over its rating from ${own.first_above}`,
   ].filter(Boolean).join(" · ");
   byId("summary").textContent = finding?.summary ?? "";
   byId("accept").textContent = `Accept: ${VERDICTS[finding?.accept_action] ?? finding?.accept_action}`;

@@ -1,7 +1,7 @@
 // One site's charts, and the stretch of time that its trace shows.
 
 import { DAY, HALF_HOUR, byId, counted, fixed, get, latestOnly, markDrawn, setOptions, toMs, toText } from "./base.js";
-import { drawForecasts, drawPeakDays, drawResponse, drawTrace, loadRange } from "./charts.js";
+import { drawDuration, drawForecasts, drawPeakDays, drawResponse, drawTrace, loadRange } from "./charts.js";
 
 const [latestSite, latestTrace, latestResponse] = [latestOnly(), latestOnly(), latestOnly()];
 const shown = { names: [], view: null, trace: null, range: null, marked: null, compared: null, selecting: false };
@@ -27,7 +27,7 @@ function showSeason() {
   const days = shown.view.peak_days.filter((day) => day.season === season());
   const distance = (day) => Math.abs(toMs(day.timestamp) - (shown.marked?.[0] ?? Date.UTC(3000)));
   setOptions(byId("year"), days.map((day) => String(day.year)), String(days.toSorted((a, b) => distance(a) - distance(b))[0]?.year));
-  return Promise.all([showYear(), drawForecasts(shown.compared ?? [shown.view], season())]);
+  return Promise.all([showYear(), drawForecasts(shown.compared ?? [shown.view], season(), shown.view.ratings), drawDuration(shown.view, season())]);
 }
 
 async function showYear() {
@@ -42,7 +42,7 @@ async function showYear() {
 export function compare(views) {
   if (views === shown.compared) return;
   shown.compared = views;
-  if (shown.view) drawForecasts(views ?? [shown.view], season());
+  if (shown.view) drawForecasts(views ?? [shown.view], season(), shown.view.ratings);
 }
 
 export function mark(stretch) {

@@ -18,13 +18,14 @@ from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
 from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.parents import CoincidentPeaks, Diversity
 from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast, PeakHistory
+from gridcast_pipeline.schemas.planning import Planning
 from gridcast_pipeline.schemas.report import TemplateMapping
 from gridcast_pipeline.study.base import parse_year
 from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.model import Study
 
 HISTORY: tuple[Schema, ...] = (EnergyHistory, PeakHistory)
-FORECASTS: tuple[Schema, ...] = (EnergyForecast, PeakForecast, MinimumForecast, CoincidentPeaks, Diversity)
+FORECASTS: tuple[Schema, ...] = (EnergyForecast, PeakForecast, MinimumForecast, CoincidentPeaks, Diversity, Planning)
 TEMPLATE, MAPPING = "template", "template_mapping"
 """The kinds of input."""
 TABLES = {table_name(schema): schema for schema in FORECASTS + HISTORY}
@@ -102,7 +103,7 @@ def units_of(table: str, column: str) -> dict[str, float]:
     """The units that the column can be written in, each with its multiplier."""
     if column in ("growth_low", "growth_high", "mc_error"):
         column += "_mwh" if TABLES[table] is EnergyForecast else "_mw"
-    base = {"mwh": "Wh", "mw": "W"}.get(column.rpartition("_")[2])
+    base = {"mwh": "Wh", "mw": "W", "mva": "VA"}.get(column.rpartition("_")[2])
     return {prefix + base: factor for prefix, factor in PER_MEGA.items()} if base else {}
 
 
