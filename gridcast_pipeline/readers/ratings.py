@@ -1,5 +1,6 @@
 """Reads the files of `[[inputs.ratings]]`. No row is dropped as a total or a footnote, for `total` may be rated."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,7 +15,6 @@ from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.layouts.plain import tell_unread
 from gridcast_pipeline.readers.listings import listed_rows
 from gridcast_pipeline.readers.names import Names, name_key
-from gridcast_pipeline.readers.record_units import in_unit
 from gridcast_pipeline.readers.records import check_unit_applies, merged
 from gridcast_pipeline.schemas.base import conform
 from gridcast_pipeline.schemas.ratings import Ratings
@@ -23,7 +23,10 @@ from gridcast_pipeline.study.model import Study
 
 KIND = "ratings"
 LIMITS = ("firm_mva", "total_mva", "reverse_mva")
-WANTED = Wanted(("site",), ("season", "year", *LIMITS), aliases={"reverse_mva": ("reverse_limit_mva",)})
+_REVERSE = tuple(
+    f"{stem}_{unit}" for stem in ("reverse_limit", "reverse_flow", "reverse_flow_limit") for unit in ("mva", "mw")
+)
+WANTED = Wanted(("site",), ("season", "year", *LIMITS), aliases={"reverse_mva": _REVERSE, "year": ("from_year",)})
 
 
 def read_ratings(files: Sequence[InputFile], study: Study, sites: Names, notices: Notices) -> pd.DataFrame:
@@ -49,6 +52,11 @@ def _rows(block: Block) -> Iterator[pd.DataFrame]:
         raise InputError(Problem(message, remedy, table.name, table.header.row))
     check_unit_applies(table.context)
     tell_unread(block)
+    for heading in map(block.heading, table.header.others):
+        if re.search(r"(?i)firm|total|reverse|export|season|year|date", heading):
+            remedy = f"If it should be, name it with {table.context.setting('columns')}."
+            message = f"The column '{heading}' was not read. {remedy}"
+            table.context.findings.remark(table.name, message, warn=True)
     limits = {name: _limit_mva(block, name) for name in LIMITS}
     block.reject(limits["firm_mva"] > limits["total_mva"], "firm_mva", "is above total_mva", "Mend one, or swap them.")
     keys = {"site": _sites(block), "season": _seasons(block), "year": _years(block)}
@@ -86,10 +94,13 @@ def _years(block: Block) -> Floats:
 
 
 def _limit_mva(block: Block, name: str) -> Floats:
-    if not block.has(name):
-        return np.full(len(block), np.nan)
-    values = in_unit(block, name, name, block.numbers(name))
-    block.reject(values < 0, name, "is negative", "Give the size of the limit, without a sign.")
+    unit = block.unit(name)
+    if name == "reverse_mva" and unit and (unit.measures, unit.flow) == ("power", "real"):
+        # Reverse flow is taken at unity power factor, so its limit may as well be in MW.
+        values = block.numbers(name) / unit.per_standard
+        block.reject(values < 0, name, "is negative", "Give the size of the limit, without a sign.")
+        return values
+    values = measured(block, name, name)
     if name == "total_mva":
         block.reject(values == 0, name, "is no capacity", "Give the rating, or empty the cell if it is not known.")
-    return np.where(values < 0, np.nan, values)
+    return values
