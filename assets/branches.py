@@ -52,6 +52,7 @@ from gridcast_pipeline.schemas.peak import (
 from gridcast_pipeline.schemas.power_factors import PowerFactors
 from gridcast_pipeline.schemas.reading import ReadingMonths
 from gridcast_pipeline.schemas.report import DetailSections, HistorySections, SiteSections, SiteSummaries
+from gridcast_pipeline.schemas.sizes import InputSizes
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.schemas.weather import CandidateWeather, SiteWeather, StationChoices, WeatherNormalisedLoad
 from gridcast_pipeline.steps import adjustments as adjusting
@@ -64,6 +65,7 @@ from gridcast_pipeline.steps import (
     pv_uptake,
     reports,
     scenario_order,
+    sizes,
     solar,
     tables,
     weather,
@@ -98,6 +100,12 @@ def site_weather() -> Steps:
         reads=(Weather, ReadingMonths, StationChoices, StationRulings),
         settings=("sites", "site_defaults", "weather"),
     )
+
+
+@stage("cleaning", writes=(InputSizes,), checked=True)
+def input_sizes() -> Steps:
+    """Checks PV, spot loads, other inputs and ratings against each site's load, to catch a wrong unit."""
+    yield Step(sizes.check, Over.STUDY, reads=sizes.READS, settings=("limits", "pv"))
 
 
 @stage("cleaning", writes=(SiteWeather,), checked=True)

@@ -41,6 +41,7 @@ SOURCES: dict[str, dict[str, str]] = {
         "measured": "outage_corrected_load.reason",
     },
     "pv_history": {"pv_mw": f"pv_capacity.capacity_mw pv_output.output_mw site_weather.solar_mj_m2 {_WEATHER}"},
+    "power_factors": {"*": f"raw_load.demand_mw {_LOAD}"},
     "site_drivers": {"driver": "drivers.driver", "value": "drivers.value"},
     "site_residential": {name: f"residential.{name}" for name in ("residential_mwh", "customers")},
     "weather_normalised_load": {"*": f"{_LOAD} {_WEATHER}"},

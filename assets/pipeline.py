@@ -21,6 +21,7 @@ PIPELINE = Pipeline(
     inputs.template_mapping,
     branches.site_weather,
     spine.outage_corrected_load,
+    branches.input_sizes,
     spine.spot_stripped_load,
     branches.group_weather,
     branches.pv_history,

@@ -9,8 +9,10 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints, LoadHistory
 from gridcast_pipeline.history.peaks import HIGH_DAYS, RECENT_SEASONS, daily_maximum, past_seasons
 
-# On each high day. A judgement: enough to outvote a bad reading, and all still at the top of the day.
+# On each high day. A judgement: enough to get past a bad reading, and all still at the top of the day.
 HIGH_SLOTS = 3
+# Factors this close are one state of the network. A judgement: a capacitor bank moves the factor by about 0.05.
+SAME_FACTOR = 0.02
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ def tangent(power_factor: float) -> float:
 def recent_peaks(load: LoadHistory, season: str, timeline: Timeline) -> dict[int, Ints]:
     """By year, latest first, the highest half-hours of the season's highest days, as positions in a flat matrix.
 
-    Repaired half-hours are left out, and so is any day on which the site drew no power.
+    The peak itself comes first. Repaired half-hours are left out, and so is any day on which the site drew no power.
     """
     try:
         seasons = past_seasons(load, season, timeline)
@@ -44,12 +46,25 @@ def recent_peaks(load: LoadHistory, season: str, timeline: Timeline) -> dict[int
     return found
 
 
-def at_peaks(load: LoadHistory, places: Ints, tangents: Floats | float) -> AtPeaks:
-    """From MVAr per metered MW in some half-hours. Medians keep out a bad reading, or a day without a capacitor bank.
+def peak_place(load: LoadHistory, places: Ints, tangents: Floats) -> int:
+    """Which of the half-hours stands for the peak: the highest whose power factor another day bears out.
 
-    power_factor = 1 / √(1 + median(MVAr / MW)²)
-    mvar_per_mw  = median(MVAr / (MW + PV MW))
+    An average would not do, as a capacitor bank that is in on some high days and out on others leaves none near it.
+    `tangents` is MVAr per MW. Of two equal peaks, that with more MVA is taken, and if no days agree, the middle factor.
     """
-    metered_mw = load.metered_mw.ravel()[places]
-    per_underlying = tangents * metered_mw / (metered_mw + load.pv_mw.ravel()[places])
-    return AtPeaks(float(1 / np.hypot(1, np.nanmedian(tangents))), float(np.nanmedian(per_underlying)))
+    factors, days = 1 / np.hypot(1, tangents), places // SLOTS
+    borne_out = ((np.abs(factors[:, None] - factors) <= SAME_FACTOR) & (days[:, None] != days)).any(axis=1)
+    if not borne_out.any():
+        return int(np.nanargmin(np.abs(factors - np.nanmedian(factors))))
+    return int(np.lexsort((factors, -load.metered_mw.ravel()[places], ~borne_out))[0])
+
+
+def at_peak(load: LoadHistory, place: int, mvar_per_metered_mw: float) -> AtPeaks:
+    """From the reactive power in one half-hour.
+
+    power_factor = 1 / √(1 + (MVAr / MW)²)
+    mvar_per_mw  = MVAr / (MW + PV MW)
+    """
+    metered_mw = load.metered_mw.flat[place]
+    share = metered_mw / (metered_mw + load.pv_mw.flat[place])
+    return AtPeaks(float(1 / np.hypot(1, mvar_per_metered_mw)), float(mvar_per_metered_mw * share))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 _ELECTRIC = r"[kmgt]wh?|wh|[km]va[rh]?|[km]?varh|vah"
 _EXPOSURE = r"(?:mj|kj|kwh|wh|w)/m2|j/cm2"
 # No word is spelled like these, so they are a unit wherever they stand.
-_PLAIN = re.compile(rf"(?<![a-z/])(?:{_EXPOSURE}|{_ELECTRIC}|amps|watts|deg[cfk])(?![a-z])")
+_PLAIN = re.compile(rf"(?<![a-z])(?:{_EXPOSURE}|{_ELECTRIC}|amps|watts|deg[cfk])(?![a-z])")
 # These may be a name or a word, so they are a unit only alone or in brackets.
 _SHORT = r"w|va|var|k?a|[cfk]|[mgt]j|k?v|volts|p\.?u\.?|%|hz|pf|hp|btu"
 _BRACKETED = re.compile(rf"[(\[] *(?:in )?({_SHORT}) *[)\]]|^ *({_SHORT}) *$")
@@ -31,13 +31,16 @@ _RESPELLINGS = (
     (r"(?<=wh) ?(?:/|per) ?(?:y|yr|year|a|annum|month|interval|period|hh|half.?hour|\d+ ?min\w*)(?![a-z])", ""),
     (r"(?<=w) ?(?:/|per) ?(?:vehicle|ev|car)(?![a-z])", ""),
 )
+# "Tenth Street" is a name, so a multiple must stand before its unit, or close a bracket or the text.
+_BEFORE_UNIT = rf"(?= *(?:{_ELECTRIC}|deg[cfk]|[cf]|amps|watts|[mgt]j)(?![a-z])| *[)\]])"
 _MULTIPLES = (
-    (r"(?<![a-z])tenths?(?: of)?(?: an?(?![a-z]))?|(?<![\d.,])(?:0[.,]1|1/10)(?![\d.,/])", 0.1),
-    (r"(?<![a-z])thousands?(?: of)?|(?<![\d.,:])['\u2019]?000['\u2019]?s?(?!\d)", 1e3),
-    (r"(?<![a-z])millions?(?: of)?", 1e6),
+    (rf"(?<![a-z])tenths?(?: of)?(?: an?)?(?:{_BEFORE_UNIT}|$)|(?<![\d.,])(?:0[.,]1|1/10){_BEFORE_UNIT}", 0.1),
+    (rf"(?:(?<![a-z])thousands?(?: of)?|(?:['\u2019]|(?<=[(\[]))000['\u2019]?s?|(?<!\d)000s)(?:{_BEFORE_UNIT}|$)", 1e3),
+    (rf"(?<![a-z])millions?(?: of)?(?:{_BEFORE_UNIT}|$)", 1e6),
 )
 _TIMES = re.compile(r"(?:(?<![a-z])x|[*×]) ?(10+)(?!\d)")
-_RATIO = re.compile(rf"(?:{_ELECTRIC}) ?(?:/| per ) ?[a-z]|(?:/|(?<![a-z])per ) ?(?:{_ELECTRIC})(?![a-z])")
+# "Load/MW" is a load in MW, but "$/MWh" and "kWh per day" are in no unit of ours.
+_RATIO = re.compile(rf"(?:{_ELECTRIC}) ?(?:/| per ) ?[a-z]|(?:[$€£] ?/|(?<![a-z])per ) ?(?:{_ELECTRIC})(?![a-z])")
 _SIZE = re.compile(rf"(?<![a-z0-9.])\d[\d.,]*(?:{_ELECTRIC})(?![a-z])")
 _CAMEL = re.compile(
     r"((?<![Pp]ea)k|(?<![A-Z])[KMG])(W[Hh]?|VA[Rr]?[Hh]?)(?=[A-Z][a-z]|[^A-Za-z]|$)|(?<=[a-z])(Amps|Deg[CF])"

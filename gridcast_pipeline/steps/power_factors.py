@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.core.traces import Floats, Ints, LoadHistory, by_day
+from gridcast_pipeline.core.traces import SLOTS, Floats, Ints, LoadHistory, by_day, slot_label
 from gridcast_pipeline.history.load import LOAD_TABLES, load_history
-from gridcast_pipeline.history.power_factor import AtPeaks, at_peaks, recent_peaks, tangent
+from gridcast_pipeline.history.power_factor import AtPeaks, at_peak, peak_place, recent_peaks, tangent
 from gridcast_pipeline.readers.names import listed
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.base import Schema
@@ -76,7 +76,7 @@ def _stated(job: Job, factor: float, detail: str) -> Iterator[Row]:
     for season in job.timeline.seasons:
         per_mw = tangent(factor)
         if load and (peaks := recent_peaks(load, season, job.timeline)):
-            per_mw = at_peaks(load, peaks[max(peaks)], per_mw).mvar_per_mw
+            per_mw = at_peak(load, peaks[max(peaks)][0], per_mw).mvar_per_mw
         yield _row(season, AtPeaks(factor, per_mw), STATED, detail)
 
 
@@ -101,11 +101,16 @@ def _measured(job: Job) -> Iterator[Row]:
                 job.notices.warn(TOPIC, f"{message} Set the site's power_factor.")
             yield _row(season, UNITY, UNKNOWN)
             continue
-        found = at_peaks(load, peaks[year], tangents[peaks[year]])
+        place = peaks[year][peak_place(load, peaks[year], tangents[peaks[year]])]
+        found = at_peak(load, place, tangents[place])
         if found.power_factor < DOUBTFUL_FACTOR:
             message = f"Its power factor at the {season} peaks is {found.power_factor:.2f}, which few loads have."
             job.notices.warn(TOPIC, f"{message} Check the units of its columns, or set the site's power_factor.")
-        yield _row(season, found, MEASURED, f"the median of {read[year].sum()} peak half-hours of {season} {year}")
+        yield _row(season, found, MEASURED, f"at {_time(load, place)}, in {season} {year}")
+
+
+def _time(load: LoadHistory, place: int) -> str:
+    return f"{load.days[place // SLOTS]:%Y-%m-%d} {slot_label(place % SLOTS)}"
 
 
 def of_group(job: Job) -> Output:
@@ -143,8 +148,10 @@ def _summed(job: Job, known: pd.DataFrame) -> Iterator[Row]:
         if season not in places or sources.empty:
             yield _row(season, UNITY, UNKNOWN)
             continue
-        found = at_peaks(load, places[season], reactive_mvar[season] / load.metered_mw.ravel()[places[season]])
-        detail = f"the reactive power of {len(sources)} of its {len(job.members)} sites, at its own peaks"
+        tangents = reactive_mvar[season] / load.metered_mw.ravel()[places[season]]
+        which = peak_place(load, places[season], tangents)
+        found = at_peak(load, place := places[season][which], tangents[which])
+        detail = f"the reactive power of {len(sources)} of its {len(job.members)} sites at {_time(load, place)}"
         yield _row(season, found, MEASURED if (sources == MEASURED).any() else STATED, detail)
 
 

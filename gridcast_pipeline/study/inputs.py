@@ -142,6 +142,8 @@ class Limits(Settings):
     """The number of sites forecast."""
     max_span_years: int = Field(default=60, ge=1)
     """The time from a site's first interval reading to its last."""
+    max_size_ratio: float = Field(default=30, gt=1)
+    """An input's size over its site's load, or load over its rating. Past this, one of them is in a wrong unit."""
     max_simulations: int = Field(default=1_000_000, ge=1)
     """The number of simulated years behind one POE level."""
     max_models: int = Field(default=100_000, ge=1)

@@ -5,10 +5,11 @@ import zipfile
 from collections import defaultdict
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from gridcast_pipeline.core.errors import InputError
-from tests.readers.reading import read_load, refusal, write
+from tests.readers.reading import STARTS, load_text, read_load, refusal, write
 from tests.support.shared import SHARED, needs_shared
 
 
@@ -101,3 +102,56 @@ def test_each_published_scenario_has_the_right_energy_or_a_true_reason():
             found = (read.frame.groupby("site")["mw"].sum() / 2).to_dict()
             assert found == pytest.approx(dict(summed_by_hand(records)), rel=1e-9, abs=1e-12), path.name
     assert (len(paths), refused.count("broken"), refused.count("reactive")) == (94, 1, 9)
+
+
+def days(value, *dates):
+    return [day(value).replace("20240701", f"202407{date:02}", 1) for date in dates]
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [{"E1": (1000, 1, 2)}, {"N1": (1000, 1, 2)}],
+        [{"N1": (1000, 1), "E1": (1000, 2)}],
+        [{"E1": (1500, 1), "B1": (500, 1)}, {"N1": (1000, 2)}],
+        [{"D1": (1500, 1, 2), "A1": (500, 1, 2)}],
+        [{"E1": (1000, 1, 2), "D1": (1005, 1, 2)}, {"F1": (1010, 1, 2)}],
+        [{"E1": (1000, 1)}, {"F1": (1000, 1, 2)}],
+        [{"E1": (1000, 1, 2), "F2": (1010, 1, 2)}],
+        [{"E1": (700, 1, 2), "E2": (300, 1, 2)}, {"N1": (1000, 1, 2)}],
+        [{"E1": (700, 1, 2), "E2": (300, 1, 2)}, {"N1": (700, 1, 2)}],
+        [{"E1": (700, 2), "E2": (300, 2)}, {"N1": (1000, 1)}],
+        [{"E1": (1000, 1, 2)}, {"Q1": (400, 1, 2)}],
+    ],
+    ids=str,
+)
+def test_each_flow_counts_once_across_files(tmp_path, files):
+    paths = []
+    for number, file in enumerate(files):
+        records = [
+            record
+            for suffix, values in file.items()
+            for record in (channel("M1", suffix, "kvarh" if suffix == "Q1" else "kWh"), *days(*values))
+        ]
+        paths.append(nem12(tmp_path / f"{number}.csv", *records))
+    read = read_load(paths, format="nem12")
+    assert read.mw == pytest.approx([2] * 96)
+    assert not read.said("", "warning")
+
+
+def test_a_check_meter_that_disagrees_is_told(tmp_path):
+    path = nem12(tmp_path / "a.csv", channel("M1", "E1"), day(1000), channel("M1", "F1"), day(1200))
+    read = read_load(path, format="nem12")
+    assert read.mw == [2] * 48
+    assert read.said("'M1 E1' and 'M1 F1' should hold the same energy", "warning")
+
+
+def test_meters_do_not_add_to_a_file_of_the_whole_site(tmp_path):
+    meter = nem12(tmp_path / "a.csv", channel("M1", "E1"), *days(1000, 1, 2))
+    whole = write(tmp_path / "b.csv", load_text(pd.date_range("2024-07-01", periods=48, freq="30min"), [2] * 48, "M1"))
+    assert read_load([(meter, {"format": "nem12"}), (whole, STARTS)]).mw == [2] * 96
+
+
+def test_a_stated_clock_is_taken(tmp_path):
+    read = read_load(nem12(tmp_path / "a.csv", channel("M1", "E1"), day(1)), format="nem12", clock="+08:00")
+    assert read.frame["timestamp"][0] == pd.Timestamp("2024-07-01 02:00")

@@ -21,7 +21,7 @@ from gridcast_pipeline.readers.intervals.merging import (
     merge_files,
     settle,
 )
-from gridcast_pipeline.readers.intervals.readings import Readings, Series, joined
+from gridcast_pipeline.readers.intervals.readings import Readings, Series, joined, with_shared_stamps
 from gridcast_pipeline.readers.intervals.registers import without_registers
 from gridcast_pipeline.readers.intervals.timing import Timed, UnknownLengthError, timed
 from gridcast_pipeline.readers.names import listed
@@ -49,7 +49,9 @@ class Assembly:
 
     def trace(self, pieces: Iterable[Readings]) -> pd.DataFrame:
         """`timestamp`, `mw` and `interval_minutes` for each half-hour from the first reading to the last."""
-        files = _all_timed([readings for readings in _real(joined(pieces)) if not np.isnan(readings.values).all()])
+        files = _all_timed(
+            [readings for readings in with_shared_stamps(_real(joined(pieces))) if not np.isnan(readings.values).all()]
+        )
         files = without_registers(files, self.subject, self.notices)
         self._tell_skipped(files)
         self._tell_decided(files)

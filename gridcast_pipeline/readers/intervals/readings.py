@@ -86,6 +86,25 @@ def _join(pieces: Sequence[Readings]) -> Readings:
     return Readings(first.series, **arrays)
 
 
+def with_shared_stamps(files: Sequence[Readings]) -> list[Readings]:
+    """Where a file's rows take turns in power and in energy, each series gets the other's stamps as empty readings.
+
+    Its own stamps alone would show too long an interval.
+    """
+    by_run: dict[Series, list[Readings]] = {}
+    for file in files:
+        by_run.setdefault(replace(file.series, is_energy=False, power_factor=0.0), []).append(file)
+    shared = []
+    for own in by_run.values():
+        if len(own) == 1 or own[0].periods is not None or np.isin(own[0].seconds, own[1].seconds).mean() > 0.1:
+            shared += own
+            continue
+        for file in own:
+            whole = _join([file, *(replace(other, values=other.values * np.nan) for other in own if other is not file)])
+            shared.append(whole.take(np.argsort(whole.rows, kind="stable")))
+    return shared
+
+
 def pack(pieces: Iterable[Readings]) -> pd.DataFrame:
     """A row for each series. Checking and storing millions of readings as rows would cost more than reading them."""
     rows = []
