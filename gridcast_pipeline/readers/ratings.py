@@ -15,7 +15,7 @@ from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.layouts.plain import tell_unread
 from gridcast_pipeline.readers.listings import listed_rows
 from gridcast_pipeline.readers.names import Names, name_key
-from gridcast_pipeline.readers.records import check_unit_applies, merged
+from gridcast_pipeline.readers.records import check_unit_applies, measured, merged
 from gridcast_pipeline.schemas.base import conform
 from gridcast_pipeline.schemas.ratings import Ratings
 from gridcast_pipeline.study.files import InputFile
