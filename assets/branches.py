@@ -8,7 +8,7 @@ from gridcast_pipeline.models.regression.tables import MODEL_TABLES
 from gridcast_pipeline.outputs.report import section
 from gridcast_pipeline.outputs.report.detail import section as detail
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems, ShareItems
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, NettedGrowth, ShareItems, SpotLoadFactors
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
@@ -51,9 +51,11 @@ from gridcast_pipeline.schemas.peak import (
 )
 from gridcast_pipeline.schemas.power_factors import PowerFactors
 from gridcast_pipeline.schemas.reading import ReadingMonths
+from gridcast_pipeline.schemas.reconciliation import SystemForecast
 from gridcast_pipeline.schemas.report import DetailSections, HistorySections, SiteSections, SiteSummaries
 from gridcast_pipeline.schemas.sizes import InputSizes
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
+from gridcast_pipeline.schemas.transfers import PlannedTransfers, TransferItems
 from gridcast_pipeline.schemas.weather import CandidateWeather, SiteWeather, StationChoices, WeatherNormalisedLoad
 from gridcast_pipeline.steps import adjustments as adjusting
 from gridcast_pipeline.steps import (
@@ -61,6 +63,7 @@ from gridcast_pipeline.steps import (
     drivers,
     energy,
     minimum,
+    netting,
     peak,
     pv_uptake,
     reports,
@@ -68,6 +71,7 @@ from gridcast_pipeline.steps import (
     sizes,
     solar,
     tables,
+    transfers,
     weather,
 )
 from gridcast_pipeline.steps import findings as finding
@@ -182,12 +186,21 @@ def network_patterns() -> Steps:
     yield Step(pool_sites, Over.STUDY, reads=past, settings=("energy", "drivers"))
 
 
-@stage("energy", writes=(*ADJUSTMENT_TABLES, ShareItems), publishes=ADJUSTMENT_TABLES, checked=True)
+@stage(
+    "energy",
+    writes=(*ADJUSTMENT_TABLES, ShareItems, SpotLoadFactors),
+    publishes=(*ADJUSTMENT_TABLES, SpotLoadFactors),
+    checked=True,
+)
 def adjustments() -> Steps:
     """The arithmetic of every adjustment that is made after the models, line by line."""
     yield Step(adjusting.of_site, Over.SITES, reads=READS, settings=("adjustments",))
     yield Step(adjusting.of_new_site, Over.UNFORECAST_SITES, reads=(NewSiteLoad,), settings=("adjustments",))
-    yield Step(adjusting.of_members, Over.GROUPS, reads=(*ADJUSTMENT_TABLES, *adjusting.SMALL_INPUTS))
+    yield Step(adjusting.of_planned_site, Over.PLANNED_SITES, reads=(*READS, PvCapacity), settings=("adjustments",))
+    yield Step(adjusting.of_members, Over.GROUPS, reads=(*ADJUSTMENT_TABLES, SpotLoadFactors, *adjusting.SMALL_INPUTS))
+    sizes = (PlannedTransfers, SpotStrippedLoad, AdjustmentItems, ForecastRulings)
+    yield Step(transfers.check_sizes, Over.STUDY, reads=sizes)
+    yield Step(tables.check_system_forecast, Over.STUDY, reads=(SystemForecast,), settings=("reconcile_to",))
 
 
 @stage("demand", writes=(PeakHistory,), publishes=(PeakHistory,))
@@ -203,8 +216,8 @@ def past_coincidence() -> Steps:
 
 
 @stage(
-    "demand",
-    writes=(MinimumForecast, MinimumContributions),
+    "tables",
+    writes=(MinimumForecast, MinimumContributions, TransferItems),
     publishes=(MinimumForecast, MinimumContributions),
     passes=(SimulationFits, RecentMinimums),
 )
@@ -225,6 +238,8 @@ def minimum_forecast() -> Steps:
     )
     yield Step(minimum.simulate, Over.SITES, reads=fitted, settings=("peak",))
     yield Step(minimum.simulate, Over.GROUPS, reads=fitted, settings=("peak",))
+    yield Step(netting.of_minimums, Over.STUDY, reads=(MinimumForecast, NettedGrowth))
+    yield Step(transfers.move_minimums, Over.STUDY, reads=(MinimumForecast, TransferItems, *ADJUSTMENT_TABLES))
 
 
 @stage("tables", writes=(GrowthRange,), publishes=(GrowthRange,))
@@ -274,6 +289,7 @@ def site_reports() -> Steps:
     """Each site's headline figures, and its charts and tables in the report."""
     yield Step(reports.site_history, Over.SITES_AND_GROUPS, reads=section.HISTORY_READS)
     yield Step(reports.site_report, Over.SITES_AND_GROUPS, reads=section.READS, settings=("energy", "peak"))
+    yield Step(reports.site_report, Over.PLANNED_SITES, reads=section.READS, settings=("energy", "peak"))
     for over in (Over.SITES, Over.GROUPS):
         yield Step(reports.site_detail, over, reads=detail.READS, settings=detail.SETTINGS, only=detail.is_detailed)
     yield Step(reports.check_detailed, Over.STUDY, settings=("report",))

@@ -23,11 +23,13 @@ from gridcast_pipeline.schemas.inputs import (
 from gridcast_pipeline.schemas.monthly import Residential
 from gridcast_pipeline.schemas.ratings import Ratings
 from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, SiteSpellings
+from gridcast_pipeline.schemas.reconciliation import SystemForecast
 from gridcast_pipeline.schemas.report import TemplateMapping
+from gridcast_pipeline.schemas.transfers import PlannedTransfers
 from gridcast_pipeline.schemas.weather import Temperature
 from gridcast_pipeline.steps import decisions as deciding
 from gridcast_pipeline.steps import ratings as rating
-from gridcast_pipeline.steps import reading, reports
+from gridcast_pipeline.steps import reading, reports, transfers
 from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.model import RULINGS
 
@@ -83,7 +85,7 @@ temperature = small_table("temperature", Temperature)
 @stage(OPTIONAL, writes=(DecisionRows, *deciding.RULINGS), checked=True)
 def decisions() -> Steps:
     """The analyst's decisions, from their table and from the study file, dealt out to the sites that they are for."""
-    settings = ("cleaning", RULINGS, "ignore_decisions", "energy", "limits", "clock", "scenarios")
+    settings = ("cleaning", RULINGS, "ignore_decisions", "energy", "adjustments", "limits", "clock", "scenarios")
     yield Step(deciding.read_decisions, Over.STUDY, reads=(LoadSites, Weather), settings=settings, files="decisions")
 
 
@@ -95,11 +97,18 @@ def ratings() -> Steps:
     yield Step(rating.tell_of_sites, Over.STUDY, settings=("limits",), files="sites")
 
 
+@stage(OPTIONAL, writes=(PlannedTransfers,), checked=True)
+def planned_transfers() -> Steps:
+    """Load that is planned to move between sites, which may open a substation or retire one."""
+    settings = ("limits", "scenarios", "seasons", "clock", "year_end_month", *grouping.SETTINGS)
+    yield Step(transfers.read, Over.STUDY, reads=(LoadSites,), settings=settings, files="planned_transfers")
+
+
 # One stage reads them all, because each asset costs a run more than these small files do.
-@stage(OPTIONAL, writes=OWN_INPUTS, checked=True)
+@stage(OPTIONAL, writes=(*OWN_INPUTS, SystemForecast), checked=True)
 def adjustment_inputs() -> Steps:
-    """The small inputs that adjustments have of their own, such as batteries, efficiency and manual entries."""
-    for schema in OWN_INPUTS:
+    """The small inputs that adjustments have of their own, such as batteries, and any system forecast."""
+    for schema in (*OWN_INPUTS, SystemForecast):
         yield _read_records(table_name(schema), schema)
 
 

@@ -83,6 +83,8 @@ SOURCES: dict[str, dict[str, str]] = {
         "pv_mw": f"{_ITEMS} {_of_methods('peak_methods', 'simulated_pv_mw')}",
         **dict.fromkeys(("demand_mw", "growth_low", "growth_high"), f"{_PEAK_BASELINES} {_ITEMS}"),
         **dict.fromkeys(("reconciliation_factor", "reconciliation_mw"), f"{_PEAK_BASELINES} {_ITEMS} {_LOAD}"),
+        "planned_transfer_mw": f"planned_transfers.peak_mw planned_transfers.share {_PEAK_BASELINES} {_ITEMS}",
+        "netting_mw": f"{_PEAK_BASELINES} {_ITEMS}",
         "group_limit_mw": f"{_PEAK_BASELINES} {_ITEMS}",
         "*": _ITEMS,
     },

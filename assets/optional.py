@@ -15,7 +15,13 @@ from gridcast_pipeline.outputs.report.template import mapping
 from gridcast_pipeline.runtime.stage import Over, Stage, Step, Steps, stage
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import YearCoverage
-from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyBaselines, EnergyHistory, PartYearEstimates
+from gridcast_pipeline.schemas.energy import (
+    AdjustedForecast,
+    EnergyBaselines,
+    EnergyForecast,
+    EnergyHistory,
+    PartYearEstimates,
+)
 from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.schemas.monthly import (
@@ -28,6 +34,7 @@ from gridcast_pipeline.schemas.monthly import (
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakContributions
 from gridcast_pipeline.schemas.report import TemplateCells, TemplateMapping
 from gridcast_pipeline.schemas.solar import PvFactors, PvHistory, SitePvCapacity
+from gridcast_pipeline.schemas.transfers import TransferItems
 from gridcast_pipeline.schemas.weather import SiteWeather, WeatherNormalisedLoad
 from gridcast_pipeline.steps import energy, monthly_energy, peak, reports
 from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
@@ -88,7 +95,7 @@ def monthly_forecast() -> Steps:
 
     It runs for a monthly method, or when `energy.by_month` is set.
     """
-    forecasts = (AdjustedForecast, MonthlyBaselines, EnergyBaselines)
+    forecasts = (AdjustedForecast, EnergyForecast, TransferItems, MonthlyBaselines, EnergyBaselines)
     patterns = (EnergyHistory, WeatherNormalisedLoad, PvHistory, SitePvCapacity, PvFactors)
     yield Step(monthly_energy.monthly_forecast, Over.STUDY, reads=forecasts + patterns, settings=("energy",))
 

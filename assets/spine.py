@@ -10,7 +10,8 @@ from functools import partial
 
 from gridcast_pipeline.models.regression.tables import MODEL_TABLES
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes, ShareItems
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes, NettedGrowth, ShareItems
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import (
     Corrections,
     Doubts,
@@ -37,8 +38,9 @@ from gridcast_pipeline.schemas.parents import PastCoincidence, SimulatedCoincide
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
 from gridcast_pipeline.schemas.power_factors import AssumedFactors, ReactiveLoad
 from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, ReadingMonths, SiteSpellings
+from gridcast_pipeline.schemas.reconciliation import SystemFactors, SystemForecast
 from gridcast_pipeline.schemas.solar import PvHistory
-from gridcast_pipeline.schemas.transfers import PlannedMoves
+from gridcast_pipeline.schemas.transfers import PlannedMoves, PlannedTransfers, TransferItems
 from gridcast_pipeline.schemas.weather import (
     NormalisedEnergy,
     SiteWeather,
@@ -46,7 +48,17 @@ from gridcast_pipeline.schemas.weather import (
     WeatherNormalisedLoad,
     WeatherYears,
 )
-from gridcast_pipeline.steps import decisions, energy, outage_correction, reading, spot_stripping, tables, weather
+from gridcast_pipeline.steps import (
+    decisions,
+    energy,
+    netting,
+    outage_correction,
+    reading,
+    spot_stripping,
+    tables,
+    transfers,
+    weather,
+)
 from gridcast_pipeline.steps.energy import ENERGY_TABLES
 from gridcast_pipeline.study import grouping
 
@@ -61,7 +73,7 @@ def raw_load() -> Steps:
     """Metered demand as half-hourly averages on the study's clock, before any repair."""
     naming = ("sites", "site_defaults", "limits")
     yield Step(reading.read_load, Over.FILES, files="load", settings=naming)
-    yield Step(reading.join_spellings, Over.STUDY, reads=(SiteSpellings, PackedReadings), settings=naming)
+    yield Step(reading.join_spellings, Over.STUDY, reads=(SiteSpellings, PackedReadings), settings=(*naming, "inputs"))
     yield Step(
         reading.assemble_load,
         Over.SITES_READ,
@@ -121,7 +133,10 @@ def outage_corrected_load() -> Steps:
         outage_correction.report_doubts, Over.STUDY, reads=(Doubts, Corrections, ReadingRulings), settings=("cleaning",)
     )
     yield Step(
-        outage_correction.settle_scope, Over.STUDY, reads=(YearCoverage,), settings=("cleaning", *grouping.SETTINGS)
+        outage_correction.settle_scope,
+        Over.STUDY,
+        reads=(YearCoverage, PlannedTransfers),
+        settings=("cleaning", *grouping.SETTINGS),
     )
     yield Step(outage_correction.check_parents, Over.STUDY, settings=("energy", "reconcile_to"))
     yield Step(decisions.report_idle_readings, Over.STUDY, reads=(DecisionRows, Corrections))
@@ -198,8 +213,8 @@ def adjusted_forecast() -> Steps:
 
 @stage(
     "tables",
-    writes=(PeakForecast, EnergyForecast, PlannedMoves),
-    publishes=(EnergyForecast, PeakForecast, PlannedMoves),
+    writes=(PeakForecast, EnergyForecast, NettedGrowth, SystemFactors, PlannedMoves, TransferItems),
+    publishes=(EnergyForecast, PeakForecast, NettedGrowth, SystemFactors, PlannedMoves, TransferItems),
 )
 def poe_tables() -> Steps:
     """Energy and seasonal peak demand at POE10, POE50 and POE90, for every site, scenario and year."""
@@ -215,12 +230,18 @@ def poe_tables() -> Steps:
     )
     yield Step(tables.peak_table, Over.SITES, reads=reads, settings=("peak",))
     yield Step(tables.peak_table, Over.GROUPS, reads=(*reads, PeakForecast), settings=("peak",))
+    made: tuple[Schema, ...] = (PeakForecast, EnergyForecast)
+    items: tuple[Schema, ...] = (AdjustmentItems, AdjustmentShapes)
+    yield Step(transfers.open_sites, Over.STUDY, reads=(*made, *items, PlannedTransfers))
+    yield Step(netting.of_peaks_and_energy, Over.STUDY, reads=made + items, settings=("adjustments",))
     yield Step(
         tables.reconcile,
         Over.STUDY,
-        reads=(PeakForecast, SimulatedCoincidence, PastCoincidence, AdjustedForecast),
+        reads=(*made, SimulatedCoincidence, PastCoincidence, SystemForecast),
         settings=("peak", "reconcile_to"),
     )
+    # Last, so that a transfer moves just what it says, and a retired site is left with nothing.
+    yield Step(transfers.move_peaks_and_energy, Over.STUDY, reads=(*made, PlannedTransfers))
 
 
 SPINE = (

@@ -66,6 +66,10 @@ ENTRIES = (
         "The analyst's own entries. Their reasons are in `adjustment_items`.",
         {"manual_adjustments": "The analyst's own entries, each with its reason."},
     ),
-    Entry("new_site", "new_sites.ADJUSTMENT", "A group's sites that have no complete year, at their latest load."),
+    Entry(
+        "new_site",
+        "new_sites.ADJUSTMENT",
+        "A group's sites that have no complete year: their latest load, and any planned there.",
+    ),
 )
 NAMES = [entry.name for entry in ENTRIES]

@@ -58,3 +58,34 @@ class AdjustmentShapes(Table):
 
     class Config:
         unique = ("site", "shape", "month", "slot")
+
+
+class NettedGrowth(Table):
+    """How much of each site's new loads is taken to be growth that its baseline already holds, at POE50."""
+
+    site: str = column("The site.")
+    scenario: str = column("The scenario.")
+    measure: str = column("What is netted.", isin=["energy", "peak"])
+    season: str = column("The season, or `annual`.")
+    year: int = column("The year.")
+    loads: str = column("The new loads that may be netted.")
+    new_load: float = column("What they add, in MW or, for energy, MWh.")
+    growth: float = column("The baseline's growth since the end of history.")
+    netted: float = column("The lesser of the two, and at least 0. It comes off in the column `netting`.", ge=0)
+
+    class Config:
+        unique = ("site", "scenario", "measure", "season", "year")
+
+
+class SpotLoadFactors(Table):
+    """The load factor of the metered spot loads in each past year (NT table 5)."""
+
+    site: str = column("The site or group.")
+    year: int = column("The year.")
+    mean_mw: float = column("Their average demand.")
+    capacity_mw: float = column("Their rated capacity. A load that has none counts at its highest demand.")
+    rated_mw: float = column("The part of that capacity which is rated.")
+    load_factor: float = column("Average demand over capacity.")
+
+    class Config:
+        unique = ("site", "year")

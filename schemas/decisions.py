@@ -18,6 +18,9 @@ class _Ruling(Table):
     share: float = column("The share of the site's load that a transfer moved, if given.", nullable=True)
     scenario: str = column("The scenario. Blank for all.", default="")
     load_factor: float = column("A new load's average demand over its capacity, if given.", nullable=True)
+    probability: float = column("A new load's chance of going ahead, if given.", nullable=True)
+    ramp_years: float = column("The years over which a new load builds up, if given.", nullable=True)
+    type: str = column("A new load's type, if given.", default="")
 
 
 class _Reasoned(_Ruling):

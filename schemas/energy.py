@@ -87,14 +87,20 @@ class _PoeBaseline(OfYear):
     method: str = column("The method that made the baseline.")
     growth_low: float = column("The low end of the 80% range for growth, in MWh. Not a part of the sum.", nullable=True)
     growth_high: float = column("The high end of that range, in MWh.", nullable=True)
+    reconciliation_factor: float = column("What any reconciliation scaled it by. Not a part of the sum.", nullable=True)
     baseline_mwh: float = column("The model's forecast at normal weather.")
     weather_mwh: float = column("The effect of a weather year at this POE.")
 
 
-class EnergyForecast(EnergyAdjustmentColumns, _PoeBaseline):
+class LateEnergyColumns(EnergyAdjustmentColumns):
+    netting_mwh: float = column("The part of new loads that is growth which the baseline holds.", default=0.0, le=0)
+    reconciliation_mwh: float = column("What makes it agree with a system forecast.", default=0.0)
+    planned_transfer_mwh: float = column("Load that is planned to move in or out.", default=0.0)
+
+
+class EnergyForecast(LateEnergyColumns, _PoeBaseline):
     """The published energy forecast. The baseline and the signed columns after it add up to `energy_mwh`."""
 
-    planned_transfer_mwh: float = column("Load that is planned to move in or out.", default=0.0)
     energy_mwh: float = column("Energy through the network.")
 
     class Config:

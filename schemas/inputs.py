@@ -93,6 +93,9 @@ class SpotLoadForecast(SmallInput):
     status: str = column("Commitment status, which decides the scenarios that include the load.", default="")
     load_factor: float = column("Average demand over capacity.", nullable=True, ge=0, le=1)
     diversity: float = column("Demand at the site's peak over capacity.", nullable=True, ge=0, le=1)
+    probability: float = column("The chance that it goes ahead, which weights it.", nullable=True, ge=0, le=1)
+    ramp_years: float = column("The years over which it builds up, in equal steps.", nullable=True, ge=0, le=50)
+    type: str = column("Its type, which gives it a load factor, diversity and daily shape.", default="")
     energy_mwh: float = column("The customer's own forecast of the load's whole yearly energy.", nullable=True)
     peak_mw: float = column("The customer's own forecast of its whole demand at the site's peak.", nullable=True)
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from gridcast_pipeline.schemas.adjustments import EnergyAdjustmentColumns
 from gridcast_pipeline.schemas.base import Table, column
+from gridcast_pipeline.schemas.energy import LateEnergyColumns
 from gridcast_pipeline.schemas.inputs import SmallInput
 
 
@@ -76,7 +76,7 @@ class _Spread(Table):
     baseline_mwh: float = column("The filed method's forecast at normal weather.")
 
 
-class _Adjusted(EnergyAdjustmentColumns, _Spread):
+class _Adjusted(LateEnergyColumns, _Spread):
     energy_mwh: float = column("The baseline plus the adjustments.")
 
 

@@ -12,7 +12,7 @@ class SimulatedCoincidence(OfLevel):
 
 
 class CoincidentPeaks(OfLevel):
-    """Each site's or group's own peak beside its demand at its parent's peak, both before any reconciliation."""
+    """Each site's or group's own peak beside its demand at its parent's peak, before reconciliation and transfers."""
 
     parent: str = column("The site or group above it.")
     non_coincident_mw: float = column("Its own peak.")
@@ -25,7 +25,7 @@ class CoincidentPeaks(OfLevel):
 
 
 class Diversity(OfLevel):
-    """Each parent's peak beside those of the sites and groups directly under it, all before any reconciliation."""
+    """Each parent's peak beside those directly under it, all before reconciliation and transfers."""
 
     peak_mw: float = column("The parent's own forecast.")
     non_coincident_mw: float = column("The sum of the peaks under it.", nullable=True)

@@ -101,7 +101,8 @@ class _DemandForecast(DemandAdjustmentColumns, DemandBaseline):
         "Under a decided growth, how underlying demand differs from the baseline as adjustments move the time.",
         default=0.0,
     )
-    reconciliation_mw: float = column("What makes it agree with its parent, if the study asks.", default=0.0)
+    netting_mw: float = column("The part of new loads that is growth which the baseline holds.", default=0.0, le=0)
+    reconciliation_mw: float = column("What makes it agree with its parent or a system forecast.", default=0.0)
     group_limit_mw: float = column("What brings a group's POE50 peak down to the sum of its sites'.", default=0.0, le=0)
     planned_transfer_mw: float = column("Load that is planned to move in or out.", default=0.0)
     demand_mw: float = column("Half-hourly demand on the network.")

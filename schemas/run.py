@@ -18,7 +18,7 @@ class RunSites(Table):
 
     site: str = column("The site or group.", unique=True)
     status: str = column("What became of it.", isin=["forecast", "group", "set aside"])
-    detail: str = column("Why it was set aside, or a group's sites.")
+    detail: str = column("Why it was set aside or has no model, or a group's sites.")
 
 
 def result_name(schema: Schema) -> str:

@@ -17,6 +17,7 @@ LARGEST = """
     SELECT site FROM energy_history WHERE list_contains($sites, site)
     GROUP BY site ORDER BY arg_max(metered_mwh + outage_mwh, year) DESC, site
 """
+PLANNED = "SELECT DISTINCT site FROM energy_forecast WHERE method = 'planned' ORDER BY site"
 # A stand-in for the filed method is named before its model.
 MODEL = "arg_min(if(used = method, model, used || ': ' || model), rowid) AS model"
 ENERGY = f"""
@@ -51,6 +52,7 @@ def print_summary(results: Results) -> None:
     console, last_year = plain_console(), results.manifest.last_history_year
     first, last = last_year + 1, last_year + results.settings["horizon_years"]
     largest = [site for (site,) in results.fetch(LARGEST, {"sites": results.members(TOTAL)})]
+    largest += [site for (site,) in results.fetch(PLANNED)]
     several = len(results.fetch("SELECT site FROM sites WHERE status = 'forecast'")) > 1
     names = [*sorted(largest[:SHOWN_SITES]), *([TOTAL] if several else [])]
     history = f"history to {results.manifest.history_end or _year_label(results, last_year)}"
@@ -113,7 +115,7 @@ def _energy_table(results: Results, names: list[str], first: int, last: int) -> 
     ends = [_year_label(results, year) for year in (first, last)]
     table = _table(f"Energy at POE50, GWh, by {method}", ["Site"], [*ends, "A year"])
     asked = {"sites": names, "scenario": results.main_scenario, "method": method}
-    decided = _decided(results, "energy", names)
+    decided = _decided(results, "energy", names) | {site: "the load it is given" for (site,) in results.fetch(PLANNED)}
     for site, first_gwh, last_gwh, fitted in results.fetch(ENERGY, asked):
         if (model := decided.get(site, fitted)) is None:
             model = "the sum" if site == TOTAL else "a share"

@@ -1,7 +1,7 @@
 """Every method's forecast from one past origin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -36,6 +36,8 @@ class OriginForecasts:
 def forecast_from(run: Run, origin: int, horizon_years: int, methods: Sequence[Method]) -> OriginForecasts:
     """What a run with `last_history_year` at the origin would publish, were each method the filed one in turn."""
     study = _as_of(run.study_file.study, origin, horizon_years, methods)
+    # These are plans and forecasts of today, which were not known at the origin.
+    run = replace(run, files=tuple(f for f in run.files if f.kind not in ("planned_transfers", "system_forecast")))
     with scratch_store(run.store) as scratch:
         rerun = Rerun(run, study, scratch, methods)
         done = rerun.until("poe_tables")

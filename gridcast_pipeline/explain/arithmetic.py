@@ -7,12 +7,15 @@ from gridcast_pipeline.explain.forecast_parts import (
     LEVEL,
     OUTCOMES,
     RECONCILIATION,
+    TRANSFER,
     addends,
     baseline_part,
     forecast_part,
+    measure_of,
     outcome_column,
     term_part,
 )
+from gridcast_pipeline.explain.late_parts import reconciliation_basis
 from gridcast_pipeline.explain.sums import UNEXPLAINED, cell, named, source_of, summed, unit_of
 from gridcast_pipeline.results.reading import Results, Row
 
@@ -34,6 +37,8 @@ def year_bounds(results: Results, year: int, last_month: int | None = None) -> t
 def _forecast(results: Results, row: Row, column: str) -> Part | None:
     if column in ("growth_low", "growth_high"):
         return _growth_range(results, row, column)
+    if column == "reconciliation_factor":
+        return cell(row, column, reconciliation_basis(results, row, measure_of(row)))
     return forecast_part(results, row, column) if unit_of(column) else None
 
 
@@ -49,7 +54,9 @@ def _growth_range(results: Results, row: Row, column: str) -> Part | None:
     year = min(years, key=lambda own: abs(row[outcome] + size * own[share] - row[column]))
     how = f"{figure(year[share])} × a baseline of {figure(size)}"
     growth = Part(label="growth", value=size * year[share], unit=unit_of(outcome), how=how, source=source_of(year))
-    return summed(cell(row, column), [forecast_part(results, row, outcome), growth])
+    parts = [forecast_part(results, row, outcome), growth]
+    moved = row.get(f"planned_transfer_{outcome.rpartition('_')[2]}")
+    return summed(cell(row, column), parts, "the growth of the load that is transferred" if moved else UNEXPLAINED)
 
 
 def _baseline(results: Results, row: Row, column: str) -> Part | None:
@@ -181,7 +188,11 @@ def _own_peak(results: Results, row: Row, column: str) -> Part | None:
     if (peak := peak_behind(results, row)) is None:
         return None
     reconciled = row.table in ("rating_exceedance", "planning")
-    parts = [forecast_part(results, peak, name) for name in addends(peak) if reconciled or name != RECONCILIATION]
+    parts = [
+        forecast_part(results, peak, name)
+        for name in addends(peak)
+        if reconciled or name not in (RECONCILIATION, TRANSFER)
+    ]
     return summed(cell(row, column, f"the peak of {peak['year']}"), parts)
 
 

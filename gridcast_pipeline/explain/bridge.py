@@ -5,6 +5,7 @@ from gridcast_pipeline.explain.causes import Pair
 from gridcast_pipeline.explain.document import Part
 from gridcast_pipeline.explain.explain import subject_of
 from gridcast_pipeline.explain.forecast_parts import addends, measure_of, outcome_column
+from gridcast_pipeline.explain.late_parts import TRANSFER, transfer_changes
 from gridcast_pipeline.explain.sums import cell, name_of, unit_of
 from gridcast_pipeline.results.reading import Row
 
@@ -43,7 +44,9 @@ def _steps(pair: Pair, old: Row, new: Row) -> list[Part]:
         steps = _baseline_steps(pair, old, new, baseline)
     for name in columns:
         if change := new.get(name, 0.0) - old.get(name, 0.0):
-            steps.append(Part(label=name_of(name), value=change, how=f"{EXACT}: the change in {name}"))
+            moved = name.startswith(TRANSFER)
+            parts = transfer_changes(((pair.old, old), (pair.new, new)), name, measure_of(new)) if moved else []
+            steps.append(Part(label=name_of(name), value=change, how=f"{EXACT}: the change in {name}", parts=parts))
     return steps
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from gridcast_pipeline.explain.document import Section
 from gridcast_pipeline.results.reading import Results, Row
-from gridcast_pipeline.study.decisions import methods_named
+from gridcast_pipeline.study.decisions import OF_NEW_LOADS, methods_named
 
 TABLE = "decisions"
-EFFECTIVE = ("site", "action", "start", "end", "value", "to_site", "share", "scenario", "load_factor")
+EFFECTIVE = ("site", "action", "start", "end", "value", "to_site", "share", "scenario", *OF_NEW_LOADS)
 """The columns that can change a number."""
 ON_FORECASTS = ("growth", "level", "method", "new_load")
 NAMES_LISTED = 5
@@ -69,7 +69,7 @@ def decision_sections(results: Results, row: Row) -> Iterator[Section]:
 
 
 def _effect(row: Row) -> tuple[Any, ...]:
-    return tuple(row[name] for name in EFFECTIVE)
+    return tuple(row.get(name) or None if name == "type" else row.get(name) for name in EFFECTIVE)
 
 
 def on_measure(rows: Iterable[Row], measure: str) -> list[Row]:
@@ -112,5 +112,7 @@ def changed_rows(old: Results, new: Results) -> Iterator[dict[str, Any]]:
         was = before.get(key)
         if was is None or key not in after:
             yield {"change": "added" if was is None else "removed"} | _shown(row)
-        elif edits := [name for name in row if name != "outcome" and was.get(name) != row[name]]:
+        elif edits := [
+            name for name in row if name != "outcome" and was.get(name) != row[name] and (name in was or row[name])
+        ]:
             yield {"change": "; ".join(f"{name} {was.get(name)} -> {row[name]}" for name in edits)} | _shown(row)

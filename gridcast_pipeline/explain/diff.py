@@ -15,11 +15,23 @@ from gridcast_pipeline.results.reading import Results, Row
 from gridcast_pipeline.study.base import TOTAL
 
 Match = tuple[Row, Row]
+SITES_BRIDGED = 6
 HEADLINE_POE = {"energy": 50, "peak": 10, "minimum": 90}
 # These say which thing a small input's row is about. Its other columns are its values.
 ROW_KEYS = (
-    *("site", "scenario", "driver", "name", "vehicle_type", "customer_class", "season", "reason"),
-    *("year", "date", "month", "time", "start"),
+    *(
+        "site",
+        "from_site",
+        "to_site",
+        "scenario",
+        "driver",
+        "name",
+        "vehicle_type",
+        "customer_class",
+        "season",
+        "reason",
+    ),
+    *("year", "date", "month", "time", "start", "poe"),
 )
 
 
@@ -66,6 +78,20 @@ def _headlines(pair: Pair, found: list[Match], by_site: bool = False) -> list[Ma
     ]
 
 
+def _transferred(pair: Pair, found: list[Match]) -> list[Match]:
+    """A transfer leaves the total as it was, so each site that one has changed gets a bridge of its own."""
+    column, shown = "planned_transfer_mw", {new["site"] for _, new in _headlines(pair, found)}
+    changed = [
+        (old, new)
+        for old, new in found
+        if measure_of(new) == "peak" and new["site"] not in shown and old.get(column, 0.0) != new.get(column, 0.0)
+    ]
+    highest = sorted(_headlines(pair, changed, by_site=True), key=lambda match: max(row["demand_mw"] for row in match))
+    sites = {new["site"]: (old, new) for old, new in highest}.values()
+    largest = sorted(sites, key=lambda match: -abs(match[1].get(column, 0.0) - match[0].get(column, 0.0)))
+    return largest[:SITES_BRIDGED]
+
+
 def compare(
     old: Results,
     new: Results,
@@ -102,7 +128,7 @@ def compare(
     return Document(
         title="What changed",
         facts=facts,
-        numbers=[bridge(pair, *match) for match in _headlines(pair, found)],
+        numbers=[bridge(pair, *match) for match in (*_headlines(pair, found), *_transferred(pair, found))],
         sections=[section for section in sections if section.rows],
     )
 

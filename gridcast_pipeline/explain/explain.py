@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from gridcast_pipeline.core.errors import GridcastError
-from gridcast_pipeline.explain import decided, evidence
+from gridcast_pipeline.explain import decided, evidence, late_parts
 from gridcast_pipeline.explain.arithmetic import peak_behind, take_apart, year_bounds
 from gridcast_pipeline.explain.document import Document, Part, Section, figure
-from gridcast_pipeline.explain.forecast_parts import OUTCOMES, addends, baseline_part
+from gridcast_pipeline.explain.forecast_parts import OUTCOMES, addends, baseline_part, measure_of
 from gridcast_pipeline.explain.sums import named, source_of, unit_of
 from gridcast_pipeline.results.reading import Results, Row
 
@@ -72,7 +72,7 @@ def _evidence(results: Results, row: Row, column: str, number: Part) -> Iterator
     is_forecast = any(name in row for name in OUTCOMES) and any(name.startswith("baseline_") for name in row)
     columns = (addends(row) if column in OUTCOMES else [column]) if is_forecast else []
     adjustments = [name.rpartition("_")[0] for name in columns if row[name]]
-    is_adjustment = is_forecast and column.rpartition("_")[0] in results.lineage.adjustments
+    is_adjustment = is_forecast and column.rpartition("_")[0] in (*results.lineage.adjustments, late_parts.TRANSFER)
     if "method" in row and row.table != "corrections" and not is_adjustment:
         yield from evidence.model_sections(results, row)
         if "scenario" in row:
@@ -80,6 +80,8 @@ def _evidence(results: Results, row: Row, column: str, number: Part) -> Iterator
     if row.table == "site_drivers":
         yield from evidence.driver_sections(results, row, [row["driver"]])
     yield from evidence.adjustment_sections(results, row, [row["adjustment"]] if "adjustment" in row else adjustments)
+    if is_forecast:
+        yield from late_parts.input_sections(results, row, adjustments, measure_of(row))
 
 
 def _terms(results: Results, row: Row, number: Part) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from statistics import quantiles
 
-from gridcast_pipeline.explain import decided
+from gridcast_pipeline.explain import decided, late_parts
 from gridcast_pipeline.explain.document import Part, figure
 from gridcast_pipeline.explain.sums import UNEXPLAINED, cell, name_of, named, source_of, summed, unit_of
 from gridcast_pipeline.results.reading import Results, Row
@@ -12,6 +12,7 @@ from gridcast_pipeline.study.decisions import methods_named
 
 LEVEL = ("scenario", "season", "year", "poe")
 RECONCILIATION = "reconciliation_mw"
+TRANSFER = "planned_transfer_mw"
 GROUP_LIMIT = "group_limit_mw"
 OUTCOMES = ("energy_mwh", "demand_mw")
 
@@ -92,12 +93,15 @@ def forecast_part(results: Results, row: Row, column: str) -> Part:
         return baseline_part(results, row, column)
     if column == "weather_mwh":
         return _weather_part(results, row)
-    if column == RECONCILIATION and row[column]:
-        how = f"({figure(row['reconciliation_factor'])} − 1) × {figure(row['demand_mw'] - row[column])}"
-        return cell(row, column, f"{how}, to agree with its parent. diversity.csv has each parent's factor")
+    if (name := column.rpartition("_")[0]) == late_parts.TRANSFER:
+        return late_parts.transfer_part(results, row, column, measure_of(row))
+    if name == late_parts.NETTING and row[column]:
+        return late_parts.netting_part(results, row, column, measure_of(row))
+    if name == late_parts.RECONCILIATION and row[column]:
+        return late_parts.reconciliation_part(results, row, column, outcome_column(row), measure_of(row))
     if column == GROUP_LIMIT and row[column]:
         return _limit_part(results, row)
-    if column.rpartition("_")[0] in results.lineage.adjustments:
+    if name in results.lineage.adjustments:
         return _adjustment_part(results, row, column)
     return cell(row, column, results.lineage.tables[row.table].columns[column].meaning if row[column] else "")
 
@@ -113,7 +117,9 @@ def _limit_part(results: Results, row: Row) -> Part:
     ]
 
     def held_mw(peak: Row) -> float:
-        return float(peak["demand_mw"] - (peak[RECONCILIATION] if own[RECONCILIATION] else 0.0))
+        return float(
+            peak["demand_mw"] - peak.get(TRANSFER, 0.0) - (peak[RECONCILIATION] if own[RECONCILIATION] else 0.0)
+        )
 
     parts = [Part(label=peak["site"], value=held_mw(peak), unit="MW", source=source_of(peak)) for peak in under]
     if new_mw := round(own["new_site_mw"] - sum(peak["new_site_mw"] for peak in under), 6):
@@ -135,6 +141,8 @@ def baseline_part(results: Results, row: Row, column: str) -> Part:
     terms, site = term_rows(results, row), row["site"]
     if results.members(site) and measure_of(row) == "energy" and (not terms or fitted_site(results, row) != site):
         return _of_members(results, row, column)
+    if row["method"] == "planned":
+        return cell(row, column, "it has no model, as its load is to come from others")
     model = model_row(results, row)
     how = f"{model['used']} ({model['model']})" if model else str(row["method"])
     if model and model["used"] != model["method"]:

@@ -24,7 +24,7 @@ from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.stage import Pipeline
 from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
-from gridcast_pipeline.schemas.inputs import SmallInput
+from gridcast_pipeline.schemas.inputs import SmallInput, StudyInput
 
 TYPES = {"str": "text", "int64": "integer", "float64": "number", "bool": "boolean", "datetime64[us]": "time"}
 
@@ -81,7 +81,7 @@ def write_provenance(finished: FinishedRun, run_id: str, launch: Launch, folder:
 
 def write_lineage(finished: FinishedRun, folder: Path) -> None:
     pipeline = finished.run.pipeline
-    small = [schema for stage in pipeline for schema in stage.writes if issubclass(schema, SmallInput)]
+    small = [schema for stage in pipeline for schema in stage.writes if issubclass(schema, SmallInput | StudyInput)]
     lineage = Lineage(
         groups={group: sorted(members) for group, members in finished.scope.groups.items()},
         tables={name: _describe(finished, schema) for name, schema in pipeline.result_tables.items()},

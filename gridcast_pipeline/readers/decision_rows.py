@@ -18,6 +18,7 @@ from gridcast_pipeline.study.decisions import (
     methods_named,
     station_weights,
 )
+from gridcast_pipeline.study.load_types import MAX_RAMP_YEARS, all_types, type_key, unknown_type_remedy
 from gridcast_pipeline.study.methods import ENERGY_METHODS, PEAK_METHODS
 from gridcast_pipeline.study.model import Study
 
@@ -122,6 +123,8 @@ def _parsed(cells: Mapping[str, str]) -> tuple[Decision | None, list[Fault]]:
         "date": (_day, "a date", "Write it like 2024-07-31."),
         "share": (_share, "a number", "Write it like 0.4 or 40%."),
         "load_factor": (_share, "a number", "Write it like 0.4 or 40%."),
+        "probability": (_share, "a number", "Write it like 0.4 or 40%."),
+        "ramp_years": (_number, "a number", "Give a number of years."),
         "value": (values_of.get(name, _number), "a number", ""),
     }
     for column, (read, what, remedy) in readers.items():
@@ -178,8 +181,7 @@ def _value_faults(decision: Decision, known: Known) -> Iterator[Fault]:
         yield "end", "It is not after the start.", "Mend one of them."
     if decision.share is not None and not 0 < decision.share <= 1:
         yield "share", f"{decision.share:g} is not above 0 and at most 1.", "Write it like 0.4 or 40%."
-    if decision.load_factor is not None and not 0 <= decision.load_factor <= 1:
-        yield "load_factor", f"{decision.load_factor:g} is not between 0 and 1.", "Write it like 0.4 or 40%."
+    yield from _new_load_faults(decision, known.study)
     if isinstance(value, float):
         if action == "growth" and abs(value) > MAX_GROWTH:
             remedy = f"Write 1.5% as 0.015. The limit is {MAX_GROWTH:.0%} either way."
@@ -194,6 +196,16 @@ def _value_faults(decision: Decision, known: Known) -> Iterator[Fault]:
         yield from _method_faults(str(value), known.study)
     elif action == "station":
         yield from _station_faults(decision, known.stations)
+
+
+def _new_load_faults(decision: Decision, study: Study) -> Iterator[Fault]:
+    for column, share in (("load_factor", decision.load_factor), ("probability", decision.probability)):
+        if share is not None and not 0 <= share <= 1:
+            yield column, f"{share:g} is not between 0 and 1.", "Write it like 0.4 or 40%."
+    if not 0 <= (decision.ramp_years or 0) <= MAX_RAMP_YEARS:
+        yield "ramp_years", f"{decision.ramp_years:g} is not from 0 to {MAX_RAMP_YEARS}.", "Give a number of years."
+    if decision.type and type_key(decision.type) not in (types := all_types(study.adjustments.spot_load.types)):
+        yield "type", f"'{decision.type}' is not a type of load.", unknown_type_remedy(decision.type, types)
 
 
 def _method_faults(value: str, study: Study) -> Iterator[Fault]:

@@ -60,7 +60,7 @@ def _rows(block: Block) -> Iterator[Row]:
     columns["to_site"] = [block.table.context.resolve("site", name) or "" for name in columns["to_site"]]
     for name in ("start", "end", "date"):
         _standard_times(block, name, columns[name])
-    for name in ("value", "share", "load_factor"):
+    for name in ("value", "share", "load_factor", "probability", "ramp_years"):
         # A station may be named by a number, leading zeros and all.
         _standard_numbers(block, name, columns[name], [action.casefold() != "station" for action in columns["action"]])
     written = [name for name in COLUMNS if block.position(name) is not None]

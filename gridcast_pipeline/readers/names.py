@@ -62,14 +62,15 @@ class Names:
         tell_respelled(notices, kind, self.what, respelled)
         if ignored := [written for written, name in self.met.items() if name is None]:
             message = f"Rows of {kind} were ignored whose {self.what} is not in the study: {listed(ignored)}."
-            if slips := [f"'{written}' meant to be '{near}'" for written in ignored if (near := self._near(written))]:
+            if slips := [f"'{written}' meant to be '{near}'" for written in ignored if (near := self.near(written))]:
                 notices.warn("inputs", f"{message} Is {min(slips)}?")
             elif len(ignored) == len(self.met):
                 notices.warn("inputs", f"{message} No row is left.")
             else:
                 notices.note("inputs", message)
 
-    def _near(self, written: str) -> str | None:
+    def near(self, written: str) -> str | None:
+        """The known name for which this may be a slip."""
         key = name_key(written)
         # "Zone 1" and "Zone 2" are close, but neither is a slip for the other.
         alike = [known for known in self._by_key if re.findall(r"\d+", known) == re.findall(r"\d+", key)]

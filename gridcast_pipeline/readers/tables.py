@@ -41,7 +41,7 @@ def data_blocks(table: Table) -> Iterator[Block]:
                     block = block.take(np.array([name is not None for name in names])[codes])
         if len(block):
             yield block
-    if empty:
+    if empty and table.context.kind != "planned_transfers":
         table.context.findings.remark(table.name, "There is a header, but no row of data.", warn=True)
 
 

@@ -177,7 +177,7 @@ class Results:
             if stored := self.lineage.source_rows.get(kind):
                 for cells in stored.rows:
                     row = dict(zip(stored.columns, cells, strict=True))
-                    self._sources[kind][row["site"]].append(row)
+                    self._sources[kind][row.get("site", "")].append(row)
         return self._sources[kind][""] + (self._sources[kind][site] if site else [])
 
     def _of_site(self, table: str, site: str | None) -> list[Row]:

@@ -24,7 +24,7 @@ from gridcast_pipeline.study.model import Study
 
 Cells = Mapping[str, str]
 Cell = TypeVar("Cell")
-NUMBERS = ("value", "share", "load_factor")
+NUMBERS = ("value", "share", "load_factor", "probability", "ramp_years")
 NEW_FILE = (",".join(COLUMNS[: COLUMNS.index("date") + 1]) + "\r\n").encode()
 _FORMULA = re.compile(r"\s*[=+\-@']")
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")

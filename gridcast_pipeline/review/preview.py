@@ -61,9 +61,12 @@ def _bears_on(row: Cells, sites: Collection[str]) -> bool:
 
 
 def _substance(rows: Sequence[Cells], sites: Collection[str]) -> set[tuple[object, ...]]:
-    figures = ("share", "load_factor")
+    figures = ("share", "load_factor", "probability", "ramp_years")
     own = (row for row in rows if _bears_on(row, sites))
-    return {(*identity(row), *(float(row[name] or 0) for name in figures)) for row in own}
+    return {
+        (*identity(row), row["type"], *(None if row[n] in (None, "") else float(row[n]) for n in figures))
+        for row in own
+    }
 
 
 def _forecast(published: Published, site: str, decisions: Sequence[Decision]) -> Json:

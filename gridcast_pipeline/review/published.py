@@ -38,7 +38,7 @@ class Published:
     def names(self) -> list[str]:
         """Sites, those that are set aside, and groups."""
         scope = self.finished.scope
-        return [*scope.sites, *sorted(scope.set_aside), *scope.groups]
+        return [*scope.with_forecasts, *sorted(scope.set_aside), *scope.groups]
 
     def check_name(self, name: str) -> None:
         if name not in self.names:

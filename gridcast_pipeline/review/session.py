@@ -62,7 +62,9 @@ class Session:
     def _files(self) -> DecisionFiles:
         study_file, published = open_study(self.study, self.overrides), self.published
         scope = published.finished.scope
-        known = Known(study_file.study, [*scope.sites, *scope.set_aside], list(scope.groups), _stations(published))
+        known = Known(
+            study_file.study, [*scope.with_forecasts, *scope.set_aside], list(scope.groups), _stations(published)
+        )
         return DecisionFiles.read(study_file, known)
 
     def state(self) -> Json:

@@ -66,7 +66,9 @@ class FinishedRun:
         return notices.sort_values("level", ascending=False, kind="stable", ignore_index=True)
 
     def _sites(self) -> pd.DataFrame:
-        rows = [(site, "forecast", "") for site in self.scope.sites]
+        scope, unmodelled = self.scope, "it has no model, as its load is to come from planned transfers"
+        rows = [(site, "forecast", unmodelled * (site in scope.planned)) for site in scope.with_forecasts]
         rows += [(site, "set aside", reason) for site, reason in sorted(self.scope.set_aside.items())]
-        rows += [(group, "group", ", ".join(sorted(members))) for group, members in self.scope.groups.items()]
+        for group, members in scope.groups.items():
+            rows.append((group, "group", ", ".join(sorted((*members, *scope.planned_in(group))))))
         return validated(RunSites, pd.DataFrame(rows, columns=["site", "status", "detail"]))

@@ -4,19 +4,20 @@ from functools import cache
 
 import pandas as pd
 
-from gridcast_pipeline.models.adjustments import new_sites, shares
+from gridcast_pipeline.models.adjustments import load_factors, new_sites, shares
 from gridcast_pipeline.models.adjustments.demand import of_group
 from gridcast_pipeline.models.adjustments.interface import AdjustmentInputs
-from gridcast_pipeline.models.adjustments.registry import READS, site_items, site_shapes
+from gridcast_pipeline.models.adjustments.registry import ADJUSTMENTS, READS, site_items, site_shapes
 from gridcast_pipeline.models.adjustments.rows import refuse_group_rows, warn_of_repeats
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_inputs import (
     ChargingProfiles,
     EfficiencyShares,
 )
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes, ShareItems
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes, ShareItems, SpotLoadFactors
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.inputs import SmallInput
+from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
+from gridcast_pipeline.schemas.inputs import PvCapacity, SmallInput
 from gridcast_pipeline.study.base import TOTAL
 
 ADJUSTMENT_TABLES: tuple[Schema, ...] = (AdjustmentItems, AdjustmentShapes)
@@ -32,6 +33,26 @@ def of_site(job: Job) -> Output:
         items = items[~unsized]
     yield AdjustmentItems, items
     yield AdjustmentShapes, site_shapes(inputs)
+    yield SpotLoadFactors, load_factors.past_factors(inputs)
+
+
+def of_planned_site(job: Job) -> Output:
+    """Its own large loads and entries. A row for every site is not for it, as that comes with the load it is given."""
+
+    def named(schema: Schema) -> pd.DataFrame:
+        rows = job.table(schema)
+        # The latest load of a site that has some readings holds its metered spot loads.
+        return rows[(rows["site"] == job.name) & (schema is not SpotLoadLevels)]
+
+    own = {name: ADJUSTMENTS[name] for name in ("spot_load", "direct_connect", "manual", new_sites.NAME)}
+    used = {schema for adjustment in own.values() for schema in adjustment.reads}
+    for schema in (*SMALL_INPUTS, PvCapacity):
+        for file in () if schema in used else sorted(set(named(schema)["source_file"])):
+            message = f"Its rows in {file} are not used, as it has no model. Give them to the site whose load it takes."
+            job.notices.warn("adjustments", message)
+    inputs = AdjustmentInputs(job.site, job.study, job.timeline, cache(named), job.notices)
+    yield AdjustmentItems, site_items(inputs, own)
+    yield AdjustmentShapes, site_shapes(inputs, own)
 
 
 def of_new_site(job: Job) -> Output:
@@ -48,6 +69,11 @@ def of_members(job: Job) -> Output:
         refuse_group_rows(rows, job.name)
         if schema not in (ChargingProfiles, EfficiencyShares) and job.name == TOTAL:
             warn_of_repeats(rows, len(job.members), job.notices)
-    sites = sorted(job.members + job.new)
-    for schema in ADJUSTMENT_TABLES:
-        yield schema, pd.concat(of_group(member, job.table(schema, member)) for member in sites)
+    sites = sorted({*job.members, *job.new, *job.planned})
+    items, shapes = ({site: of_group(site, job.table(schema, site)) for site in sites} for schema in ADJUSTMENT_TABLES)
+    # A group's limit and reconciliation set apart the load of sites that have no model, by this name.
+    items |= {site: items[site].assign(adjustment=new_sites.NAME) for site in job.planned}
+    yield AdjustmentItems, pd.concat(items.values())
+    yield AdjustmentShapes, pd.concat(shapes.values())
+    if metered := sorted(set(job.sites_in(SpotLoadFactors)) & set(job.members)):
+        yield SpotLoadFactors, load_factors.summed(pd.concat(job.table(SpotLoadFactors, site) for site in metered))

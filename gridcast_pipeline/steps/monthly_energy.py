@@ -5,12 +5,12 @@ import pandas as pd
 
 from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.models.energy import residential
-from gridcast_pipeline.models.energy.monthly import spreading
+from gridcast_pipeline.models.energy.monthly import late_parts, spreading
 from gridcast_pipeline.models.methods import ENERGY_METHODS
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyBaselines, EnergyHistory
+from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyBaselines, EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.monthly import (
     MonthlyBaselines,
     MonthlyForecast,
@@ -19,6 +19,7 @@ from gridcast_pipeline.schemas.monthly import (
     YearEndForecast,
 )
 from gridcast_pipeline.schemas.solar import PvFactors, PvHistory, SitePvCapacity
+from gridcast_pipeline.schemas.transfers import TransferItems
 from gridcast_pipeline.schemas.weather import WeatherNormalisedLoad
 from gridcast_pipeline.study.base import TOTAL
 
@@ -94,11 +95,13 @@ def monthly_forecast(job: Job) -> Output:
         own = sites[sites["site"].isin(members)]
         sums = own.groupby(["scenario", "year", "month"], sort=False).sum(numeric_only=True).reset_index()
         adjusted = job.table(AdjustedForecast, group)
-        for scenario, yearly in adjusted.groupby("scenario") if group in job.scope.new else ():
+        for scenario, yearly in adjusted.groupby("scenario") if adjusted["new_site_mwh"].any() else ():
             new_mwh = spreading.spread(yearly, {}, ["new_site_mwh"], job.timeline)[["new_site_mwh", "energy_mwh"]]
             sums.loc[sums["scenario"] == scenario, new_mwh.columns] += new_mwh.to_numpy()
         method = adjusted["method"].iloc[0]
         tables.append(sums.assign(site=group, method=method, spread_by="the sum of its sites"))
-    monthly = pd.concat(tables, ignore_index=True)
+    yearly = job.table(EnergyForecast).query("poe == 50")
+    monthly = pd.concat([*tables, *late_parts.planned_months(yearly, COLUMNS, job.scope, job.timeline)])
+    monthly = late_parts.with_late_parts(monthly, yearly, job.table(TransferItems), job.scope)
     yield MonthlyForecast, monthly
     yield YearEndForecast, spreading.year_end_sums(monthly, settings.year_ends, job.timeline)

@@ -15,6 +15,7 @@ from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, OutageCorrec
 from gridcast_pipeline.schemas.decisions import ReadingRulings, TransferRulings
 from gridcast_pipeline.schemas.inputs import Outages, RawLoad, SpotLoadHistory
 from gridcast_pipeline.schemas.weather import SiteWeather
+from gridcast_pipeline.steps.transfers import with_planned_sites
 from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.sites import Site
 
@@ -114,7 +115,7 @@ def settle_scope(job: Job) -> Output:
     # A declared transfer restates a closed site's load as zero up to the end, but it stays closed.
     ended = {site: before.set_aside[site] for sites in before.closed.values() for site in sites} | ended
     scope = eligibility.choose_sites(coverage, before.last_history_year, before.set_aside, ended)
-    scope = grouping.with_parents(scope, job.study, job.notices)
+    scope = with_planned_sites(job, grouping.with_parents(scope, job.study, job.notices))
     eligibility.report_set_aside(scope, coverage, job.notices)
     for site, years in coverage[coverage["site"].isin(scope.sites)].groupby("site"):
         reporting.report_incomplete_years(str(site), years, scope.last_history_year, job.notices)

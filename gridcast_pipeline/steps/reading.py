@@ -74,10 +74,10 @@ def join_spellings(job: Job) -> Output:
 
 
 def _site_names(job: Job) -> Names:
-    groups = job.study_scope.groups if job.study_scope else ()
+    others = (*job.study_scope.groups, *job.study_scope.set_aside) if job.study_scope else ()
     sites = job.table(LoadSites)["name"].tolist()
     # There are none only when `gridcast check` goes on without the load.
-    return Names("site", [*sites, *groups, TOTAL], keep_others=not sites)
+    return Names("site", [*sites, *others, TOTAL], keep_others=not sites)
 
 
 def read_intervals(schema: Schema, job: Job) -> Output:

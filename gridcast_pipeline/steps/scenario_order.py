@@ -73,6 +73,8 @@ def check_order(job: Job) -> Output:
     by_cause: defaultdict[Cause | None, list[Reversal]] = defaultdict(list)
     for measure, schema in FORECASTS.items():
         forecast = job.table(schema)
+        # Load may well move sooner in a higher scenario.
+        forecast[measure.column] -= forecast[f"planned_transfer_{measure.suffix}"]
         for reversal in scenario_order.reversals(measure, forecast[forecast["site"].isin(job.scope.sites)], pairs):
             by_cause[scenario_order.cause_of(reversal, effects, in_energy)].append(reversal)
     rulings = tuples(job.table(ForecastRulings), "site", "scenario", "action", "value")

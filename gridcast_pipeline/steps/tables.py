@@ -6,6 +6,8 @@ from functools import partial
 import pandas as pd
 
 from gridcast_pipeline.core.frames import tuples
+from gridcast_pipeline.models import system_forecast
+from gridcast_pipeline.models.adjustments.interface import Row
 from gridcast_pipeline.models.decided.demand import FOLLOW_ENERGY, with_sites_changes
 from gridcast_pipeline.models.energy.adjusted import with_weather
 from gridcast_pipeline.models.energy.growth_range import reporting_years, with_range
@@ -25,6 +27,7 @@ from gridcast_pipeline.schemas.parents import (
     SimulatedCoincidence,
 )
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
+from gridcast_pipeline.schemas.reconciliation import SystemFactors, SystemForecast
 from gridcast_pipeline.schemas.weather import WeatherYears
 from gridcast_pipeline.steps.common import decided_demand, demand_adjustments
 
@@ -69,17 +72,51 @@ def _coincidences(job: Job, forecast: pd.DataFrame, names: Sequence[str]) -> Ite
         yield parents.coincidence(own, under, simulated, job.table(PastCoincidence, name), job.scope, job.notices)
 
 
+def _system_rows(job: Job) -> list[Row]:
+    return system_forecast.usable_rows(job.table(SystemForecast), job.scope, job.timeline, job.study.reconcile_to)
+
+
+def check_system_forecast(job: Job) -> Output:
+    _system_rows(job)
+    return ()
+
+
+def _reconciled_peaks(job: Job, forecast: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
+    """A system with `factors` is scaled by them, and every tier under it is then reconciled as a listed one is."""
+    scope, systems = job.scope, set(factors.get("site", ()))
+    tiers = [parent for parent in scope.parents.values() if systems & {parent, *scope.above(parent)}]
+    listed = [*job.study.reconcile_to, *tiers]
+    forecast = parents.limited(forecast, scope.groups.keys() - set(listed), scope)
+    if systems:
+        forecast["reconciliation_factor"] = system_forecast.factor_of(forecast, factors, forecast["site"])
+    elif not listed:
+        return forecast
+    diversity = [found.parents for found in _coincidences(job, forecast, listed)]
+    forecast = parents.reconciled(forecast, diversity, scope, job.notices)
+    forecast = system_forecast.carried_up(forecast, systems, "demand_mw", scope)
+    # Scaling can fall short, as where the coincident sum is unknown.
+    return parents.limited(forecast, scope.groups.keys() - systems, scope)
+
+
 def reconcile(job: Job) -> Output:
-    """A group gives way to its sites, unless the study asks for them to agree with it."""
-    scope, listed = job.scope, job.study.reconcile_to
-    forecast = parents.limited(job.table(PeakForecast), scope.groups.keys() - set(listed), scope)
-    if listed:
-        diversity = [found.parents for found in _coincidences(job, forecast, listed)]
-        # Scaling can fall short, as where the coincident sum is unknown.
-        forecast = parents.limited(parents.reconciled(forecast, diversity, scope, job.notices), scope.groups, scope)
+    """A group gives way to its sites, unless the study asks for them to agree with it or with a system forecast."""
+    forecast, energy, rows = job.table(PeakForecast), job.table(EnergyForecast), _system_rows(job)
+    of_peak, of_energy = (
+        system_forecast.system_factors(table, rows, measure, job.study.main_scenario, job.notices)
+        for table, measure in ((forecast, "peak"), (energy, "energy"))
+    )
+    if len(of_energy):
+        yield EnergyForecast, (energy := system_forecast.reconciled_energy(energy, of_energy, job.scope))
+    if len(of_peak):
+        seasons = forecast.groupby("season")
+        forecast = pd.concat(_reconciled_peaks(job, own, of_peak[of_peak["season"] == name]) for name, own in seasons)
     else:
-        forecast = forecast[forecast["site"].isin(scope.groups)]
-    yield PeakForecast, with_load_factor(forecast, job.table(AdjustedForecast), job.timeline)
+        forecast = _reconciled_peaks(job, forecast, of_peak)
+    if rows:
+        yield SystemFactors, pd.concat([of_energy, of_peak])
+    elif not job.study.reconcile_to and not energy["netting_mwh"].any():
+        forecast = forecast[forecast["site"].isin(job.scope.groups)]
+    yield PeakForecast, with_load_factor(forecast.sort_index(), energy[energy["poe"] == 50], job.timeline)
 
 
 def under_parents(job: Job) -> Output:

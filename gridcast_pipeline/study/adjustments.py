@@ -6,6 +6,7 @@ from pydantic import Field
 
 from gridcast_pipeline.schemas.adjustment_registry import ENTRIES
 from gridcast_pipeline.study.base import Name, Settings, Share, extended, require
+from gridcast_pipeline.study.load_types import LoadType
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -30,21 +31,32 @@ class SpotLoads(Adjustment):
     """Whether a row's `capacity_mw` is added in that year, or is the load's whole capacity from that year on.
     By default it is added, with a warning where the rows look like levels."""
     load_factor: Share | None = None
-    """For new loads that state none. By default, that of the site's metered spot loads, or else 0.3."""
+    """For new loads with none and no type. By default, that of the site's metered spot loads, or else 0.3."""
     load_factor_years: int = Field(default=4, ge=1)
     """How many of the latest years give the metered load factor."""
     outlier_share: float = Field(default=0.25, gt=0)
     """A year's load factor is set aside if it lies further than this share from the median."""
     diversity: Share = 1.0
-    """Demand at the site's peak over capacity, for new loads that state none."""
+    """Demand at the site's peak over capacity, for new loads that state none and have no type."""
     include: dict[str, tuple[str, ...]] = {}
     """By commitment status, the scenarios that include a load. By default `committed` is in all, `advanced` in all
     but `low`, and `proposed` in `high` alone. A load with no status is in all."""
+    probability: dict[str, Share] = {}
+    """By commitment status, the chance of going ahead for loads that state none, like `{ proposed = 0.3 }`.
+    A load that has a chance is weighted by it in every scenario, whatever `include` says."""
+    types: dict[Name, LoadType] = {}
+    """Further types of load, and changes to the built-in ones."""
+    net_of_growth: bool = False
+    """Whether new loads count only as far as they exceed the baseline's growth, whose trend holds past connections."""
+    net_up_to_mw: float | None = Field(default=None, gt=0)
+    """With `net_of_growth`, a load that adds more than this to the peak is not netted, but counts in full."""
 
     def check_against(self, study: "Study") -> None:
         super().check_against(study)
         for scenarios in self.include.values():
             require("adjustments.spot_load.include", scenarios, study.scenarios, "scenario")
+        if self.net_up_to_mw and not self.net_of_growth:
+            raise ValueError("adjustments.spot_load.net_up_to_mw does nothing alone. Set net_of_growth = true.")
 
 
 class Vehicles(Adjustment):

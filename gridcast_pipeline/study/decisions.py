@@ -9,12 +9,13 @@ from gridcast_pipeline.study.cleaning import Cleaning
 from gridcast_pipeline.study.methods import ENERGY_METHODS, PEAK_METHODS
 
 KIND = "decisions"
+OF_NEW_LOADS = ("load_factor", "probability", "ramp_years", "type")
 COLUMNS = (
     *("name", "site", "action", "start", "end", "value", "to_site", "finding", "reason", "author", "date"),
-    *("share", "scenario", "load_factor"),
+    *("share", "scenario", *OF_NEW_LOADS),
 )
 REQUIRED = ("site", "action", "reason", "author")
-DETAILS = ("start", "end", "value", "to_site", "share", "scenario", "load_factor")
+DETAILS = ("start", "end", "value", "to_site", "share", "scenario", *OF_NEW_LOADS)
 """The columns that only some actions take."""
 DAY = dt.timedelta(days=1)
 
@@ -61,7 +62,7 @@ ACTIONS = {
     "new_load": Action(
         "A new load connects, or with a negative value closes.",
         ("start", "value"),
-        ("scenario", "load_factor"),
+        ("scenario", *OF_NEW_LOADS),
         "its capacity in MW",
     ),
     "seen": Action("It has been looked at, and nothing changes.", (), DETAILS, for_all=True),
@@ -91,6 +92,9 @@ class Decision:
     share: float | None = None
     scenario: str = ""
     load_factor: float | None = None
+    probability: float | None = None
+    ramp_years: float | None = None
+    type: str = ""
     source_file: str = field(default="", compare=False)
     source_row: int = field(default=0, compare=False)
 

@@ -17,10 +17,7 @@ TOPIC = "parents"
 def with_parents(scope: Scope, study: Study, notices: Notices) -> Scope:
     """From a scope whose `total` holds every site. A parent that is no site is a group."""
     metered = {*scope.sites, *scope.set_aside}
-    stated = {name: own.parent for name in sorted(metered) if (own := study.site(name))}
-    # A parent in [site_defaults] is not its own.
-    stated = {name: None if parent == name else parent for name, parent in stated.items()}
-    stated |= {name: group.parent for name, group in study.groups.items()}
+    stated = _stated_parents(scope, study)
     _check_names({*study.groups, *filter(None, stated.values())} - metered - {TOTAL}, metered, study, notices)
     lines = {site: _ancestors(site, stated) for site in scope.groups[TOTAL]}
     for lost in sorted({name for line in lines.values() for name in line} & scope.set_aside.keys()):
@@ -50,6 +47,19 @@ def with_parents(scope: Scope, study: Study, notices: Notices) -> Scope:
 
     closed, new = (by_group(sites.get(TOTAL, ())) for sites in (scope.closed, scope.new))
     return replace(scope, groups=ordered, parents=dict(sorted(parents.items())), closed=closed, new=new)
+
+
+def _stated_parents(scope: Scope, study: Study) -> dict[str, str | None]:
+    stated = {name: own.parent for name in sorted({*scope.sites, *scope.set_aside}) if (own := study.site(name))}
+    # A parent in [site_defaults] is not its own.
+    stated = {name: None if parent == name else parent for name, parent in stated.items()}
+    return stated | {name: group.parent for name, group in study.groups.items()}
+
+
+def forecast_above(site: str, scope: Scope, study: Study) -> tuple[str, ...]:
+    """Those above a site that is set aside which have forecasts, from its parent up to `total`."""
+    line = _ancestors(site, _stated_parents(scope, study))
+    return tuple(name for name in line if name in scope.groups or name in scope.sites)
 
 
 def _check_names(groups: set[str], metered: set[str], study: Study, notices: Notices) -> None:

@@ -114,6 +114,10 @@ class _Inputs(Settings):
     """A row for each site, with a column for any of its settings. Each row acts as a `[sites.NAME]` block."""
     ratings: tuple[Source, ...] = ()
     """Firm and total capacity, and limits on reverse flow, by season and from a year."""
+    planned_transfers: tuple[Source, ...] = ()
+    """Load that is to move between sites, new substations and retirements. The table may have no rows."""
+    system_forecast: tuple[Source, ...] = ()
+    """A forecast of the system's peak and energy, to which the sites are reconciled."""
     decisions: tuple[Source, ...] = ()
     """The analyst's decisions, each with its reason and author. The table may have no rows."""
     template: tuple[Source, ...] = ()

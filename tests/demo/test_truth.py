@@ -103,7 +103,7 @@ def test_every_table_adds_up(demo):
         history.eval("metered_mwh + outage_mwh - spot_load_mwh + weather_mwh"), history["normalised_mwh"]
     )
     energy, peak = demo.table(EnergyForecast), demo.table(PeakForecast)
-    energy_parts = ["baseline_mwh", "weather_mwh", *dtypes(EnergyAdjustmentColumns)]
+    energy_parts = ["baseline_mwh", "weather_mwh", "planned_transfer_mwh", *dtypes(EnergyAdjustmentColumns)]
     np.testing.assert_allclose(energy[energy_parts].sum(axis=1), energy["energy_mwh"])
     np.testing.assert_allclose(peak.loc[:, "baseline_mw":"demand_mw"].iloc[:, :-1].sum(axis=1), peak["demand_mw"])
     assert set(dtypes(DemandAdjustmentColumns)) <= set(peak.columns)
@@ -117,6 +117,15 @@ def test_the_total_is_the_sum_of_energy_but_under_the_sum_of_peaks(demo):
     peak = demo.table(PeakForecast).query("poe == 10")
     peak = peak.pivot(index=["scenario", "season", "year"], columns="site", values="demand_mw")
     assert (peak["total"] < peak.drop(columns="total").sum(axis=1)).all()
+
+
+def test_the_planned_transfer_moves_what_it_says_and_leaves_the_total(demo):
+    peak = demo.table(PeakForecast).pivot(
+        index=["year", "scenario", "season", "poe"], columns="site", values="planned_transfer_mw"
+    )
+    assert not peak.loc[:2029].any(axis=None)
+    assert not peak[["Mangrove Bay", "total"]].any(axis=None)
+    np.testing.assert_allclose(peak.loc[2030:, ["Ochre Gap", "Tin Creek"]] * [-1, 1], 0.8)
 
 
 def test_scenarios_and_poe_levels_are_in_order(demo):

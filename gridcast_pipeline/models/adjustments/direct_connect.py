@@ -43,7 +43,8 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
                 for row in rows
                 if row["season"] in ("", period.season) and row["year"] <= year_of(period, inputs.timeline)
             ]
-            yield from load_items(name, running.get(name_key(name)), plans, measure, period, last)
+            years = last, year_of(period, inputs.timeline)
+            yield from load_items(name, running.get(name_key(name)), plans, measure, period, years)
 
 
 def _tell_unmetered(inputs: AdjustmentInputs, name: str, rows: list[Row]) -> None:

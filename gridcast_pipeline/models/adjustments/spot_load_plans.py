@@ -3,16 +3,18 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.models.adjustments.interface import HOURS_PER_YEAR, AdjustmentInputs, Measure, Row
-from gridcast_pipeline.models.adjustments.rows import applying, refusal
+from gridcast_pipeline.models.adjustments.rows import applying, given, refusal
 from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.schemas.decisions import NewLoadRulings
 from gridcast_pipeline.schemas.inputs import SpotLoadForecast
+from gridcast_pipeline.study.load_types import LoadType, all_types, type_key, unknown_type_remedy
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,23 @@ class Plan:
     diversity: float
     energy_mwh: float
     peak_mw: float
+    probability: float = 1.0
+    ramp_years: float = 1.0
+    type: str = ""
+    shape: tuple[float, ...] = ()
+    """Its type's demand through the day, with 1 at the highest. Empty if it is flat."""
+    timed_peak: bool = False
+    """Whether the diversity is its type's, and so is for the load's own highest hour and not the site's."""
+
+    def weight(self, year: int) -> tuple[float, str]:
+        """How much of the plan counts in a year, and why if not all.
+
+        weight = probability × min(1, (year − its first year + 1) / ramp years)
+        """
+        ramp = min(1.0, (year - self.year + 1) / max(self.ramp_years, 1))
+        reasons = [f"; a {100 * self.probability:.4g}% chance"] * (self.probability < 1)
+        reasons += [f"; year {year - self.year + 1} of a ramp of {self.ramp_years:g}"] * (ramp < 1)
+        return self.probability * ramp, "".join(reasons)
 
     def own_forecast(self, measure: Measure) -> tuple[float, str, float] | None:
         """The quantity, unit and factor of the customer's own figure for the whole load, if it gave one."""
@@ -37,11 +56,62 @@ class Plan:
             else (self.energy_mwh, "MWh a year", 1 if measure == "energy" else 1 / HOURS_PER_YEAR)
         )
 
-    def factor(self, measure: Measure) -> tuple[float, str]:
-        """Demand over capacity, and its name. At the minimum a load is taken to draw its average."""
+    def factor(self, measure: Measure) -> tuple[float, str, str]:
+        """Demand over capacity, its name, and the shape that it is multiplied by.
+
+        At the minimum a load has an average day. One whose load factor is too high for its shape is flat.
+        """
+        kind, shape = f"{self.type}, " if self.type else "", shape_name(self.type) if self.shape else ""
         if measure == "peak":
-            return self.diversity, f"diversity {self.diversity:.3g}"
-        return self.load_factor, f"load factor {self.load_factor:.3g}"
+            return self.diversity, f"{kind}diversity {self.diversity:.3g}", shape if self.timed_peak else ""
+        basis, mean = f"{kind}load factor {self.load_factor:.3g}", fmean(self.shape or [1])
+        if measure == "minimum" and shape and self.load_factor <= mean:
+            return self.load_factor / mean, f"{basis} over its shape's average of {mean:.3g}", shape
+        return self.load_factor, basis, ""
+
+
+def shape_name(load_type: str) -> str:
+    return f"{load_type} load"
+
+
+def type_of(inputs: AdjustmentInputs, row: Row) -> tuple[str, LoadType]:
+    """The name and settings of a row's type. A blank one sets nothing."""
+    types, name = all_types(inputs.study.adjustments.spot_load.types), type_key(row["type"])
+    if name and name not in types:
+        message, remedy = f"'{row['type']}' is not a type of load.", unknown_type_remedy(name, types)
+        raise InputError(Problem(message, remedy, row.get("source_file"), row.get("source_row"), "type"))
+    return name, types.get(name) or LoadType()
+
+
+def _first_given(*values: float | None) -> float:
+    return next(value for value in values if value is not None and not np.isnan(value))
+
+
+def _chance(inputs: AdjustmentInputs, row: Row) -> float | None:
+    """The row's own, or else that of its status. None if there is neither."""
+    by_status = {name.casefold(): chance for name, chance in inputs.study.adjustments.spot_load.probability.items()}
+    return float(row["probability"]) if given(row, "probability") else by_status.get(row["status"].strip().casefold())
+
+
+def _plan(inputs: AdjustmentInputs, row: Row, load_factor: float) -> Plan:
+    """A figure comes from the row, or else its type, or else the study."""
+    settings, (name, kind) = inputs.study.adjustments.spot_load, type_of(inputs, row)
+    shape = kind.shape or ()
+    return Plan(
+        row["year"],
+        row["capacity_mw"],
+        settings.capacity == "level" and row["capacity_mw"] >= 0,
+        _first_given(row["load_factor"], kind.load_factor, load_factor),
+        _first_given(row["diversity"], kind.diversity, settings.diversity),
+        row["energy_mwh"],
+        row["peak_mw"],
+        # What is dated in history has happened.
+        _first_given(_chance(inputs, row), 1.0) if row["year"] > inputs.timeline.last_history_year else 1.0,
+        _first_given(row["ramp_years"], kind.ramp_years if row["capacity_mw"] > 0 else None, 1.0),
+        name,
+        tuple(value / max(shape) for value in shape) if len(set(shape)) > 1 else (),
+        not given(row, "diversity"),
+    )
 
 
 def planned_rows(inputs: AdjustmentInputs) -> list[Row]:
@@ -75,7 +145,7 @@ def plans_for(
     plans: dict[str, list[Plan]] = {}
     for row in applying(rows, scenario, "name", "year"):
         name = str(spelling.get(name_key(row["name"]), row["name"]))
-        if not included(inputs, row, scenario):
+        if _chance(inputs, row) is None and not included(inputs, row, scenario):
             continue
         if np.isnan(row["capacity_mw"]) and np.isnan([row["energy_mwh"], row["peak_mw"]]).sum() > (name in running):
             raise refusal(row, "capacity_mw", "The load has no size.", "Give capacity_mw, or energy_mwh and peak_mw.")
@@ -87,19 +157,12 @@ def plans_for(
         elif name not in running and row["capacity_mw"] < 0 and name not in plans:
             message = f"{name} closes but is not a metered spot load, so its capacity comes off the rest of the site."
             notices.warn("spot loads", f"{message} {did_you_mean(name, running) if running else ''}".strip())
-        if row["year"] > last and row["capacity_mw"] > 0 and np.isnan([row["load_factor"], row["energy_mwh"]]).all():
-            notices.note("spot loads", f"New loads take a load factor of {load_factor:.1%}: {source}.")
-        plans.setdefault(name, []).append(
-            Plan(
-                row["year"],
-                row["capacity_mw"],
-                settings.capacity == "level" and row["capacity_mw"] >= 0,
-                load_factor if np.isnan(row["load_factor"]) else row["load_factor"],
-                settings.diversity if np.isnan(row["diversity"]) else row["diversity"],
-                row["energy_mwh"],
-                row["peak_mw"],
-            )
+        unstated = (
+            np.isnan([row["load_factor"], row["energy_mwh"]]).all() and type_of(inputs, row)[1].load_factor is None
         )
+        if row["year"] > last and row["capacity_mw"] > 0 and unstated:
+            notices.note("spot loads", f"New loads take a load factor of {load_factor:.1%}: {source}.")
+        plans.setdefault(name, []).append(_plan(inputs, row, load_factor))
     if settings.capacity is None:
         _query_repeats(inputs, plans)
     return plans

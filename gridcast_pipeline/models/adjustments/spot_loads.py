@@ -1,24 +1,23 @@
 """Spot loads: existing ones return at their latest level, and new ones are added (NT 3.4.2; WA 5.8.3)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.timeline import ANNUAL, Period, Timeline
+from gridcast_pipeline.core.traces import SLOTS, Floats
 from gridcast_pipeline.models.adjustments.interface import Adjustment, AdjustmentInputs, Item, Measure, Row
-from gridcast_pipeline.models.adjustments.spot_load_plans import Plan, planned_rows, plans_for
+from gridcast_pipeline.models.adjustments.load_factors import WELL_COVERED, default_load_factor
+from gridcast_pipeline.models.adjustments.shapes import on_study_clock
+from gridcast_pipeline.models.adjustments.spot_load_plans import Plan, planned_rows, plans_for, shape_name, type_of
 from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.schemas.adjustment_inputs import DirectConnect
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
 from gridcast_pipeline.schemas.decisions import NewLoadRulings
 from gridcast_pipeline.schemas.inputs import SpotLoadForecast
 
-# The figure of NT 3.4.2, for a site with no metered spot loads of its own.
-PUBLISHED_LOAD_FACTOR = 0.3
-# The share of a period that needs readings. The same as the default for a complete year of load.
-WELL_COVERED = 0.9
 METERED = "metered level"
 
 
@@ -38,31 +37,6 @@ class Metered:
             return self.mean_mw
         levels = self.by_season.get(season, self.by_season[ANNUAL])
         return float(levels["at_peak_mw" if measure == "peak" else "at_minimum_mw"])
-
-
-def typical_load_factor(yearly: Sequence[float], outlier_share: float) -> float:
-    """The mean of recent load factors, without those far from their median.
-
-    Far is over `outlier_share` of the median away from it. NT 3.4.2 sets its outlier aside without a rule: of 29, 20,
-    32 and 31% it drops the 20, which leaves 30.7%.
-    """
-    factors = np.array(yearly)
-    near = np.abs(factors - np.median(factors)) <= outlier_share * np.median(factors)
-    return float(factors[near].mean() if near.any() else factors.mean())
-
-
-def _default_load_factor(inputs: AdjustmentInputs, levels: pd.DataFrame) -> tuple[float, str]:
-    settings = inputs.study.adjustments.spot_load
-    if settings.load_factor is not None:
-        return settings.load_factor, "set in the study"
-    whole = levels[(levels["season"] == ANNUAL) & (levels["coverage"] >= WELL_COVERED) & (levels["mean_mw"] > 0)]
-    whole = whole[whole["year"] <= inputs.timeline.last_history_year]
-    # Metered traces carry no rating, so each load's highest demand stands in for its capacity.
-    years = whole.groupby("year")[["mean_mw", "max_mw"]].sum().iloc[-settings.load_factor_years :]
-    if years.empty:
-        return PUBLISHED_LOAD_FACTOR, "the default, as the site has no metered spot load"
-    factor = typical_load_factor((years["mean_mw"] / years["max_mw"]).tolist(), settings.outlier_share)
-    return factor, f"that of the site's metered spot loads in {years.index[0]} to {years.index[-1]}"
 
 
 def still_running(inputs: AdjustmentInputs, levels: pd.DataFrame) -> dict[str, Metered]:
@@ -101,6 +75,7 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
         peak MW = new capacity MW × diversity
         minimum MW = new capacity MW × load factor
 
+    Each is weighted by the load's chance and ramp, and demand follows its type's shape through the day.
     A customer's own forecast takes the place of these. A closure removes its share of what the load draws.
     """
     levels, rows = inputs.table(SpotLoadLevels), planned_rows(inputs)
@@ -108,15 +83,15 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
         return
     running = still_running(inputs, levels)
     closed = set(levels["name"]) - running.keys()
-    plans = plans_for(inputs, rows, scenario, running.keys(), closed, _default_load_factor(inputs, levels))
+    plans = plans_for(inputs, rows, scenario, running.keys(), closed, default_load_factor(inputs))
     # A direct-connect customer returns in its own column.
     direct = {name_key(row["name"]) for row in inputs.rows(DirectConnect)}
     names = sorted(name for name in running.keys() | plans.keys() if name_key(name) not in direct)
     in_history = {name: _last_past_year(inputs, name, running.get(name), plans.get(name, [])) for name in names}
     for measure, period in inputs.cells():
         for name in names:
-            in_force = [plan for plan in plans.get(name, []) if plan.year <= year_of(period, inputs.timeline)]
-            yield from load_items(name, running.get(name), in_force, measure, period, in_history[name])
+            years = in_history[name], year_of(period, inputs.timeline)
+            yield from load_items(name, running.get(name), plans.get(name, []), measure, period, years)
 
 
 def _last_past_year(inputs: AdjustmentInputs, name: str, metered: Metered | None, plans: list[Plan]) -> int:
@@ -134,49 +109,64 @@ def _last_past_year(inputs: AdjustmentInputs, name: str, metered: Metered | None
 
 
 def load_items(
-    name: str, metered: Metered | None, plans: list[Plan], measure: Measure, period: Period, last_history_year: int
+    name: str, metered: Metered | None, plans: list[Plan], measure: Measure, period: Period, years: tuple[int, int]
 ) -> list[Item]:
-    """One load's lines. What a meter took out of history returns in full; what stayed in it is not added again."""
-    past, later = (
-        [plan for plan in plans if plan.year <= last_history_year],
-        [plan for plan in plans if plan.year > last_history_year],
-    )
+    """One load's lines. What a meter took out of history returns in full; what stayed in it is not added again.
+
+    `years` are the last whose plans history holds, and the one whose plans apply to the period.
+    """
+    last, year = years
+    past, later = [plan for plan in plans if plan.year <= last], [plan for plan in plans if last < plan.year <= year]
+    blank = Item(measure, period, name, 0.0, "MW", period.hours if measure == "energy" else 1.0, "")
     if metered:
-        hours = period.hours if measure == "energy" else 1.0
-        level_mw = metered.demand_mw(measure, period.season)
-        lines = [Item(measure, period, name, level_mw, "MW", hours, f"{METERED} in {metered.year}")]
+        level = blank._replace(quantity=metered.demand_mw(measure, period.season), basis=f"{METERED} in {metered.year}")
         # A meter shows no rating, so the highest demand stands in unless the rows give the load's whole capacity.
         capacity_mw = past[-1].capacity_mw if past and past[-1].is_level else metered.max_mw
-        return _changed(name, lines, capacity_mw, later, measure, period)
-    lines = _changed(name, [], 0.0, plans, measure, period) if later else []
-    if later and (held := _drawn(_changed(name, [], 0.0, past, measure, period))):
-        lines.append(Item(measure, period, name, -1.0, "share of the load", held, "what the fitted history holds"))
-    return lines
+        return _changed(blank, [level], capacity_mw, later, year)
+    if not later and all(plan.weight(last)[0] == 1 for plan in past):
+        return []
+    held = _less(blank, _changed(blank, [], 0.0, past, last), 1.0, "what the fitted history holds")
+    return _changed(blank, [], 0.0, past + later, max(year, last)) + [line for line in held if line.factor]
 
 
-def _drawn(lines: list[Item]) -> float:
-    return sum(line.quantity * line.factor for line in lines)
+def _less(blank: Item, lines: list[Item], share: float, basis: str) -> list[Item]:
+    """The lines that take away a share of what others draw: one for each shape among them."""
+    drawn: dict[str, float] = {}
+    for line in lines:
+        drawn[line.shape] = drawn.get(line.shape, 0.0) + line.quantity * line.factor
+    less = blank._replace(quantity=-share, unit="share of the load", basis=basis)
+    return [less._replace(factor=amount, shape=shape) for shape, amount in drawn.items()]
 
 
-def _changed(
-    name: str, lines: list[Item], capacity_mw: float, plans: list[Plan], measure: Measure, period: Period
-) -> list[Item]:
-    """The lines after each plan in turn. A customer's own forecast replaces all that came before it."""
-    hours = period.hours if measure == "energy" else 1.0
+def _changed(blank: Item, lines: list[Item], capacity_mw: float, plans: list[Plan], year: int) -> list[Item]:
+    """The lines after each plan in turn, as far as it counts. A customer's own forecast replaces all before it."""
     for plan in plans:
         added_mw = plan.capacity_mw - capacity_mw if plan.is_level else plan.capacity_mw
-        if (own := plan.own_forecast(measure)) is not None:
-            lines = [Item(measure, period, name, *own, f"the customer's own forecast for {plan.year}")]
+        weight, why = plan.weight(year)
+        if (own := plan.own_forecast(blank.measure)) is not None:
+            basis = f"the customer's own forecast for {plan.year}{why}"
+            lines = [*lines, *_less(blank, lines, weight, f"replaced by {basis}")] if weight < 1 else []
+            lines.append(blank._replace(quantity=own[0], unit=own[1], factor=own[2] * weight, basis=basis))
         elif added_mw < 0 < capacity_mw:
             # A closure takes away its share of what the load really draws, and never more than all of it.
-            share = min(1.0, -added_mw / capacity_mw)
-            basis = f"closure of {-added_mw:g} of {capacity_mw:.4g} MW in {plan.year}"
-            lines.append(Item(measure, period, name, -share, "share of the load", _drawn(lines), basis))
+            basis = f"closure of {-added_mw:g} of {capacity_mw:.4g} MW in {plan.year}{why}"
+            lines = [*lines, *_less(blank, lines, weight * min(1.0, -added_mw / capacity_mw), basis)]
         elif added_mw and not np.isnan(added_mw):
-            factor, basis = plan.factor(measure)
-            lines.append(Item(measure, period, name, added_mw, "MW", factor * hours, f"from {plan.year}; {basis}"))
+            factor, basis, shape = plan.factor(blank.measure)
+            factor, basis = factor * weight * blank.factor, f"from {plan.year}; {basis}{why}"
+            lines = [*lines, blank._replace(quantity=added_mw, factor=factor, basis=basis, shape=shape)]
         capacity_mw = capacity_mw if np.isnan(added_mw) else max(0.0, capacity_mw + added_mw)
     return lines
 
 
-ADJUSTMENT = Adjustment(items, (SpotLoadLevels, SpotLoadForecast, NewLoadRulings, DirectConnect))
+def shapes(inputs: AdjustmentInputs) -> dict[str, Floats]:
+    """Those of the site's types of load that are not flat."""
+    rows = (*inputs.rows(SpotLoadForecast), *inputs.rows(NewLoadRulings))
+    return {
+        shape_name(name): on_study_clock(np.repeat(kind.shape, SLOTS // len(kind.shape)) / max(kind.shape), inputs)
+        for name, kind in sorted(dict(type_of(inputs, row) for row in rows).items())
+        if kind.shape and len(set(kind.shape)) > 1
+    }
+
+
+ADJUSTMENT = Adjustment(items, (SpotLoadLevels, SpotLoadForecast, NewLoadRulings, DirectConnect), shapes)

@@ -46,8 +46,10 @@ def outcome_of(row: Row, evidence: Evidence) -> Outcome:
         return _seen(row, evidence)
     if action != "new_load" and row["start"] >= evidence.timeline.history_end:
         return Outcome(False, "it is after the end of history")
+    if site in scope.planned and action not in ("new_load", "transfer", *ON_READINGS):
+        return Outcome(False, "the site has no model, as its load is to come from others")
     # A closed or new site's readings are repaired for its groups, and any site can hand its load to another.
-    used = site in scope.sites or action == "transfer" or (action in ON_READINGS and site in scope.unforecast)
+    used = site in scope.with_forecasts or action == "transfer" or (action in ON_READINGS and site in scope.unforecast)
     if site and not used:
         return Outcome(False, f"the site is not forecast, as {scope.set_aside[site]}")
     return JUDGES[action](row, evidence)
@@ -63,7 +65,7 @@ def warn_if_idle(row: Row, outcome: Outcome, topic: str, notices: Notices) -> No
 
 def _seen(row: Row, evidence: Evidence) -> Outcome:
     scope = evidence.scope
-    if row["site"] not in ("", *scope.sites, *scope.set_aside, *scope.groups):
+    if row["site"] not in ("", *scope.with_forecasts, *scope.set_aside, *scope.groups):
         return Outcome(False, "the study has no such site")
     if row["finding"] and not (evidence.table(Findings, "")["id"] == row["finding"]).any():
         return Outcome(False, f"there is no finding {row['finding']} now")

@@ -67,6 +67,9 @@ def check_against_corrected(forecast: pd.DataFrame, history: pd.DataFrame, scena
     """Warn if a season's first POE50 is a step away from those in PeakHistory, which a wide band can hide."""
     corrected_mw = _by_season(history, np.isfinite(history["poe50_mw"].to_numpy()), "poe50_mw")
     middle = (forecast["scenario"].to_numpy() == scenario) & (forecast["poe"].to_numpy() == 50)
+    # A planned step is no surprise, and reconciliation has a warning of its own.
+    asked_mw = forecast["planned_transfer_mw"] + forecast["reconciliation_mw"]
+    forecast = forecast.assign(demand_mw=forecast["demand_mw"] - asked_mw)
     for season, (years, demand_mw) in _by_season(forecast, middle, "year", "demand_mw").items():
         if season not in corrected_mw:
             continue
@@ -104,7 +107,7 @@ def _yearly_change(years: Floats, values_mw: Floats) -> float:
 
 
 def with_load_factor(forecast: pd.DataFrame, energy: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
-    """load factor = the year's MWh / its hours / peak MW, given AdjustedForecast. It needs a peak above zero."""
+    """load factor = the year's MWh / its hours / peak MW, given POE50 energy. It needs a peak above zero."""
     rows = tuples(energy, "site", "scenario", "year", "energy_mwh")
     average_mw = {(site, scenario, year): mwh / timeline.year(year).hours for site, scenario, year, mwh in rows}
     keys = zip(tuples(forecast, "site", "scenario"), reporting_years(forecast, timeline), strict=True)

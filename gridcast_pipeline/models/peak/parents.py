@@ -88,9 +88,9 @@ def top_down(names: Iterable[str], scope: Scope) -> list[str]:
 def families(
     forecast: pd.DataFrame, parents: Sequence[str], scope: Scope
 ) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
-    """From the top down, each parent that has peaks of its own and under it, with those peaks before reconciliation."""
+    """From the top down, each parent that has peaks of its own and under it, before reconciliation and transfers."""
     peaks = forecast[["site", *LEVEL, "new_site_mw"]].assign(
-        non_coincident_mw=forecast["demand_mw"] - forecast["reconciliation_mw"]
+        non_coincident_mw=forecast["demand_mw"] - forecast["reconciliation_mw"] - forecast["planned_transfer_mw"]
     )
     own, under = (peaks.groupby(key).indices for key in (peaks["site"], peaks["site"].map(scope.parents)))
     for name in top_down(parents, scope):

@@ -48,7 +48,8 @@ class Contents:
     def sites(self) -> list[str]:
         """The total, other groups and then the sites. The total of one site would only repeat it."""
         groups = sorted(self.scope.groups, key=lambda name: (name != TOTAL, name))
-        return [*(name for name in groups if name != TOTAL or len(self.scope.sites) > 1), *self.scope.sites]
+        sites = self.scope.with_forecasts
+        return [*(name for name in groups if name != TOTAL or len(sites) > 1), *sites]
 
     @cached_property
     def summaries(self) -> dict[str, Row]:

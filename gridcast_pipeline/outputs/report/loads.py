@@ -4,14 +4,15 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
+from gridcast_pipeline.core.frames import tuples
+from gridcast_pipeline.core.traces import slot_label
 from gridcast_pipeline.models.adjustments.spot_loads import METERED
-from gridcast_pipeline.outputs.report.forecasts import Forecast, Row, grouped, records
+from gridcast_pipeline.outputs.report.forecasts import Forecast, Read, Row, grouped, records
 from gridcast_pipeline.outputs.report.wording import words
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 
 NAMED = ("spot_load", "direct_connect")
-"""The adjustments whose items are customers. Each item is the same at all times of day."""
+"""The adjustments whose items are customers."""
 LOADS_NAMED = 5
 
 Items = dict[tuple[Any, ...], list[Row]]
@@ -30,9 +31,26 @@ class Load:
     """Whether its plans take more than they add."""
 
 
-def named_items(items: pd.DataFrame) -> Items:
-    """From a site's AdjustmentItems."""
-    return grouped(records(items[items["adjustment"].isin(NAMED)]), "scenario", "measure", "season")
+def named_items(table: Read) -> Items:
+    """A site's AdjustmentItems. One that has a shape gets its `profile`, by month and time of day."""
+    items = table(AdjustmentItems)
+    rows = list(records(items[items["adjustment"].isin(NAMED)]))
+    profiles: dict[str, dict[tuple[int, str], float]] = {row["shape"]: {} for row in rows if row["shape"]}
+    if profiles:
+        shapes = table(AdjustmentShapes)
+        for name, month, slot, factor in tuples(
+            shapes[shapes["shape"].isin(profiles)], "shape", "month", "slot", "factor"
+        ):
+            profiles[name][month, slot_label(slot)] = factor
+    return grouped((row | {"profile": profiles.get(row["shape"])} for row in rows), "scenario", "measure", "season")
+
+
+def _at_the_time(item: Row, forecast: Forecast) -> float:
+    """The item's shape at the time of the POE50 peak or minimum."""
+    if not item["profile"]:
+        return 1.0
+    level = next(row for row in forecast.levels[item["scenario"], 50] if row["year"] == item["year"])
+    return float(item["profile"][level["month"], level["time_of_day"]])
 
 
 def loads_in(items: Items, forecast: Forecast, scenario: str) -> list[Load]:
@@ -41,7 +59,9 @@ def loads_in(items: Items, forecast: Forecast, scenario: str) -> list[Load]:
     values: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0] * len(places))
     planned: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
     for row in items.get((scenario, measure.name, forecast.season), ()):
-        if row["year"] in places and (amount := row["quantity"] * row["factor"] * measure.scale):
+        if row["year"] in places and (
+            amount := row["quantity"] * row["factor"] * _at_the_time(row, forecast) * measure.scale
+        ):
             key = row["item"], row["adjustment"]
             values[key][places[row["year"]]] += amount
             if not row["basis"].startswith(METERED):

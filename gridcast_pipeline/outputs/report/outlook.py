@@ -9,20 +9,21 @@ from math import ceil, nan
 
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
-from gridcast_pipeline.outputs.report import svg
+from gridcast_pipeline.outputs.report import late_parts, svg
 from gridcast_pipeline.outputs.report.forecasts import ENERGY, MINIMUM, PEAK, Forecast, Read, Row, records
 from gridcast_pipeline.outputs.report.layout import Figure, Grid
 from gridcast_pipeline.outputs.report.loads import Items, Load, last_steps, loads_in, named_items, planned_loads
 from gridcast_pipeline.outputs.report.svg import BLUE, GREY, INK, Mark
 from gridcast_pipeline.outputs.report.wording import capital, counted, number, percent
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.parents import RatingExceedance
 from gridcast_pipeline.schemas.peak import PeakHistory
+from gridcast_pipeline.schemas.transfers import TransferItems
 from gridcast_pipeline.study.model import Study
 
-READS = (AdjustmentItems, EnergyHistory, GroupChanges, PeakHistory, RatingExceedance)
+READS = (AdjustmentItems, AdjustmentShapes, TransferItems, EnergyHistory, GroupChanges, PeakHistory, RatingExceedance)
 LOADS_LISTED = 12
 YEARS_SHOWN = 12
 """As many as fit across a printed page."""
@@ -53,7 +54,7 @@ class Outlook:
 
     @cached_property
     def _items(self) -> Items:
-        return named_items(self.table(AdjustmentItems))
+        return named_items(self.table)
 
     def loads(self, forecast: Forecast, scenario: str = "") -> list[Load]:
         return loads_in(self._items, forecast, scenario or self.study.main_scenario)
@@ -89,6 +90,7 @@ class Outlook:
         main = self.loads(forecast)
         if planned := planned_loads(main, forecast):
             yield f"Planned loads: {planned}."
+        yield from late_parts.notes(self.table(TransferItems), forecast, self.study.main_scenario)
         told = {(load.name, load.new_from) for load in main}
         for scenario in self.study.scenarios:
             own = [load for load in self.loads(forecast, scenario) if (load.name, load.new_from) not in told]
@@ -156,6 +158,8 @@ class Outlook:
                 by_year = dict(zip(forecast.years, load.values, strict=True))
                 cells = [number(by_year.get(year) or nan, forecast.places) for year in years]
                 grid.add(f"Of which {load.name}", *cells, "", style="aside")
+            for title, by_text in late_parts.table_rows(self.table(TransferItems), forecast, scenario):
+                grid.add(title, *(by_text.get(year, "") for year in years), "", style="aside")
             if forecast.measure is PEAK:
                 factors = dict(zip(forecast.years, forecast.values(scenario, 50, "load_factor"), strict=True))
                 grid.add("Load factor at POE50", *(number(factors.get(year, nan), 2) for year in years), "")

@@ -7,7 +7,6 @@ from gridcast_pipeline.outputs.report import capacity, models, monthly, network,
 from gridcast_pipeline.outputs.report.forecasts import MEASURES, MINIMUM, Forecast, Read, Row, highest_peak, records
 from gridcast_pipeline.outputs.report.layout import render
 from gridcast_pipeline.outputs.report.loads import loads_in, named_items, planned_loads
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad
 from gridcast_pipeline.schemas.load_summary import DailyLoad
@@ -48,7 +47,7 @@ def summary(forecasts: list[Forecast], table: Read, scenario: str) -> Row:
             "peak_growth": peak.growth(peak_mw),
             "last_poe10_mw": peak.values(scenario, 10)[-1],
             "peak_method": peak.levels[scenario, 50][0]["method"],
-            "planned_loads": planned_loads(loads_in(named_items(table(AdjustmentItems)), peak, scenario), peak),
+            "planned_loads": planned_loads(loads_in(named_items(table), peak, scenario), peak),
             **capacity.tightest_rating(capacity.of_site(table, scenario), peak.timeline),
         }
     return row
@@ -82,7 +81,7 @@ def section(forecasts: list[Forecast], table: Read, study: Study, timeline: Time
         other_grids=[view.grid(scenario) for scenario in study.scenarios if scenario != main],
         waterfalls=[figure for forecast in view.shown if (figure := view.waterfall(forecast))],
         network=network.grids(table, timeline, main),
-        history=Markup(table(HistorySections)["html"].item()),
+        history=Markup("".join(table(HistorySections)["html"])),
         baselines=models.baseline_grid(table, [one for one in forecasts if one.measure is not MINIMUM], study),
         selections=list(models.selections(table, study)),
     )

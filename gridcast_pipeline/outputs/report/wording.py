@@ -8,6 +8,7 @@ from gridcast_pipeline.study.base import TOTAL
 _NAMES = {"pv": "Rooftop PV", "spot_load": "Spot loads", "direct_connect": "Direct connections"}
 _NAMES |= {"vehicle": "Electric vehicles", "battery": "Batteries", "manual": "Manual entries"}
 _NAMES |= {"new_site": "New sites", "timing": "Time of day", "group_limit": "Held to sites' sum"}
+_NAMES |= {"netting": "Already in the trend", "planned_transfer": "Planned transfers"}
 MAX_DECIMALS = 6
 
 

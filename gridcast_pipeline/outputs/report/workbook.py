@@ -1,8 +1,11 @@
 """`forecast.xlsx`: the forecasts with years across, then their history, assumptions and provenance."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import groupby, product
 from math import nan
+
+import pandas as pd
 
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
@@ -17,7 +20,9 @@ from gridcast_pipeline.outputs.report.forecasts import (
     Measure,
     forecasts_in,
     grouped,
+    site_forecasts,
 )
+from gridcast_pipeline.outputs.report.late_parts import reconciliation_factors
 from gridcast_pipeline.outputs.report.loads import NAMED, loads_in, named_items
 from gridcast_pipeline.outputs.report.sheets import GENERAL, PERCENT, Book, Column, Sheet, fixed
 from gridcast_pipeline.outputs.report.wording import counted, decimals, words, year_label
@@ -128,6 +133,9 @@ def _write(forecast: Forecast, site: str, scenario: str, levels: Sheet, build_up
     if forecast.measure is PEAK:
         factors = [*forecast.values(scenario, 50, "load_factor"), *[nan] * len(_spans(forecast))]
         levels.add((site, scenario, "Load factor at POE50", "share", *factors), "note", fixed(3))
+    if factors := reconciliation_factors(forecast, scenario):
+        cells = (site, scenario, "Reconciliation factor", "share", *factors, *[nan] * len(_spans(forecast)))
+        levels.add(cells, "note", fixed(3))
     if build_up:
         for name, values in forecast.build_up(scenario).items():
             build_up.add((site, scenario, name, unit, *values), "first" if name == "Baseline" else "", numbers)
@@ -136,7 +144,7 @@ def _write(forecast: Forecast, site: str, scenario: str, levels: Sheet, build_up
 
 def _loads(book: Book, contents: Contents) -> None:
     timeline, items = contents.timeline, contents.table(AdjustmentItems)
-    items = items[items["adjustment"].isin(NAMED) & items["site"].isin(contents.scope.sites)]
+    items = items[items["adjustment"].isin(NAMED) & items["site"].isin(contents.scope.with_forecasts)]
     if items.empty:
         return
     kinds = [Forecast(ENERGY, ANNUAL, timeline, {}), *(Forecast(PEAK, name, timeline, {}) for name in timeline.seasons)]
@@ -144,13 +152,18 @@ def _loads(book: Book, contents: Contents) -> None:
     columns = [contents.site_column, contents.scenario_column, Column("Load", 30), Column("Forecast", 20)]
     columns += [Column("Unit", 7), *(Column(f"Ends in {year}", 10, GENERAL) for year in years)]
     sheet = book.add("Named loads", "What each spot load and direct connection adds to its site.", columns, 4)
-    for site, rows in items.groupby("site"):
-        own = named_items(rows)
-        for scenario, kind in product(contents.study.scenarios, kinds):
+    for site in sorted(set(items["site"])):
+        table = partial(_of_site, contents, site)
+        own, shown = named_items(table), [one for one in site_forecasts(table, timeline) if one.measure is not MINIMUM]
+        for scenario, kind in product(contents.study.scenarios, shown):
             for load in loads_in(own, kind, scenario):
                 values = dict(zip(kind.years, load.values, strict=True))
                 cells = (site, scenario, load.name, kind.title, kind.measure.unit)
                 sheet.add((*cells, *(values.get(year, nan) for year in years)), "", fixed(2))
+
+
+def _of_site(contents: Contents, site: str, schema: Schema) -> pd.DataFrame:
+    return contents.site_table(schema, site)
 
 
 def _drivers(book: Book, contents: Contents) -> None:

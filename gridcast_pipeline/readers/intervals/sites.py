@@ -31,7 +31,8 @@ def settle_sites(spellings: pd.DataFrame, study: Study, notices: Notices) -> tup
     problems = [
         Problem(f"The site '{site}' has no load.", _remedy(site, readings, ignored))
         for site in study.sites
-        if not readings[site]
+        # It may be a new substation, which only the planned transfers can tell.
+        if not readings[site] and not study.inputs.planned_transfers
     ]
     if not problems and not readings.total():
         problems.append(Problem("The load files hold no reading.", "Check the paths under [[inputs.load]]."))

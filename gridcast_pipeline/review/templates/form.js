@@ -4,7 +4,7 @@ import { byId, setOptions, words } from "./base.js";
 
 const form = byId("form");
 const field = (name) => form.elements[name];
-const DETAILS = ["to_site", "start", "end", "value", "scenario", "load_factor", "share"];
+const DETAILS = ["to_site", "start", "end", "value", "scenario", "load_factor", "probability", "ramp_years", "type", "share"];
 // An option's value is its sites as JSON, so that no site's name can be taken for something else.
 const option = (sites, label) => [JSON.stringify(sites), label];
 let actions, siteNames, opened = null;

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gridcast_pipeline.core.errors import InputError
-from gridcast_pipeline.models.adjustments.spot_loads import typical_load_factor
+from gridcast_pipeline.models.adjustments.load_factors import typical_load_factor
 from gridcast_pipeline.schemas.adjustment_inputs import DirectConnect
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
 from gridcast_pipeline.schemas.inputs import SpotLoadForecast
