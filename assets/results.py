@@ -15,10 +15,11 @@ from gridcast_pipeline.core.files import write_whole
 from gridcast_pipeline.core.folders import output_lock
 from gridcast_pipeline.core.workplace import FAILED, REPORT, RESULTS, WORKBOOK
 from gridcast_pipeline.evaluation.in_report import past_accuracy
+from gridcast_pipeline.evaluation.outturn import write_track_record
 from gridcast_pipeline.explain.diff import compare
-from gridcast_pipeline.explain.document import SUFFIXES, Form, render
+from gridcast_pipeline.explain.forms import SUFFIXES, Form, render
 from gridcast_pipeline.outputs.writing import write_results
-from gridcast_pipeline.results.filing import latest_filing
+from gridcast_pipeline.results.filing import filings_in, latest_filing
 from gridcast_pipeline.results.manifest import Launch, changed_files
 from gridcast_pipeline.results.reading import open_results
 from gridcast_pipeline.runtime.fingerprint import software_sha256
@@ -53,6 +54,8 @@ def results(context: dg.AssetExecutionContext) -> Iterator[object]:
         for suffix in SUFFIXES.values():
             (run.out / f"{CHANGES}{suffix}").unlink(missing_ok=True)
         comparison = _compare_with_filing(run.out) if launch.refresh or launch.by == "sensor" else {}
+        if launch.refresh and filings_in(run.out):
+            comparison["outturn page"] = dg.MetadataValue.text(str(write_track_record(finished)))
     context.log.info(f"The report is {run.out / RESULTS / REPORT}")
     yield dg.MaterializeResult(
         metadata={

@@ -2,6 +2,9 @@
 
 from gridcast_pipeline.schemas.base import Table, column
 
+PARTS = ["revisions", "drivers", "adjustments", "weather", "model_error"]
+"""The columns of Outturn that lead from the forecast to the outcome."""
+
 
 class BacktestForecasts(Table):
     """Every forecast that a backtest made, beside its outcome. Values are MWh for energy and MW for a peak."""
@@ -77,3 +80,25 @@ class Outturn(Table):
 
     class Config:
         unique = ("site", "measure", "season", "year")
+
+
+class TrackRecord(Table):
+    """Each earlier forecast beside what happened. MWh for energy, and MW for a peak."""
+
+    forecast: str = column("The filing.")
+    site: str = column("The site or group.")
+    measure: str = column("What was forecast.", isin=["energy", "peak"])
+    season: str = column("The season, or `annual` for energy.")
+    year: int = column("The year.")
+    horizon: int = column("Years ahead, from 1 for the first year or season that it forecast.", ge=1)
+    poe10: float = column("The forecast at POE10.")
+    poe50: float = column("The forecast at POE50.")
+    poe90: float = column("The forecast at POE90.")
+    actual: float = column("What was metered, with outages and faults repaired.")
+    corrected: float = column("That at normal or POE50 weather, where it could be corrected.", nullable=True)
+    error_pct: float = column(
+        "POE50 over the corrected outcome, or else the actual. Positive if too high.", nullable=True
+    )
+
+    class Config:
+        unique = ("forecast", "site", "measure", "season", "year")

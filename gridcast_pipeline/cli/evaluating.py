@@ -15,6 +15,7 @@ from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.stored import PAGE
 from gridcast_pipeline.runtime.runner import Run
+from gridcast_pipeline.schemas.evaluation import PARTS
 from gridcast_pipeline.study.base import TOTAL
 
 SHOWN_ROWS = 40
@@ -53,7 +54,7 @@ def compare_and_summarise(run: Run, earlier: Earlier) -> None:
     path, console = outturn.write_outturn(comparison, earlier, run), plain_console(soft_wrap=True)
     origin = earlier.manifest.history_to
     console.print(f"\n{earlier.manifest.name}: the forecast from {origin}, scenario {earlier.scenario}, at POE50\n")
-    columns = ["forecast", *outturn.PARTS, "actual"]
+    columns = ["forecast", *PARTS, "actual"]
     for measure, title, scale in (("energy", "Energy, GWh", 1000), ("peak", "Peak demand, MW", 1)):
         rows = comparison.rows[comparison.rows["measure"] == measure]
         if len(rows) > SHOWN_ROWS:
@@ -69,4 +70,4 @@ def compare_and_summarise(run: Run, earlier: Earlier) -> None:
         console.print(f"Not compared, having no outcome or other sites now: {', '.join(comparison.left_out)}.")
     if noted := (comparison.rows["note"] != "").sum():
         console.print(f"Rows with a note to read: {noted}.")
-    console.print(f"Table: {path}")
+    console.print(f"Table: {path}\nPage:  {path.with_name(outturn.PAGE)}")

@@ -16,7 +16,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for _command in (
     *(forecasting.demo, forecasting.init, forecasting.check, forecasting.run, forecasting.ui),
     *(reviewing.review, trying.what_if, scoring.backtest, scoring.outturn),
-    *(answering.explain, answering.diff, answering.trace),
+    *(answering.explain, answering.diff, answering.pack, answering.trace),
     *(filing.publish, filing.verify),
     *(upkeep.clean, upkeep.benchmark),
 ):

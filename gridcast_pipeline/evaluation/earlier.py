@@ -41,8 +41,7 @@ class Earlier:
         """In today's schema, with defaults for any columns that are newer than the results."""
         return read_csv(io.BytesIO(self.results.read(f"{result_name(schema)}.csv")), schema)
 
-    def as_then(self, today: Study) -> Study:
-        """Today's study, with the origin, horizon, seed and methods of the earlier one."""
+    def check_periods(self, today: Study) -> None:
         then, now = self.manifest.settings, today.model_dump(mode="json", include={"year_end_month", "seasons"})
         changed = [key for key, value in now.items() if value != then[key]]
         changed += ["clock"] if offset_minutes(then["clock"]) != today.clock_minutes else []
@@ -51,6 +50,11 @@ class Earlier:
                 f"The forecast was made with {changed[0]} = {then[changed[0]]}, so its periods are not the study's."
             )
             raise InputError(Problem(message, f"Use --set to give the study the same {changed[0]}."))
+
+    def as_then(self, today: Study) -> Study:
+        """Today's study, with the origin, horizon, seed and methods of the earlier one."""
+        self.check_periods(today)
+        then = self.manifest.settings
         try:
             methods = {"energy": Energy.model_validate(then["energy"]), "peak": Peak.model_validate(then["peak"])}
         except ValidationError:

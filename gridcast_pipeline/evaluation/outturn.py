@@ -13,29 +13,31 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.files import write_whole
 from gridcast_pipeline.core.folders import check_holds_only, output_lock, replacing
-from gridcast_pipeline.core.timeline import ANNUAL
+from gridcast_pipeline.evaluation import outturn_page
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store, transfers_of
-from gridcast_pipeline.results.csv import write_csv
+from gridcast_pipeline.evaluation.track_record import Record, forecast_levels, outcomes_of, track_record
+from gridcast_pipeline.results.csv import csv_bytes, write_csv
 from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.runtime.parquet import as_table
 from gridcast_pipeline.runtime.records import Result
 from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.runtime.validation import validated
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, table_name
-from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
+from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.evaluation import Outturn
 from gridcast_pipeline.schemas.models import SiteDrivers
-from gridcast_pipeline.schemas.peak import PeakForecast, PeakHistory
+from gridcast_pipeline.schemas.peak import PeakForecast
 from gridcast_pipeline.schemas.run import RunSites
 from gridcast_pipeline.study.model import Study
 
-KEYS = ["site", "measure", "season", "year"]
-PARTS = ["revisions", "drivers", "adjustments", "weather", "model_error"]
 DECIMALS = 6
 OUTTURN_FORMAT = 1
 OUTTURN, TABLE, RECORD = "outturn", "outturn.csv", "outturn.json"
+PAGE, TRACK_RECORD = "outturn.html", "track_record.csv"
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Comparison:
     """Outturn."""
     left_out: list[str]
     """The sites and groups of the earlier forecast that cannot be compared."""
+    pages: dict[str, bytes]
+    """The page of this forecast and of every filing, and its table, by file name."""
 
 
 def compare(run: Run, earlier: Earlier) -> Comparison:
@@ -52,7 +56,7 @@ def compare(run: Run, earlier: Earlier) -> Comparison:
     published = _levels(earlier.table(EnergyForecast), earlier.table(PeakForecast), earlier.scenario)
     with scratch_store(run.store) as scratch:
         now = Rerun(run, today, scratch).until("annual_energy", "peak_history")
-        outcomes = _outcomes(now)
+        outcomes = outcomes_of(now)
         if not published.index.isin(outcomes.index).any():
             raise InputError(
                 Problem(
@@ -71,6 +75,7 @@ def compare(run: Run, earlier: Earlier) -> Comparison:
         # A group of other sites is another quantity.
         listed = (earlier.table(RunSites), now.table(RunSites), reruns[0].table(RunSites))
         alike = set.intersection(*({*zip(sites["site"], sites["detail"], strict=True)} for sites in listed))
+        record = track_record(now, earlier)
     rows = split(published, *remade, outcomes=outcomes).reset_index()
     rows = rows[rows["site"].isin({site for site, _ in alike})]
     moved = {
@@ -81,7 +86,19 @@ def compare(run: Run, earlier: Earlier) -> Comparison:
     }
     rows.loc[rows["site"].isin(moved), "note"] += "A transfer since the forecast is in the model error."
     left_out = sorted(set(published.index.get_level_values("site")) - set(rows["site"]))
-    return Comparison(validated(Outturn, rows.assign(note=rows["note"].str.strip())), left_out)
+    rows = validated(Outturn, rows.assign(note=rows["note"].str.strip()))
+    return Comparison(rows, left_out, _pages(record, now, rows))
+
+
+def _pages(record: Record, now: FinishedRun, causes: pd.DataFrame | None = None) -> dict[str, bytes]:
+    return {PAGE: outturn_page.render(record, now, causes), TRACK_RECORD: csv_bytes(as_table(record.rows))}
+
+
+def write_track_record(now: FinishedRun) -> Path:
+    """Write the page of how each filing has fared, beside any earlier comparison, and return its path."""
+    for name, content in _pages(track_record(now), now).items():
+        write_whole(now.run.out / OUTTURN / name, content)
+    return now.run.out / OUTTURN / PAGE
 
 
 def write_outturn(comparison: Comparison, earlier: Earlier, run: Run) -> Path:
@@ -96,9 +113,11 @@ def write_outturn(comparison: Comparison, earlier: Earlier, run: Run) -> Path:
         "left_out": comparison.left_out,
     }
     with output_lock(run.out):
-        check_holds_only(run.out / OUTTURN, (TABLE, RECORD))
+        check_holds_only(run.out / OUTTURN, (TABLE, RECORD, PAGE, TRACK_RECORD))
         with replacing(run.out / OUTTURN) as folder:
             write_csv(comparison.rows, folder / TABLE)
+            for name, content in comparison.pages.items():
+                (folder / name).write_bytes(content)
             (folder / RECORD).write_text(json.dumps(record, indent=2) + "\n", newline="\n")
     return run.out / OUTTURN / TABLE
 
@@ -134,29 +153,8 @@ def split(
 
 
 def _levels(energy: pd.DataFrame, peaks: pd.DataFrame, scenario: str) -> pd.DataFrame:
-    energy = energy.rename(columns={"energy_mwh": "level", "spot_load_mwh": "spot_load", "pv_mwh": "pv"})
-    peaks = peaks.rename(columns={"demand_mw": "level", "spot_load_mw": "spot_load", "pv_mw": "pv"})
-    rows = pd.concat([energy.assign(measure="energy", season=ANNUAL), peaks.assign(measure="peak")])
-    return rows[(rows["scenario"] == scenario) & (rows["poe"] == 50)].set_index(KEYS)[["level", "spot_load", "pv"]]
-
-
-def _outcomes(now: FinishedRun) -> pd.DataFrame:
-    years, seasons = now.table(EnergyHistory), now.table(PeakHistory)
-    energy = years[["site", "year"]].assign(
-        measure="energy",
-        season=ANNUAL,
-        actual=years["metered_mwh"] + years["outage_mwh"],
-        weather=-years["weather_mwh"],
-        spot_load=years["spot_load_mwh"],
-        pv=-years["pv_mwh"],
-    )
-    peaks = seasons[["site", "season", "year"]].assign(
-        measure="peak",
-        actual=seasons["metered_mw"],
-        weather=seasons["metered_mw"] - seasons["poe50_mw"],
-        spot_load=seasons["spot_load_mw"],
-    )
-    return pd.concat([energy, peaks]).set_index(KEYS)
+    rows = forecast_levels(energy, peaks, scenario)
+    return rows[rows["poe"] == 50]
 
 
 def _stored(scratch: Scratch, earlier: Earlier, study: Study, schemas: Iterable[Schema]) -> Result:

@@ -1,10 +1,12 @@
 """The bridge from an old number to the new one. It adds up exactly, and each step says how sure it is."""
 
+from collections.abc import Iterator
+
 from gridcast_pipeline.explain import causes, decided
 from gridcast_pipeline.explain.causes import Pair
 from gridcast_pipeline.explain.document import Part
 from gridcast_pipeline.explain.explain import subject_of
-from gridcast_pipeline.explain.forecast_parts import addends, measure_of, outcome_column
+from gridcast_pipeline.explain.forecast_parts import LEVEL, addends, measure_of, outcome_column
 from gridcast_pipeline.explain.late_parts import TRANSFER, transfer_changes
 from gridcast_pipeline.explain.sums import cell, name_of, unit_of
 from gridcast_pipeline.results.reading import Row
@@ -34,11 +36,10 @@ def _steps(pair: Pair, old: Row, new: Row) -> list[Part]:
     baseline = next(name for name in new if name.startswith("baseline_"))
     columns = [name for name in dict.fromkeys(addends(new) + addends(old)) if name != baseline]
     if before and after and measure_of(new) == "energy":
-        steps = _sum_of_sites(pair, old, new, before, after)
+        steps = _sum_of_sites(pair, old, new)
     elif before != after:
-        how = (
-            f"{REMAINDER}: a peak is not a sum, so this holds history, drivers and model too ({_moved(before, after)})"
-        )
+        moved = moved_sites(before, after)
+        how = f"{REMAINDER}: a peak is not a sum, so this holds history, drivers and model too ({moved})"
         steps = [Part(label=SITES, value=new[baseline] - old[baseline], how=how)]
     else:
         steps = _baseline_steps(pair, old, new, baseline)
@@ -50,17 +51,23 @@ def _steps(pair: Pair, old: Row, new: Row) -> list[Part]:
     return steps
 
 
-def _moved(before: set[str], after: set[str]) -> str:
+def moved_sites(before: set[str], after: set[str]) -> str:
     moves = {"added": after - before, "removed": before - after}
     return "; ".join(f"{move} {', '.join(sorted(sites))}" for move, sites in moves.items() if sites)
 
 
-def _sum_of_sites(pair: Pair, old: Row, new: Row, before: set[str], after: set[str]) -> list[Part]:
+def member_rows(pair: Pair, old: Row, new: Row) -> Iterator[tuple[str, Row | None, Row | None]]:
+    """Each site of a group, with its own old and new rows if it was in the group then."""
+    before, after = set(pair.old.members(old["site"])), set(pair.new.members(new["site"]))
+    for site in sorted(before | after):
+        was = pair.old.row(old.table, site, **old.pick(*LEVEL)) if site in before else None
+        yield site, was, pair.new.row(new.table, site, **new.pick(*LEVEL)) if site in after else None
+
+
+def _sum_of_sites(pair: Pair, old: Row, new: Row) -> list[Part]:
     """A group's energy baseline is the sum of its sites', so its steps are too."""
     by_label: dict[str, list[Part]] = {label: [] for label in (HISTORY, DRIVERS, MODEL, DECISIONS, OTHER, SITES)}
-    for site in sorted(before | after):
-        was = pair.old.row(old.table, site, **old.pick("scenario", "year", "poe")) if site in before else None
-        now = pair.new.row(new.table, site, **new.pick("scenario", "year", "poe")) if site in after else None
+    for site, was, now in member_rows(pair, old, new):
         if was and now:
             steps = _baseline_steps(pair, was, now, "baseline_mwh")
         else:
@@ -84,7 +91,7 @@ def _basis(parts: list[Part]) -> str:
     return bases.pop() if len(bases) == 1 else ESTIMATE
 
 
-def _causes(pair: Pair, old: Row, new: Row, decisions: list[Row]) -> dict[str, str]:
+def causes_of(pair: Pair, old: Row, new: Row, decisions: list[Row]) -> dict[str, str]:
     """What differs behind the two baselines, in the order in which the change is shared out."""
     found = {}
     if causes.projections_changed(pair, old, new):
@@ -116,7 +123,7 @@ def _baseline_steps(pair: Pair, old: Row, new: Row, column: str) -> list[Part]:
     if pair.only_decisions and old["scenario"] == new["scenario"]:
         how = decided.causes_named(decisions, pair.decisions)
         return [Part(label=DECISIONS, value=change, how=f"{EXACT}: {how}")]
-    found = _causes(pair, old, new, decisions)
+    found = causes_of(pair, old, new, decisions)
     if not found:
         how = f"{REMAINDER}: no published table or model setting shows why. See the changed inputs and settings"
         return [Part(label=OTHER, value=change, how=how)]

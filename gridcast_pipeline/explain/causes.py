@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gridcast_pipeline.explain import decided
-from gridcast_pipeline.explain.explain import ENERGY_TERMS, energy_row
 from gridcast_pipeline.explain.forecast_parts import (
+    ENERGY_TERMS,
     contribution_of,
+    energy_row,
     fitted_site,
     is_product,
     item_rows,
@@ -16,6 +17,7 @@ from gridcast_pipeline.explain.forecast_parts import (
     model_row,
     term_rows,
 )
+from gridcast_pipeline.explain.periods import at, driver_path, middle_of
 from gridcast_pipeline.explain.source_rows import drivers_named
 from gridcast_pipeline.results.changes import changed_inputs, changed_settings, changed_software
 from gridcast_pipeline.results.reading import Results, Row
@@ -62,10 +64,6 @@ class Pair:
         )
 
 
-def _path(results: Results, site: str, scenario: str, driver: str) -> dict[int, float]:
-    return {row["year"]: row["value"] for row in results.rows("site_drivers", site, scenario=scenario, driver=driver)}
-
-
 def _differ(old: dict[int, float], new: dict[int, float], years: range) -> bool:
     return any(not math.isclose(old[y], new[y], rel_tol=1e-12) for y in years if y in old and y in new)
 
@@ -73,7 +71,11 @@ def _differ(old: dict[int, float], new: dict[int, float], years: range) -> bool:
 def _drivers_differ(pair: Pair, old: Row, new: Row, years: range) -> bool:
     sites = dict.fromkeys((old["site"], fitted_site(pair.old, old), *pair.old.members(old["site"])))
     return any(
-        _differ(_path(pair.old, site, old["scenario"], name), _path(pair.new, site, new["scenario"], name), years)
+        _differ(
+            driver_path(pair.old, site, old["scenario"], name),
+            driver_path(pair.new, site, new["scenario"], name),
+            years,
+        )
         for site in sites
         for name in pair.old.settings["drivers"]
     )
@@ -160,8 +162,8 @@ def driver_effects(pair: Pair, old: Row, scenario: str) -> dict[str, float]:
     effects: dict[str, float] = {}
     for term in terms if baseline else ():
         for driver in drivers_named(pair.old, [term["term"]]):
-            paths = _path(pair.old, site, old["scenario"], driver), _path(pair.new, site, scenario, driver)
-            effect = _term_effect(term, baseline, *paths, pair.old.manifest.last_history_year, _when(pair.old, old))
+            paths = driver_path(pair.old, site, old["scenario"], driver), driver_path(pair.new, site, scenario, driver)
+            effect = _term_effect(term, baseline, *paths, pair.old.manifest.last_history_year, middle_of(pair.old, old))
             effects[driver] = effects.get(driver, 0.0) + effect / baseline
     return effects
 
@@ -175,23 +177,10 @@ def _of_members(pair: Pair, group: Row, scenario: str) -> dict[str, float]:
     return effects
 
 
-def _when(results: Results, row: Row) -> float:
-    """The middle of the row's period, counted in the study's years."""
-    months = results.settings["seasons"].get(row.get("season"))
-    if not months:
-        return float(row["year"])
-    return float(row["year"] + (months[-1] - len(months) / 2 - results.settings["year_end_month"] + 6) / 12)
-
-
-def _at(path: dict[int, float], when: float) -> float | None:
-    year, part = math.floor(when), when % 1
-    return None if year not in path else path[year] + part * (path.get(year + 1, path[year]) - path[year])
-
-
 def _term_effect(
     term: Row, baseline: float, old: dict[int, float], new: dict[int, float], base_year: int, when: float
 ) -> float:
-    was, now, old_base, new_base = _at(old, when), _at(new, when), old.get(base_year), new.get(base_year)
+    was, now, old_base, new_base = at(old, when), at(new, when), old.get(base_year), new.get(base_year)
     if was is None or now is None or old_base is None or new_base is None:
         return 0.0
     now *= old_base / new_base if old_base and new_base else 1.0
@@ -209,14 +198,14 @@ def history_effect(pair: Pair, old: Row, new: Row) -> float | None:
     """By what share the latest underlying energy came in above the old view of it, beyond what drivers explain."""
     old_year, new_year = pair.old.manifest.last_history_year, pair.new.manifest.last_history_year
     year = max(old_year, new_year)
-    was, now = _underlying_mwh(pair.old, old, year), _underlying_mwh(pair.new, new, year)
+    was, now = underlying_mwh(pair.old, old, year), underlying_mwh(pair.new, new, year)
     if not was or not now:
         return None
     forecast = pair.old.row("energy_forecast", old["site"], scenario=old["scenario"], year=year, poe=50)
     return now / was - 1 - (sum(driver_effects(pair, forecast, new["scenario"]).values()) if forecast else 0.0)
 
 
-def _underlying_mwh(results: Results, row: Row, year: int) -> float | None:
+def underlying_mwh(results: Results, row: Row, year: int) -> float | None:
     """Normalised energy with PV added back: as it was, or else as it was forecast."""
     if past := results.row("energy_history", row["site"], year=year):
         return float(past["normalised_mwh"] + past["pv_mwh"])

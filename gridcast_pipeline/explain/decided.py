@@ -58,7 +58,7 @@ def named(rows: Iterable[Row]) -> str:
 
 
 def _shown(row: Row) -> dict[str, Any]:
-    return row.pick("name", "site", "action", "status", "outcome", "reason", "author") | {
+    return row.pick("name", "site", "to_site", "action", "status", "outcome", "reason", "author") | {
         "date": (row["date"] or "")[:10]
     }
 

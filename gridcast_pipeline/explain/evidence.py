@@ -33,10 +33,9 @@ def modelled_sites(results: Results, row: Row) -> list[str]:
     return (results.members(site) if is_sum else None) or [site]
 
 
-def model_sections(results: Results, row: Row) -> Iterator[Section]:
-    """The chosen model, and every table of workings that its method publishes."""
-    method, sites = method_run(results, row), modelled_sites(results, row)
-    seasons, subject = results.settings["seasons"], row.get("season")
+def _workings(results: Results, row: Row, table: str) -> list[Row]:
+    """The rows of a table of workings that are about the row's own model."""
+    method, seasons, subject = method_run(results, row), results.settings["seasons"], row.get("season")
 
     def bears(own: Row) -> bool:
         if "target" in row:
@@ -46,21 +45,27 @@ def model_sections(results: Results, row: Row) -> Iterator[Section]:
             return season is None and own["target"] != "peak"
         return season == subject or (season is None and own["target"] != "energy")
 
-    def workings(table: str) -> list[Row]:
-        return [own for site in sites for own in results.rows(table, site, method=method) if bears(own)]
+    rows = (own for site in modelled_sites(results, row) for own in results.rows(table, site, method=method))
+    return list(filter(bears, rows))
 
-    candidates = workings("model_candidates")
+
+def chosen_models(results: Results, row: Row) -> list[Row]:
+    return [own for own in _workings(results, row, "model_candidates") if own["verdict"] == "chosen"]
+
+
+def model_sections(results: Results, row: Row) -> Iterator[Section]:
+    """The chosen model, and every table of workings that its method publishes."""
+    method, candidates = method_run(results, row), _workings(results, row, "model_candidates")
     verdicts = ", ".join(f"{n} {verdict}" for verdict, n in sorted(Counter(c["verdict"] for c in candidates).items()))
     chosen = [
         Row(c.table, c.number, c.pick("site", "target", "model", "observations", "r_squared", "reason").items())
-        for c in candidates
-        if c["verdict"] == "chosen"
+        for c in chosen_models(results, row)
     ]
     note = f"Candidates: {verdicts}. That table says why each lost, and model_diagnostics.csv has the tests."
     yield from _section(f"The {method} model", chosen, note=note if len(candidates) > len(chosen) else "")
     for table, record in results.lineage.tables.items():
         if {"site", "method", "target"} <= record.columns.keys() and table not in LONG_TABLES:
-            yield from _section("Its workings", workings(table), ("method", "model"), record.description)
+            yield from _section("Its workings", _workings(results, row, table), ("method", "model"), record.description)
 
 
 def driver_sections(results: Results, row: Row, terms: Iterable[str]) -> Iterator[Section]:
@@ -148,17 +153,3 @@ def warning_sections(results: Results, row: Row) -> Iterator[Section]:
     sites = dict.fromkeys((row.get("site", ""), *sites_behind(results, row), ""))
     warnings = [own for site in sites for own in results.rows("notices", site, level="warning")]
     yield from _section("Warnings", warnings, ("level", "stage", "topic"))
-
-
-def input_section(results: Results, table: str) -> Section:
-    kinds, inputs = results.lineage.tables[table].inputs, results.manifest.inputs
-    places = results.filing.inputs if results.filing else [""] * len(inputs)
-    counts = Counter(record.kind for record in inputs)
-    rows = [
-        {"kind": record.kind, "file": record.path, "sha256": record.sha256, "in_the_filing": place}
-        for record, place in zip(inputs, places, strict=True)
-        if record.kind in kinds or not kinds
-    ]
-    # One input may be hundreds of files, which should not push the others out of sight.
-    rows.sort(key=lambda row: counts[row["kind"]])
-    return Section(title="Input files", note=f"Every file that the stages behind {table} can see.", rows=rows)

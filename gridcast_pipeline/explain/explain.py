@@ -5,15 +5,23 @@ from collections.abc import Iterator
 from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.explain import decided, evidence, late_parts
 from gridcast_pipeline.explain.arithmetic import peak_behind, take_apart, year_bounds
+from gridcast_pipeline.explain.build_up import build_up
 from gridcast_pipeline.explain.document import Document, Part, Section, figure
-from gridcast_pipeline.explain.forecast_parts import OUTCOMES, addends, baseline_part, measure_of
+from gridcast_pipeline.explain.forecast_parts import (
+    ENERGY_TERMS,
+    OUTCOMES,
+    addends,
+    baseline_part,
+    energy_row,
+    measure_of,
+)
+from gridcast_pipeline.explain.selection import FORECASTS
+from gridcast_pipeline.explain.site_evidence import input_section, site_evidence
 from gridcast_pipeline.explain.sums import named, source_of, unit_of
 from gridcast_pipeline.results.reading import Results, Row
 
 KEYS = ("site", "scenario", "season", "year", "poe", "target", "term", "driver", "item", "statistic", "start")
 BY_PERIOD = ("energy_forecast", "peak_forecast", "minimum_forecast", "energy_history", "peak_history")
-# The terms by which a peak or a minimum rests on the energy forecast.
-ENERGY_TERMS = {"average level", "growth of the filed energy forecast"}
 
 
 def subject_of(row: Row) -> str:
@@ -50,18 +58,15 @@ def explain(results: Results, row: Row, column: str) -> Document:
         *([f"Settings changed for the run: {', '.join(manifest.overrides)}."] if manifest.overrides else []),
         *([f"Seal: {results.seal}"] if results.filing else []),
     ]
+    answers = [build_up(results, row)] if row.table in FORECASTS.values() and column in OUTCOMES else []
     return Document(
         title=f"{row.table}: {subject_of(row)} = {figure(float(row[column]))} {unit_of(column)}".strip(),
         facts=facts,
         numbers=numbers,
-        sections=[*sections, evidence.input_section(results, row.table)],
+        sections=[*sections, input_section(results, row)],
+        answers=answers,
+        evidence=site_evidence(results, row, answers[0].scale) if answers else [],
     )
-
-
-def energy_row(results: Results, row: Row) -> Row | None:
-    """The site's POE50 energy forecast for the year nearest the row's."""
-    rows = results.rows("energy_forecast", row["site"], scenario=row["scenario"], poe=50)
-    return min(rows, key=lambda own: abs(own["year"] - row["year"]), default=None)
 
 
 def _labels(part: Part) -> list[str]:

@@ -1,6 +1,7 @@
 """Takes a forecast apart: its baseline into the model's terms, and its adjustments into their items."""
 
 import math
+from calendar import month_name
 from statistics import quantiles
 
 from gridcast_pipeline.explain import decided, late_parts
@@ -15,6 +16,9 @@ RECONCILIATION = "reconciliation_mw"
 TRANSFER = "planned_transfer_mw"
 GROUP_LIMIT = "group_limit_mw"
 OUTCOMES = ("energy_mwh", "demand_mw")
+# The terms by which a peak or a minimum rests on the energy forecast.
+AVERAGE_TERM, FILED_TERM = "average level", "growth of the filed energy forecast"
+ENERGY_TERMS = {AVERAGE_TERM, FILED_TERM}
 
 
 def measure_of(row: Row) -> str:
@@ -30,6 +34,10 @@ def addends(row: Row) -> list[str]:
     """The baseline and the signed columns: all that have the unit of the outcome."""
     outcome = outcome_column(row)
     return [name for name in row if name != outcome and unit_of(name) == unit_of(outcome)]
+
+
+def adjustment_columns(row: Row) -> list[str]:
+    return [name for name in addends(row) if not name.startswith("baseline_")]
 
 
 def fitted_site(results: Results, row: Row) -> str:
@@ -57,6 +65,12 @@ def term_rows(results: Results, row: Row) -> list[Row]:
     return results.rows(table, fitted_site(results, row), method=method_run(results, row), **_level(row))
 
 
+def energy_row(results: Results, row: Row) -> Row | None:
+    """The site's POE50 energy forecast for the year nearest the row's."""
+    rows = results.rows("energy_forecast", row["site"], scenario=row["scenario"], poe=50)
+    return min(rows, key=lambda own: abs(own["year"] - row["year"]), default=None)
+
+
 def _level(row: Row) -> dict[str, object]:
     return row.pick(*LEVEL) if "season" in row else row.pick("scenario", "year")
 
@@ -78,16 +92,20 @@ def term_part(term: Row) -> Part:
     if is_product(term):
         how = "" if 1 in (coefficient, value) else f"{figure(coefficient)} × {figure(value)}"
     elif coefficient is not None and value is not None:
-        how = f"from coefficient {figure(coefficient)} and value {figure(value)}"
+        how = f"its share of the change, for a coefficient of {coefficient:.3g} on a value of {value:.4g}"
     else:
         how = ""
     return cell(term, next(name for name in term if name.startswith("contribution_")), how, term["term"])
 
 
+def likely_time(row: Row) -> str:
+    return f"most likely in {month_name[row['month']]}, at {row['time_of_day']}" if row.get("time_of_day") else ""
+
+
 def forecast_part(results: Results, row: Row, column: str) -> Part:
     """Any column of a yearly or seasonal forecast."""
     if column in OUTCOMES:
-        when = f"likely in month {row['month']} at {row['time_of_day']}" if "time_of_day" in row else ""
+        when = likely_time(row)
         return summed(cell(row, column, when), [forecast_part(results, row, name) for name in addends(row)])
     if column.startswith("baseline_"):
         return baseline_part(results, row, column)

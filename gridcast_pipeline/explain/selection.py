@@ -1,9 +1,10 @@
 """Finds the published number that a user means."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gridcast_pipeline.core.errors import GridcastError, did_you_mean
+from gridcast_pipeline.explain.forecast_parts import measure_of
 from gridcast_pipeline.results.reading import Results, Row
 from gridcast_pipeline.study.base import TOTAL, parse_year
 
@@ -20,6 +21,7 @@ MAIN_COLUMNS = (
 )
 OPTIONS = ("site", "scenario", "season", "year", "poe")
 SHOWN_CHOICES = 12
+HEADLINE_POE = {"energy": 50, "peak": 10, "minimum": 90}
 
 
 def find_table(results: Results, name: str) -> str:
@@ -61,6 +63,38 @@ def find_row(results: Results, table: str, wanted: Mapping[str, str], number: in
     if len(rows) > 1:
         raise GridcastError(f"{len(rows):,} rows of {table} fit. {_what_is_open(rows)}")
     return rows[0]
+
+
+def rows_wanted(results: Results, tables: Iterable[str], wanted: Mapping[str, str]) -> list[Row]:
+    """The rows of the forecasts that have these values. A table that has none is passed over, unless all are."""
+    found, errors = [], []
+    for table in tables:
+        rows = results.rows(table, wanted.get("site")) or results.rows(table)
+        try:
+            for column, written in wanted.items():
+                rows = narrowed(rows, column, written) if rows else rows
+            found += rows
+        except GridcastError as error:
+            errors.append(error)
+    if errors and not found:
+        raise errors[-1]
+    return found
+
+
+def headline_rows(results: Results, rows: Iterable[Row], by_site: bool = False) -> list[Row]:
+    """For each measure and season, what is left open is the total, the main scenario, the last year and a usual POE."""
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault((row.table, row.get("season", ""), row["site"] if by_site else ""), []).append(row)
+
+    def usual(row: Row) -> tuple[bool, bool, bool, int]:
+        poe = HEADLINE_POE[measure_of(row)]
+        return row["site"] == TOTAL, row["scenario"] == results.main_scenario, row["poe"] == poe, row["year"]
+
+    chosen = [max(group, key=usual) for group in groups.values()]
+    # The year's minimum is one of the seasons', so it can stand for them.
+    annual = {row["site"] for row in chosen if row.get("season") == "annual"}
+    return [r for r in chosen if measure_of(r) != "minimum" or r["season"] == "annual" or r["site"] not in annual]
 
 
 def narrowed(rows: list[Row], column: str, written: str) -> list[Row]:

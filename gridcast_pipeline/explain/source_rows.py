@@ -10,6 +10,7 @@ from gridcast_pipeline.results.reading import Results
 Record = dict[str, Any]
 # The rows of an input with one of these columns are separate things, which stay in force from their year on.
 LASTING = ("name", "reason")
+SITE_COLUMNS = ("site", "from_site", "to_site")
 SERIES = ("site", "scenario", "season", "vehicle_type", "customer_class")
 
 

@@ -65,7 +65,10 @@ def name_problem(name: str, of: str = "a filing") -> str | None:
     )
 
 
+def filings_in(out: Path) -> list[Path]:
+    return sorted(path.parent for path in (out / FILINGS).glob(f"*/{FILING}") if not path.parent.name.startswith("."))
+
+
 def latest_filing(out: Path) -> Path | None:
     """The filing that was sealed last."""
-    folders = [path.parent for path in (out / FILINGS).glob(f"*/{FILING}") if not path.parent.name.startswith(".")]
-    return max(folders, key=lambda folder: read_filing(folder).sealed_at, default=None)
+    return max(filings_in(out), key=lambda folder: read_filing(folder).sealed_at, default=None)

@@ -38,3 +38,5 @@ class Lineage(BaseModel):
     """The small inputs behind each adjustment."""
     source_rows: dict[str, SourceRows]
     """By kind of input."""
+    contents: dict[str, dict[str, list[str]]] = {}
+    """For each kind of large input, the files that hold each site or station."""

@@ -23,7 +23,7 @@ from gridcast_pipeline.core.workplace import CATALOGUE, NEW_CATALOGUE, RESULTS
 from gridcast_pipeline.results.filing import STUDY, read_filing, seal_of
 from gridcast_pipeline.results.lineage import Lineage
 from gridcast_pipeline.results.manifest import LINEAGE, MANIFEST, parse_record, read_manifest
-from gridcast_pipeline.study.base import main_of
+from gridcast_pipeline.study.base import main_of, month_end
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -147,6 +147,11 @@ class Results:
         last, count = (months[-1], len(months)) if months else (self.settings["year_end_month"], 12)
         first_year, first = divmod(year * 12 + last - count, 12)
         return f"{calendar.month_name[first + 1]} {first_year} to {calendar.month_name[last]} {year}"
+
+    def days(self, year: int) -> int:
+        """In one of the study's years."""
+        last = self.settings["year_end_month"]
+        return (month_end(year, last) - month_end(year - 1, last)).days
 
     def members(self, site: str) -> list[str]:
         """A group's sites. Empty for a site."""

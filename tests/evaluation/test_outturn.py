@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 from gridcast_pipeline.cli.main import app
 from gridcast_pipeline.core.errors import InputError, StoreError
 from gridcast_pipeline.evaluation.earlier import Earlier
-from gridcast_pipeline.evaluation.outturn import PARTS, compare
+from gridcast_pipeline.evaluation.outturn import compare
 from gridcast_pipeline.results.csv import read_csv
-from gridcast_pipeline.schemas.evaluation import Outturn
+from gridcast_pipeline.schemas.evaluation import PARTS, Outturn
 from tests.support.runs import publish, run_study, serial_run
 
 PLANS = '\n[[inputs.spot_load_forecast]]\npath = "plans.csv"\n'

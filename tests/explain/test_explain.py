@@ -7,8 +7,9 @@ import sys
 import pandas as pd
 import pytest
 
-from gridcast_pipeline.explain.document import Form, Part, render
+from gridcast_pipeline.explain.document import Part
 from gridcast_pipeline.explain.explain import explain
+from gridcast_pipeline.explain.forms import Form, render
 from gridcast_pipeline.explain.selection import find_row
 from gridcast_pipeline.explain.sums import UNEXPLAINED, summed
 from gridcast_pipeline.results.reading import open_results

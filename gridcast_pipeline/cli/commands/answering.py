@@ -39,7 +39,9 @@ To = Annotated[
         show_default=False,
     ),
 ]
-Everything = Annotated[bool, typer.Option("--all", help="Do not shorten long lists in text.")]
+Everything = Annotated[
+    bool, typer.Option("--all", help="Add the full workings to text, and to a page when it is printed.")
+]
 
 
 def explain(
@@ -67,8 +69,8 @@ def explain(
 ) -> None:
     """Trace one published number back to its inputs."""
     from gridcast_pipeline.explain import selection
-    from gridcast_pipeline.explain.document import Form, render
     from gridcast_pipeline.explain.explain import explain
+    from gridcast_pipeline.explain.forms import Form, render
     from gridcast_pipeline.results.reading import open_results
 
     form = _chosen_format(form, to, tuple(Form))
@@ -103,11 +105,14 @@ def diff(
     ] = None,
     to: To = None,
     everything: Everything = False,
+    split: Annotated[
+        bool, typer.Option("--split", help="In csv, give the steps of the page in place of those by cause.")
+    ] = False,
 ) -> None:
     """Say what changed between two forecasts, and bridge the old numbers to the new."""
     from gridcast_pipeline.explain import diff
     from gridcast_pipeline.explain.causes import Pair
-    from gridcast_pipeline.explain.document import Form, render
+    from gridcast_pipeline.explain.forms import Form, render
     from gridcast_pipeline.explain.selection import FORECASTS
     from gridcast_pipeline.results.reading import open_results
 
@@ -127,8 +132,35 @@ def diff(
 
     from gridcast_pipeline.results.csv import write_csv
 
-    write_csv(pd.DataFrame(diff.bridge_rows(pair, diff.matches(pair, table, wanted, old_scenario))), to)
+    rows = diff.split_rows if split else diff.bridge_rows
+    write_csv(pd.DataFrame(rows(pair, diff.matches(pair, table, wanted, old_scenario))), to)
     print(f"Wrote {to}")
+
+
+def pack(
+    results: Annotated[Path, typer.Argument(help=FOLDER, metavar="RESULTS", show_default=False)],
+    site: Annotated[str, typer.Option(help="The site or group.", show_default=False)],
+    to: Annotated[
+        Path, typer.Option(help="A new folder, or a .zip file.", callback=check_destination, show_default=False)
+    ],
+    scenario: Scenario = None,
+    season: Season = None,
+    year: Year = None,
+    poe: PoeLevel = None,
+    since: Annotated[
+        Path | None, typer.Option(help="An earlier forecast, for a page on what changed.", metavar="OLD")
+    ] = None,
+) -> None:
+    """Write the pack for a regulator's question on a site: its pages, tables, corrections, decisions and seal."""
+    from gridcast_pipeline.explain.pack import INDEX, pack_files, write_pack
+    from gridcast_pipeline.results.reading import open_results
+
+    published, earlier = open_results(results), open_results(since) if since else None
+    wanted = _stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
+    write_pack(pack_files(published, wanted, earlier), to)
+    print(f"Wrote {to}. Open its {INDEX}.")
+    if not published.filing:
+        print("These results are not sealed, and the pack says so. To seal them, use `gridcast publish`.")
 
 
 class Measure(StrEnum):

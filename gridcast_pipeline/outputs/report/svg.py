@@ -28,6 +28,7 @@ HAZE_ROOM = 0.25
 """How far a haze may stretch the axis each way, as a share of what the other marks span. A judgement."""
 
 Tick = tuple[float, str]
+MarkKind = Literal["line", "thin", "dashed", "dots", "cloud", "band", "haze"]
 _STYLES = {
     "line": 'fill="none" stroke="{}" stroke-width="2.2"',
     "thin": 'fill="none" stroke="{}" stroke-width="1.3"',
@@ -43,7 +44,7 @@ _STYLES = {
 class Mark:
     """One series. A missing value breaks its line. Marks with a label get an entry in the legend."""
 
-    kind: Literal["line", "thin", "dashed", "dots", "cloud", "band", "haze"]
+    kind: MarkKind
     label: str
     colour: str
     x: ArrayLike
@@ -197,7 +198,14 @@ def _hover(marks: Sequence[Mark], names: Mapping[Any, str], unit: str, x: _Scale
     return f" data-values='{text}'"
 
 
-def waterfall(title: str, unit: str, start: tuple[str, float], steps: Sequence[tuple[str, float]], end: str) -> Markup:
+def waterfall(
+    title: str,
+    unit: str,
+    start: tuple[str, float],
+    steps: Sequence[tuple[str, float]],
+    end: str,
+    places: int | None = None,
+) -> Markup:
     """Bars from a starting value, through signed steps, to their sum."""
     running = np.cumsum([start[1], *(size for _, size in steps)]).tolist()
     low, high = min(running), max(running)
@@ -206,7 +214,8 @@ def waterfall(title: str, unit: str, start: tuple[str, float], steps: Sequence[t
     ticks = round_ticks(max(low - room, 0) if low > 0 else low, max(high, 0), 4)
     steps = [(_fitted(label, LONGEST_BAR_LABEL), size) for label, size in steps]
     margin = 8 + max(122, *(text_width(label) for label, _ in (start, *steps)))
-    x, places = _Scale(ticks[0][0], ticks[-1][0], margin, RIGHT - 62), decimals(max(map(abs, running)))
+    x = _Scale(ticks[0][0], ticks[-1][0], margin, RIGHT - 62)
+    places = decimals(max(map(abs, running))) if places is None else places
     origin = max(x.low, 0)
     bars = [(start[0], origin, start[1], GREY, number(start[1], places))]
     for (label, size), before in zip(steps, running, strict=False):

@@ -1,9 +1,14 @@
 """How years, numbers and names are written for a reader."""
 
 import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from gridcast_pipeline.core.timeline import ANNUAL, Timeline
 from gridcast_pipeline.study.base import TOTAL
+
+# `explain` and `diff` use these words too, and start without pandas.
+if TYPE_CHECKING:
+    from gridcast_pipeline.core.timeline import Timeline
 
 _NAMES = {"pv": "Rooftop PV", "spot_load": "Spot loads", "direct_connect": "Direct connections"}
 _NAMES |= {"vehicle": "Electric vehicles", "battery": "Batteries", "manual": "Manual entries"}
@@ -12,12 +17,13 @@ _NAMES |= {"netting": "Already in the trend", "planned_transfer": "Planned trans
 MAX_DECIMALS = 6
 
 
-def year_label(timeline: Timeline, year: int, season: str = ANNUAL) -> str:
-    """`2024-25` for a year or season that runs over New Year, and `2025` for any other."""
-    if season == ANNUAL:
-        straddles = timeline.year_end_month != 12
-    else:
-        straddles = timeline.seasons[season][0] > timeline.seasons[season][-1]
+def year_label(timeline: "Timeline", year: int, season: str = "") -> str:
+    return period_label(year, timeline.seasons.get(season), timeline.year_end_month)
+
+
+def period_label(year: int, months: Sequence[int] | None, year_end_month: int) -> str:
+    """`2024-25` for a season of those months, or else a year, that runs over New Year. `2025` for any other."""
+    straddles = months[0] > months[-1] if months else year_end_month != 12
     return f"{year - 1}-{year % 100:02d}" if straddles else str(year)
 
 
@@ -40,6 +46,11 @@ def number(value: float, places: int | None = None, signed: bool = False) -> str
 
 def percent(share: float) -> str:
     return "" if math.isnan(share) else f"{number(100 * share, 1, signed=True)}%"
+
+
+def share_of(share: float) -> str:
+    """`4.2%` or `17%`: two figures, as a person would say it."""
+    return f"{number(100 * share, 1 if abs(share) < 0.0995 else 0)}%"
 
 
 def capital(text: str) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridcast_pipeline.explain.document import Form, render
 from gridcast_pipeline.explain.explain import explain
+from gridcast_pipeline.explain.forms import Form, render
 from gridcast_pipeline.explain.selection import find_row
 from gridcast_pipeline.history.groups.gaps import estimate_gaps
 from gridcast_pipeline.results.reading import open_results

@@ -8,8 +8,8 @@ import pytest
 
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.scope import Scope
-from gridcast_pipeline.explain.document import Form, render
 from gridcast_pipeline.explain.explain import explain
+from gridcast_pipeline.explain.forms import Form, render
 from gridcast_pipeline.explain.selection import find_row
 from gridcast_pipeline.models.peak.parents import LEVEL, limited, reconciled
 from gridcast_pipeline.results.reading import open_results
