@@ -78,7 +78,8 @@ def _rebased(results: Results, row: Row, origin: int) -> Makeup:
     parts = makeup(results, row)
     if results.manifest.last_history_year == origin:
         return parts
-    grown = only(makeup_at(results, row, origin), GROWING)
+    # A leap day in the year that has become history is a part of the new start.
+    grown = only(makeup_at(results, row, origin), GROWING if "season" in row else (*GROWING, Kind.TIMING))
     return added([parts, scaled(grown, -1), {Key(Kind.SHIFT): sum(grown.values())}])
 
 

@@ -9,9 +9,10 @@ from typer.testing import CliRunner
 from gridcast_pipeline.cli.main import app
 from gridcast_pipeline.core.errors import InputError, StoreError
 from gridcast_pipeline.evaluation.earlier import Earlier
-from gridcast_pipeline.evaluation.outturn import compare
+from gridcast_pipeline.evaluation.outturn import compare, write_track_record
+from gridcast_pipeline.filing.publish import publish as seal
 from gridcast_pipeline.results.csv import read_csv
-from gridcast_pipeline.schemas.evaluation import PARTS, Outturn
+from gridcast_pipeline.schemas.evaluation import PARTS, Outturn, TrackRecord
 from tests.support.runs import publish, run_study, serial_run
 
 PLANS = '\n[[inputs.spot_load_forecast]]\npath = "plans.csv"\n'
@@ -55,6 +56,25 @@ def test_each_planted_error_is_in_its_own_part(rows):
     assert rows["revisions"].abs().max() < 1e-3
     peaks = rows.query("measure == 'peak' and year == 2024")
     assert (peaks[["drivers", "adjustments"]] < -1).all(axis=None)
+
+
+def test_each_filing_is_scored_by_site_and_horizon(study, earlier, rows, tmp_path):
+    out = shutil.copytree(study / "out", tmp_path / "out", symlinks=True)
+    shutil.copytree(seal(earlier, "2022"), out / "filings/2022")
+    (shutil.copytree(out / "filings/2022", out / "filings/damaged") / "results/manifest.json").write_text("{}")
+    page = write_track_record(run_study(study, out, until=("annual_energy", "peak_history")))
+    fared = read_csv(page.with_name("track_record.csv"), TrackRecord).query("site == 'grows'")
+    fared = fared.merge(rows, on=["season", "year"], suffixes=("", "_split"), validate="1:1")
+    assert len(fared) == len(rows)
+    assert fared["poe50"].to_numpy() == pytest.approx(fared["forecast_split"])
+    energy = fared.set_index(["season", "horizon"]).loc["annual", 1]
+    too_high = energy["forecast_split"] / (energy["actual_split"] - energy["weather"]) - 1
+    assert (energy["year"], energy["error_pct"]) == (2023, pytest.approx(100 * too_high))
+    assert 0.09 < too_high < 0.13, "It expected 10% more people, and a mine of 2%."
+    text = page.read_text(encoding="utf-8")
+    assert f'<td class="r">+{energy["error_pct"]:.1f}' in text
+    assert "Left out, damaged" in text
+    assert (out / "outturn/outturn.csv").exists()
 
 
 def test_a_study_with_no_later_load_is_refused(study, earlier):

@@ -67,6 +67,10 @@ def test_random_numbers_from_every_table_are_explained_and_add_up(which, request
             assert_adds_up(number)
             if column in ("energy_mwh", "demand_mw") and path.stem in MODELLED:
                 assert any(child["parts"] for child in number["parts"]), number
+            for answer in document["answers"]:
+                assert_adds_up(answer["number"])
+                timing = [part["value"] for part in answer["number"]["parts"] if part["label"] == "calendar and timing"]
+                assert abs(sum(timing)) < 0.06 * answer["number"]["parts"][0]["value"], "A term was not recognised."
             taken_apart |= {path.stem} if number["parts"] else set()
     assert {"energy_history", "energy_forecast", "peak_forecast", "minimum_forecast"} <= taken_apart
 
@@ -100,13 +104,13 @@ def test_it_needs_only_the_results_and_neither_pandas_nor_dagster(small, tmp_pat
     command = [sys.executable, "-X", "importtime", "-m", "gridcast_pipeline"]
     for arguments in (["explain", "alone", "--year", "2026", "--season", "summer"], ["diff", "alone", "alone"]):
         run = subprocess.run([*command, *arguments], cwd=tmp_path, capture_output=True, text=True, env=environment())
-        assert "total, central, summer" in run.stdout, run.stderr[-2000:]
+        assert "All sites: summer peak in" in run.stdout, run.stderr[-2000:]
         assert not {line.split("|")[-1].strip() for line in run.stderr.splitlines()} & {"dagster", "pandas", "numpy"}
 
 
 def test_names_stay_text(split, tmp_path, capsys, monkeypatch):
     status, printed = gridcast_here(capsys, monkeypatch, "explain", split, "--site", "=1+1", "--year", "FY26")
-    assert (status, printed.split(",")[0]) == (0, "energy_forecast: =1+1")
+    assert (status, printed.split(":")[0]) == (0, "=1+1")
     page = tmp_path / "page.html"
     gridcast_here(capsys, monkeypatch, "explain", split, "--site", HOSTILE[1], "--year", "2026", "--to", page)
     assert "&lt;script&gt;O&#39;Connor" in page.read_text(encoding="utf-8")

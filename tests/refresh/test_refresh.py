@@ -209,6 +209,7 @@ def test_the_schedule_and_the_sensor_each_launch_a_run_under_the_daemon(tmp_path
     assert first.inputs != second.inputs
     assert "filing last year" in changes["facts"][0]
     assert "new history" in [part["label"] for part in changes["numbers"][0]["parts"]]
+    assert "last year,North,energy" in (out / "outturn/track_record.csv").read_text()
     assert hashes(out / "filings/last year") == filed
     again = dg.build_schedule_context(scheduled_execution_time=datetime(year, 8, 15, 6))
     tick = yearly_refresh(ServedStudy(path=str(study), out=str(out))).evaluate_tick(again)
