@@ -22,7 +22,7 @@ from gridcast_pipeline.schemas.inputs import (
 )
 from gridcast_pipeline.schemas.monthly import Residential
 from gridcast_pipeline.schemas.ratings import Ratings
-from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, SiteSpellings
+from gridcast_pipeline.schemas.reading import FilesRead, LoadSites, PackedReadings, SiteSpellings
 from gridcast_pipeline.schemas.reconciliation import SystemForecast
 from gridcast_pipeline.schemas.report import TemplateMapping
 from gridcast_pipeline.schemas.transfers import PlannedTransfers
@@ -38,7 +38,8 @@ OPTIONAL = "optional_inputs"
 
 def small_table(kind: str, schema: Schema, group: str = OPTIONAL) -> Stage:
     """The stage that reads `[[inputs.KIND]]` as a small table."""
-    return Stage(kind, group, getdoc(schema) or "", (_read_records(kind, schema),), (schema,), checked=True)
+    writes = (schema, FilesRead) if "station" in dtypes(schema) else (schema,)
+    return Stage(kind, group, getdoc(schema) or "", (_read_records(kind, schema),), writes, checked=True)
 
 
 def traces(kind: str, schema: Schema) -> Stage:
@@ -47,7 +48,9 @@ def traces(kind: str, schema: Schema) -> Stage:
         Step(partial(reading.read_intervals, schema), Over.FILES, (LoadSites,), ("limits",), files=kind),
         Step(partial(reading.assemble, kind, schema), Over.SITES_READ, (PackedReadings,), ("clock", "limits")),
     )
-    return Stage(kind, OPTIONAL, getdoc(schema) or "", steps, (schema,), passes=(PackedReadings,), checked=True)
+    return Stage(
+        kind, OPTIONAL, getdoc(schema) or "", steps, (schema, FilesRead), passes=(PackedReadings,), checked=True
+    )
 
 
 def _read_records(kind: str, schema: Schema) -> Step:

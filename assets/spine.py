@@ -37,7 +37,14 @@ from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.schemas.parents import PastCoincidence, SimulatedCoincidence
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
 from gridcast_pipeline.schemas.power_factors import AssumedFactors, ReactiveLoad
-from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, ReadingMonths, SiteSpellings
+from gridcast_pipeline.schemas.reading import (
+    FilesRead,
+    LoadSites,
+    PackedReadings,
+    ReadingCoverage,
+    ReadingMonths,
+    SiteSpellings,
+)
 from gridcast_pipeline.schemas.reconciliation import SystemFactors, SystemForecast
 from gridcast_pipeline.schemas.solar import PvHistory
 from gridcast_pipeline.schemas.transfers import PlannedMoves, PlannedTransfers, TransferItems
@@ -65,7 +72,7 @@ from gridcast_pipeline.study import grouping
 
 @stage(
     "inputs",
-    writes=(RawLoad, ReadingCoverage, ReadingMonths, LoadSites, SiteSpellings, ReactiveLoad, AssumedFactors),
+    writes=(RawLoad, ReadingCoverage, ReadingMonths, LoadSites, SiteSpellings, FilesRead, ReactiveLoad, AssumedFactors),
     passes=(PackedReadings,),
     checked=True,
 )

@@ -41,6 +41,15 @@ class SiteSpellings(Table):
     readings: int = column("How many readings the batch holds for `read_as`.", ge=0)
 
 
+class FilesRead(Table):
+    """Which files of a large input hold each site or station."""
+
+    site: str = column("The site. Blank for a station.")
+    station: str = column("The station.", default="")
+    kind: str = column("The kind of input.")
+    file: str = column("The file, or the part of one.")
+
+
 class PackedReadings(Table):
     """Interval readings on their way from the files to a site's trace. One row holds thousands of them."""
 

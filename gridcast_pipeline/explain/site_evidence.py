@@ -1,5 +1,6 @@
 """The evidence on an answer's page: short, rounded, and about that site alone."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -22,7 +23,8 @@ HASH_SHOWN = 12
 # These rows of `corrections` are changes in the network, and not faults in its readings.
 RESTATED = ("transfer", "switching")
 EVENTS = ("lasting_step", "passing_shift", *RESTATED)
-EXTENDED = {"trend": "its own trend, extended", "growth": "growth rates in the study"}
+EXTENDED = {"trend": "its own trend, extended", "growth": "growth rates in the study", "flat": "held flat"}
+PATH_END = re.compile(r"[^\w.-]|$")
 BY_STATION = ("weather", "temperature")
 
 
@@ -128,7 +130,7 @@ def _hours(half_hours: int) -> str:
 
 
 def stations_of(results: Results, site: str) -> list[str]:
-    settings, found = results.settings, []
+    settings, found = results.settings, list[str]()
     for own in results.members(site) or [site]:
         given = [(table or {}).get("stations") for table in (settings["sites"].get(own), settings["site_defaults"])]
         stated = next((stations for stations in given if isinstance(stations, dict) and stations), {})
@@ -141,19 +143,25 @@ def files_of(results: Results, site: str) -> list[InputRecord]:
     """The input files that hold something of the site. Where results do not say what a file holds, it may."""
     sites, lineage = {site, *results.members(site)}, results.lineage
     stations = stations_of(results, site)
-    stations += [new for old, new in results.settings["weather"]["successors"].items() if old in stations]
-    stations += [old for old, new in results.settings["weather"]["successors"].items() if new in stations]
-
-    def holds(record: InputRecord) -> bool:
-        if record.kind in lineage.contents:
-            names = ["", *(stations if record.kind in BY_STATION else sites)]
-            return any(record.path in lineage.contents[record.kind].get(name, ()) for name in names)
-        if record.kind in lineage.source_rows:
-            rows = (row for own in sites for row in results.source_rows(record.kind, own))
-            return any(row["source_file"].startswith(record.path) for row in rows)
-        return record.kind != decided.TABLE or bool(decided.decisions_at(results, site))
-
-    return list(filter(holds, results.manifest.inputs))
+    stations += [
+        one for pair in results.settings["weather"]["successors"].items() if {*pair} & {*stations} for one in pair
+    ]
+    held = {
+        kind: [row["source_file"] for own in sites for row in results.source_rows(kind, own)]
+        for kind in lineage.source_rows
+    }
+    for kind, files in lineage.contents.items():
+        held[kind] = [
+            file for name in ("", *(stations if kind in BY_STATION else sites)) for file in files.get(name, ())
+        ]
+    if not decided.decisions_at(results, site):
+        held[decided.TABLE] = []
+    # The name of a workbook's sheet, or of an archive's member, starts with that of its file.
+    paths = {
+        kind: {file[: end.start()] for file in set(files) for end in PATH_END.finditer(file)}
+        for kind, files in held.items()
+    }
+    return [record for record in results.manifest.inputs if record.path in paths.get(record.kind, (record.path,))]
 
 
 def input_section(results: Results, row: Row) -> Section:
@@ -161,11 +169,11 @@ def input_section(results: Results, row: Row) -> Section:
     kinds, inputs = results.lineage.tables[row.table].inputs, results.manifest.inputs
     places = results.filing.inputs if results.filing else [""] * len(inputs)
     own = files_of(results, row["site"]) if row.get("site") else inputs
-    counts = Counter(record.kind for record in own)
+    counts, kept = Counter(record.kind for record in own), set(map(id, own))
     rows = [
         {"kind": record.kind, "file": record.path, "sha256": record.sha256, "in_the_filing": place}
         for record, place in zip(inputs, places, strict=True)
-        if record in own and (record.kind in kinds or not kinds)
+        if id(record) in kept and (record.kind in kinds or not kinds)
     ]
     # One input may be hundreds of files, which should not push the others out of sight.
     return Section(title="Input files", rows=sorted(rows, key=lambda listed: counts[listed["kind"]]))

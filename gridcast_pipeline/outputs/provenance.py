@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from gridcast_pipeline.core.files import file_sha256
+from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.models.adjustments.registry import ADJUSTMENTS
 from gridcast_pipeline.results.lineage import ColumnRecord, Lineage, SourceRows, TableRecord
 from gridcast_pipeline.results.manifest import (
@@ -25,6 +26,7 @@ from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.stage import Pipeline
 from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
 from gridcast_pipeline.schemas.inputs import SmallInput, StudyInput
+from gridcast_pipeline.schemas.reading import FilesRead
 
 TYPES = {"str": "text", "int64": "integer", "float64": "number", "bool": "boolean", "datetime64[us]": "time"}
 
@@ -87,8 +89,16 @@ def write_lineage(finished: FinishedRun, folder: Path) -> None:
         tables={name: _describe(finished, schema) for name, schema in pipeline.result_tables.items()},
         adjustments={name: _small_inputs(pipeline, adjustment.reads) for name, adjustment in ADJUSTMENTS.items()},
         source_rows={table_name(s): _source_rows(finished, s) for s in small if any(finished.whole.parts(s))},
+        contents=_contents(finished),
     )
     (folder / LINEAGE).write_text(lineage.model_dump_json(ensure_ascii=True) + "\n", newline="\n")
+
+
+def _contents(finished: FinishedRun) -> dict[str, dict[str, list[str]]]:
+    contents: dict[str, dict[str, list[str]]] = {}
+    for kind, site, station, file in tuples(finished.table(FilesRead), "kind", "site", "station", "file"):
+        contents.setdefault(kind, {}).setdefault(site or station, []).append(file)
+    return contents
 
 
 def _describe(finished: FinishedRun, schema: Schema) -> TableRecord:

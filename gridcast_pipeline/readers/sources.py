@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError
+from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.readers.containers import members
 from gridcast_pipeline.readers.context import Context, Findings
@@ -28,6 +29,8 @@ class Reader:
     names: dict[str, Names]
     notices: Notices
     findings: Findings = field(default_factory=Findings)
+    stations_read: set[tuple[str, str]] = field(default_factory=set)
+    """Each station that `records` met, with its file."""
 
     def intervals(self, files: Sequence[InputFile]) -> Iterator[Readings]:
         """The readings piece by piece. Problems are raised after the last."""
@@ -47,6 +50,10 @@ class Reader:
         if frames:
             rows = pd.concat(frames, ignore_index=True)
             rows = respelled(rows.dropna(subset=self._needed(rows)), self.schema, files[0].kind, self.notices)
+            if "station" in rows:
+                self.stations_read.update(
+                    tuples(rows.drop_duplicates(["station", "source_file"]), "station", "source_file")
+                )
             rows = self._merged(rows)
         self.findings.conclude(self.notices)
         return rows[[name for name in dtypes(self.schema) if name in rows]]

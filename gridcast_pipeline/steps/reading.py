@@ -19,7 +19,14 @@ from gridcast_pipeline.runtime.stage import Job, Output, timeline_of
 from gridcast_pipeline.schemas import inputs
 from gridcast_pipeline.schemas.base import Schema, dtypes, repeated
 from gridcast_pipeline.schemas.power_factors import AssumedFactors, ReactiveLoad
-from gridcast_pipeline.schemas.reading import LoadSites, PackedReadings, ReadingCoverage, ReadingMonths, SiteSpellings
+from gridcast_pipeline.schemas.reading import (
+    FilesRead,
+    LoadSites,
+    PackedReadings,
+    ReadingCoverage,
+    ReadingMonths,
+    SiteSpellings,
+)
 from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.base import TOTAL
 
@@ -100,6 +107,7 @@ def assemble(kind: str, schema: Schema, job: Job) -> Iterator[tuple[Schema, pd.D
 
 def _assembled(kind: str, schema: Schema, job: Job, pieces: list[Readings]) -> Iterator[tuple[Schema, pd.DataFrame]]:
     pieces = [piece for piece in pieces if not piece.series.for_all_sites] or pieces
+    yield FilesRead, pd.DataFrame({"kind": kind, "file": sorted({piece.series.file for piece in pieces})})
     counts = sum((Counter({piece.series.name: len(piece.values)}) for piece in pieces), Counter[str]())
     spellings = unify(job.notices, kind, "name", counts)
     value = next(column for column in dtypes(schema) if column.endswith("_mw"))
@@ -117,6 +125,8 @@ def assemble_load(job: Job) -> Output:
     pieces = list(unpack(job.table(PackedReadings)))
     for schema, trace in _assembled("load", inputs.RawLoad, job, pieces):
         yield schema, trace
+        if schema is not inputs.RawLoad:
+            continue
         if any(piece.series.flow != "real" for piece in pieces):
             like = Assembly("load", job.study.clock_minutes, job.study.limits.max_span_years, job.notices)
             yield ReactiveLoad, reactive_trace(pieces, trace, like)
@@ -139,7 +149,11 @@ def read_records(schema: Schema, job: Job) -> Output:
         successors = study.weather.successors
         names["station"] = Names("station", [*used, *successors, *successors.values()], keep_others=True)
     if job.files:
-        yield schema, Reader(schema, study, names, job.notices).records(job.files)
+        reader = Reader(schema, study, names, job.notices)
+        yield schema, reader.records(job.files)
+        if "station" in names:
+            held = pd.DataFrame(sorted(reader.stations_read), columns=["station", "file"])
+            yield FilesRead, held.assign(site="", kind=job.files[0].kind)
         for known in names.values():
             known.tell(job.notices, job.files[0].kind)
 
