@@ -98,6 +98,8 @@ def _in_a_sentence(label: str) -> str:
 
 
 def _reason(results: Results, row: Row, key: Key) -> str:
+    if key == BASE and row["method"] == "planned":
+        return "it is a new site, and its load is to come from others"
     if key == BASE:
         what = f"the POE{row['poe']} {measure_of(row)}" if "season" in row else "a year of normal weather"
         apart = ", before the adjustments below" * any(row[name] for name in adjustment_columns(row))

@@ -102,6 +102,9 @@ def _events(results: Results, row: Row) -> Section:
 
 
 def _model(results: Results, row: Row) -> Iterator[str]:
+    if row["method"] == "planned":
+        yield "It has no model and no readings of its own."
+        return
     chosen = chosen_models(results, row)
     yield f"The method is {row['method']}" + (f" ({chosen[0]['model']})." if len(chosen) == 1 else ".")
     if len(chosen) == 1 and (r_squared := chosen[0]["r_squared"]) is not None and chosen[0]["observations"]:
@@ -119,7 +122,7 @@ def _repairs(results: Results, row: Row) -> Iterator[str]:
                 span = datetime.fromisoformat(own["end"]) - datetime.fromisoformat(own["start"])
                 hours[own["reason"].replace("_", " ")] += round(span.total_seconds() / 1800)
     if not hours:
-        yield "No reading was repaired."
+        yield from ["No reading was repaired."] * (row["method"] != "planned")
         return
     causes = subject.listed([f"{reason} {_hours(count)}" for reason, count in hours.most_common()])
     yield f"{_hours(hours.total())} of readings were repaired: {causes}. A repaired reading never sets a peak."
