@@ -27,7 +27,7 @@ def group_drivers(members: Sequence[pd.DataFrame], drivers: Mapping[str, Driver]
     tables = []
     for name, driver in drivers.items():
         rows = values[values["driver"] == name]
-        role = driver.role_of(name)
+        role = "price" if driver.tariff or driver.retail_price else driver.role_of(name)
         # A site without PV adds nothing to the group's capacity; any other driver needs every site.
         rows = rows if role == "pv" else rows[rows["size"] == len(members)]
         shared = role != "pv" and bool((rows["min"] == rows["max"]).all())

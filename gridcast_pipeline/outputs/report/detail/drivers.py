@@ -61,6 +61,6 @@ def _told(origins: dict[int, str]) -> Iterator[str]:
         if origin in EXTENDED:
             yield f"Extended by {origin} after its last given year."
         elif " from " in origin:
-            yield f"Built by {origin}."
+            yield f"Worked out from {origin.partition(' from ')[2]}."
         elif origin not in (GIVEN, "shared by the sites"):
             yield f"The {origin}."

@@ -11,7 +11,7 @@
     for (let part = block; part && !part.matches("main"); part = part.parentElement) {
       for (let before = part.previousElementSibling; before; before = before.previousElementSibling) {
         // Another table's own title is not this one's.
-        if (before.matches("h2, h3") || (before.matches("h4") && before.nextElementSibling === part)) return before;
+        if (before.matches("h2, h3, h4:has(.tag)") || (before.matches("h4") && before.nextElementSibling === part)) return before;
       }
     }
   }
@@ -19,7 +19,7 @@
   // Away from the page, nothing else says which site it is of.
   function titled(block, heading = headingOf(block)) {
     const own = [...(heading?.childNodes ?? [])].filter((node) => !node.matches?.(".tag"));
-    const title = tidy(own.map((node) => node.textContent).join(""));
+    const title = tidy(own.map((node) => node.textContent.trim()).filter(Boolean).join(", "));
     const site = block.closest("details[data-site], section[data-about]");
     return site ? `${site.dataset.site ?? site.dataset.about}: ${title}` : title;
   }
@@ -57,7 +57,7 @@
     for (const note of figure.querySelectorAll("p")) parts.push(...written(note.textContent, 11, "normal", "#52606d"));
     const size = `width="${width + 2 * MARGIN}" height="${top + MARGIN}"`;
     const text =
-      `<svg xmlns="${chart.namespaceURI}" ${size} viewBox="0 0 ${width + 2 * MARGIN} ${top + MARGIN}" font-family="${FONT}">` +
+      `<?xml version="1.0" encoding="UTF-8"?>\n<svg xmlns="${chart.namespaceURI}" ${size} viewBox="0 0 ${width + 2 * MARGIN} ${top + MARGIN}" font-family="${FONT}">` +
       `<title>${escaped(title)}</title><rect ${size} fill="#fff"/>${parts.join("")}</svg>`;
     return { title, text };
   }
@@ -103,11 +103,11 @@
   function cellHtml(cell) {
     const number = numberIn(cell);
     const kind = number ? `x:num="${number.value}" sdval="${number.value}" sdnum="1033;0;${number.format}"` : 'x:str sdnum="1033;0;@"';
-    const style = `mso-number-format:'${number?.format ?? "\\@"}';border-bottom:0.5pt solid #bcc5cd;padding:1pt 4pt;font:9pt Arial,sans-serif`;
+    const style = `mso-number-format:'${number?.format ?? "\\@"}';border-bottom:0.5pt solid #bcc5cd;padding:1pt 4pt;font:8pt Arial,sans-serif`;
     const text = escaped(number?.text ?? cell.text);
     const shade = cell.shade ? ` bgcolor="${cell.shade}"` : "";
-    const face = `<font face="Arial" style="font-size:9pt" color="${cell.colour ?? "#1c2733"}">${cell.bold ? `<b>${text}</b>` : text}</font>`;
-    return `<td ${kind} colspan="${cell.span ?? 1}" align="${cell.figure ? "right" : "left"}"${shade} style="${style}">${face}</td>`;
+    const face = `<font face="Arial" style="font-size:8pt" color="${cell.colour ?? "#1c2733"}">${cell.bold ? `<b>${text}</b>` : text}</font>`;
+    return `<td ${kind} colspan="${cell.span ?? 1}" ${cell.figure ? 'align="right" nowrap' : 'align="left"'}${shade} style="${style}">${face}</td>`;
   }
 
   // As in the CSV files, an apostrophe keeps a spreadsheet from running text.
@@ -133,7 +133,7 @@
     const span = Math.max(...rows.map((row) => row.reduce((sum, cell) => sum + (cell.span ?? 1), 0)));
     const all = [[{ text: title, bold: true, span }], ...rows, ...(note ? [[{ text: note, span }]] : [])];
     const html = all.map((row) => `<tr>${row.map(cellHtml).join("")}</tr>`).join("");
-    return copy(`<table cellspacing="0" style="border-collapse:collapse">${html}</table>`, all.map((row) => row.map(cellText).join("\t")).join("\n"));
+    return copy(`<table cellspacing="0" cellpadding="2" style="border-collapse:collapse">${html}</table>`, all.map((row) => row.map(cellText).join("\t")).join("\n"));
   }
 
   function hex(colour) {
