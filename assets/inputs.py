@@ -12,6 +12,7 @@ from gridcast_pipeline.schemas.decisions import DecisionRows
 from gridcast_pipeline.schemas.inputs import (
     Drivers,
     Outages,
+    Postcodes,
     PvCapacity,
     PvFleetRatios,
     PvOutput,
@@ -73,12 +74,20 @@ def _also_reading(main: Stage, schema: Schema) -> Stage:
     return replace(main, steps=(*main.steps, _read_records(table_name(schema), schema)), writes=(*main.writes, schema))
 
 
+def _with_postcodes(main: Stage) -> Stage:
+    """The stage with the table that gives postcodes to sites, which its files may need."""
+    first = Step(reading.read_postcodes, Over.STUDY, settings=("limits",), files="postcodes")
+    own, *later = main.steps
+    steps = (first, replace(own, reads=(*own.reads, Postcodes)), *later)
+    return replace(main, steps=steps, writes=(*main.writes, Postcodes))
+
+
 weather = small_table("weather", Weather, group="inputs")
 drivers = small_table("drivers", Drivers)
 outages = small_table("outages", Outages)
 spot_load_history = traces("spot_load_history", SpotLoadHistory)
 spot_load_forecast = small_table("spot_load_forecast", SpotLoadForecast)
-pv_capacity = small_table("pv_capacity", PvCapacity)
+pv_capacity = _with_postcodes(small_table("pv_capacity", PvCapacity))
 pv_output = _also_reading(traces("pv_output", PvOutput), PvFleetRatios)
 vehicles = small_table("vehicles", Vehicles)
 residential = small_table("residential", Residential)

@@ -125,6 +125,19 @@ class PvFleetRatios(SmallInput):
         unique = ("site", "month", "time")
 
 
+class Postcodes(SmallInput):
+    """Which sites supply each postcode."""
+
+    site: str = column("The site.", metadata=IN_EVERY_FILE)
+    postcode: str = column("The postcode.")
+    share: float = column(
+        "The site's share of the postcode's PV. If blank, what the others leave.", nullable=True, ge=0, le=1
+    )
+
+    class Config:
+        unique = ("site", "postcode")
+
+
 class Vehicles(SmallInput):
     """Electric vehicles' charging."""
 

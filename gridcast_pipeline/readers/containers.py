@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -9,16 +10,20 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import PurePosixPath
-from typing import IO, Literal, cast
+from typing import IO, TYPE_CHECKING, Literal, cast
 
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.study.files import InputFile, check_size
 from gridcast_pipeline.study.inputs import Limits
 
+if TYPE_CHECKING:
+    from gridcast_pipeline.readers.grids import Grid
+
 CHUNK_BYTES = 16_000_000
 MAX_NESTING = 3
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".parquet", ".zip", ".gz")
+BUREAU_NOTES = re.compile(r"_note\.txt$|_(notes|stndet)_\d+\.txt$", re.IGNORECASE)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
 
@@ -32,6 +37,8 @@ class Member:
     limits: Limits
     packed: bool = False
     form: Literal["text", "workbook", "parquet"] = "text"
+    grid: "Grid | None" = None
+    """The table, where a layout has made one out of a file of another shape."""
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -113,7 +120,7 @@ def _table_entries(archive: zipfile.ZipFile, name: str, context: Context) -> lis
         for entry in sorted(archive.infolist(), key=lambda entry: entry.filename)
         if not entry.is_dir()
         and not PurePosixPath(entry.filename).name.startswith((".", "~$"))
-        and not entry.filename.lower().endswith("_note.txt")
+        and not BUREAU_NOTES.search(entry.filename)
     ]
     if not entries:
         raise InputError(Problem("The archive holds no table.", "Download or pack it again.", name))

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NoReturn
 
+import pandas as pd
+
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.readers.names import Names, name_key
@@ -85,6 +87,8 @@ class Context:
     names: dict[str, Names]
     """By column, the names that its cells are matched to."""
     findings: Findings
+    postcodes: pd.DataFrame | None = None
+    """The rows of Postcodes, for PV capacity that is given by postcode."""
 
     @property
     def limits(self) -> Limits:

@@ -7,7 +7,11 @@ from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.readers.containers import TABLE_SUFFIXES, Member
 from gridcast_pipeline.readers.context import Context
 
-_SUFFIXES = "|".join(map(re.escape, (*TABLE_SUFFIXES, ".txt")))
+_SUFFIXES = "|".join(map(re.escape, (*TABLE_SUFFIXES, ".txt", ".dly", ".met")))
+
+
+def without_suffixes(name: str) -> str:
+    return re.sub(f"(?:{_SUFFIXES})+$", "", name, flags=re.IGNORECASE)
 
 
 def named_parts(pattern: str, name: str) -> dict[str, str] | None:

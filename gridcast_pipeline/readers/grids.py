@@ -46,6 +46,8 @@ class Grid:
 
 def grids(member: Member, context: Context) -> Iterator[Grid]:
     """Each way to see the file as a grid. Cells are text, but for Parquet, which keeps its types."""
+    if member.grid:
+        return iter([member.grid])
     if member.form == "workbook":
         return _sheets(member, context)
     return _parquet(member) if member.form == "parquet" else _separated(member, context)
@@ -68,17 +70,23 @@ def _separated(member: Member, context: Context) -> Iterator[Grid]:
             head = _records(text, separator)
         except csv.Error:
             raise InputError(Problem("This is not a table.", "Export it as CSV or xlsx.", member.name)) from None
-        yield Grid(member.name, head, partial(_text_chunks, texts, member.name, context, separator), separator)
+        yield Grid(member.name, head, partial(text_chunks, texts, member.name, context, separator), separator)
 
 
 def _records(text: str, separator: str) -> list[list[str]]:
     return list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
 
 
-def _text_chunks(
-    texts: Callable[[], Iterator[bytes]], name: str, context: Context, separator: str, skip: int, width: int
+def text_chunks(
+    texts: Callable[[], Iterator[bytes]],
+    name: str,
+    context: Context,
+    separator: str,
+    skip: int,
+    width: int,
+    first_row: int = 1,
 ) -> Iterator[Chunk]:
-    row = skip + 1
+    row = skip + first_row
     for text in texts():
         if skip:
             lines = io.BytesIO(text)

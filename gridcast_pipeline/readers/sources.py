@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.readers.choosing import read_member
 from gridcast_pipeline.readers.containers import members
 from gridcast_pipeline.readers.context import Context, Findings
 from gridcast_pipeline.readers.file_names import with_named_parts
@@ -31,12 +33,16 @@ class Reader:
     findings: Findings = field(default_factory=Findings)
     stations_read: set[tuple[str, str]] = field(default_factory=set)
     """Each station that `records` met, with its file."""
+    postcodes: pd.DataFrame | None = None
+    _recognised: dict[Any, Any] = field(default_factory=dict)
 
     def intervals(self, files: Sequence[InputFile]) -> Iterator[Readings]:
         """The readings piece by piece. Problems are raised after the last."""
         for file in files:
             for readings in self._pieces(file, INTERVAL_LAYOUTS):
-                yield readings.relabelled(priority=file.source.priority)
+                yield readings.relabelled(
+                    priority=file.source.priority, max_gap_minutes=file.source.max_gap_minutes or 0
+                )
         if any(file.skip_bad_cells for file in files):
             self.findings.forget_bad_cells()
         self.findings.conclude(self.notices)
@@ -78,14 +84,14 @@ class Reader:
         return pd.concat(parts)
 
     def _pieces(self, file: InputFile, layouts: tuple[Layout[Piece], ...]) -> Iterator[Piece]:
-        context = Context(file.kind, self.schema, file.source, self.study, self.names, self.findings)
+        context = Context(file.kind, self.schema, file.source, self.study, self.names, self.findings, self.postcodes)
         try:
-            layout = layout_for(context, layouts)
+            layout_for(context, layouts)
             if layouts is RECORD_LAYOUTS:
                 check_unit_applies(context)
             for member in members(file, context):
                 try:
-                    yield from layout.read(member, with_named_parts(member, context))
+                    yield from read_member(member, with_named_parts(member, context), layouts, self._recognised)
                 except InputError as error:
                     self.findings.add(*error.problems)
         except InputError as error:

@@ -14,10 +14,11 @@ from gridcast_pipeline.readers.intervals.reactive import assumed_factors, reacti
 from gridcast_pipeline.readers.intervals.readings import Readings, pack, unpack
 from gridcast_pipeline.readers.intervals.sites import check_site_count, named_total, settle_sites
 from gridcast_pipeline.readers.names import Names, unify
+from gridcast_pipeline.readers.postcodes import with_shares
 from gridcast_pipeline.readers.sources import Reader
 from gridcast_pipeline.runtime.stage import Job, Output, timeline_of
 from gridcast_pipeline.schemas import inputs
-from gridcast_pipeline.schemas.base import Schema, dtypes, repeated
+from gridcast_pipeline.schemas.base import Schema, dtypes, repeated, table_name
 from gridcast_pipeline.schemas.power_factors import AssumedFactors, ReactiveLoad
 from gridcast_pipeline.schemas.reading import (
     FilesRead,
@@ -136,6 +137,13 @@ def assemble_load(job: Job) -> Output:
         yield ReadingMonths, reading_months(trace)
 
 
+def read_postcodes(job: Job) -> Output:
+    """Sites that the study does not forecast are kept, as they too take their share."""
+    if job.files:
+        rows = Reader(inputs.Postcodes, job.study, {}, job.notices).records(job.files)
+        yield inputs.Postcodes, with_shares(rows, job.notices)
+
+
 def read_records(schema: Schema, job: Job) -> Output:
     study, columns = job.study, dtypes(schema)
     names = {}
@@ -149,7 +157,8 @@ def read_records(schema: Schema, job: Job) -> Output:
         successors = study.weather.successors
         names["station"] = Names("station", [*used, *successors, *successors.values()], keep_others=True)
     if job.files:
-        reader = Reader(schema, study, names, job.notices)
+        postcodes = job.table(inputs.Postcodes) if table_name(inputs.Postcodes) in job.tables else None
+        reader = Reader(schema, study, names, job.notices, postcodes=postcodes)
         yield schema, reader.records(job.files)
         if "station" in names:
             held = pd.DataFrame(sorted(reader.stations_read), columns=["station", "file"])

@@ -29,6 +29,9 @@ class Source(Settings):
     """Whether a stamp marks the start or the end of its interval. Never guessed."""
     interval_minutes: int | None = Field(default=None, ge=1, le=1440)
     """The length of every interval. By default it is read from the spacing of the stamps, and may change."""
+    max_gap_minutes: int | None = Field(default=None, ge=1, le=10_080)
+    """For readings logged by exception: the longest that a value stands before the rest is a gap. Irregular stamps
+    are known without it, and get 60."""
     sheet: Name | None = None
     """The sheet of a workbook, or `*` for each one that has the columns. Needed only if several have them."""
     columns: dict[Name, Name] = {}
@@ -102,6 +105,8 @@ class _Inputs(Settings):
     """New spot loads, expansions and closures."""
     pv_capacity: tuple[Source, ...] = ()
     """Installed rooftop PV: history and projections."""
+    postcodes: tuple[Source, ...] = ()
+    """Which sites supply each postcode, for PV capacity that is given by postcode."""
     pv_output: tuple[Source, ...] = ()
     """Measured or estimated PV output."""
     pv_fleet_ratios: tuple[Source, ...] = ()

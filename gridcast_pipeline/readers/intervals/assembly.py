@@ -12,6 +12,7 @@ from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.traces import Ints
 from gridcast_pipeline.readers.clocks import DAY_MINUTES, written
 from gridcast_pipeline.readers.intervals.channels import Adding
+from gridcast_pipeline.readers.intervals.holding import set_apart, time_weighted
 from gridcast_pipeline.readers.intervals.merging import (
     NEAR,
     SLOT_MINUTES,
@@ -49,10 +50,10 @@ class Assembly:
 
     def trace(self, pieces: Iterable[Readings]) -> pd.DataFrame:
         """`timestamp`, `mw` and `interval_minutes` for each half-hour from the first reading to the last."""
-        files = _all_timed(
-            [readings for readings in with_shared_stamps(_real(joined(pieces))) if not np.isnan(readings.values).all()]
-        )
-        files = without_registers(files, self.subject, self.notices)
+        read = [own for own in with_shared_stamps(_real(joined(pieces))) if not np.isnan(own.values).all()]
+        regular, by_exception = set_apart(read)
+        files = without_registers(_all_timed(regular), self.subject, self.notices)
+        files += time_weighted(by_exception, self.clock_minutes)
         self._tell_skipped(files)
         self._tell_decided(files)
         by_channel: dict[str, list[Spans]] = {}

@@ -32,6 +32,8 @@ class Series:
     channel: str = ""
     """A site's channels are added up."""
     priority: int = 0
+    max_gap_minutes: int = 0
+    """The longest that a value stands, if the study says that the readings were logged by exception."""
     for_all_sites: bool = False
     flow: Flow = "real"
     """Reactive and apparent readings are no part of demand. They give its power factor."""

@@ -1,4 +1,4 @@
-"""The Bureau of Meteorology's daily files, each of which holds one variable."""
+"""The Bureau of Meteorology's daily files: one variable to a file, or several as in DC02D."""
 
 from collections.abc import Iterator
 
@@ -15,15 +15,21 @@ from gridcast_pipeline.readers.records import measured, records
 from gridcast_pipeline.readers.tables import blocks
 
 _VARIABLES = {
-    "tmax_c": ("Maximum temperature (Degree C)",),
-    "tmin_c": ("Minimum temperature (Degree C)",),
+    "tmax_c": ("Maximum temperature (Degree C)", "Maximum temperature in 24 hours after 9am (local time) in Degrees C"),
+    "tmin_c": (
+        "Minimum temperature (Degree C)",
+        "Minimum temperature in 24 hours before 9am (local time) in Degrees C",
+    ),
     "solar_mj_m2": ("Daily global solar exposure (MJ/m*m)",),
 }
 _OTHERS = {
-    "station": ("Bureau of Meteorology station number",),
-    "days": ("Days of accumulation of maximum temperature", "Days of accumulation of minimum temperature"),
+    "station": ("Bureau of Meteorology station number", "Station Number"),
+    "tmax_days": ("Days of accumulation of maximum temperature",),
+    "tmin_days": ("Days of accumulation of minimum temperature",),
 }
-_WANTED = Wanted(("station", "year", "month", "day"), (*_VARIABLES, "days"), "year", _VARIABLES | _OTHERS)
+_WANTED = Wanted(
+    ("station", "year", "month", "day"), (*_VARIABLES, "days", "tmax_days", "tmin_days"), "year", _VARIABLES | _OTHERS
+)
 
 
 def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
@@ -35,15 +41,21 @@ def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
             raise InputError(Problem(message, remedy, whole.table.name, whole.table.header.row))
         for block in by_use(whole):
             rows = records(block, ["station"]).assign(date=_dates(block))
-            # A thermometer that went unread holds the extreme of several days, and nobody knows of which.
-            several_days = block.numbers("days") > 1
-            if several_days.any():
-                message = "Values that accumulated over several days were taken as gaps."
-                block.table.context.findings.remark(f"{block.table.name} ({several_days.sum():,} values)", message)
             for name in variables:
+                # A thermometer that went unread holds the extreme of several days, and nobody knows of which.
+                several_days = block.numbers("days" if block.has("days") else f"{name.partition('_')[0]}_days") > 1
+                if several_days.any():
+                    message = "Values that accumulated over several days were taken as gaps."
+                    block.table.context.findings.remark(f"{block.table.name} ({several_days.sum():,} values)", message)
                 rows[name] = np.where(several_days, np.nan, measured(block, name, name))
-            known = rows["station"].isin(context.names["station"].known)
-            yield rows.assign(station=rows["station"].where(known, rows["station"].str.zfill(6)))
+            yield with_station_numbers(rows, context)
+
+
+def with_station_numbers(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """The Bureau's numbers have six digits, however a file writes them, unless the study writes them otherwise."""
+    stations, names = rows["station"], context.names.get("station")
+    as_written = stations.isin(names.known if names else ()) | ~stations.str.isdigit()
+    return rows.assign(station=stations.where(as_written, stations.str.zfill(6)))
 
 
 def _dates(block: Block) -> "pd.Series[pd.Timestamp]":

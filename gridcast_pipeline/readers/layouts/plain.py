@@ -14,14 +14,14 @@ from gridcast_pipeline.readers.context import Context, Findings
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.names import listed
 from gridcast_pipeline.readers.records import file_columns, keys_of, records
-from gridcast_pipeline.readers.tables import blocks
+from gridcast_pipeline.readers.stations import station_blocks
 from gridcast_pipeline.schemas.base import dtypes
 
 
 def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
     required, optional = file_columns(context.schema)
     anchor = next((name for name in ("date", "year", "month") if name in required), None)
-    for block in blocks(member, Wanted(required, optional, anchor), context):
+    for block in station_blocks(member, Wanted(required, optional, anchor), context):
         _check_something_is_given(block, optional)
         tell_unread(block)
         for part in by_use(block):

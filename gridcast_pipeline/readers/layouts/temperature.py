@@ -16,13 +16,13 @@ from gridcast_pipeline.readers.layouts.outages import on_study_clock
 from gridcast_pipeline.readers.layouts.plain import by_use, tell_unread
 from gridcast_pipeline.readers.moments import SHORT_STAMP_HEADERS, STAMP_PARTS, moments
 from gridcast_pipeline.readers.records import records
-from gridcast_pipeline.readers.tables import blocks
+from gridcast_pipeline.readers.stations import station_blocks
 
 
 def read_plain(member: Member, context: Context) -> Iterator[pd.DataFrame]:
     """A reading is of a moment, not of an interval, so the source needs a clock but no `stamp`."""
     wanted = Wanted(("station", "timestamp", "temperature_c"), STAMP_PARTS, "timestamp", SHORT_STAMP_HEADERS)
-    for block in blocks(member, wanted, context):
+    for block in station_blocks(member, wanted, context):
         tell_unread(block)
         for part in by_use(block):
             times = _closed(part, moments(part))

@@ -1,0 +1,100 @@
+"""Daily weather from SILO: as CSV, or as text with spaces between the cells, such as its standard and APSIM forms."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+import pandas as pd
+
+from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.readers.containers import Member
+from gridcast_pipeline.readers.context import Context
+from gridcast_pipeline.readers.layouts import plain
+from gridcast_pipeline.readers.layouts.bom import with_station_numbers
+from gridcast_pipeline.readers.recognising.samples import Match, Sample
+from gridcast_pipeline.readers.reshaping import from_rows, numbered_lines, with_settings
+from gridcast_pipeline.schemas.base import Schema
+
+_HEADERS = {
+    "tmax_c": ("t.max", "max_temp", "maxt", "tmax"),
+    "tmin_c": ("t.min", "min_temp", "mint", "tmin"),
+    "solar_mj_m2": ("radn", "radiation", "rad"),
+}
+_OWN_HEADERS = ({"date", "t.max"}, {"yyyy-mm-dd", "max_temp"}, {"year", "day", "maxt"}, {"date", "jday", "tmax"})
+_STATION = re.compile(
+    r"station(?: number)? *[:=] *(\d{4,6})\b|^ *-\d+\.\d+ +\d+\.\d+ .*?\b(\d{4,6})[A-Z]", re.IGNORECASE
+)
+_PLACE = re.compile(r"Lat, Long: *(-?\d+\.\d+) +(\d+\.\d+)")
+_NO_VALUE = (-99.9, -99.0, 99.9, 999.9)
+
+
+def _cells(line: str, commas: bool) -> list[str]:
+    return [cell.strip() for cell in next(csv.reader([line]), [])] if commas else line.split()
+
+
+def _is_header(line: str) -> bool:
+    names = set(re.split(r'[\s,"]+', line.lower()))
+    return not line.lstrip().startswith(("!", '" ')) and any(own <= names for own in _OWN_HEADERS)
+
+
+def recognise(sample: Sample, kind: str, schema: Schema) -> Match | None:
+    header = next((line for line in sample.lines[:200] if _is_header(line)), None)
+    if header is None or ("," in header and "yyyy-mm-dd" not in header.lower()):
+        return None
+    named = re.search("station|latitude", header) or _station_in(sample.lines[: sample.lines.index(header)])
+    return Match(unstated=() if named else ("station",))
+
+
+def _station_in(notes: Sequence[str]) -> str:
+    """The number of the station, or the place of the grid cell, that the notes above the header give."""
+    for note in notes:
+        if found := _STATION.search(note):
+            return found[1] or found[2]
+        if found := _PLACE.search(note):
+            return _cell_name(found[1], found[2])
+    return ""
+
+
+def _cell_name(latitude: str, longitude: str) -> str:
+    return " ".join(re.sub(r"(\.\d\d)0+$", r"\1", degrees) for degrees in (latitude, longitude))
+
+
+def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
+    lines = list(numbered_lines(member, context)) if member.form == "text" else []
+    starts = [at for at, (_, line) in enumerate(lines) if line.lstrip()[:1] not in "12" and _is_header(line)]
+    if not starts:
+        message = "There is no header with a date and a daily maximum temperature."
+        raise InputError(Problem(message, "Download the daily data with temperatures, as text or CSV.", member.name))
+    if len(starts) > 1 and "," not in lines[starts[0]][1]:
+        place = member.name, lines[starts[1]][0]
+        raise InputError(Problem("A second download begins here.", "Keep each in a file of its own.", *place))
+    commas = "," in lines[starts[0]][1]
+    header = [cell.lower() for cell in _cells(lines[starts[0]][1], commas)]
+    mapped = {name: (theirs.lower(),) for name, theirs in context.source.columns.items() if name in _HEADERS}
+    found = {name: own for name, names in (_HEADERS | mapped).items() for own in names if own in header}
+    station = _station_in([line for _, line in lines[: starts[0]]])
+    rows = []
+    for at, (number, line) in enumerate(lines):
+        if at <= starts[0] or at in starts or not line.strip(" ,") or line.lstrip()[0] in "(!":
+            continue
+        cells = dict(zip(header, written := _cells(line, commas), strict=False))
+        # Without separators, a cell that is left out would shift all that follow it.
+        if len(written) != len(header) and not commas:
+            message = f"The row has {len(written)} cells, but the header has {len(header)}."
+            context.findings.add(Problem(message, "Download the file again.", member.name, number))
+            continue
+        place = _cell_name(cells.get("latitude", ""), cells.get("longitude", "")).strip()
+        values = [cells.get(own, "") for own in found.values()]
+        rows.append((number, [_date(cells), *values, cells.get("station") or place or station]))
+    named = rows and rows[0][1][-1] and "station" not in context.source.constants
+    own = with_settings(context, columns={}, missing=(*context.source.missing, *_NO_VALUE))
+    for days in plain.read(from_rows(member, ["date", *found, *(["station"] if named else [])], rows), own):
+        yield with_station_numbers(days, context)
+
+
+def _date(cells: dict[str, str]) -> str:
+    year, day = cells.get("year", ""), cells.get("day", "")
+    if re.fullmatch(r"[12]\d{3}", year) and re.fullmatch(r"\d{1,3}", day) and 1 <= int(day) <= 366:
+        return str(date(int(year), 1, 1) + timedelta(int(day) - 1))
+    return cells.get("yyyy-mm-dd") or cells.get("date") or f"{year} {day}".strip()

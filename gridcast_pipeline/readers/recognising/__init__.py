@@ -1,0 +1,1 @@
+"""Tells a file's layout, columns and unit from its first rows."""
