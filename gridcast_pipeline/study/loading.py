@@ -19,6 +19,7 @@ from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.workplace import REVIEW_DECISIONS
 from gridcast_pipeline.study.base import moved_to_year, parse_month_end, parse_year
 from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.questions import open_questions
 from gridcast_pipeline.study.site_table import ReadSites, add_rows, listed_sites, located
 
 MAX_STUDY_BYTES = 20_000_000
@@ -65,6 +66,8 @@ def load_study(location: Path, overrides: Sequence[str] = (), read_sites: ReadSi
     overridden = deepcopy(written)
     for override in overrides:
         _apply(overridden, override)
+    if questions := list(open_questions(overridden, str(path))):
+        raise InputError(*questions)
     places = add_rows(written, listed_sites(overridden, path.parent, read_sites))
     for override in overrides:
         _apply(written, override)

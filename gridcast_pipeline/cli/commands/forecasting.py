@@ -23,8 +23,18 @@ def demo(
 Folder = Annotated[Path, typer.Argument(help="The folder for the new study.", metavar="DIR", show_default=False)]
 
 
-def init(folder: Folder) -> None:
-    """Write a commented study with generated example inputs, ready to run and to edit. Overwrites nothing."""
+OwnFiles = Annotated[
+    Path | None, typer.Option("--from", help="A folder of your own files to write the study for.", metavar="FOLDER")
+]
+
+
+def init(folder: Folder, own_files: OwnFiles = None) -> None:
+    """Write a commented study, for your own files or with generated examples. Overwrites nothing."""
+    if own_files is not None:
+        from gridcast_pipeline.cli.own_files import start_from
+
+        start_from(own_files, folder)
+        return
     from gridcast_pipeline.cli.starter import write_starter
 
     for path in write_starter(folder):

@@ -1,0 +1,119 @@
+"""What readings show of their clock, their stamps and their unit. It is offered to the user, and never acted on."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.drafting.places import Place
+from gridcast_pipeline.drafting.trial import Trial
+from gridcast_pipeline.readers.clocks import DAY_MINUTES, WallClock
+from gridcast_pipeline.readers.dates import DAY
+from gridcast_pipeline.study.base import offset_minutes
+
+# Judgements. Two weeks either side of a clock change are of one season, load rises for the day between these hours,
+# and it is lowest between these.
+DAYS_COMPARED = 14
+MORNING = np.arange(4, 9)
+NIGHT = range(1, 6)
+# No substation carries as many MW as this, and few carry fewer kW.
+MOST_MW = 500
+HOTTEST_C = 55
+
+
+class Answer(NamedTuple):
+    likely: object
+    """None if nothing points to one."""
+    evidence: str
+
+
+def of_clock(trial: Trial, place: Place | None) -> Answer:
+    """People keep to local time, so on a fixed clock their morning moves by an hour when daylight saving changes."""
+    if not trial.traces:
+        return Answer(None, "")
+    hours = [_by_hour(trial.trace(site)) for site in trial.traces]
+    # High days are cloudy or cold, so PV does not move their lowest hour to noon.
+    lowest = Counter(int(own.quantile(0.9).idxmin()) for own in hours).most_common(1)[0][0]
+    seen = f"Load is lowest at about {lowest:02d}:00 as written."
+    if place is None:
+        return Answer(None, f"{seen} In local time that is usually about 03:00.")
+    if lowest not in NIGHT:
+        in_utc = (lowest + (offset_minutes(place.standard_offset) or 0) // 60) % 24 in NIGHT
+        return Answer("UTC", f"{seen} If that is UTC, it is night in {place.zone}.") if in_utc else Answer(None, seen)
+    votes = Counter(moved for own in hours for moved in _morning_moves(own, place.zone))
+    if not votes:
+        days = np.concatenate([own.index.to_numpy() for own in hours]) * DAY_MINUTES
+        if len(WallClock.covering(place.zone, days).shifts):
+            return Answer(None, f"{seen} The readings span no change of daylight saving in {place.zone}.")
+        return Answer(place.standard_offset, f"{seen} {place.zone} has no daylight saving.")
+    moved, count = votes.most_common(1)[0]
+    seen = (
+        f"The morning's rise {'moves by an hour' if moved else 'stays at the same written time'} at {count} of "
+        f"{votes.total()} changes of daylight saving in {place.zone}, counted by site, as it does on "
+        f"{'a fixed clock' if moved else 'local time'}."
+    )
+    return Answer(None if 3 * count < 2 * votes.total() else place.standard_offset if moved else place.zone, seen)
+
+
+def _by_hour(trace: "pd.Series[float]") -> pd.DataFrame:
+    """A row for each day, by its number since 1970, and a column for each hour."""
+    hours = trace.groupby(trace.index.to_numpy() // 3600).mean()
+    hours.index = pd.MultiIndex.from_arrays(np.divmod(hours.index.to_numpy(), 24))
+    return pd.DataFrame(hours.unstack()).reindex(columns=range(24))
+
+
+def _morning_moves(hours: pd.DataFrame, zone: str) -> Iterator[bool]:
+    days = hours.index.to_numpy()
+    clock, working = WallClock.covering(zone, days * DAY_MINUTES), (days + 3) % 7 < 5
+    for change, shift in zip(clock.change_starts // DAY_MINUTES, clock.shifts // 60, strict=True):
+        before, after = (
+            hours[working & (days > first) & (days < first + DAYS_COMPARED)].median().diff().to_numpy()
+            for first in (change - DAYS_COMPARED, change)
+        )
+        still, moved = (_unlike(before[MORNING], after[MORNING - own]) for own in (0, shift))
+        if abs(still - moved) > 0:
+            yield moved < still
+
+
+def _unlike(one: Floats, other: Floats) -> float:
+    return float(np.var(one - other))
+
+
+def of_stamp(trial: Trial) -> Answer:
+    """A file of whole days opens at midnight if its stamps mark starts, and closes at midnight if they mark ends."""
+    firsts = [
+        (trace.index.to_numpy() % DAY, trace.index.to_numpy()) for own in trial.traces.values() for trace in own[:1]
+    ]
+    if firsts and np.mean(firsts[0][0] % 60 > 0) > 0.5 and len(np.unique(firsts[0][0] % 300)) > 60:
+        return Answer("start", "The stamps are irregular, as when a value is logged as it changes and then stands.")
+    edges = Counter((first % DAY, last % DAY) for first, last in trial.spans.values())
+    if not edges:
+        return Answer(None, "")
+    (first, last), count = edges.most_common(1)[0]
+    seen = f"{count:,} of {edges.total():,} runs of readings open at {_time(first)} and close at {_time(last)}."
+    if first == 0 and last >= DAY - 3600:
+        return Answer("start", seen)
+    return Answer("end" if last == 0 and 0 < first <= 3600 else None, seen)
+
+
+def _time(seconds: int) -> str:
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}"
+
+
+def of_power_unit(trial: Trial) -> Answer:
+    if not trial.traces:
+        return Answer(None, "")
+    typical = float(np.median([trial.trace(site).abs().median() for site in trial.traces]))
+    seen = f"A typical value is {typical:,.1f}, and a zone substation carries about 5 to 100 MW."
+    return Answer("kW" if typical > MOST_MW else "MW", f"{seen} The size cannot tell power from energy in an interval.")
+
+
+def of_temperature_unit(values: Sequence[float]) -> Answer:
+    if not len(values):
+        return Answer(None, "")
+    high = float(np.quantile(values, 0.99))
+    likely = "C" if high <= HOTTEST_C else "F" if high <= HOTTEST_C * 1.8 + 32 else "tenths of C"
+    return Answer(likely, f"The values go up to about {high:g}.")
