@@ -69,7 +69,7 @@ SILO = {
 def bureau_half_hourly(standard, local, quality="N"):
     stamp = "Year Month Day Hour Minutes in YYYY,MM,DD,HH24,MI format in Local"
     return text(
-        f"hm,Station Number,{stamp} time,{stamp} standard time,Air Temperature in degrees C,Quality of air temperature,#",
+        f"hm,Station Number,{stamp} time,{stamp} standard time,Air Temperature in degrees C,Quality,#",
         *(
             f"hm, 66037,{wall:%Y,%m,%d,%H,%M},{moment:%Y,%m,%d,%H,%M},{number:5.1f},{quality if number == 1 else 'N'},#"
             for number, (moment, wall) in enumerate(zip(standard, local, strict=True))
