@@ -1,5 +1,6 @@
 """Finds the header among a grid's first rows, and our columns in it."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -11,6 +12,8 @@ from gridcast_pipeline.readers.names import tidy
 from gridcast_pipeline.readers.stated_units import UNIT_HEADERS, title_unit, unit_columns
 from gridcast_pipeline.readers.units import Unit, split_unit, unit_named, words_of
 from gridcast_pipeline.study.inputs import DateOrder
+
+_LETTERS = re.compile(r"(?i)(?![km]w)[a-z]{1,2}")
 
 
 @dataclass(frozen=True)
@@ -73,10 +76,13 @@ def _with_units(header: Header, grid: Grid, wanted: Wanted) -> Header:
     names = (*wanted.required, *wanted.optional)
     if header.problems or not any(name == "unit" or split_unit(name)[1] for name in names):
         return header
-    found, positions = unit_columns(grid, header.last_row, header.cells, header.positions.values()), header.positions
+    positions = header.positions
+    values = [column for name, column in positions.items() if split_unit(name)[1]]
+    unsaid = not values or any(header.units[column] is None for column in values)
+    found = unit_columns(grid, header.last_row, header.cells, positions.values(), unsaid)
     if found and "unit" in names and "unit" not in positions:
         # Among several, that of the value is the next one after it.
-        value = max((column for name, column in positions.items() if split_unit(name)[1]), default=0)
+        value = values[0] if values else 0
         positions = positions | {"unit": min(found, key=lambda column: (column < value, abs(column - value)))}
     return replace(header, positions=positions, unit_columns=tuple(found), title_unit=title_unit(grid, header.row - 1))
 
@@ -140,7 +146,12 @@ def _as_header(grid: Grid, number: int, wanted: Wanted, context: Context) -> Hea
     if wanted.others and not wanted.others(others):
         remedy = f"Add them, or check {context.setting('format')}."
         problems.append(Problem(f"The header lacks {wanted.others_are}.", remedy, grid.name, number + 1))
+    # A column that is headed only "A" or "VA" is as likely to be named so.
     units = [_analysed(cell)[3] for cell in cells]
+    units = [
+        replace(unit, firm=False) if unit and _LETTERS.fullmatch(cell) else unit
+        for cell, unit in zip(cells, units, strict=True)
+    ]
     for name, column in positions.items():
         # The plain layout asks for this header, whatever the unit.
         if cells[column].lower() == name and (unit := units[column]):

@@ -5,6 +5,7 @@ import numpy as np
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
 from gridcast_pipeline.readers.blocks import Block
+from gridcast_pipeline.readers.stated_units import owner_of
 from gridcast_pipeline.readers.units import Unit, set_unit, settle_unit, split_unit
 
 # No air is hotter, so a column with a fifth of its values above this is in another unit. The share is a judgement.
@@ -33,7 +34,11 @@ def in_unit(block: Block, column: str, name: str, values: Floats) -> Floats:
             converted[rows] = unit.to(ours, values[rows], context, block.table.name, site)
         except InputError as error:
             _refuse_column(block, column, error.problems[0].message, error.problems[0].remedy)
-    return _unless_too_hot(block, column, converted) if ours.measures == "temperature" else converted
+    if ours.measures == "temperature" and (converted > HOTTEST_C).any():
+        stations = block.labels("station")[0]
+        for station in np.unique(stations[converted > HOTTEST_C]):
+            converted[stations == station] = _unless_too_hot(block, column, converted[stations == station])
+    return converted
 
 
 def _stated(block: Block, column: str, ours: Unit, given: Bools, chosen: bool) -> tuple[Ints, list[Unit | None]]:
@@ -41,14 +46,23 @@ def _stated(block: Block, column: str, ours: Unit, given: Bools, chosen: bool) -
     header, headed = block.table.header, block.unit(column)
     if headed is None and header.title_unit and header.title_unit.measures == ours.measures:
         headed = header.title_unit
+        block.table.context.findings.remark(
+            block.table.name, f"Values were read as {headed.name}, as its title states."
+        )
     own = block.position(column) or 0
     measures = {unit.measures for name in header.positions if (unit := split_unit(name)[1])}
     # Among several columns of units, a value's own is the next one after it.
     for position in sorted(header.unit_columns, key=lambda position: (position < own, abs(position - own))):
+        if owner_of(position, header.cells) not in (None, own):
+            continue
         codes, texts = block.distinct(position, str)
         units = [split_unit(text)[1] for text in texts]
+        # Beside a header that states a unit, "mm" or "Stage 1" is about something else.
         usable = np.array(
-            [not text or bool(unit and unit.measures in measures) for text, unit in zip(texts, units, strict=True)]
+            [
+                unit.measures in measures if unit else not text or headed is not None
+                for text, unit in zip(texts, units, strict=True)
+            ]
         )
         if not (headed and headed.firm) and len(header.unit_columns) == 1:
             block.reject(~usable[codes] & given, position, f"is not a unit of {ours.measures}", f"Use {ours.name}.")

@@ -12,33 +12,41 @@ _QUANTITY = re.compile(r"\d[\d.,]* ?[kMG](?:W|VA)\w*")
 _IN_TITLE = re.compile(r"(?i)\b(?:units?|uom|in)\b[ :=]+([^,;.()]+)|[(\[]([^()\[\]]+)[)\]]")
 
 
-def unit_columns(grid: Grid, first_row: int, headers: Sequence[str], taken: Collection[int]) -> list[int]:
-    """The columns that hold units, known by their header or by their cells from `first_row` on."""
+def unit_columns(grid: Grid, first_row: int, headers: Sequence[str], taken: Collection[int], unsaid: bool) -> list[int]:
+    """The columns that hold units for those `taken`, known by their header or by their cells from `first_row` on.
+
+    Cells alone count only if a unit is otherwise `unsaid`, as they may be about some other column.
+    """
     found = []
-    for column, header in enumerate(headers):
-        if column in taken:
-            continue
+    for column in (column for column in range(len(headers)) if column not in taken):
         cells = (text for row in grid.head[first_row:] for cell in row[column : column + 1] if (text := cell.strip()))
-        first, words = next(cells, ""), words_of(header)
-        if "".join(words) in UNIT_HEADERS:
+        first = next(cells, "")
+        if "".join(words_of(headers[column])) in UNIT_HEADERS:
             # "Units" may also count something.
             is_units = not first or any(map(str.isalpha, first))
-        elif {"unit", "units", "uom"} & set(words):
-            is_units = unit_named(first) is not None
+        elif (owner := owner_of(column, headers)) is not None:
+            is_units = owner in taken and unit_named(first) is not None
         else:
-            is_units = _is_unit(first) and all(map(_is_unit, cells))
+            is_units = unsaid and _is_unit(first) and all(map(_is_unit, cells))
         found += [column] * is_units
     return found
 
 
+def owner_of(column: int, headers: Sequence[str]) -> int | None:
+    """The column that one headed like `Capacity unit` is about."""
+    words = words_of(headers[column])
+    subject = "".join(word for word in words if word not in UNIT_HEADERS)
+    if not subject or subject == "".join(words):
+        return None
+    alike = (other for other, header in enumerate(headers) if other != column and subject in split_unit(header)[0])
+    return min(alike, key=lambda other: abs(other - column), default=None)
+
+
 def _is_unit(cell: str) -> bool:
-    """A single letter is more likely a name or a quality flag."""
-    return (
-        len(cell) > 1
-        and not cell[0].isdigit()
-        and (unit := unit_named(cell)) is not None
-        and unit.measures != "something else"
-    )
+    """One or two letters are more likely a quality flag or a region."""
+    if (len(cell) < 3 and cell.lower() not in ("kw", "mw", "gw", "wh", "°c", "°f")) or cell[0].isdigit():
+        return False
+    return (unit := unit_named(cell)) is not None and unit.measures != "something else"
 
 
 def title_unit(grid: Grid, row: int) -> Unit | None:

@@ -188,3 +188,34 @@ def test_a_register_with_no_unit_of_energy_is_refused(tmp_path):
 )
 def test_ordinary_energy_is_no_register(tmp_path, mw):
     assert read_register(tmp_path, mw * 500)[1] == pytest.approx(mw)
+
+
+def test_sites_may_be_named_like_units(tmp_path):
+    path = table(tmp_path, "A,VA,North (A),Thousand Oaks (MW)", *[MW] * 4)
+    read = read_load(path, **STARTS, format="column_per_site", unit="MW")
+    assert read.frame.groupby("site")["mw"].agg(list).to_dict() == dict.fromkeys(
+        ["A", "VA", "North (A)", "Thousand Oaks"], MW
+    )
+
+
+def test_the_unit_of_another_column_stays_with_it(tmp_path):
+    path = table(tmp_path, "Value,Rating,Rating unit,State", MW, MW, ["kW"] * 4, ["VA"] * 4)
+    assert read_load(path, **mapped("Value")).mw == MW
+    write(path, "name,year,capacity_mw,Capacity unit,peak_mw\nA,2030,500,kW,2\n")
+    read = read_table(SpotLoadForecast, "spot_load_forecast", path)
+    assert read.frame[["capacity_mw", "peak_mw"]].to_numpy().tolist() == [[0.5, 2]]
+
+
+@pytest.mark.parametrize("unit", ["MVAr", "MVA"])
+def test_rows_that_are_not_real_power_are_never_load(tmp_path, unit):
+    days = [f"A,2024-07-01,{own},{','.join([value] * 24)}" for own, value in (("MW", "4"), (unit, "5"), ("kV", "11"))]
+    header = f"site,date,UOM,{','.join(map(str, range(1, 25)))}"
+    own = {"format": "day_per_row", "clock": "+10:00"}
+    assert read_load(write(tmp_path / "load.csv", "\n".join([header, *days])), **own).mw == [4] * 48
+    assert "real power" in refusal(read_load, write(tmp_path / "load.csv", f"{header}\n{days[1]}"), **own).message
+
+
+def test_a_register_of_pv_that_is_cleared_each_night(tmp_path):
+    mw = np.where(np.tile(np.arange(48), 10) // 12 % 3 > 0, daily_mw(3), 0)
+    found = read_register(tmp_path, (mw * 500).reshape(-1, 48).cumsum(1).ravel())[1]
+    assert found[1:] == pytest.approx(mw[1:])

@@ -52,8 +52,13 @@ def without_registers(files: Sequence[Timed], subject: str, notices: Notices) ->
 
 
 def _is_register(file: Timed) -> bool:
-    values = file.readings.values
-    if file.readings.series.channel or len(values) < 2 or file.starts[-1] - file.starts[0] < DAY_MINUTES - 60:
+    values, series = file.readings.values, file.readings.series
+    # NEM12 holds the energy of intervals by definition.
+    if (
+        (series.channel and series.marks == "period")
+        or len(values) < 2
+        or file.starts[-1] - file.starts[0] < DAY_MINUTES - 60
+    ):
         return False
     # A sample spares ordinary files the rest. Its stride shares no factor with the readings of a day.
     stride = len(values) // SAMPLE // 30 * 30 + (7 if len(values) > 7 * SAMPLE else 1)
@@ -66,7 +71,7 @@ def _is_register(file: Timed) -> bool:
         return False
     # No meter's rises are all alike. A count or a ramp is made up, and is read as it stands unless it never ends.
     if np.isclose(steps[steps > 0], np.median(steps[steps > 0])).mean() > NEARLY_ALL:
-        return bool(file.readings.series.is_energy and rising > 0.99 and np.ptp(file.starts) > 30 * DAY_MINUTES)
+        return bool(series.is_energy and rising > 0.99 and np.ptp(file.starts) > 30 * DAY_MINUTES)
     ordinary = steps[np.abs(steps) <= np.quantile(np.abs(steps), 0.995)]
     return bool(rising >= NEARLY_ALL or ordinary.sum() > np.abs(ordinary).sum() / 2)
 

@@ -109,7 +109,11 @@ def _with_title(block: Block, stated: Unit | None) -> Unit | None:
     """A title speaks for a column whose header states no unit. Such a column has MW only as our default."""
     title, value = block.table.header.title_unit, value_column(block.table.context)
     silent = stated is None or (block.has(value) and block.unit(value) is None)
-    return title if title and silent and title.measures in _ELECTRIC and not block.has("unit") else stated
+    if not (title and silent and title.measures in _ELECTRIC) or block.has("unit"):
+        return stated
+    if block.table.context.source.unit is None:
+        block.table.context.findings.remark(block.table.name, f"Values were read as {title.name}, as its title states.")
+    return title
 
 
 def _parts(block: Block, series: Series, seconds: Ints, stated: Unit | None) -> Iterator[tuple[Series, Rows, Unit]]:
@@ -134,6 +138,8 @@ def _parts(block: Block, series: Series, seconds: Ints, stated: Unit | None) -> 
                 block.problem(int(np.arange(len(block))[rows][0]), "unit", fault, "Mend the one or the other.")
             )
         unit = unit_of(in_row or stated, context, series.file)
+        if in_row == unit and stated not in (None, unit) and unit.flow == "real":
+            context.findings.remark(series.file, f"Rows were read as {unit.name}, as '{block.heading('unit')}' states.")
         own = replace(
             series,
             site=label.get("site", series.site),
