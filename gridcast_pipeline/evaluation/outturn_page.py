@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.html import render_html
 from gridcast_pipeline.core.timeline import Timeline
-from gridcast_pipeline.evaluation.track_record import Record
+from gridcast_pipeline.evaluation.track_record import Record, outcomes_of
 from gridcast_pipeline.outputs.report import svg
 from gridcast_pipeline.outputs.report.layout import Figure, Grid, script
 from gridcast_pipeline.outputs.report.wording import capital, counted, decimals, number, site_title, year_label
@@ -16,6 +16,7 @@ from gridcast_pipeline.schemas.evaluation import PARTS
 from gridcast_pipeline.study.base import TOTAL
 
 CHARTED_SITES = 4
+YEARS_AROUND = 5
 
 
 def render(record: Record, now: FinishedRun, causes: pd.DataFrame | None = None) -> bytes:
@@ -30,7 +31,7 @@ def render(record: Record, now: FinishedRun, causes: pd.DataFrame | None = None)
                 "title": title,
                 "lead": _lead(sites, title),
                 "summary": _by_horizon(sites, list(record.forecasts)),
-                "charts": list(_charts(rows, sites, now.timeline)),
+                "charts": list(_charts(record, rows, sites, now)),
                 "sites": _by_site(rows, list(record.forecasts)),
                 "causes": None if own is None or own.empty else _causes(own, now.timeline),
             }
@@ -53,20 +54,21 @@ def _lead(sites: pd.DataFrame, title: str) -> str:
     if (errors := sites["error_pct"].dropna()).empty:
         return ""
     return (
-        f"Over {counted(len(errors), 'outcome')} at {counted(sites['site'].nunique(), 'site')}, the forecast "
+        f"In {counted(len(errors), 'outcome')} at {counted(sites['site'].nunique(), 'site')}, the forecast "
         f"{title.lower()} was typically {number(errors.abs().median(), 1)}% from the weather-corrected outcome, "
         f"and too high in {(errors > 0).mean():.0%} of them."
     )
 
 
 def _by_horizon(sites: pd.DataFrame, names: list[str]) -> Grid:
-    headings = ["Forecast", "Years ahead", "Sites", "Typical miss, %", "Bias, %", "Above POE10", "Below POE90"]
-    grid = Grid(headings, "lr")
+    # The POE band of energy holds weather alone, and is too narrow to be a test of the forecast.
+    tested = ["Above POE10", "Below POE90"] if (sites["measure"] == "peak").any() else []
+    grid = Grid(["Forecast", "Years ahead", "Sites", "Typical miss, %", "Bias, %", *tested], "lr")
     for name in names:
         for horizon, own in sites[sites["forecast"] == name].groupby("horizon"):
             errors = (number(own["error_pct"].abs().median(), 1), number(own["error_pct"].median(), 1, signed=True))
             beyond = ((own["actual"] > own["poe10"]).sum(), (own["actual"] < own["poe90"]).sum())
-            grid.add(name, str(horizon), str(len(own)), *errors, *map(str, beyond))
+            grid.add(name, str(horizon), str(len(own)), *errors, *map(str, beyond[: len(tested)]))
     return grid
 
 
@@ -81,21 +83,24 @@ def _by_site(rows: pd.DataFrame, names: list[str]) -> Grid:
     return grid
 
 
-def _charts(rows: pd.DataFrame, sites: pd.DataFrame, timeline: Timeline) -> Iterator[Figure]:
+def _charts(record: Record, rows: pd.DataFrame, sites: pd.DataFrame, now: FinishedRun) -> Iterator[Figure]:
     """The total, and the sites whose forecasts missed by the most MW or MWh."""
     misses = (sites["poe50"] - sites["corrected"].fillna(sites["actual"])).abs().groupby(sites["site"]).max()
-    (unit, scale), season = _shown(rows["measure"].iloc[0]), rows["season"].iloc[0]
+    measure, season = rows[["measure", "season"]].iloc[0]
+    (unit, scale), outcomes = _shown(measure), outcomes_of(now).sort_index()
     for site in [*{TOTAL} & set(rows["site"]), *misses.nlargest(CHARTED_SITES).index][:CHARTED_SITES]:
-        own = rows[rows["site"] == site].sort_values("year")
-        years = range(own["year"].min(), own["year"].max() + 1)
-        past = own.groupby("year")[["actual", "corrected"]].first().reindex(years) * scale
+        years = range(rows["year"].min() - YEARS_AROUND, rows["year"].max() + YEARS_AROUND)
+        past = outcomes.xs((site, measure, season)).reindex(years) * scale
         marks = [
             svg.Mark("dots", "Metered", svg.INK, years, past["actual"]),
-            svg.Mark("thin", "Weather-corrected", svg.GREY, years, past["corrected"]),
+            svg.Mark("thin", "Weather-corrected", svg.GREY, years, past["actual"] - past["weather"]),
         ]
-        for (name, made), colour in zip(own.groupby("forecast", sort=False), cycle(svg.COLOURS)):
-            marks.append(svg.Mark("line", str(name), colour, made["year"], made["poe50"] * scale))
-        names = {year: year_label(timeline, year, season) for year in years}
+        for name, colour in zip(rows.loc[rows["site"] == site, "forecast"].unique(), cycle(svg.COLOURS)):
+            levels = record.levels[name].query("poe == 50")["level"].sort_index()
+            marks.append(
+                svg.Mark("line", name, colour, years, levels.xs((site, measure, season)).reindex(years) * scale)
+            )
+        names = {year: year_label(now.timeline, year, season) for year in years}
         ticks = svg.year_ticks(years[0], years[-1], names.__getitem__)
         yield Figure(site_title(site), svg.chart(site_title(site), unit, marks, ticks, names=names))
 

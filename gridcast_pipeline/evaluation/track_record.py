@@ -27,6 +27,8 @@ class Record:
     """TrackRecord."""
     forecasts: dict[str, Earlier] = field(default_factory=dict)
     """Those with rows, by name, oldest first."""
+    levels: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Their `forecast_levels`, also of the years that are still to come."""
     left_out: list[str] = field(default_factory=list)
     """What could not be compared, and why."""
 
@@ -67,18 +69,18 @@ def track_record(now: FinishedRun, also: Earlier | None = None) -> Record:
         name += " (given)" * (name in record.forecasts)
         try:
             earlier.check_periods(now.study)
-            rows = _fared(earlier, outcomes)
+            levels = forecast_levels(earlier.table(EnergyForecast), earlier.table(PeakForecast), earlier.scenario)
         except GridcastError as error:
             record.left_out.append(f"{name}: {error}")
             continue
-        if rows.empty:
+        if (rows := _fared(levels, outcomes)).empty:
             record.left_out.append(f"{name}: no year or season that it forecast is over.")
             continue
         # A group of other sites is another quantity.
         groups = earlier.results.lineage.groups
         changed = [group for group in groups if set(groups[group]) != set(now.scope.groups.get(group, ()))]
         record.left_out += [f"{name}: {group} has other sites now." for group in changed]
-        record.forecasts[name] = earlier
+        record.forecasts[name], record.levels[name] = earlier, levels
         tables.append(rows[~rows["site"].isin(changed)].assign(forecast=name))
     if tables:
         record.rows = validated(TrackRecord, pd.concat(tables, ignore_index=True))
@@ -96,8 +98,7 @@ def _forecasts(out: Path, also: Earlier | None, left_out: list[str]) -> Iterator
         yield also
 
 
-def _fared(earlier: Earlier, outcomes: pd.DataFrame) -> pd.DataFrame:
-    levels = forecast_levels(earlier.table(EnergyForecast), earlier.table(PeakForecast), earlier.scenario)
+def _fared(levels: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
     rows = pd.DataFrame({f"poe{poe}": levels.loc[levels["poe"] == poe, "level"] for poe in POE_LEVELS}).reset_index()
     rows["horizon"] = rows["year"] - rows.groupby(["measure", "season"])["year"].transform("min") + 1
     rows = rows.merge(outcomes[["actual", "weather"]].dropna(subset="actual").reset_index(), on=KEYS)
