@@ -40,9 +40,11 @@ def site_report(job: Job) -> Output:
 
 
 def site_detail(job: Job) -> Output:
-    members = {name: cache(partial(job.table, site=name)) for name in job.members}
+    members, planned = (
+        {name: cache(partial(job.table, site=name)) for name in names} for names in (job.members, job.planned)
+    )
     fitted_on = partial(energy_inputs, job, ALWAYS_RUN)
-    html = detail.section(job.name, cache(job.table), members, job.site, job.study, job.timeline, fitted_on)
+    html = detail.section(job.name, cache(job.table), members, planned, job.site, job.study, job.timeline, fitted_on)
     # Refitting the candidates would only tell again what their own stage has told.
     job.notices.items.clear()
     yield DetailSections, pd.DataFrame({"html": [str(html)]})

@@ -42,7 +42,7 @@ def average_rate(name: str, tariff: Tariff, paths: Paths) -> "pd.Series[float]":
     rate_below = part("energy_per_mwh")
     for block in sorted(tariff.blocks, key=lambda block: block.above_mwh):
         rate = value_of(block.energy_per_mwh, paths)
-        bill = bill + (rate - rate_below) * np.maximum(usage_mwh - block.above_mwh, 0)
+        bill = bill + (rate - rate_below) * (usage_mwh - block.above_mwh) * (usage_mwh > block.above_mwh)
         rate_below = rate
     return pd.Series(bill / usage_mwh)
 

@@ -10,9 +10,10 @@ from gridcast_pipeline.outputs.report.detail.paths import Paths
 from gridcast_pipeline.outputs.report.forecasts import Read
 from gridcast_pipeline.outputs.report.layout import Figure
 from gridcast_pipeline.outputs.report.monthly import month_axis, month_names
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.monthly import MonthlyBaselines, MonthlyFits
 
-READS = (MonthlyFits, MonthlyBaselines)
+READS: tuple[Schema, ...] = (MonthlyFits, MonthlyBaselines)
 METHOD = "monthly_armax"
 
 

@@ -10,10 +10,11 @@ from gridcast_pipeline.outputs.report.detail.paths import Paths
 from gridcast_pipeline.outputs.report.forecasts import ENERGY, Read, grouped, records
 from gridcast_pipeline.outputs.report.layout import Figure, Grid
 from gridcast_pipeline.outputs.report.wording import decimals, number, site_title, year_label
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.energy import EnergyBaselines, EnergyForecast, EnergyHistory, EnergyShares
 from gridcast_pipeline.schemas.models import ModelDiagnostics
 
-READS = (EnergyForecast, EnergyHistory, EnergyShares, EnergyBaselines, ModelDiagnostics)
+READS: tuple[Schema, ...] = (EnergyForecast, EnergyHistory, EnergyShares, EnergyBaselines, ModelDiagnostics)
 ACCURACY = {"r_squared": "R²", "theil": "Theil coefficient", "theil_u2": "Theil U2"}
 
 

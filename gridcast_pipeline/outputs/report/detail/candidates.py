@@ -63,8 +63,8 @@ def leader_figure(best: list[Leader], table: Read, effects: Effects, paths: Path
         if row["verdict"] == "chosen":
             marks.append(svg.Mark("line", f"Chosen: {row['model']}", svg.BLUE, years, gwh))
         else:
-            style = "thin" if row["verdict"] == "passed" else "dashed"
-            marks.append(svg.Mark(style, row["model"], next(colours), years, gwh))
+            passed = row["verdict"] == "passed"
+            marks.append(svg.Mark("thin" if passed else "dashed", row["model"], next(colours), years, gwh))
     note = f"At normal weather and after PV, without spot loads, in the {main} scenario. Dashed models were rejected."
     return paths.figure("Candidate forecasts of energy", ENERGY.unit, marks, note)
 

@@ -24,8 +24,15 @@ from gridcast_pipeline.study.sites import Site
 
 _TABLES: tuple[Schema, ...] = (
     *(measure.schema for measure in MEASURES),
-    *(*technologies.READS, *average_demand.READS, *by_site.READS, *LOAD_TABLES),
-    *(SiteDrivers, WeatherNormalisedLoad, ModelCandidates, PartYearEstimates, GroupChanges),
+    *technologies.READS,
+    *average_demand.READS,
+    *by_site.READS,
+    *LOAD_TABLES,
+    SiteDrivers,
+    WeatherNormalisedLoad,
+    ModelCandidates,
+    PartYearEstimates,
+    GroupChanges,
 )
 READS = tuple(dict.fromkeys(_TABLES))
 SETTINGS = ("energy", "drivers", "adjustments")
@@ -41,12 +48,16 @@ def section(
     name: str,
     table: Read,
     members: Mapping[str, Read],
+    planned: Mapping[str, Read],
     site: Site,
     study: Study,
     timeline: Timeline,
     energy_inputs: Callable[[], EnergyInputs],
 ) -> Markup:
-    """`table` gives the rows of each of READS for the site or group, and `members` those of each of a group's sites."""
+    """`table` gives the rows of each of READS for the site or group, and `members` those of each of a group's sites.
+
+    `planned` are its sites that have a forecast but no model.
+    """
     complete = sorted(table(EnergyHistory)["year"].tolist())
     paths = Paths(study, timeline, range(min([*complete, timeline.last_history_year]), timeline.last_forecast_year + 1))
     forecasts, effects = site_forecasts(table, timeline), technologies.energy_effects_gwh(table)
@@ -56,7 +67,7 @@ def section(
         list(days.normalised_days(load, table(WeatherNormalisedLoad), complete[-1], timeline)) if complete else []
     )
     best = candidates.leaders(rows, energy_inputs()) if (rows := candidates.candidate_rows(table)) else []
-    site_figures, site_grids = _of_sites(name, table, members, paths)
+    site_figures, site_grids = _of_sites(name, table, members, planned, paths)
     return render(
         "detail.html",
         drivers=used,
@@ -66,6 +77,7 @@ def section(
             *technologies.energy_figures(table, effects, paths),
             *technologies.build_up_figure(table, forecasts[0], paths),
         ],
+        load_factors=technologies.load_factor_grid(table, paths),
         shares=list(technologies.share_figures(table, forecasts, effects, paths)),
         days=[*profiles, *days.shapes_by_year(load, complete, timeline)],
         fits=[
@@ -78,10 +90,12 @@ def section(
     )
 
 
-def _of_sites(name: str, table: Read, members: Mapping[str, Read], paths: Paths) -> tuple[list[Figure], list[Grid]]:
+def _of_sites(
+    name: str, table: Read, members: Mapping[str, Read], planned: Mapping[str, Read], paths: Paths
+) -> tuple[list[Figure], list[Grid]]:
     if not 1 < len(members) <= FEW_SITES:
         return [], []
-    gwh = by_site.energy_by_site({name: table, **members}, paths)
+    gwh = by_site.energy_by_site({name: table, **members, **planned}, paths)
     grids = [
         by_site.energy_grid(gwh, paths),
         *by_site.share_grid(table, members, paths),

@@ -17,18 +17,19 @@ from gridcast_pipeline.models.adjustments.rows import applying
 from gridcast_pipeline.outputs.report import svg
 from gridcast_pipeline.outputs.report.detail.paths import Paths
 from gridcast_pipeline.outputs.report.forecasts import ENERGY, PEAK, Forecast, Read, Row, grouped, records
-from gridcast_pipeline.outputs.report.layout import Figure
-from gridcast_pipeline.outputs.report.wording import words
+from gridcast_pipeline.outputs.report.layout import Figure, Grid
+from gridcast_pipeline.outputs.report.wording import number, words, year_label
 from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.schemas.adjustment_inputs import Batteries, ChargingProfiles, VehicleNumbers
-from gridcast_pipeline.schemas.adjustments import AdjustmentItems
+from gridcast_pipeline.schemas.adjustments import AdjustmentItems, SpotLoadFactors
+from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.schemas.inputs import Vehicles
 from gridcast_pipeline.schemas.solar import SitePvCapacity
 
-READS = (
+READS: tuple[Schema, ...] = (
     *(SitePvCapacity, Vehicles, VehicleNumbers, ChargingProfiles, Batteries),
-    *(AdjustmentItems, AdjustedForecast, EnergyHistory),
+    *(AdjustmentItems, AdjustedForecast, EnergyHistory, SpotLoadFactors),
 )
 TECHNOLOGIES = ("pv", "vehicle", "battery", "efficiency")
 
@@ -134,10 +135,21 @@ def energy_figures(table: Read, effects: Effects, paths: Paths) -> Iterator[Figu
             yield paths.by_scenario(title, ENERGY.unit, values)
 
 
+def load_factor_grid(table: Read, paths: Paths) -> Grid:
+    """NT table 5."""
+    headings = ("Year", "Average demand, MW", "Capacity, MW", "Of which rated, MW", "Load factor, %")
+    note = "A load with no rated capacity counts at its highest demand."
+    grid = Grid(headings, "lr", title="Load factor of metered spot loads", note=note)
+    for row in sorted(records(table(SpotLoadFactors)), key=lambda row: row["year"]):
+        sizes = (number(row[column]) for column in ("mean_mw", "capacity_mw", "rated_mw"))
+        grid.add(year_label(paths.timeline, row["year"]), *sizes, number(100 * row["load_factor"], 0))
+    return grid
+
+
 def build_up_figure(table: Read, energy: Forecast, paths: Paths) -> Iterator[Figure]:
     """The main scenario's energy, as the adjustments join it one after another."""
     main, past = paths.study.main_scenario, past_gwh(table, "normalised_mwh")
-    running, marks = np.array(energy.values(main, column="baseline_mwh")), []
+    running, marks = np.array(energy.values(main, column="baseline_mwh")), list[svg.Mark]()
     for label, colour, names in (
         ("Baseline after PV", svg.GREY, ("pv",)),
         ("With spot loads", svg.ORANGE, ("spot_load", "direct_connect")),

@@ -103,11 +103,11 @@
   function cellHtml(cell) {
     const number = numberIn(cell);
     const kind = number ? `x:num="${number.value}" sdval="${number.value}" sdnum="1033;0;${number.format}"` : 'x:str sdnum="1033;0;@"';
-    const style = `mso-number-format:'${number?.format ?? "\\@"}';border-bottom:0.5pt solid #bcc5cd;padding:1pt 4pt;font:8pt Arial,sans-serif`;
+    const style = `mso-number-format:'${number?.format ?? "\\@"}';border:0.5pt solid #cbd2d9;padding:2pt;font:8pt Arial,sans-serif`;
     const text = escaped(number?.text ?? cell.text);
     const shade = cell.shade ? ` bgcolor="${cell.shade}"` : "";
     const face = `<font face="Arial" style="font-size:8pt" color="${cell.colour ?? "#1c2733"}">${cell.bold ? `<b>${text}</b>` : text}</font>`;
-    return `<td ${kind} colspan="${cell.span ?? 1}" ${cell.figure ? 'align="right" nowrap' : 'align="left"'}${shade} style="${style}">${face}</td>`;
+    return `<td ${kind} colspan="${cell.span ?? 1}" align="${cell.figure ? "right" : "left"}"${shade} style="${style}">${face}</td>`;
   }
 
   // As in the CSV files, an apostrophe keeps a spreadsheet from running text.
