@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from gridcast_pipeline.readers import ratings, site_rows
+from gridcast_pipeline.readers import decisions, ratings, site_rows
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.layouts.registry import INTERVAL_LAYOUTS, RECORD_LAYOUTS, Layout
 from gridcast_pipeline.readers.units import split_unit
@@ -15,7 +15,7 @@ from gridcast_pipeline.study.inputs import Inputs
 _OWN_COLUMNS = {
     "sites": site_rows.WANTED,
     "ratings": ratings.WANTED,
-    "decisions": Wanted(("site", "action", "reason", "author")),
+    "decisions": decisions.WANTED,
 }
 
 

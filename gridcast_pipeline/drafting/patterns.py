@@ -9,7 +9,10 @@ from pathlib import Path, PurePosixPath
 from gridcast_pipeline.readers.file_names import named_parts, without_suffixes
 from gridcast_pipeline.study.files import matching_files
 
-_PERIOD = re.compile(r"[ _-]+(?:FY|CY)?[ _]?(?:(?<=Y)\d{2}|\d{4})[\d _-]*$", re.IGNORECASE)
+_PERIOD = re.compile(r"[ _-]+(?:FY|CY)?[ _]?(?:(?<=Y)\d{2}|(?:19|20)\d\d)[\d _-]*$", re.IGNORECASE)
+_GENERAL_START = re.compile(
+    r"(?:(?:load|demand|data|scada|zs|zone|site|feeder|obs|weather|station|\d+)(?:_| - ))+", re.IGNORECASE
+)
 
 
 def globs(names: Sequence[str], home: Path) -> dict[str, list[str]]:
@@ -66,7 +69,7 @@ def name_pattern(names: Sequence[str], column: str) -> tuple[str, list[str]]:
     cores = [_PERIOD.sub("", stem) or stem for stem in stems]
     tails = {re.sub(r"\d", "?", stem[len(core) :]) for stem, core in zip(stems, cores, strict=True)}
     folders = {PurePosixPath(name).parent.name for name in names}
-    alike = len({re.sub(r"\d{4,}", "", core) for core in cores}) == 1 and not all(re.search(r"\d{5}", c) for c in cores)
+    alike = len({_PERIOD.sub("", f" {core}") for core in cores}) == 1
     if alike and len(folders) > 1 and not any(re.search(r"\d{4}", folder) for folder in folders):
         pattern = f"{{{column}}}/*"
     else:
@@ -80,7 +83,7 @@ def name_pattern(names: Sequence[str], column: str) -> tuple[str, list[str]]:
 
 def _shared_words(cores: list[str]) -> tuple[str, str]:
     """What stands before and after the name. A space alone sets off only a code, as "Park" may end every name."""
-    start = re.match(r".*_|.* - ", _shared_start(cores)) if len(cores) > 1 else None
+    start = _GENERAL_START.match(_shared_start(cores)) if len(cores) > 1 else None
     shared_end = _shared_start([core[::-1] for core in cores])[::-1]
     end = re.search(r"( [A-Z]{2,4})?(_.*| - .*)?$" if len(cores) > 1 else r"([ _][A-Z]{2,4})?$", shared_end)
     return start[0] if start else "", end[0] if end else ""
