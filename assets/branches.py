@@ -55,6 +55,7 @@ from gridcast_pipeline.schemas.reconciliation import SystemForecast
 from gridcast_pipeline.schemas.report import DetailSections, HistorySections, SiteSections, SiteSummaries
 from gridcast_pipeline.schemas.sizes import InputSizes
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
+from gridcast_pipeline.schemas.system_peaks import SystemPeakTimes
 from gridcast_pipeline.schemas.transfers import PlannedTransfers, TransferItems
 from gridcast_pipeline.schemas.weather import CandidateWeather, SiteWeather, StationChoices, WeatherNormalisedLoad
 from gridcast_pipeline.steps import adjustments as adjusting
@@ -70,6 +71,7 @@ from gridcast_pipeline.steps import (
     scenario_order,
     sizes,
     solar,
+    system_peaks,
     tables,
     transfers,
     weather,
@@ -203,10 +205,23 @@ def adjustments() -> Steps:
     yield Step(tables.check_system_forecast, Over.STUDY, reads=(SystemForecast,), settings=("reconcile_to",))
 
 
-@stage("demand", writes=(PeakHistory,), publishes=(PeakHistory,))
+@stage(
+    "demand",
+    writes=(PeakHistory, *system_peaks.WRITES),
+    publishes=(PeakHistory, *system_peaks.WRITES),
+    passes=(SystemPeakTimes,),
+)
 def peak_history() -> Steps:
     """Fits each past season's daily peaks to weather, and replays other years' weather to find its POE levels."""
     yield Step(peak.correct_peaks, Over.SITES_AND_GROUPS, reads=(*LOAD_TABLES, SiteWeather), settings=("peak",))
+    yield Step(system_peaks.find_times, Over.STUDY, reads=(SpotStrippedLoad,), settings=system_peaks.SETTINGS)
+    yield Step(
+        system_peaks.correct_demand,
+        Over.SITES_AND_GROUPS,
+        reads=(*LOAD_TABLES, SiteWeather, SystemPeakTimes),
+        settings=("peak",),
+        only=system_peaks.wanted,
+    )
 
 
 @stage("demand", writes=(PastCoincidence,))

@@ -14,6 +14,7 @@ from gridcast_pipeline.models.regression.tables import MODEL_TABLES
 from gridcast_pipeline.outputs.report.template import mapping
 from gridcast_pipeline.runtime.stage import Over, Stage, Step, Steps, stage
 from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.classes import ResidentialPvShares
 from gridcast_pipeline.schemas.cleaning import YearCoverage
 from gridcast_pipeline.schemas.energy import (
     AdjustedForecast,
@@ -36,7 +37,7 @@ from gridcast_pipeline.schemas.report import TemplateCells, TemplateMapping
 from gridcast_pipeline.schemas.solar import PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.schemas.transfers import TransferItems
 from gridcast_pipeline.schemas.weather import SiteWeather, WeatherNormalisedLoad
-from gridcast_pipeline.steps import energy, monthly_energy, peak, reports
+from gridcast_pipeline.steps import classes, energy, monthly_energy, peak, reports
 from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
 from gridcast_pipeline.steps.energy import ENERGY_TABLES
 from gridcast_pipeline.study.combined import DEFAULT_ENERGY_METHOD, DEFAULT_PEAK_METHOD
@@ -82,22 +83,29 @@ energy_methods = [energy_method(method) for name, method in ENERGY_METHODS.items
 peak_methods = [peak_method(method) for method in PEAK_METHODS.values()]
 
 
-@stage("optional_energy", writes=(SiteResidential,), checked=True)
+@stage("optional_energy", writes=(SiteResidential, ResidentialPvShares), checked=True)
 def site_residential() -> Steps:
-    """Each site's monthly residential energy and customers, up to the end of history."""
+    """Each site's monthly residential energy and customers up to the end of history, and homes' share of its PV."""
     # Reading YearCoverage places the stage after cleaning, which settles the sites.
     yield Step(monthly_energy.site_residential, Over.STUDY, reads=(Residential, YearCoverage), settings=("energy",))
+    yield Step(classes.pv_shares, Over.STUDY, reads=classes.SHARE_READS, settings=("energy",))
 
 
-@stage("optional_outputs", writes=(MonthlyForecast, YearEndForecast), publishes=(MonthlyForecast, YearEndForecast))
+BY_MONTH: tuple[Schema, ...] = (MonthlyForecast, YearEndForecast, *classes.WRITES)
+
+
+@stage("optional_outputs", writes=BY_MONTH, publishes=BY_MONTH)
 def monthly_forecast() -> Steps:
-    """The adjusted energy forecast by month, financial year and capacity year.
+    """The adjusted energy forecast by month, financial year and capacity year, and by class of customer.
 
     It runs for a monthly method, or when `energy.by_month` is set.
     """
     forecasts = (AdjustedForecast, EnergyForecast, TransferItems, MonthlyBaselines, EnergyBaselines)
     patterns = (EnergyHistory, WeatherNormalisedLoad, PvHistory, SitePvCapacity, PvFactors)
-    yield Step(monthly_energy.monthly_forecast, Over.STUDY, reads=forecasts + patterns, settings=("energy",))
+    yield Step(
+        monthly_energy.monthly_forecast, Over.STUDY, reads=forecasts + patterns, settings=("energy", "adjustments")
+    )
+    yield Step(classes.by_class, Over.STUDY, reads=classes.READS, settings=classes.SETTINGS)
 
 
 @stage("optional_outputs", writes=(TemplateCells,))

@@ -59,6 +59,9 @@ class VehicleNumbers(YearlyInput):
 
     vehicle_type: str = column("The type of vehicle and tariff, which names its charging profile.", default="")
     vehicles: float = column("How many there are.", ge=0)
+    residential_share: float = column(
+        "The part of them that is homes', for `customer_class`.", nullable=True, ge=0, le=1
+    )
 
     class Config:
         unique = ("site", "scenario", "vehicle_type", "year")

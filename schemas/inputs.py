@@ -109,6 +109,7 @@ class PvCapacity(SmallInput):
     scenario: str = column("The scenario. Blank for all.")
     date: pd.Timestamp = column("The day on which the capacity stood at this level.")
     capacity_mw: float = column("Total installed capacity.", ge=0)
+    residential_share: float = column("The part of it that is homes', for `customer_class`.", nullable=True, ge=0, le=1)
 
     class Config:
         unique = ("site", "scenario", "date")
@@ -144,6 +145,7 @@ class Vehicles(SmallInput):
     scenario: str = column("The scenario. Blank for all.")
     year: int = column("The year.")
     energy_mwh: float = column("Energy that all vehicles draw in the year.", ge=0)
+    residential_share: float = column("The part of it that is homes', for `customer_class`.", nullable=True, ge=0, le=1)
 
     class Config:
         unique = ("site", "scenario", "year")

@@ -19,6 +19,9 @@ class PeakHistory(Table):
     poe90_mw: float = column("The peak that nine seasons' weather in ten would have exceeded.", nullable=True)
     spot_load_mw: float = column("What spot loads added to the five highest days. It is a part of each POE level.")
     basis: str = column("How the levels were made, or why they are empty.")
+    tmax_c: float = column("The maximum temperature on the day of the metered peak.", nullable=True)
+    tmin_c: float = column("That day's minimum temperature.", nullable=True)
+    tmean_c: float = column("The mean of the two.", nullable=True)
 
     class Config:
         unique = ("site", "season", "year")
@@ -35,6 +38,8 @@ class PeakComponents(Table):
     corrected_mw: float = column("That peak at the POE level.")
     base_mw: float = column("The median working-day peak in the nearest mildest month.")
     weather_mw: float = column("The corrected peak less the base.")
+    stock: float = column("Population × air-conditioner share, which that part is regressed on.", nullable=True)
+    fitted_weather_mw: float = column("What the chosen model makes of that part.", nullable=True)
 
     class Config:
         unique = ("site", "season", "year", "poe")

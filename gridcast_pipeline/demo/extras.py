@@ -22,8 +22,13 @@ HOME_MWH = 6.811
 PV_THRESHOLD_RETURN = 0.05
 
 
+def residential_pv_share(days: pd.DatetimeIndex) -> Floats:
+    """Homes have 90% of PV in mid-2015, and a point less each year as businesses catch up."""
+    return np.asarray(0.9 - 0.01 * (days - TIMELINE.year(networks.FIRST_YEAR).start).days / 365.25, dtype=float)
+
+
 def residential(history: History, seed: int) -> pd.DataFrame:
-    """Customers follow population, and use per customer follows degree days, each with a little noise."""
+    """Customers follow population, and their use follows degree days, each with a little noise. Bills are net of PV."""
     rng, population = stream(history.network, "residential", seed), history.drivers["central"]["population"]
     mean_c = history.weather.loc[history.days].mean(axis=1)
     degree_days = pd.DataFrame({"hdd18": 18 - mean_c, "cdd26": mean_c - 26}).clip(lower=0).resample("MS").sum()
@@ -33,6 +38,8 @@ def residential(history: History, seed: int) -> pd.DataFrame:
     customers = (CUSTOMERS_PER_PERSON * people * (1 + 0.001 * rng.standard_normal(len(months)))).round()
     use_mwh = MILD_MONTH_MWH_PER_CUSTOMER + (degree_days @ pd.Series(MWH_PER_CUSTOMER_DEGREE_DAY)).to_numpy()
     energy_mwh = customers * use_mwh * (1 + 0.01 * rng.standard_normal(len(months)))
+    pv_mwh = pd.Series(history.pv_mw.sum(axis=1) / 2 * residential_pv_share(history.days), history.days)
+    energy_mwh -= pv_mwh.resample("MS").sum().to_numpy()
     return pd.DataFrame(
         {"month": months.strftime("%Y-%m"), "residential_mwh": energy_mwh.round(1), "customers": customers}
     )
@@ -91,9 +98,13 @@ def technologies(history: History, scenario: str) -> Iterator[tuple[str, pd.Data
     fleet = network.population * (1 + SCENARIOS[scenario or "central"] * 0.22 * (years - last) ** 2)
     # The largest network counts its vehicles, and the others know only their energy.
     if network is networks.NETWORKS[0]:
-        yield "vehicle_numbers", by_kind("vehicle_type", "vehicles", {"car": 0.003, "van": 0.0003}, fleet, 0)
+        numbers = by_kind("vehicle_type", "vehicles", {"car": 0.003, "van": 0.0003}, fleet, 0)
+        yield "vehicle_numbers", numbers.assign(residential_share=numbers["vehicle_type"].map({"car": 1, "van": 0}))
     else:
-        yield "vehicles", pd.DataFrame({"year": years, "energy_mwh": (0.008 * fleet).round()})
+        yield (
+            "vehicles",
+            pd.DataFrame({"year": years, "energy_mwh": (0.008 * fleet).round(), "residential_share": 0.75}),
+        )
     saved_mw = 0.02 * network.base_mw * progress
     savings = {"year": years, "saving_mwh": 8760 * saved_mw, "peak_saving_mw": 1.5 * saved_mw}
     yield "efficiency", pd.DataFrame(savings).round(3)

@@ -87,6 +87,7 @@ def _projections(history: History) -> Iterator[tuple[str, pd.DataFrame]]:
         capacity = pd.DataFrame(
             {"date": dates.date, "capacity_mw": world.pv_capacity_mw(network, path, dates).round(3)}
         )
+        capacity["residential_share"] = extras.residential_pv_share(dates).round(4)
         yield "pv_capacity", _labelled(capacity, **labels)
         for name, table in extras.technologies(history, scenario):
             yield name, _labelled(table, **labels)

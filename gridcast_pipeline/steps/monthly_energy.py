@@ -26,6 +26,10 @@ from gridcast_pipeline.study.base import TOTAL
 SITES_NAMED = 8
 
 
+def named(sites: list[str]) -> str:
+    return ", ".join(sites[:SITES_NAMED]) + (", ..." if len(sites) > SITES_NAMED else "")
+
+
 def site_residential(job: Job) -> Output:
     dated = job.timeline.known(residential.by_month(job.table(Residential)), "month")
     if dated.empty:
@@ -39,7 +43,7 @@ def site_residential(job: Job) -> Output:
             rows = residential.summed(given)
             without = sorted(member for member in members if by_site[member].empty)
             if without and job.study.energy.level == "total":
-                names = ", ".join(without[:SITES_NAMED]) + (", ..." if len(without) > SITES_NAMED else "")
+                names = named(without)
                 message = f"These sites have no residential rows, so all their load counts as non-residential: {names}."
                 job.notices.warn("energy", message, group)
         yield SiteResidential, rows.assign(site=group)
@@ -78,7 +82,7 @@ def _site_months(job: Job, site: str) -> pd.DataFrame:
         patterns = {"baseline_mwh": baselines[scenario]}
         if len(capacity):
             patterns["pv_mwh"] = spreading.pv_pattern(
-                capacity, factors, scenario, spreading.forecast_days(job.timeline)
+                capacity, factors, job.study.adjustments.pv.scenario or scenario, spreading.forecast_days(job.timeline)
             )
         months = spreading.spread(adjusted[adjusted["scenario"] == scenario], patterns, COLUMNS, job.timeline)
         tables.append(months.assign(scenario=scenario))

@@ -107,4 +107,9 @@ class CustomerClass(MonthlyMethod):
     non_residential_cooling_base_c: Base = 24.0
     """The base of non-residential cooling degree days, or "auto"."""
     residential_pv_share: Share = 1.0
-    """The share of rooftop PV output that is added to residential energy. 0 if the input already includes it."""
+    """The share of rooftop PV that is on homes, where `pv_capacity` gives no `residential_share`."""
+    residential_vehicle_share: Share = 1.0
+    """The share of electric vehicles that are homes', where their input gives no `residential_share`."""
+    residential_includes_pv: bool | None = None
+    """Whether the residential input is underlying use, with PV output already in it. By default it is taken as billed,
+    net of PV, unless the data shows otherwise."""

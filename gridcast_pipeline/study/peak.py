@@ -1,17 +1,29 @@
 """Settings of the peak demand forecast."""
 
-from typing import TYPE_CHECKING, Literal
+import re
+from datetime import time
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from gridcast_pipeline.core.errors import did_you_mean
-from gridcast_pipeline.study.base import Month, Settings, require
+from gridcast_pipeline.study.base import Month, Name, Settings, require
 from gridcast_pipeline.study.combined import DEFAULT_PEAK_METHOD, CombinedPeak
 from gridcast_pipeline.study.energy import LogLinear
 from gridcast_pipeline.study.methods import PEAK_METHODS
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
+
+
+def _half_hour(written: object) -> str:
+    text = written.isoformat() if isinstance(written, time) else str(written)
+    if not (found := re.fullmatch(r"([01]?\d|2[0-3]):([03]0)(:00)?", text)):
+        raise ValueError(f"'{written}' is not the start of a half-hour. Write it like \"17:30\".")
+    return f"{found[1]:0>2}:{found[2]}"
+
+
+HalfHour = Annotated[str, BeforeValidator(_half_hour)]
 
 
 class BasePlusWeather(Settings):
@@ -29,6 +41,9 @@ class BasePlusWeather(Settings):
     """The seasons whose evening peak is forecast, rather than the whole day's. `peak_history` is not affected."""
     evening_hour: int = Field(default=18, ge=12, le=23)
     """The hour at which the evening begins, on the site's local clock."""
+    system: Name | None = None
+    """The site or group at whose peak `system_peak_history` takes each site's demand. Naming one writes that table with
+    any method. By default it is `total`, and the table is written when `base_plus_weather` runs."""
     base_month: Month | None = None
     """The month whose median working-day peak is the base. By default, the month in which that is lowest."""
     base: LogLinear = LogLinear()
@@ -91,6 +106,11 @@ class DailyRegression(Settings):
     """How many of the latest seasons are fitted."""
     driver: str | None = None
     """The driver to use, whatever its statistics. By default, the best economic or population driver that passes."""
+    peak_time: dict[str, HalfHour] = {}
+    """By season, the start of the half-hour whose demand is modelled, like `{ summer = "17:30" }`, on the study's
+    clock. By default it is the daily peak, or with PV the half-hour of recent peaks."""
+    peak_month: dict[str, Month] = {}
+    """By season, the month in which PV and the other adjustments are taken. By default, that of recent peaks."""
     max_p_value: float = Field(default=0.05, gt=0, le=1)
     """A driver is rejected if its p-value is above this."""
     max_level_error: float = Field(default=0.05, gt=0)
@@ -106,7 +126,12 @@ class DailyRegression(Settings):
 
     def check_against(self, study: "Study") -> None:
         require("peak.daily_regression.driver", [self.driver], study.drivers, "driver")
-        require("peak.daily_regression", [*self.threshold_c, *self.response], study.seasons, "season")
+        seasons = [*self.threshold_c, *self.response, *self.peak_time, *self.peak_month]
+        require("peak.daily_regression", seasons, study.seasons, "season")
+        for season, month in self.peak_month.items():
+            if month not in study.seasons[season]:
+                months = ", ".join(map(str, study.seasons[season]))
+                raise ValueError(f"peak.daily_regression.peak_month is {month} for {season}. Choose from: {months}.")
         if (count := self.draws * self.weather_years) > study.limits.max_simulations:
             raise ValueError(
                 f"{count:,} simulations pass limits.max_simulations. Raise it, or lower peak.daily_regression.draws."

@@ -1,5 +1,6 @@
 """Residential customers × their use, plus non-residential energy, by month (WA 4.6)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -7,16 +8,19 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, NoModelError, Problem
-from gridcast_pipeline.core.traces import Floats
-from gridcast_pipeline.history.weather.degree_days import days_in, month_numbers
+from gridcast_pipeline.core.traces import Floats, Ints
+from gridcast_pipeline.history.weather.degree_days import COOLING, HEATING, days_in, month_numbers, month_starts
 from gridcast_pipeline.models.energy.interface import EnergyInputs, EnergyMethod, EnergyResult
 from gridcast_pipeline.models.energy.monthly import averages, tables
 from gridcast_pipeline.models.energy.monthly.design import Design, settle_bases
 from gridcast_pipeline.models.energy.monthly.dummies import jumps
 from gridcast_pipeline.models.energy.monthly.elimination import Model, choose
+from gridcast_pipeline.models.energy.residential_pv import includes_pv
 from gridcast_pipeline.models.energy.review import review
 from gridcast_pipeline.models.regression.ols import fit_ols
+from gridcast_pipeline.schemas.classes import MonthlyDegreeDays, ResidentialHistory, ResidentialPvShares
 from gridcast_pipeline.schemas.monthly import SiteResidential
+from gridcast_pipeline.schemas.solar import PvHistory
 from gridcast_pipeline.study.drivers import Role
 from gridcast_pipeline.study.monthly import Base
 from gridcast_pipeline.study.terms import CDD, HDD, MONTH_DUMMIES, Terms, model_name, month_label
@@ -41,7 +45,7 @@ def forecast(inputs: EnergyInputs) -> EnergyResult:
     """
     _check_inputs(inputs)
     settings = inputs.study.energy.customer_class
-    design, counts, residential_mwh, other_mwh = _sample(inputs)
+    design, counts, residential_mwh, other_mwh, history = _sample(inputs)
     declared = tuple(design.declared(settings.dummies))
     found = jumps(counts, design.past, settings.dummy_t_statistic, settings.max_found_dummies)
     steps = tuple(dict.fromkeys((*declared, *sorted(found))))
@@ -76,6 +80,7 @@ def forecast(inputs: EnergyInputs) -> EnergyResult:
     columns = {"residential_mwh": customers * use, "non_residential_mwh": other, "customers": customers}
     details = tables.baselines(inputs, {"baseline_mwh": customers * use + other, **columns})
     details += [table for model in models for table in model.details(UNITS[model.target])]
+    details += [(ResidentialHistory, history), (MonthlyDegreeDays, _degree_days(models[1:]))]
     name = "; ".join(f"{model.target}: {model_name(model.fit.terms)}" for model in models)
     return EnergyResult(name, contributions, details=details)
 
@@ -95,15 +100,16 @@ def _check_inputs(inputs: EnergyInputs) -> None:
         raise NoModelError("the drivers give it no population")
 
 
-def _sample(inputs: EnergyInputs) -> tuple[Design, Floats, Floats, Floats]:
-    """The months that have load, weather and residential rows; then customers, and each class's underlying MWh.
+def _sample(inputs: EnergyInputs) -> tuple[Design, Floats, Floats, Floats, pd.DataFrame]:
+    """The months that have load, weather and residential rows; customers; each class's MWh; and ResidentialHistory.
 
-    residential MWh = metered residential MWh + residential_pv_share × PV MWh
+    residential MWh = billed residential MWh + homes' share of PV capacity × PV MWh
     non-residential MWh = the site's underlying MWh − residential MWh
     """
     settings, weather = inputs.study.energy.customer_class, averages.degree_days(inputs)
     given = inputs.table(SiteResidential)
     given = given.set_axis(month_numbers(pd.DatetimeIndex(given["month"])))
+    given = given.assign(own_pv_mwh=_pv_mwh(inputs, given.index.to_numpy()))
     load = averages.monthly_load(inputs, weather, settings.history_years)
     rows = load.join(given, how="inner")
     if len(rows) < averages.MIN_MONTHS:
@@ -119,8 +125,9 @@ def _sample(inputs: EnergyInputs) -> tuple[Design, Floats, Floats, Floats]:
             f"customer_class fits {span}. It leaves out {lacking} months of load that have no residential row.",
         )
     net_mw, pv_mw, metered_mwh, counts = rows[["net_mw", "pv_mw", "residential_mwh", "customers"]].to_numpy(float).T
-    hours = 24 * days_in(months)
-    residential_mwh = metered_mwh + settings.residential_pv_share * pv_mw * hours
+    hours, design, own_pv_mwh = 24 * days_in(months), Design(inputs, weather, months), rows["own_pv_mwh"].to_numpy()
+    included = includes_pv(design, metered_mwh / counts, own_pv_mwh / counts)
+    residential_mwh = metered_mwh if included else metered_mwh + own_pv_mwh
     other_mwh = (net_mw + pv_mw) * hours - residential_mwh
     if other_mwh.sum() < -TOLERATED_EXCESS * abs(residential_mwh.sum()):
         message = (
@@ -135,31 +142,38 @@ def _sample(inputs: EnergyInputs) -> tuple[Design, Floats, Floats, Floats]:
         inputs.notices.warn(
             "energy", f"A residential customer uses {typical_mwh:.3g} MWh a month. Check the input's units."
         )
-    design = Design(inputs, weather, months)
-    _check_net_of_pv(design, metered_mwh / counts, pv_mw * hours / counts)
-    return design, counts, residential_mwh, other_mwh
+    history = given[["month", "customers"]].assign(
+        energy_mwh=given["residential_mwh"] - included * given["own_pv_mwh"], pv_mwh=given["own_pv_mwh"]
+    )
+    return design, counts, residential_mwh, other_mwh, history
 
 
-def _check_net_of_pv(design: Design, use_mwh: Floats, pv_mwh: Floats) -> None:
-    """Warn if use per customer does not fall as PV output rises. Adding PV twice would be forecast as growth.
+def _pv_mwh(inputs: EnergyInputs, months: Ints) -> Floats:
+    """The output of residential PV in each month."""
+    shares = inputs.table(ResidentialPvShares)
+    shares = shares[shares["scenario"] == inputs.study.main_scenario]
+    by_month = shares["share"].set_axis(month_numbers(pd.DatetimeIndex(shares["month"])))
+    share = by_month.reindex(months, fill_value=inputs.study.energy.customer_class.residential_pv_share)
+    pv_mw = averages.monthly_means(inputs.table(PvHistory), "pv_mw").reindex(months, fill_value=0.0)
+    return np.asarray(share * pv_mw * 24 * days_in(months), dtype=float)
 
-    Use per customer is regressed on degree days, months and PV MWh per customer. If it is net of PV, the last
-    coefficient is −residential_pv_share. The warning needs a shortfall that is both significant and over half that
-    share, which puts the coefficient nearer to zero than to what was expected.
-    """
-    settings = design.inputs.study.energy.customer_class
-    share = settings.residential_pv_share
-    try:
-        fit = fit_ols(use_mwh, design.columns(design.varying([HDD, CDD, *MONTH_DUMMIES[1:]])) | {"pv": pv_mwh})
-    except NoModelError:  # There is no PV, or it never changed.
-        return
-    shortfall = share + fit.coefficient("pv")
-    if share and shortfall > max(share / 2, settings.dummy_t_statistic * fit.std_errors[-1]):
-        design.inputs.notices.warn(
-            "energy",
-            f"Residential energy has moved by {fit.coefficient('pv'):+z.2f} MWh for each MWh of PV output, where "
-            f"{-share:g} was expected. If it already includes PV, set energy.customer_class.residential_pv_share = 0.",
+
+def _degree_days(models: Sequence[Model]) -> pd.DataFrame:
+    """The rows of MonthlyDegreeDays, for each base that the models use."""
+    weather, months = models[0].design.weather, models[0].design.past
+    bases = {
+        (kind, direction, base_c)
+        for model in models
+        for kind, direction, base_c in zip(
+            ("heating", "cooling"), (HEATING, COOLING), model.design.bases_c, strict=True
         )
+    }
+    return pd.concat(
+        pd.DataFrame({"kind": kind, "base_c": base_c, "month": month_starts(months)}).assign(
+            actual=weather.actual(months, direction, base_c).clip(0), normal=weather.normal(months, direction, base_c)
+        )
+        for kind, direction, base_c in sorted(bases)
+    )
 
 
 def _drivers(design: Design, *roles: Role) -> list[str]:
@@ -196,7 +210,7 @@ METHOD = EnergyMethod(
     "customer_class",
     "Forecasts residential customers, their monthly use and non-residential energy, each by its own regression.",
     forecast,
-    (*averages.READS, SiteResidential),
-    tables.WRITES,
+    (*averages.READS, SiteResidential, ResidentialPvShares),
+    (*tables.WRITES, ResidentialHistory, MonthlyDegreeDays),
     (*averages.SETTINGS, "inputs"),
 )

@@ -8,7 +8,7 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, NoModelError, Problem
 from gridcast_pipeline.core.poe import POE_LEVELS, monte_carlo_error
 from gridcast_pipeline.core.timeline import ANNUAL
-from gridcast_pipeline.core.traces import SLOTS, Floats, LoadHistory
+from gridcast_pipeline.core.traces import SLOTS, Bools, Floats, Ints, LoadHistory
 from gridcast_pipeline.history.peaks import PeakTime, level_rows, recent_peak_time
 from gridcast_pipeline.models.peak.base_load import Base, forecast_base, paired_year
 from gridcast_pipeline.models.peak.corrected_peaks import finished_seasons
@@ -69,6 +69,11 @@ def forecast(inputs: PeakInputs) -> PeakResult:
     return result
 
 
+def evening_slots(shifts: Ints, evening_hour: int) -> Bools:
+    """Days × 48: whether each half-hour is in the evening, given each day's `local_shift_slots`."""
+    return np.asarray((np.arange(SLOTS) + shifts[:, None]) % SLOTS >= 2 * evening_hour)
+
+
 def _restate(inputs: PeakInputs, evening: bool) -> Restated:
     """PV moves the peak later as it grows. With one capacity in every year, a trend in the peak is one of demand.
 
@@ -79,8 +84,8 @@ def _restate(inputs: PeakInputs, evening: bool) -> Restated:
     pv_mw = -profiles.get("pv", np.zeros((12, SLOTS)))
     demand_mw = load.underlying_mw - pv_mw[load.days.month.to_numpy() - 1]
     if evening:
-        local_slots = np.arange(SLOTS) + local_shift_slots(load.days, inputs.site, study.clock_minutes)[:, None]
-        demand_mw[local_slots % SLOTS < 2 * study.peak.base_plus_weather.evening_hour] = np.nan
+        shifts = local_shift_slots(load.days, inputs.site, study.clock_minutes)
+        demand_mw[~evening_slots(shifts, study.peak.base_plus_weather.evening_hour)] = np.nan
     peaks = DailyPeaks.of(load.days, demand_mw, load.measured)
     base = forecast_base(peaks, inputs, "evening base" if evening else "base")
     return Restated(replace(load, net_mw=demand_mw), pv_mw, peaks, base)
@@ -117,7 +122,13 @@ def _season(inputs: PeakInputs, season: str, history: Restated, terms: pd.DataFr
         _contributions(inputs, season, rows, history, part, time),
     )
     components = [
-        past[["observed_mw", "base_mw"]].assign(poe=poe, corrected_mw=past[level], weather_mw=parts_mw[poe])
+        past[["observed_mw", "base_mw"]].assign(
+            poe=poe,
+            corrected_mw=past[level],
+            weather_mw=parts_mw[poe],
+            stock=part.stock,
+            fitted_weather_mw=part.fitted_mw[poe],
+        )
         for poe, level in zip(POE_LEVELS, LEVELS, strict=True)
     ]
     table = pd.concat(components).sort_index(kind="stable").rename_axis("year").reset_index().assign(season=season)
@@ -180,7 +191,7 @@ def _check_path(inputs: PeakInputs, season: str, levels_mw: Floats) -> None:
 
 def _check_level(inputs: PeakInputs, season: str, past: pd.DataFrame, base: Base, part: WeatherPart) -> None:
     """A line through many years can pass well above or below the latest ones, and the forecast starts from the line."""
-    fitted_mw = (past["base_year"].map(base.fitted_mw) + part.fitted_mw).dropna().iloc[-RECENT_SEASONS:]
+    fitted_mw = (past["base_year"].map(base.fitted_mw) + part.fitted_mw[50]).dropna().iloc[-RECENT_SEASONS:]
     corrected_mw = past["poe50_mw"].reindex(fitted_mw.index)
     for count in (1, RECENT_SEASONS) if len(fitted_mw) else ():
         miss_mw, level_mw = (fitted_mw - corrected_mw).iloc[-count:].mean(), corrected_mw.iloc[-count:].mean()

@@ -10,6 +10,7 @@ from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints, LoadHistory
 from gridcast_pipeline.history.peaks import HIGH_DAYS, MIN_SEASON_COVERAGE
+from gridcast_pipeline.history.weather.daily import on_days
 from gridcast_pipeline.models.peak.weather_correction import LEVELS, DailyPeaks, correct, weather_terms
 from gridcast_pipeline.study.peak import BasePlusWeather
 from gridcast_pipeline.study.sites import Site
@@ -73,6 +74,9 @@ def peak_history(
     if left_out:
         share = f"{MIN_SEASON_COVERAGE:.0%}"
         notices.note(TOPIC, f"Seasons with readings for under {share} of the time are left out: {', '.join(left_out)}.")
+    peak_days = pd.DatetimeIndex([row["timestamp"] for row in rows]).normalize()
+    for row, (tmax_c, tmin_c) in zip(rows, on_days(weather, peak_days).round(2), strict=True):
+        row |= {"tmax_c": tmax_c, "tmin_c": tmin_c, "tmean_c": round((tmax_c + tmin_c) / 2, 3)}
     return pd.DataFrame(rows, index=[row["year"] for row in rows])
 
 

@@ -1,18 +1,18 @@
 """A regression of each season's daily peaks on weather and one driver (WA 5.4 to 5.8)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.poe import monte_carlo_error, poe_levels
-from gridcast_pipeline.core.traces import Floats, Ints, slot_label
+from gridcast_pipeline.core.traces import SLOTS, Floats, Ints, slot_label
 from gridcast_pipeline.history.peaks import MIN_SEASON_COVERAGE, PeakTime, daily_maximum, level_rows, recent_peak_time
 from gridcast_pipeline.models.peak.daily_simulation import daily_terms, month_term, simulate_maxima, weather_seasons
 from gridcast_pipeline.models.peak.interface import PeakInputs, PeakMethod, PeakResult, SeasonPeaks
 from gridcast_pipeline.models.peak.threshold import Threshold, find_threshold
-from gridcast_pipeline.models.peak.timing import warn_if_peak_moves
+from gridcast_pipeline.models.peak.timing import warn_if_peak_moves, warn_if_pin_misses
 from gridcast_pipeline.models.regression.ols import CONSTANT, Fit, fit_ols
 from gridcast_pipeline.models.regression.tables import Details, describe
 from gridcast_pipeline.schemas.models import ModelCandidates
@@ -48,7 +48,7 @@ def forecast(inputs: PeakInputs) -> PeakResult:
 
     Temperatures are in °C, and the driver is taken at the season's midpoint. Only working days that are not mild are
     fitted (WA 5.4.2), without spot loads. With PV, the daily peak is replaced by underlying demand at the half-hour of
-    recent metered peaks (WA 5.5).
+    recent metered peaks (WA 5.5). `peak_time` pins that half-hour, with PV or without.
     """
     terms = daily_terms(inputs.weather, inputs.site)
     result = PeakResult()
@@ -67,10 +67,14 @@ def forecast(inputs: PeakInputs) -> PeakResult:
 def _sample(inputs: PeakInputs, season: str, terms: pd.DataFrame) -> Sample:
     settings, load = inputs.study.peak.daily_regression, inputs.load
     time = recent_peak_time(load, season, inputs.timeline)
-    if load.pv_mw.any():
+    time = replace(time, month=settings.peak_month.get(season, time.month))
+    if pinned := settings.peak_time.get(season):
+        time = replace(time, slot=[slot_label(slot) for slot in range(SLOTS)].index(pinned))
+    if pinned or load.pv_mw.any():
         # PV hides the underlying peak, so model the half-hour at which the network now peaks (WA 5.8.1).
         peak_mw = np.where(load.measured[:, time.slot], load.underlying_mw[:, time.slot], np.nan)
-        inputs.notices.note("peak", f"daily_regression models {season} demand at {slot_label(time.slot)}, for PV.")
+        why = "as the study says" if pinned else "for PV"
+        inputs.notices.note("peak", f"daily_regression models {season} demand at {slot_label(time.slot)}, {why}.")
     else:
         # A day whose highest value is a repair has no known peak.
         peak_mw = daily_maximum(load.net_mw)
@@ -210,7 +214,8 @@ def _project(
         values = np.repeat([inputs.drivers.at(driver, midpoints, scenario) for scenario in scenarios], 3)
         slope = fit.coefficient(driver)
         contributions.append(rows.assign(term=driver, coefficient=slope, value=values, contribution_mw=slope * values))
-    warn_if_peak_moves(inputs, season, sample.time, METHOD.name)
+    if not (season in settings.peak_time and warn_if_pin_misses(inputs, season, sample.time)):
+        warn_if_peak_moves(inputs, season, sample.time, METHOD.name)
     errors_mw = np.resize(monte_carlo_error(maxima_mw), len(rows))
     times = rows.assign(month=sample.time.month, slot=sample.time.slot, mc_error_mw=errors_mw)
     return SeasonPeaks(driver, times, pd.concat(contributions).sort_index(kind="stable"))

@@ -23,3 +23,17 @@ def warn_if_peak_moves(inputs: PeakInputs, season: str, time: PeakTime, method: 
             f"{method} keeps the {season} peak at {slot_label(time.slot)}, but by {year} the adjustments leave "
             f"{slot_label(highest)} about {day_mw[highest] - day_mw[time.slot]:,.1f} MW higher. Late years are low.",
         )
+
+
+def warn_if_pin_misses(inputs: PeakInputs, season: str, time: PeakTime) -> bool:
+    """Whether recent high days were already higher at another half-hour than at the one that the study pins."""
+    day_mw = pd.DataFrame(inputs.load.metered_mw[time.days]).mean().to_numpy()
+    highest = int(np.nanargmax(day_mw))
+    shortfall_mw = day_mw[highest] - day_mw[time.slot]
+    if misses := bool(shortfall_mw > TOLERATED_SHORTFALL * abs(day_mw[highest])):
+        inputs.notices.warn(
+            "peak",
+            f"peak_time pins the {season} peak at {slot_label(time.slot)}, but recent high days were "
+            f"{shortfall_mw:,.1f} MW higher at {slot_label(highest)}. The forecast is low by about that much.",
+        )
+    return misses

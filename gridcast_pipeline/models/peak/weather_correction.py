@@ -76,6 +76,7 @@ def correct(
     timeline: Timeline,
     settings: BasePlusWeather,
     seed: int,
+    observed_mw: Floats | None = None,
 ) -> Correction:
     """Fit each year in `seasons`, which gives the positions of its days, and replay past weather through the fit.
 
@@ -83,7 +84,8 @@ def correct(
 
     Temperatures are in °C, and mild days and the Christmas fortnight are left out. Each weather year and draw of errors
     gives one seasonal maximum. A POE level is their (100 − POE)th percentile, scaled by `_unbiased`. These are the
-    steps of QLD (weather correction methodology).
+    steps of QLD (weather correction methodology). `observed_mw` is what each year's POE50 is scaled to, where that is
+    not its highest day.
     """
     periods = weather_seasons(weather, season, timeline, settings.weather_years)
     replayed = _replayed(terms, periods)
@@ -112,7 +114,8 @@ def correct(
         maxima_mw = _maxima(expected_mw, own.keeps(replayed_c), fit.sigma, errors)
         levels_mw[row] = poe_levels(maxima_mw.ravel())
         basis[year] = f"{len(days)} days with {own}; {maxima_mw.shape[1]} weather years"
-    observed_mw = np.array([peaks.highest_mw[days].max() for days in seasons.values()])
+    if observed_mw is None:
+        observed_mw = np.array([peaks.highest_mw[days].max() for days in seasons.values()])
     levels_mw, scaling = _unbiased(levels_mw, observed_mw)
     levels = {
         "observed_mw": observed_mw,
@@ -182,7 +185,7 @@ def _unbiased(levels_mw: Floats, observed_mw: Floats) -> tuple[Floats, str]:
     The ratio is the last step of QLD's weather correction. Subtracting the mean difference in MW is ours, and is used
     if any POE50 misses its actual peak by half of that peak or more.
     """
-    fitted = ~np.isnan(levels_mw[:, POE50])
+    fitted = ~np.isnan(levels_mw[:, POE50] + observed_mw)
     middle_mw, observed_mw = levels_mw[fitted, POE50], observed_mw[fitted]
     if fitted.sum() < MIN_SEASONS_TO_SCALE:
         return levels_mw, "not scaled"

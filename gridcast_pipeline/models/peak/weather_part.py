@@ -25,8 +25,10 @@ HELD = "recent mean held"
 @dataclass(frozen=True)
 class WeatherPart:
     model: str
-    fitted_mw: "pd.Series[float]"
-    """POE50, by past year."""
+    stock: "pd.Series[float]"
+    """Population × air-conditioner share, by past year."""
+    fitted_mw: pd.DataFrame
+    """A row per past year and a column per POE level."""
     contributions: pd.DataFrame
     details: Details
 
@@ -43,15 +45,18 @@ def forecast_weather_part(parts_mw: pd.DataFrame, inputs: PeakInputs, season: st
     rows, target = level_rows(inputs.study.scenarios, season, inputs.timeline), f"{season} weather part"
     names = _stock_drivers(inputs)
     model = " × ".join(names) or "population"
+    past = [inputs.timeline.season(season, year) for year in parts_mw.index]
+    stock = pd.Series(_stock(inputs, names, past) if names else np.nan, parts_mw.index)
     try:
-        years, fits = _fit(parts_mw, inputs, season, names, model)
+        years, fits = _fit(parts_mw, np.asarray(stock, dtype=float), names, model)
     except NoModelError as error:
         recent_mw = parts_mw.iloc[-RECENT_SEASONS:].mean()
         inputs.notices.warn("peak", f"base_plus_weather holds the {target} at its recent mean, as {error}.")
         verdicts = {"model": [model, HELD], "verdict": ["rejected", "chosen"], "reason": [str(error), "no fit passed"]}
         return WeatherPart(
             HELD,
-            pd.Series(recent_mw[50], parts_mw.index),
+            stock,
+            pd.DataFrame(recent_mw.to_dict(), parts_mw.index),
             rows.assign(term=f"weather part: {HELD}", contribution_mw=rows["poe"].map(recent_mw)),
             [(ModelCandidates, pd.DataFrame(verdicts).assign(target=target, terms=[model, ""], observations=0))],
         )
@@ -68,7 +73,8 @@ def forecast_weather_part(parts_mw: pd.DataFrame, inputs: PeakInputs, season: st
         row |= {"max_p_value": fit.p_value(model), "verdict": "chosen", "reason": "the method's one model"}
         details.append((ModelCandidates, pd.DataFrame([row | {"target": f"{target} POE{poe}"}])))
         details += describe(fit, f"{target} POE{poe}", model)
-    return WeatherPart(model, pd.Series(fits[50].x @ fits[50].coefficients, years), pd.concat(contributions), details)
+    fitted_mw = pd.DataFrame({poe: fit.x @ fit.coefficients for poe, fit in fits.items()}, years)
+    return WeatherPart(model, stock, fitted_mw, pd.concat(contributions), details)
 
 
 def _stock_drivers(inputs: PeakInputs) -> list[str]:
@@ -83,12 +89,9 @@ def _stock(inputs: PeakInputs, names: list[str], periods: list[Period], scenario
     return np.asarray(np.prod([inputs.drivers.at(name, midpoints, scenario) for name in names], axis=0), dtype=float)
 
 
-def _fit(
-    parts_mw: pd.DataFrame, inputs: PeakInputs, season: str, names: list[str], model: str
-) -> tuple[list[int], dict[int, Fit]]:
+def _fit(parts_mw: pd.DataFrame, stock: Floats, names: list[str], model: str) -> tuple[list[int], dict[int, Fit]]:
     if not names:
         raise NoModelError("the site has no population")
-    stock = _stock(inputs, names, [inputs.timeline.season(season, year) for year in parts_mw.index])
     known = np.isfinite(stock)
     if known.sum() < MIN_SEASONS:
         raise NoModelError(f"a regression needs {MIN_SEASONS} seasons, and there are {known.sum()}")

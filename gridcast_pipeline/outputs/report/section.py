@@ -3,7 +3,18 @@
 from markupsafe import Markup
 
 from gridcast_pipeline.core.timeline import Timeline
-from gridcast_pipeline.outputs.report import capacity, models, monthly, network, outlook, readings
+from gridcast_pipeline.outputs.report import (
+    capacity,
+    classes,
+    models,
+    monthly,
+    network,
+    outlook,
+    past_peaks,
+    readings,
+    regressions,
+    scenario_levels,
+)
 from gridcast_pipeline.outputs.report.forecasts import MEASURES, MINIMUM, Forecast, Read, Row, highest_peak, records
 from gridcast_pipeline.outputs.report.layout import render
 from gridcast_pipeline.outputs.report.loads import loads_in, named_items, planned_loads
@@ -22,6 +33,9 @@ READS: tuple[Schema, ...] = (
     *monthly.READS,
     *network.READS,
     *capacity.READS,
+    *classes.READS,
+    *past_peaks.READS,
+    *regressions.READS,
     DailyLoad,
     HistorySections,
 )
@@ -76,7 +90,15 @@ def section(forecasts: list[Forecast], table: Read, study: Study, timeline: Time
         capacity_grids=[*capacity.grids(seasons, timeline), capacity.first_years(seasons, timeline)] if seasons else [],
         scenario=main,
         charts=[*map(view.chart, view.shown), *monthly.forecast_figures(table, timeline, main)],
-        fits=list(monthly.fit_figures(table, timeline)),
+        fits=[
+            *monthly.fit_figures(table, timeline),
+            *classes.degree_day_figures(table, timeline),
+            *regressions.figures(table, study),
+        ],
+        by_class=classes.figures_and_grids(table, study, timeline),
+        past_peaks=list(past_peaks.grids(table, timeline)),
+        day_evening=list(past_peaks.day_evening_figures(table, timeline)),
+        other_charts=list(scenario_levels.figures(forecasts, study)),
         main_grid=view.grid(main),
         other_grids=[view.grid(scenario) for scenario in study.scenarios if scenario != main],
         waterfalls=[figure for forecast in view.shown if (figure := view.waterfall(forecast))],

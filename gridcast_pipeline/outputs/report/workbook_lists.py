@@ -2,7 +2,7 @@
 
 from calendar import month_name
 from collections.abc import Callable, Iterable
-from itertools import groupby
+from itertools import chain, groupby
 from math import isnan
 from typing import Any
 
@@ -12,17 +12,20 @@ from gridcast_pipeline.history.station_choice import described
 from gridcast_pipeline.outputs.report.capacity import first_year_above
 from gridcast_pipeline.outputs.report.contents import Contents
 from gridcast_pipeline.outputs.report.forecasts import ENERGY, Row, records
+from gridcast_pipeline.outputs.report.regressions import shortlists
 from gridcast_pipeline.outputs.report.settings import used_settings
 from gridcast_pipeline.outputs.report.sheets import GENERAL, PERCENT, TIME, Book, Column, fixed
 from gridcast_pipeline.outputs.report.wording import decimals, words, year_label
 from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.classes import ClassForecast, ClassHistory, MonthlyClassForecast
 from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.findings import Findings
 from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.models import ModelCandidates
 from gridcast_pipeline.schemas.monthly import MonthlyForecast, YearEndForecast
 from gridcast_pipeline.schemas.parents import Diversity, RatingExceedance
-from gridcast_pipeline.schemas.peak import PeakHistory
+from gridcast_pipeline.schemas.peak import PeakComponents, PeakHistory
+from gridcast_pipeline.schemas.system_peaks import DayEveningPeaks, SystemPeakHistory
 from gridcast_pipeline.schemas.weather import StationChoices
 
 READS: tuple[Schema, ...] = (
@@ -36,7 +39,16 @@ READS: tuple[Schema, ...] = (
     Diversity,
     ModelCandidates,
     StationChoices,
+    *(ClassForecast, MonthlyClassForecast, ClassHistory, SystemPeakHistory, DayEveningPeaks, PeakComponents),
 )
+FIT = {
+    "r_squared": ("R²", 3),
+    "durbin_watson": ("Durbin-Watson", 2),
+    "mape_percent": ("MAPE, %", 2),
+    "bias_percent": ("Bias, %", 3),
+    "mean_rank": ("Mean rank", 2),
+}
+TEMPERATURES = {"Maximum": "tmax_c", "Minimum": "tmin_c", "Mean": "tmean_c"}
 Field = tuple[Column, str | Callable[[Row], Any]]
 """A column, and the name of the row's value that it shows or a function that gives it."""
 
@@ -134,6 +146,8 @@ def results(book: Book, contents: Contents) -> None:
     note = "POE50 energy in years with other ends."
     _list(book, "Other year ends", note, [site, scenario, ending, *energy], contents.rows(YearEndForecast))
 
+    _classes(book, contents, year, ending)
+
     above: Field = (Column("First year above", 12), lambda row: first_year_above(row, "first_year", timeline))
     fields = [site, scenario, season, poe, _mw("Rating", "rating_mw"), _mw("Highest forecast", "highest_mw"), above]
     _list(
@@ -172,14 +186,66 @@ def results(book: Book, contents: Contents) -> None:
 
     fields = [site, season, year, (Column("Time", 18, TIME), "timestamp"), _mw("Metered", "metered_mw")]
     fields += [_mw(f"POE{level}", f"poe{level}_mw") for level in POE_LEVELS]
-    note = "Each season's metered peak, and its levels corrected for weather."
+    fields += [(Column(f"{heading}\n°C", 12, fixed(1)), name) for heading, name in TEMPERATURES.items()]
+    note = "Each season's metered peak, its levels corrected for weather, and the temperatures of its day."
     _list(book, "Peak history", note, fields, contents.rows(PeakHistory))
+    _corrected_peaks(book, contents, [site, season, year])
 
     fields = [site, (Column("Target", 16), "target"), (Column("Method", 20), "method"), (Column("Model", 60), "model")]
     fields += [(Column("R²", 8, "0.000"), "r_squared"), (Column("Why it was chosen", 70), "reason")]
     chosen = (row for row in contents.rows(ModelCandidates) if row["verdict"] == "chosen")
     note = "The model that each method chose, filed or not. model_candidates.csv has those that lost."
     _list(book, "Models", note, fields, chosen, "wrap")
+
+    fields = [site, (Column("Target", 16), "target"), (Column("Model", 50), "model")]
+    fields += [(Column(heading, 12, fixed(places)), name) for name, (heading, places) in FIT.items()]
+    fields += [(Column("Last forecast\nMWh or MW", 16, fixed(1)), "last_forecast"), (Column("Verdict"), "verdict")]
+    ranked = contents.table(ModelCandidates).dropna(subset="mean_rank")
+    best = chain.from_iterable(shortlists(records(ranked), contents.study))
+    _list(
+        book, "Shortlisted models", "The log-linear regressions that fit best, and what each forecasts.", fields, best
+    )
+
+
+def _classes(book: Book, contents: Contents, year: Field, ending: Field) -> None:
+    keys: list[Field] = [(contents.site_column, "site"), (Column("Class", 17), "customer_class")]
+    scenario: Field = (contents.scenario_column, "scenario")
+    customers: Field = (Column("Customers", 13, fixed(0)), "customers")
+    forecast = contents.table(ClassForecast)
+    used = [
+        name for name in forecast.columns if name.endswith("_mwh") and name != "energy_mwh" and forecast[name].any()
+    ]
+    parts = [*(_gwh(words(name.removesuffix("_mwh")), name) for name in used), _gwh("Forecast", "energy_mwh")]
+    note = "POE50 energy of residential and other customers: the baseline and each adjustment add up to the forecast."
+    _list(book, "Energy by class", note, [*keys, scenario, ending, customers, *parts], contents.rows(ClassForecast))
+
+    fields = [*keys, scenario, year, (Column("Month", 11, "mmm yyyy"), "month"), customers, *parts]
+    _list(book, "Monthly energy by class", note, fields, contents.rows(MonthlyClassForecast))
+
+    fields = [*keys, year, customers, _gwh("Energy", "energy_mwh"), _gwh("Rooftop PV", "pv_mwh")]
+    note = "Each class's energy at actual weather, net of its PV. The two add up to metered energy with repairs."
+    _list(book, "Class history", note, fields, contents.rows(ClassHistory))
+
+
+def _corrected_peaks(book: Book, contents: Contents, keys: list[Field]) -> None:
+    fields = [*keys, (Column("Hours"), "window"), (Column("System", 20), "system")]
+    fields += [(Column("Time", 18, TIME), "timestamp"), _mw("Metered", "metered_mw")]
+    fields += [
+        *(_mw(f"POE{level}", f"poe{level}_mw") for level in POE_LEVELS),
+        _mw("Of it, spot loads", "spot_load_mw"),
+    ]
+    note = "Each site's demand at the time of the system's peak, and its levels corrected for weather."
+    _list(book, "At the system peak", note, fields, contents.rows(SystemPeakHistory))
+
+    fields = [*keys, *(_mw(words(name), f"{name}_mw") for name in ("day", "evening", "difference", "trend"))]
+    note = "POE50 demand at the system's day peak and at its evening peak, and the trend of day less evening."
+    _list(book, "Day and evening", note, fields, contents.rows(DayEveningPeaks))
+
+    fields = [*keys, (Column("POE", 7, "0"), "poe"), _mw("Corrected peak", "corrected_mw"), _mw("Base", "base_mw")]
+    fields += [_mw("Weather part", "weather_mw"), _mw("As fitted", "fitted_weather_mw")]
+    fields.append((Column("Population × air-conditioner share", 22, fixed(1)), "stock"))
+    note = "The past peaks that base_plus_weather regresses: without spot loads, and at the first forecast year's PV."
+    _list(book, "Peak components", note, fields, contents.rows(PeakComponents))
 
 
 def record(book: Book, contents: Contents) -> None:

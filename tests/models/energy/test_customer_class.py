@@ -74,7 +74,7 @@ def test_finds_each_class_its_own_bases():
 
 
 @pytest.mark.parametrize(("net", "share"), [(True, 1), (False, 0), (False, 1)])
-def test_pv_is_added_to_residential_energy_once_or_there_is_a_warning(net, share):
+def test_pv_is_added_to_residential_energy_once_with_a_warning_if_the_input_had_it(net, share):
     pv_mw = np.linspace(0, 4, len(MONTHS))
     given = RESIDENTIAL.assign(residential_mwh=CUSTOMERS * USE_MWH - net * pv_mw * HOURS)
     demand_mw = (CUSTOMERS * USE_MWH + OTHER_MWH) / HOURS - pv_mw
@@ -83,9 +83,8 @@ def test_pv_is_added_to_residential_energy_once_or_there_is_a_warning(net, share
     inputs = replace(plain, table=lambda schema: pv if schema is PvHistory else plain.table(schema))
     months = table(customer_class.forecast(inputs), MonthlyBaselines).query("scenario == 'central'")
     customers, use_mwh, _ = truth(AHEAD)
-    right = months["residential_mwh"].sum() == pytest.approx(customers @ use_mwh, rel=0.01)
-    assert right == (net == share)
-    assert ("residential_pv_share = 0" in told(inputs, "warning")) != right
+    assert months["residential_mwh"].sum() == pytest.approx(customers @ use_mwh, rel=0.01)
+    assert ("residential_includes_pv = true" in told(inputs, "warning")) == (net != share)
 
 
 def test_missing_inputs_are_named():
