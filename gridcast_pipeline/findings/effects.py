@@ -18,7 +18,8 @@ from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import Bools, Floats
-from gridcast_pipeline.history.level import LATEST_DAYS, Step, step_path, switched_path
+from gridcast_pipeline.history.level import LATEST_DAYS
+from gridcast_pipeline.history.level_steps import Step, step_path, switched_path
 from gridcast_pipeline.models.energy.outlook import Table, outlook_of
 from gridcast_pipeline.models.peak.growth import EnergyGrowth, season_growth
 from gridcast_pipeline.models.peak.interface import PeakInputs

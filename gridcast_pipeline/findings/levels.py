@@ -11,7 +11,7 @@ from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.findings.effects import Effect, Ruling, SiteForecast
 from gridcast_pipeline.findings.kinds import DAY, OPEN_SHIFT, STEP, TRANSFER, Sign, days_between
 from gridcast_pipeline.history.cleaning.doubts import LASTING_STEP
-from gridcast_pipeline.history.level import LASTING_DAYS, Step, step_path, switched_path
+from gridcast_pipeline.history.level_steps import LASTING_DAYS, Step, step_path, switched_path
 from gridcast_pipeline.schemas.cleaning import Doubts
 from gridcast_pipeline.schemas.load_summary import DoubtedSteps, LevelSteps
 

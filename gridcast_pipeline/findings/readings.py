@@ -13,7 +13,8 @@ from gridcast_pipeline.findings.kinds import DAY, FAULTS, HIGH_PEAK, SWITCHING, 
 from gridcast_pipeline.history.cleaning.doubts import PASSING_SHIFT
 from gridcast_pipeline.history.cleaning.filling import Method
 from gridcast_pipeline.history.cleaning.flags import OUTAGE, REPEATED_DAYS
-from gridcast_pipeline.history.level import LASTING_DAYS, LATEST_DAYS, step_path
+from gridcast_pipeline.history.level import LATEST_DAYS
+from gridcast_pipeline.history.level_steps import LASTING_DAYS, step_path
 from gridcast_pipeline.schemas.cleaning import Corrections, Doubts
 from gridcast_pipeline.schemas.load_summary import CorrectedSeasons, DailyLoad, RestatedLoad
 

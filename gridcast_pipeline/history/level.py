@@ -7,15 +7,24 @@ Levels are natural logarithms, measured from the mean of the base year.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.timeline import Period
 from gridcast_pipeline.core.traces import Floats, Ints, LoadHistory, robust_deviation
-from gridcast_pipeline.history.cleaning import habits, steps
+from gridcast_pipeline.history.cleaning import habits
 from gridcast_pipeline.history.daily_terms import calendar_terms, hinges, ridge_solver
+from gridcast_pipeline.history.level_steps import (
+    LASTING_DAYS,
+    Ruling,
+    Step,
+    decided_steps,
+    found_change,
+    found_steps,
+    step_path,
+    switched_path,
+)
 
 KNOT_PERCENTILES = (10, 30, 50, 70, 90)
 FIT_WINDOW_DAYS = 61
@@ -27,8 +36,6 @@ HALF_LIFE_YEARS = 2
 # The seasons must have come round twice before a small change of level can be told from them.
 SEASONS_SEEN_DAYS = 600
 HABIT_YEARS = 5
-# A change lasts once it has held for a quarter, which is when it decides a running median of half a year.
-LASTING_DAYS = 91
 SHIFT_WINDOW_DAYS = 15
 # A passing shift is this many robust standard deviations from the lasting level, and at least this large.
 SHIFT_DEVIATIONS = 4
@@ -36,43 +43,9 @@ MIN_SHIFT = 0.03
 # Backtests of real substations hardly differ from 5 to 15%. Without two years of seasons, the larger is needed.
 MIN_STEP = 0.08
 MIN_STEP_UNSEASONED = 0.15
-# A smaller step is a feeder or two, which may well be switched back. A judgement.
-MAX_SWITCHED = 0.2
 # The latest level is read from four months. Two suit substations a little better, and regions a good deal worse.
 LATEST_DAYS = 122
-# A decision on a step covers any that is found within this many days of it: half of the quarter that measures one.
-NEAR_DAYS = 45
-# The fewest days on each side that measure a decided step, as for a declared transfer.
-DECIDED_DAYS = 14
 DECIDED_PASSES = 3
-# A ruling within this many days of a step's own dates confirms it as it was found.
-CONFIRMING_DAYS = 7
-
-
-class Ruling(NamedTuple):
-    """The analyst's word on whether the level stepped between two days."""
-
-    start: int
-    end: int
-    real: bool
-
-    def covers(self, step: "Step") -> bool:
-        return step.start <= self.end + NEAR_DAYS and step.end >= self.start - NEAR_DAYS
-
-    def confirms(self, step: "Step") -> bool:
-        """One with a single date may name any day of a gradual step."""
-        if self.start == self.end:
-            return self.real and step.start - CONFIRMING_DAYS <= self.start <= step.end + CONFIRMING_DAYS
-        return self.real and max(abs(self.start - step.start), abs(self.end - step.end)) <= CONFIRMING_DAYS
-
-
-class Step(NamedTuple):
-    """A lasting change that begins on day `start` and is over by day `end`."""
-
-    start: int
-    end: int
-    change: float
-    decided: bool = False
 
 
 @dataclass(frozen=True)
@@ -121,7 +94,8 @@ def _daily_level(
 ) -> DailyLevel:
     mean_mw, count = load.underlying_mw.mean(axis=1), len(load.days)
     known = (mean_mw > 0) & np.isfinite(felt_c).all(axis=1)
-    rows = np.flatnonzero(known & (load.measured.mean(axis=1) > 0.5))
+    measured = known & (load.measured.mean(axis=1) > 0.5)
+    rows = np.flatnonzero(measured)
     in_base = known & (load.days >= base_year.start) & (load.days < base_year.end)
     if min(len(rows), in_base.sum()) <= 2 * LASTING_DAYS:
         flat = np.zeros(count)
@@ -132,7 +106,7 @@ def _daily_level(
     real: dict[Ruling, Step] = {}
     # The first fit takes a part of a late step for the season, so the two are found in turn.
     for _ in range(DECIDED_PASSES if added else 0):
-        real = _decided_steps(observed + decided, rows, added)
+        real = decided_steps(np.where(measured, observed + decided, np.nan), added)
         decided = step_path(list(real.values()), count)
         observed = _without_weather(load, log_mw - decided, felt_c, rows, seasoned)
     observed -= _habit(observed) if seasoned else 0.0
@@ -148,8 +122,8 @@ def _daily_level(
     lasting = _without_ended_shift(lasting, np.median(observed[rows[-SHIFT_WINDOW_DAYS:]]), limit)
     passing = np.zeros(count)
     passing[rows] = np.where(np.abs(nearby - lasting) > limit, observed[rows] - lasting, 0.0)
-    found = _steps(np.where(np.isin(np.arange(count), rows), observed, np.nan), on_days(lasting), least)
-    ruled = tuple(real[r].change if r in real else _found_change(r, found) for r in rulings)
+    found = found_steps(np.where(measured, observed, np.nan), on_days(lasting), least)
+    ruled = tuple(real[r].change if r in real else found_change(r, found) for r in rulings)
     found = [step for step in found if not any(r.covers(step) for r in rulings if r in real or not r.real)]
     stepped = step_path(found, count)
     yearly = on_days(_running_median((observed - stepped - passing)[rows], 365)) + stepped
@@ -162,23 +136,6 @@ def _daily_level(
     return DailyLevel(
         load.days, observed + decided, on_days(lasting) + decided, yearly + decided, passing, found, latest, ruled
     )
-
-
-def _decided_steps(observed: Floats, rows: Ints, real: Sequence[Ruling]) -> dict[Ruling, Step]:
-    """Each is the change between the quarters on its two sides, which stop short of any other such step."""
-    measured, found = np.where(np.isin(np.arange(len(observed)), rows), observed, np.nan), {}
-    for ruling in real:
-        since = max([ruling.start - LASTING_DAYS, *(other.end for other in real if other.start < ruling.start)])
-        until = min([ruling.end + LASTING_DAYS, *(other.start for other in real if other.start > ruling.start)])
-        before = steps.level_between(measured, since, ruling.start, DECIDED_DAYS)
-        if np.isfinite(change := steps.level_between(measured, ruling.end, until, DECIDED_DAYS) - before):
-            found[ruling] = Step(ruling.start, ruling.end, change, decided=True)
-    return found
-
-
-def _found_change(ruling: Ruling, found: Sequence[Step]) -> float:
-    """Of the steps that the ruling confirms or drops."""
-    return sum(step.change for step in filter(ruling.confirms if ruling.real else ruling.covers, found)) or np.nan
 
 
 def _without_weather(load: LoadHistory, log_mw: Floats, felt_c: Floats, rows: Ints, seasoned: bool) -> Floats:
@@ -232,25 +189,3 @@ def _without_ended_shift(lasting: Floats, now: float, limit: float) -> Floats:
     left_at = len(lasting) - len(recent) + alike[-1] + 1
     before = np.median(lasting[:left_at][-LASTING_DAYS:])
     return np.where(np.arange(len(lasting)) < left_at, lasting, before) if abs(before - now) <= limit else lasting
-
-
-def _steps(observed: Floats, lasting: Floats, least: float) -> list[Step]:
-    found = []
-    for step in steps.lasting_steps(np.exp(observed), np.exp(lasting), least):
-        before = steps.level_between(observed, step.start - LASTING_DAYS, step.start)
-        change = steps.level_between(observed, step.end, step.end + LASTING_DAYS) - before
-        if len(observed) - (step.start + step.end) / 2 > LASTING_DAYS and np.isfinite(change):
-            found.append(Step(step.start, step.end, change))
-    return found
-
-
-def step_path(found: Sequence[Step], count: int) -> Floats:
-    days = np.arange(count) + 0.5
-    ramps = (step.change * np.clip((days - step.start) / max(step.end - step.start, 1), 0, 1) for step in found)
-    return sum(ramps, np.zeros(count))
-
-
-def switched_path(found: Sequence[Step], count: int) -> Floats:
-    small = [step for step in found if abs(step.change) < MAX_SWITCHED]
-    both_ways = len({step.change > 0 for step in small}) > 1
-    return step_path([step for step in small if both_ways and not step.decided], count)

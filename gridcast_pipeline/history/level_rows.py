@@ -5,7 +5,8 @@ import pandas as pd
 
 from gridcast_pipeline.core.stretches import spans
 from gridcast_pipeline.core.timeline import Period, Timeline
-from gridcast_pipeline.history.level import LASTING_DAYS, LATEST_DAYS, SHIFT_WINDOW_DAYS, DailyLevel
+from gridcast_pipeline.history.level import LATEST_DAYS, SHIFT_WINDOW_DAYS, DailyLevel
+from gridcast_pipeline.history.level_steps import LASTING_DAYS
 
 # A site is filling up if it rises by the first of these in its first year, and has done so once a year adds less
 # than the second, or after the third. All are judgements, from substations that took load over feeder by feeder.

@@ -11,7 +11,9 @@ from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.history import level, level_rows
 from gridcast_pipeline.history.cleaning.doubts import LASTING_STEP
 from gridcast_pipeline.history.cleaning.steps import level_between
+from gridcast_pipeline.history.cleaning.transfers import MIN_DAYS
 from gridcast_pipeline.history.daily_terms import Temperatures
+from gridcast_pipeline.history.level_steps import LASTING_DAYS, Ruling
 from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.peaks import daily_extremes, past_peaks
 from gridcast_pipeline.models.drivers.paths import DriverPaths
@@ -77,11 +79,11 @@ def summarise(job: Job) -> Output:
     yield CorrectedSeasons, seasons[~seasons["year"].isin(yearly.loc[yearly["filling"], "year"])]
 
 
-def _on_days(rulings: pd.DataFrame, days: pd.DatetimeIndex) -> list[level.Ruling]:
+def _on_days(rulings: pd.DataFrame, days: pd.DatetimeIndex) -> list[Ruling]:
     """A step with no end, or one within a day, is over as it starts. So is one that runs to the end of history."""
     first_day = days[0]
     return [
-        level.Ruling(
+        Ruling(
             day := (start - first_day).days,
             day if pd.isna(end) or (action == "step" and end > days[-1]) else max((end - first_day).days - 1, day),
             action == "step",
@@ -95,8 +97,7 @@ def _measured(doubts: pd.DataFrame, daily: level.DailyLevel) -> Iterator[tuple[p
     for reason, start, end in tuples(doubts, "reason", "start", "end"):
         first, last = (start - daily.days[0]).days, (end - daily.days[0]).days - 1
         before, after = (
-            level_between(daily.observed, day, day + level.LASTING_DAYS, level.DECIDED_DAYS)
-            for day in (first - level.LASTING_DAYS, last)
+            level_between(daily.observed, day, day + LASTING_DAYS, MIN_DAYS) for day in (first - LASTING_DAYS, last)
         )
         if reason == LASTING_STEP and np.isfinite(after - before):
             yield start, after - before

@@ -5,7 +5,7 @@ import pytest
 
 from gridcast_pipeline.evaluation.origin import forecast_from
 from gridcast_pipeline.evaluation.rerun import transfers_of
-from gridcast_pipeline.history.level import Step, switched_path
+from gridcast_pipeline.history.level_steps import Step, switched_path
 from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad
 from gridcast_pipeline.schemas.combined import CombinedWeights
 from gridcast_pipeline.schemas.decisions import Decisions

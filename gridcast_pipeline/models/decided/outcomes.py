@@ -13,7 +13,7 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.history.cleaning.doubts import LASTING_STEP, PASSING_SHIFT
 from gridcast_pipeline.history.cleaning.filling import Method
 from gridcast_pipeline.history.cleaning.flags import DISCARDED, SWITCHING, TRANSFER
-from gridcast_pipeline.history.level import NEAR_DAYS
+from gridcast_pipeline.history.level_steps import NEAR_DAYS
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import Corrections
