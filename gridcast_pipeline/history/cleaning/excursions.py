@@ -95,6 +95,16 @@ def near_zero(load_mw: Floats) -> list[Finding]:
     return findings
 
 
+def around_dead(load_mw: Floats, read_mw: Floats, stuck: list[Finding]) -> list[Finding]:
+    """The fall into each flat line at next to nothing, and the climb out of it. Left in, they would set the minimum."""
+    usual_mw = habits.usual_size_mw(load_mw) if stuck else np.empty(0)
+    return [
+        Finding(*_with_ramps(load_mw, found.start, found.end), "drop_out", "beside a flat line at next to nothing")
+        for found in stuck
+        if abs(read_mw[found.start]) < NEAR_ZERO * usual_mw[found.start // SLOTS]
+    ]
+
+
 def _with_ramps(load_mw: Floats, start: int, end: int) -> tuple[int, int]:
     """Widen a drop-out over the readings beside it that are well below those of nearby days: supply returns slowly.
 

@@ -32,10 +32,11 @@ def find_faults(read_mw: Floats, grid: Grid, settings: Cleaning) -> tuple[Floats
 
     # Each rule sees the load as the ones before it left it: a month in kW would hide every spike.
     apply(flat_lines.repeated_days(load_mw))
-    apply(flat_lines.stuck(load_mw, settings.flat_line_hours))
+    apply(stuck := flat_lines.stuck(load_mw, settings.flat_line_hours))
     apply(scale_faults.changed_units(load_mw))
     apply(scale_faults.flipped_signs(load_mw, grid))
     apply(excursions.impossible(load_mw))
+    apply(excursions.around_dead(load_mw, read_mw, stuck))
     apply(excursions.near_zero(load_mw))
     apply(jumps.sudden(load_mw, settings.min_spike))
     return load_mw, flags

@@ -31,6 +31,13 @@ def test_the_solar_site_does_have_reverse_flow():
     assert (load("solar") < 0).mean() > 0.05
 
 
+def test_the_slow_return_from_a_dead_meter_sets_no_minimum():
+    series, _ = planted("region", "2018-03-06 11:30", "2018-03-07 00:00", lambda part: 0.23)
+    returning = series["2018-03-07 00:30":"2018-03-07 03:00"].index
+    series[returning] *= np.linspace(0.1, 0.6, len(returning))
+    assert set(flagged(repaired(series))[returning]) == {"drop_out"}
+
+
 @every_kind
 def test_three_days_stuck(kind):
     series, where = planted(kind, "2018-03-06", "2018-03-08", lambda part: part.iloc[0])
