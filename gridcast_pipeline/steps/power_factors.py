@@ -58,7 +58,8 @@ def _assumed_factor(job: Job) -> float | None:
     """The factor at which the site's latest load was made from MVA, which must be the one that turns it back."""
     if not job.sites_in(AssumedFactors) or (runs := job.timeline.known(job.table(AssumedFactors), "start")).empty:
         return None
-    runs = runs.assign(end=runs["end"].clip(upper=job.timeline.history_end)).sort_values(["end", "power_factor"])
+    end = job.timeline.history_end
+    runs = runs.assign(end=runs["end"].where(runs["end"] < end, end)).sort_values(["end", "power_factor"])
     in_mva = runs["power_factor"] == 1
     if in_mva.any() and not in_mva.all():
         job.notices.warn(
@@ -131,7 +132,10 @@ def of_group(job: Job) -> Output:
     elif members["source"].isin([MEASURED, STATED]).any():
         rows = list(_summed(job, members[members["source"].isin([MEASURED, STATED])]))
     else:
-        rows = _at_unity(job, UNKNOWN, f"holds the MVA of {listed(in_mva)}" if in_mva else "")
+        rows = _at_unity(job, UNKNOWN)
+    if 0 < len(in_mva) < len(job.members):
+        mixed = f"adds the MVA of {listed(in_mva)} to MW"
+        rows = [row | {"detail": "; ".join(filter(None, [row["detail"], mixed]))} for row in rows]
     yield PowerFactors, pd.DataFrame(rows)
 
 

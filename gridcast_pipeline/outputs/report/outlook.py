@@ -20,10 +20,20 @@ from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.parents import RatingExceedance
 from gridcast_pipeline.schemas.peak import PeakHistory
+from gridcast_pipeline.schemas.power_factors import IN_MVA, PowerFactors
 from gridcast_pipeline.schemas.transfers import TransferItems
 from gridcast_pipeline.study.model import Study
 
-READS = (AdjustmentItems, AdjustmentShapes, TransferItems, EnergyHistory, GroupChanges, PeakHistory, RatingExceedance)
+READS = (
+    PowerFactors,
+    AdjustmentItems,
+    AdjustmentShapes,
+    TransferItems,
+    EnergyHistory,
+    GroupChanges,
+    PeakHistory,
+    RatingExceedance,
+)
 LOADS_LISTED = 12
 YEARS_SHOWN = 12
 """As many as fit across a printed page."""
@@ -78,8 +88,11 @@ class Outlook:
         ticks = svg.year_ticks(first, years[-1], forecast.label)
         names = {year: forecast.label(year) for year in every}
         title, levels = forecast.title, svg.levels_of(marks)
-        drawn = svg.chart(title, forecast.measure.unit, marks, ticks, forecast_from=years[0] - 0.5, names=names)
+        in_mva = bool((self.table(PowerFactors)["source"] == IN_MVA).any())
+        unit = forecast.measure.unit.replace("W", "VA") if in_mva else forecast.measure.unit
+        drawn = svg.chart(title, unit, marks, ticks, forecast_from=years[0] - 0.5, names=names)
         notes = [self._note(forecast), *self._planned(forecast)]
+        notes += ["It is metered and forecast in MVA, so read its MW as MVA."] if in_mva else []
         if growth and (min(growth[0]) < levels[0][0] or max(growth[1]) > levels[-1][0]):
             low, high = (number(edge[-1], forecast.places) for edge in growth)
             notes.append(f"The range for growth runs off the chart: {low} to {high} in {names[years[-1]]}.")

@@ -13,7 +13,7 @@ from gridcast_pipeline.readers.intervals.readings import Readings
 
 # Meters round MW and MVA apart, and average them over different moments. A judgement.
 ROUNDING = 0.02
-# MVA without MW for longer than this is a part of history that the user may want, and not a gap. A judgement.
+# MVA or MVAr without MW for longer than this is a part of history that the user may want, and not a gap. A judgement.
 UNUSED_DAYS = 30
 
 
@@ -36,8 +36,8 @@ def reactive_trace(pieces: Sequence[Readings], load: pd.DataFrame, like: Assembl
         values, metered_mw, meters = by_day(trace, "mw", days), demand_mw, set(map(_meter, own))
         if "" not in meters and meters < set(map(_meter, real)):
             metered_mw = by_day(_trace([piece for piece in real if _meter(piece) in meters], like), "mw", days)
+        _tell_unused(trace["mw"].count() - int((~np.isnan(values + demand_mw)).sum()), own, like.notices)
         if flow == "apparent":
-            _tell_unused(trace["mw"].count() - np.count_nonzero(~np.isnan(values + demand_mw)), own, like.notices)
             values = reactive_from_apparent(metered_mw, values)
         else:
             # A channel that is not connected reads zero all day.
@@ -66,11 +66,10 @@ def _trace(pieces: Sequence[Readings], like: Assembly) -> pd.DataFrame:
 
 def _tell_unused(half_hours_alone: int, pieces: Sequence[Readings], notices: Notices) -> None:
     if (days := half_hours_alone / 48) > UNUSED_DAYS:
-        notices.warn(
-            "power factor",
-            f"It has MVA but no MW for {days:,.0f} days, as in {pieces[-1].series.file}, and they count as a gap. "
-            "To use them, give them as a source of their own, with a power_factor.",
-        )
+        series = max(pieces, key=lambda piece: np.count_nonzero(~np.isnan(piece.values))).series
+        message = f"It has {series.flow} power but no real power for {days:,.0f} days, which count as a gap."
+        remedy = "give them as a source with a power_factor" if series.flow == "apparent" else "add their MW"
+        notices.warn("power factor", f"{message} See {series.file}. To use those days, {remedy}.")
 
 
 def assumed_factors(pieces: Sequence[Readings]) -> pd.DataFrame:

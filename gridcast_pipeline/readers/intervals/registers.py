@@ -106,4 +106,4 @@ def _differences(file: Timed) -> tuple[Floats, int]:
 
 def _habitual(dropped: Bools, minute_of_day: Ints) -> Bools:
     counts = np.bincount(minute_of_day[dropped], minlength=DAY_MINUTES)
-    return dropped & (counts >= max(3, dropped.sum() / 4))[minute_of_day]
+    return np.asarray(dropped & (counts >= max(3, dropped.sum() / 4))[minute_of_day])
