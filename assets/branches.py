@@ -1,6 +1,7 @@
 """The stages that join the spine in every run: weather, PV, drivers, adjustments, peak and minimum demand."""
 
 from gridcast_pipeline.history.load import LOAD_TABLES
+from gridcast_pipeline.history.weather.response import FELT_TABLES
 from gridcast_pipeline.models.adjustments.registry import READS
 from gridcast_pipeline.models.energy import outlook
 from gridcast_pipeline.models.peak.simulation import assembly, training
@@ -10,13 +11,14 @@ from gridcast_pipeline.outputs.report.detail import section as detail
 from gridcast_pipeline.runtime.stage import Over, Step, Steps, stage
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, NettedGrowth, ShareItems, SpotLoadFactors
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, SpotStrippedLoad, YearCoverage
+from gridcast_pipeline.schemas.cleaning import Corrections, Doubts, InputCorrections, SpotStrippedLoad, YearCoverage
 from gridcast_pipeline.schemas.combined import GrowthRange, NetworkGrowth, NetworkPeaks
 from gridcast_pipeline.schemas.decisions import (
     DecidedSteps,
     DecisionRows,
     Decisions,
     ForecastRulings,
+    InputRulings,
     StationRulings,
     StepRulings,
 )
@@ -50,7 +52,7 @@ from gridcast_pipeline.schemas.peak import (
     SimulationFits,
 )
 from gridcast_pipeline.schemas.power_factors import PowerFactors
-from gridcast_pipeline.schemas.reading import ReadingMonths
+from gridcast_pipeline.schemas.reading import LoadSites, ReadingMonths
 from gridcast_pipeline.schemas.reconciliation import SystemForecast
 from gridcast_pipeline.schemas.report import DetailSections, HistorySections, SiteSections, SiteSummaries
 from gridcast_pipeline.schemas.sizes import InputSizes
@@ -85,17 +87,17 @@ from gridcast_pipeline.study import grouping
 
 @stage(
     "cleaning",
-    writes=(SiteWeather, StationChoices),
+    writes=(SiteWeather, StationChoices, InputCorrections),
     publishes=(StationChoices,),
     passes=(CandidateWeather,),
     checked=True,
 )
 def site_weather() -> Steps:
-    """Each site's daily weather: a weighted mix of its stations, with closed ones spliced and short gaps filled."""
+    """Each site's daily weather: a weighted mix of its stations, screened, spliced and with short gaps filled."""
     yield Step(
         weather.screen_stations,
         Over.STUDY,
-        reads=(Weather,),
+        reads=(Weather, InputRulings),
         settings=("sites", "site_defaults", "weather", "normalisation"),
     )
     yield Step(weather.choose_stations, Over.SITES, reads=(RawLoad, CandidateWeather), only=weather.chooses_stations)
@@ -103,7 +105,7 @@ def site_weather() -> Steps:
     yield Step(
         weather.mix_stations,
         Over.STUDY,
-        reads=(Weather, ReadingMonths, StationChoices, StationRulings),
+        reads=(Weather, ReadingMonths, StationChoices, StationRulings, InputRulings, RawLoad, LoadSites),
         settings=("sites", "site_defaults", "weather"),
     )
 
@@ -120,10 +122,12 @@ def group_weather() -> Steps:
     yield Step(weather.mix_sites, Over.GROUPS, reads=(SiteWeather, YearCoverage))
 
 
-@stage("history", writes=(PvHistory, PvFactors, SitePvCapacity, PvCoefficients, PvClearSky), checked=True)
+@stage(
+    "history", writes=(PvHistory, PvFactors, SitePvCapacity, PvCoefficients, PvClearSky, InputCorrections), checked=True
+)
 def pv_history() -> Steps:
     """Estimates the rooftop PV hidden in metered load, and its output per MW by month and half-hour."""
-    reads = (PvCapacity, PvOutput, PvFleetRatios, YearCoverage, SiteWeather)
+    reads = (PvCapacity, PvOutput, PvFleetRatios, YearCoverage, SiteWeather, InputRulings)
     yield Step(solar.site_pv, Over.SITES, reads=reads, settings=("pv",), only=pv_uptake.lacks_uptake)
     # Apart, so that without an uptake model a change of drivers does not redo this work.
     yield Step(
@@ -131,6 +135,8 @@ def pv_history() -> Steps:
     )
     yield Step(solar.closed_site_pv, Over.UNFORECAST_SITES, reads=reads, settings=("pv",), only=solar.has_closed)
     yield Step(solar.group_pv, Over.GROUPS, reads=(PvHistory, YearCoverage, MemberYears))
+    # By now every input has been screened, so a `keep` that matches nothing is known.
+    yield Step(decisions.report_idle_readings, Over.STUDY, reads=(DecisionRows, Corrections, InputCorrections))
 
 
 @stage("history", writes=(PowerFactors,), publishes=(PowerFactors,), checked=True)
@@ -176,7 +182,7 @@ def load_summary() -> Steps:
     yield Step(
         summarise,
         Over.SITES_AND_GROUPS,
-        reads=(*LOAD_TABLES, SiteWeather, EnergyHistory, PartYearEstimates, GroupChanges, Doubts, StepRulings),
+        reads=(*LOAD_TABLES, *FELT_TABLES, EnergyHistory, PartYearEstimates, GroupChanges, Doubts, StepRulings),
         settings=("peak", "energy"),
     )
 
@@ -213,12 +219,12 @@ def adjustments() -> Steps:
 )
 def peak_history() -> Steps:
     """Fits each past season's daily peaks to weather, and replays other years' weather to find its POE levels."""
-    yield Step(peak.correct_peaks, Over.SITES_AND_GROUPS, reads=(*LOAD_TABLES, SiteWeather), settings=("peak",))
+    yield Step(peak.correct_peaks, Over.SITES_AND_GROUPS, reads=(*LOAD_TABLES, *FELT_TABLES), settings=("peak",))
     yield Step(system_peaks.find_times, Over.STUDY, reads=(SpotStrippedLoad,), settings=system_peaks.SETTINGS)
     yield Step(
         system_peaks.correct_demand,
         Over.SITES_AND_GROUPS,
-        reads=(*LOAD_TABLES, SiteWeather, SystemPeakTimes),
+        reads=(*LOAD_TABLES, *FELT_TABLES, SystemPeakTimes),
         settings=("peak",),
         only=system_peaks.wanted,
     )
@@ -295,7 +301,15 @@ def findings() -> Steps:
 @stage("results", writes=(Decisions,), publishes=(Decisions,))
 def decision_outcomes() -> Steps:
     """What came of each decision. One that matches nothing is warned of."""
-    changed = (Corrections, DecidedSteps, ForecastRulings, AdjustedForecast, AdjustmentItems, Findings)
+    changed = (
+        Corrections,
+        InputCorrections,
+        DecidedSteps,
+        ForecastRulings,
+        AdjustedForecast,
+        AdjustmentItems,
+        Findings,
+    )
     yield Step(decisions.judge, Over.STUDY, reads=(DecisionRows, *changed))
 
 
@@ -309,3 +323,9 @@ def site_reports() -> Steps:
         yield Step(reports.site_detail, over, reads=detail.READS, settings=detail.SETTINGS, only=detail.is_detailed)
     yield Step(reports.check_detailed, Over.STUDY, settings=("report",))
     yield Step(scenario_order.check_order, Over.STUDY, reads=scenario_order.READS, settings=scenario_order.SETTINGS)
+
+
+@stage("results", writes=(Corrections,))
+def input_faults() -> Steps:
+    """Lists the faults of weather, PV output and yearly inputs in corrections.csv, after those of load."""
+    yield Step(finding.list_input_faults, Over.STUDY, reads=(InputCorrections,))

@@ -8,7 +8,8 @@ from gridcast_pipeline.models.adjustments.registry import OWN_INPUTS
 from gridcast_pipeline.outputs.report.template.mapping import MAPPING, TEMPLATE
 from gridcast_pipeline.runtime.stage import Over, Stage, Step, Steps, stage
 from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
-from gridcast_pipeline.schemas.decisions import DecisionRows
+from gridcast_pipeline.schemas.cleaning import InputCorrections
+from gridcast_pipeline.schemas.decisions import DecisionRows, InputRulings
 from gridcast_pipeline.schemas.inputs import (
     Drivers,
     Outages,
@@ -30,7 +31,7 @@ from gridcast_pipeline.schemas.transfers import PlannedTransfers
 from gridcast_pipeline.schemas.weather import Temperature
 from gridcast_pipeline.steps import decisions as deciding
 from gridcast_pipeline.steps import ratings as rating
-from gridcast_pipeline.steps import reading, reports, transfers
+from gridcast_pipeline.steps import reading, reports, slips, transfers
 from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.model import RULINGS
 
@@ -40,7 +41,9 @@ OPTIONAL = "optional_inputs"
 def small_table(kind: str, schema: Schema, group: str = OPTIONAL) -> Stage:
     """The stage that reads `[[inputs.KIND]]` as a small table."""
     writes = (schema, FilesRead) if "station" in dtypes(schema) else (schema,)
-    return Stage(kind, group, getdoc(schema) or "", (_read_records(kind, schema),), writes, checked=True)
+    writes = (*writes, InputCorrections) if kind in slips.CHECKED else writes
+    steps = (_read_records(kind, schema), *_check_slips(schema))
+    return Stage(kind, group, getdoc(schema) or "", steps, writes, checked=True)
 
 
 def traces(kind: str, schema: Schema) -> Stage:
@@ -82,6 +85,11 @@ def _with_postcodes(main: Stage) -> Stage:
     return replace(main, steps=steps, writes=(*main.writes, Postcodes))
 
 
+def _check_slips(schema: Schema) -> Steps:
+    if table_name(schema) in slips.CHECKED:
+        yield Step(partial(slips.check, schema), Over.STUDY, reads=(schema, InputRulings), settings=("drivers",))
+
+
 weather = small_table("weather", Weather, group="inputs")
 drivers = small_table("drivers", Drivers)
 outages = small_table("outages", Outages)
@@ -94,7 +102,7 @@ residential = small_table("residential", Residential)
 temperature = small_table("temperature", Temperature)
 
 
-@stage(OPTIONAL, writes=(DecisionRows, *deciding.RULINGS), checked=True)
+@stage(OPTIONAL, writes=(DecisionRows, *deciding.RULINGS, InputRulings), checked=True)
 def decisions() -> Steps:
     """The analyst's decisions, from their table and from the study file, dealt out to the sites that they are for."""
     settings = ("cleaning", RULINGS, "ignore_decisions", "energy", "adjustments", "limits", "clock", "scenarios")
@@ -117,11 +125,14 @@ def planned_transfers() -> Steps:
 
 
 # One stage reads them all, because each asset costs a run more than these small files do.
-@stage(OPTIONAL, writes=(*OWN_INPUTS, SystemForecast), checked=True)
+@stage(OPTIONAL, writes=(*OWN_INPUTS, SystemForecast, InputCorrections), checked=True)
 def adjustment_inputs() -> Steps:
     """The small inputs that adjustments have of their own, such as batteries, and any system forecast."""
     for schema in (*OWN_INPUTS, SystemForecast):
         yield _read_records(table_name(schema), schema)
+    yield Step(
+        partial(slips.check_each, OWN_INPUTS), Over.STUDY, reads=(*OWN_INPUTS, InputRulings), settings=("drivers",)
+    )
 
 
 @stage(OPTIONAL, writes=(TemplateMapping,), checked=True)

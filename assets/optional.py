@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from gridcast_pipeline.history.load import LOAD_TABLES
+from gridcast_pipeline.history.weather.response import FELT_TABLES
 from gridcast_pipeline.models.energy.interface import EnergyMethod
 from gridcast_pipeline.models.methods import ENERGY_METHODS, PEAK_METHODS
 from gridcast_pipeline.models.peak.interface import PeakMethod
@@ -36,7 +37,7 @@ from gridcast_pipeline.schemas.peak import PeakBaselines, PeakContributions
 from gridcast_pipeline.schemas.report import TemplateCells, TemplateMapping
 from gridcast_pipeline.schemas.solar import PvFactors, PvHistory, SitePvCapacity
 from gridcast_pipeline.schemas.transfers import TransferItems
-from gridcast_pipeline.schemas.weather import SiteWeather, WeatherNormalisedLoad
+from gridcast_pipeline.schemas.weather import WeatherNormalisedLoad
 from gridcast_pipeline.steps import classes, energy, monthly_energy, peak, reports
 from gridcast_pipeline.steps.adjustments import ADJUSTMENT_TABLES
 from gridcast_pipeline.steps.energy import ENERGY_TABLES
@@ -61,7 +62,7 @@ def peak_method(method: PeakMethod) -> Stage:
     step = Step(
         partial(peak.run_method, method.name),
         Over.SITES_AND_GROUPS,
-        reads=(*LOAD_TABLES, SiteWeather, SiteDrivers, GroupChanges, *ADJUSTMENT_TABLES, *method.reads),
+        reads=(*LOAD_TABLES, *FELT_TABLES, SiteDrivers, GroupChanges, *ADJUSTMENT_TABLES, *method.reads),
         settings=("peak", "drivers", *method.settings),
         only=partial(peak.applies, method.name),
     )

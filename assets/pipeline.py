@@ -6,6 +6,7 @@ from gridcast_pipeline.runtime.stage import Pipeline
 PIPELINE = Pipeline(
     spine.raw_load,
     inputs.weather,
+    inputs.decisions,
     inputs.drivers,
     inputs.outages,
     inputs.spot_load_history,
@@ -17,7 +18,6 @@ PIPELINE = Pipeline(
     inputs.adjustment_inputs,
     inputs.ratings,
     inputs.planned_transfers,
-    inputs.decisions,
     inputs.temperature,
     inputs.template_mapping,
     branches.site_weather,
@@ -50,5 +50,6 @@ PIPELINE = Pipeline(
     branches.findings,
     branches.decision_outcomes,
     branches.site_reports,
+    branches.input_faults,
     optional.template_cells,
 )

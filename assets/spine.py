@@ -21,7 +21,7 @@ from gridcast_pipeline.schemas.cleaning import (
     YearCoverage,
 )
 from gridcast_pipeline.schemas.combined import GrowthRange
-from gridcast_pipeline.schemas.decisions import DecisionRows, ForecastRulings, ReadingRulings, TransferRulings
+from gridcast_pipeline.schemas.decisions import ForecastRulings, ReadingRulings, TransferRulings
 from gridcast_pipeline.schemas.energy import (
     AdjustedForecast,
     EnergyBaselines,
@@ -51,12 +51,12 @@ from gridcast_pipeline.schemas.transfers import PlannedMoves, PlannedTransfers, 
 from gridcast_pipeline.schemas.weather import (
     NormalisedEnergy,
     SiteWeather,
+    UnresponsiveSites,
     WeatherCoefficients,
     WeatherNormalisedLoad,
     WeatherYears,
 )
 from gridcast_pipeline.steps import (
-    decisions,
     energy,
     netting,
     outage_correction,
@@ -146,7 +146,6 @@ def outage_corrected_load() -> Steps:
         settings=("cleaning", *grouping.SETTINGS),
     )
     yield Step(outage_correction.check_parents, Over.STUDY, settings=("energy", "reconcile_to"))
-    yield Step(decisions.report_idle_readings, Over.STUDY, reads=(DecisionRows, Corrections))
 
 
 @stage(
@@ -170,7 +169,7 @@ def spot_stripped_load() -> Steps:
 
 @stage(
     "history",
-    writes=(WeatherNormalisedLoad, NormalisedEnergy, WeatherCoefficients, WeatherYears),
+    writes=(WeatherNormalisedLoad, NormalisedEnergy, WeatherCoefficients, WeatherYears, UnresponsiveSites),
     publishes=(WeatherCoefficients, WeatherYears),
 )
 def weather_normalised_load() -> Steps:
@@ -178,6 +177,7 @@ def weather_normalised_load() -> Steps:
     yield Step(
         weather.normalise, Over.SITES, reads=(SpotStrippedLoad, PvHistory, SiteWeather), settings=("normalisation",)
     )
+    yield Step(weather.group_response, Over.GROUPS, reads=(UnresponsiveSites,))
 
 
 @stage("history", writes=(EnergyHistory, GroupEnergyParts), publishes=(EnergyHistory, GroupEnergyParts))

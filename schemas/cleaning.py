@@ -17,17 +17,34 @@ class OutageCorrectedLoad(Table):
 
 
 class Corrections(Table):
-    """Every stretch of load that was changed or flagged."""
+    """Every stretch of load, weather, PV output or a yearly input that was changed or flagged."""
 
-    site: str = column("The site.")
+    site: str = column("The site. Blank for a row of a yearly input that all sites share.")
     start: pd.Timestamp = column("Start of the stretch.")
     end: pd.Timestamp = column("End of the stretch.")
     reason: str = column("What was wrong.")
     method: str = column("What was done about it.")
-    energy_before_mwh: float = column("Metered energy in the stretch.")
-    energy_after_mwh: float = column("Energy in the stretch after the repair.")
+    energy_before_mwh: float = column("Metered energy in the stretch. Empty unless it is of load.", nullable=True)
+    energy_after_mwh: float = column("Energy in the stretch after the repair.", nullable=True)
     detail: str = column("The recorded cause, the evidence, or the days that were copied.", default="")
     highest_mw: float = column("The highest reading in a repaired stretch, with any declared transfer.", nullable=True)
+    input: str = column("The kind of input: `load`, `weather`, `pv_output`, `drivers` and so on.", default="load")
+    series: str = column("The station, driver or other series of that input.", default="")
+
+
+class InputCorrections(Table):
+    """The faults in inputs other than load. They join `corrections` once all that works on load has read it."""
+
+    site: str = column("A site that uses the input. Blank for all.")
+    input: str = column("The kind of input.")
+    series: str = column("The station, driver or other series of that input.", default="")
+    start: pd.Timestamp = column("Start of the stretch.")
+    end: pd.Timestamp = column("End of the stretch.")
+    reason: str = column("What was wrong.")
+    method: str = column("What was done about it.")
+    detail: str = column("The evidence, or the reason for keeping it.")
+    excess_mwh: float = column("PV output as read, less the output that is used.", nullable=True)
+    highest_mw: float = column("The most by which a reading of PV output is above what is used.", nullable=True)
 
 
 class YearCoverage(Table):

@@ -43,6 +43,10 @@ class ReadingRulings(_Reasoned):
     """Each site's decisions on its readings: `keep`, `discard` and `switching`."""
 
 
+class InputRulings(_Reasoned):
+    """Each `keep` that may be for an input other than load. `value` is what it is for, or blank for any."""
+
+
 class TransferRulings(_Reasoned):
     """The declared transfers, each under both of its sites. `site` is one of the two."""
 

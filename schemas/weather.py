@@ -92,3 +92,10 @@ class WeatherYears(Table):
     site: str = column("The site.")
     weather_year: int = column("The year whose weather is replayed. It ends with the month that history does.")
     effect: float = column("Energy above normal, as a share of underlying energy.")
+
+
+class UnresponsiveSites(Table):
+    """The sites and groups whose load shows no response to temperature. No model gives them a weather term."""
+
+    site: str = column("The site or group.", unique=True)
+    unresponsive: bool = column("True in every row, as other sites have none.")

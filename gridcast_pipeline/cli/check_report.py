@@ -18,7 +18,7 @@ from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.readers.opening import open_study
 from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.runtime.store import Store
-from gridcast_pipeline.schemas.cleaning import Corrections
+from gridcast_pipeline.schemas.cleaning import Corrections, InputCorrections
 from gridcast_pipeline.schemas.reading import ReadingCoverage
 from gridcast_pipeline.study.files import survey_inputs
 
@@ -40,6 +40,7 @@ def check_and_print(study: Path, overrides: Sequence[str]) -> None:
         console.print(f"{study_file.study.name}. Files: {counts or 'none'}.", style="bold")
         _print_coverage(console, check.table(ReadingCoverage))
         _print_corrections(console, check.table(Corrections))
+        _print_input_faults(console, check.table(InputCorrections))
     notices = list(dict.fromkeys(check.found.notices))
     for level, title in (("note", "Notes on what was decided for you"), ("warning", "Warnings")):
         lines = [f"{n.site}: {n.message}" if n.site else n.message for n in notices if n.level == level]
@@ -86,6 +87,19 @@ def _print_corrections(console: Console, corrections: pd.DataFrame) -> None:
         longest = rows.sort_values(["hours", "start"], ascending=[False, True])["start"].iloc[0]
         figures = (f"{len(rows):,}", f"{rows['hours'].sum():,.1f}", f"{longest:%Y-%m-%d %H:%M}")
         table.add_row(Text(str(site)), Text(str(reason)), *figures)
+    console.print(table)
+
+
+def _print_input_faults(console: Console, faults: pd.DataFrame) -> None:
+    if faults.empty:
+        return
+    console.print("\nFaults in other inputs that a run would repair or flag.", style="bold")
+    table = _table(["Input", "Of", "Reason", "Method"], ["Stretches", "The first starts"])
+    # A station's faults are listed under each of its sites, and are counted once.
+    of = faults["series"].where(faults["input"] == "weather", (faults["site"] + " " + faults["series"]).str.strip())
+    faults = faults.assign(series=of).drop_duplicates(["input", "series", "start", "detail"])
+    for names, rows in faults.groupby(["input", "series", "reason", "method"]):
+        table.add_row(*(Text(str(name)) for name in names), f"{len(rows):,}", f"{rows['start'].min():%Y-%m-%d %H:%M}")
     console.print(table)
 
 

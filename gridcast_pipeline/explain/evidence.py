@@ -138,6 +138,8 @@ def correction_sections(results: Results, row: Row, span: tuple[str, str] = ("",
         for own in results.rows("corrections", site)
         if own["start"] < span[1] and own["end"] > span[0]
     ]
+    others = [own for own in rows if own.get("input", "load") != "load"]
+    rows = [own for own in rows if own.get("input", "load") == "load"]
     rows.sort(key=lambda own: -abs(repair_mwh(own)))
     counts = ", ".join(f"{count:,} {reason}" for reason, count in Counter(own["reason"] for own in rows).most_common())
     with_sources = []
@@ -147,6 +149,7 @@ def correction_sections(results: Results, row: Row, span: tuple[str, str] = ("",
         recorded = "; ".join(f"{o['source_file']}, row {o['source_row']}" for o in records)
         with_sources.append(Row(own.table, own.number, [*own.items(), ("recorded_in", recorded)]))
     yield from _section("Corrections to the load", with_sources, ("detail",), f"Largest first: {counts}.")
+    yield from _section("Corrections to other inputs", others)
 
 
 def warning_sections(results: Results, row: Row) -> Iterator[Section]:

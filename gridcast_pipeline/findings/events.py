@@ -21,6 +21,7 @@ from gridcast_pipeline.findings.kinds import (
 from gridcast_pipeline.findings.levels import MAY_RETURN, SAME_STEP_DAYS
 from gridcast_pipeline.history.cleaning.flags import REPEATED_DAYS
 from gridcast_pipeline.history.cleaning.steps import PAIR_DAYS, pair_steps
+from gridcast_pipeline.study.decisions import INPUT_FINDINGS
 
 # Switching at two sites is one event if it begins and ends within this time.
 SAME_SWITCHING = 3 * DAY
@@ -66,9 +67,12 @@ class Event:
 
     @property
     def matters(self) -> bool:
-        """A transfer or a long run of copies also changes the history that is published, so it always does."""
+        """A transfer or a long run of copies also changes the history that is published, so it always does.
+
+        So does a fault in another input, whose effect is known only roughly.
+        """
         long = self.kind == REPEATED_DAYS and self.end - self.start >= MANY_COPIES
-        return self.kind == TRANSFER or long or any(sign.matters for sign in self.signs)
+        return self.kind in (TRANSFER, *INPUT_FINDINGS) or long or any(sign.matters for sign in self.signs)
 
 
 def events_of(signs: Sequence[Sign], min_step: float, site_count: int) -> list[Event]:
@@ -86,7 +90,7 @@ def events_of(signs: Sequence[Sign], min_step: float, site_count: int) -> list[E
     for kind, alike in by_kind.items():
         if kind == REPEATED_DAYS:
             joined += _chained(alike, KINDS[kind].slack)
-        elif kind in (*FAULTS, HIGH_PEAK, SWITCHING):
+        elif kind in (*FAULTS, *INPUT_FINDINGS, HIGH_PEAK, SWITCHING):
             joined += _together(alike, SAME_SWITCHING if kind == SWITCHING else KINDS[kind].slack)
         else:
             joined += [[sign] for sign in alike]

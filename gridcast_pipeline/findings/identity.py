@@ -16,6 +16,7 @@ import pandas as pd
 from gridcast_pipeline.findings.events import Event
 from gridcast_pipeline.findings.kinds import GROWTH, HIGH_PEAK, KINDS, SEEN, STEP, SWITCHING, TRANSFER
 from gridcast_pipeline.schemas.findings import SITE_SEPARATOR
+from gridcast_pipeline.study.decisions import INPUT_FINDINGS
 
 ID = re.compile(r"(?P<stem>[a-z_]+)(-(?P<start>\d{6}(\d\d(T\d{4})?)?))?-(?P<place>[0-9a-f]{6}|many)(-\d+)?")
 MANY = "many"
@@ -72,6 +73,8 @@ def _covers(decision: Decided, event: Event, site: str) -> bool:
         return False
     if decision.action not in KINDS[event.kind].actions:
         return False
+    if decision.action == "keep" and event.kind in INPUT_FINDINGS:
+        return False  # Had it covered the fault, there would be no finding.
     if event.kind == GROWTH or decision.start is None:
         return event.kind == decision.action
     if decision.end is not None and event.kind == HIGH_PEAK and decision.action != "discard":

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from gridcast_pipeline.history.cleaning.flags import OUTAGE, REPEATED_DAYS
+from gridcast_pipeline.study.decisions import INPUT_FINDINGS
 
 SEEN = "seen"
 HIGH_PEAK = "high_peak"
@@ -41,12 +42,15 @@ def _fault(stem: str, reject: str = "keep") -> Kind:
     return Kind(SEEN, reject, stem, "%Y%m%dT%H%M", pd.Timedelta(hours=2), ("discard",))
 
 
-FAULTS = {name: _fault(name) for name in ("spike", "drop_out", "flat_line", "flipped_sign", "changed_unit")} | {
+FAULTS = {
+    name: _fault(name) for name in ("spike", "drop_out", "flat_line", "straight_line", "flipped_sign", "changed_unit")
+} | {
     # Only the log of outages can take a recorded one back.
     OUTAGE: _fault(OUTAGE, SEEN),
     REPEATED_DAYS: Kind(SEEN, "keep", REPEATED_DAYS, "%Y%m%d", 31 * DAY, ("discard",)),
 }
 KINDS = FAULTS | {
+    **{name: Kind(SEEN, "keep", name, "%Y%m%d", 7 * DAY) for name in INPUT_FINDINGS},
     HIGH_PEAK: Kind("discard", SEEN, HIGH_PEAK, "%Y%m%d", 3 * DAY, ("keep", SWITCHING)),
     STEP: Kind(STEP, "no_step", "shift", "%Y%m", 62 * DAY),
     OPEN_SHIFT: Kind(STEP, SWITCHING, "shift", "%Y%m", 62 * DAY, ("no_step", "discard")),

@@ -31,6 +31,7 @@ NAMES = {
     "spike": "A spike",
     "drop_out": "A drop-out",
     "flat_line": "A stuck reading",
+    "straight_line": "A stretch that was filled with a straight line",
     "flipped_sign": "A flipped sign",
     "changed_unit": "A changed unit",
     OUTAGE: "A recorded outage",

@@ -14,6 +14,7 @@ from gridcast_pipeline.study.decisions import (
     COLUMNS,
     DAY,
     DETAILS,
+    LOAD,
     Decision,
     methods_named,
     station_weights,
@@ -116,7 +117,8 @@ def _parsed(cells: Mapping[str, str]) -> tuple[Decision | None, list[Fault]]:
         if cells[column] and column not in action.takes
     ]
     when = "a time on the study's clock", "Write it like 2024-07-31 14:30, or 2024-07-31 for the whole day."
-    values_of: dict[str, Callable[[str], object]] = {"growth": _share, "method": str, "station": str, "seen": str}
+    values_of: dict[str, Callable[[str], object]] = {"growth": _share}
+    values_of |= dict.fromkeys(("method", "station", "seen", "keep"), str)
     readers: dict[str, tuple[Callable[[str], object], str, str]] = {
         "start": (_time, *when),
         "end": (_end, *when),
@@ -232,7 +234,8 @@ def subjects(decision: Decision) -> list[tuple[object, ...]]:
     """What the decision settles. Two that share a subject contradict or repeat each other, and are refused."""
     site, action = decision.site, decision.action
     if action in ("keep", "discard", "switching"):
-        return [("the same readings", site, decision.start, decision.end)]
+        about = decision.about if action == "keep" else ""
+        return [("the same readings", site, decision.start, decision.end, about or LOAD)]
     if action in ("step", "no_step"):
         return [("the same step", name, decision.start) for name in (site, *filter(None, [decision.to_site]))]
     if action == "transfer":

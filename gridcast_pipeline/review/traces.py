@@ -130,5 +130,6 @@ def _temperature(weather: pd.DataFrame, grid: pd.DatetimeIndex, width_days: int)
 
 
 def _corrections(rows: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> Json:
+    rows = rows[rows["input"] == "load"] if "input" in rows else rows
     rows = rows.loc[(rows["end"] > first) & (rows["start"] <= last), ["start", "end", "reason", "method", "detail"]]
     return {"count": len(rows), "rows": records(rows) if len(rows) <= MAX_CORRECTIONS else []}

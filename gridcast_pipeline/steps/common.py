@@ -6,6 +6,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.history.groups.changes import restated_trace, restated_years
+from gridcast_pipeline.history.weather.response import felt_weather
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.decided import demand
 from gridcast_pipeline.models.drivers.paths import DriverPaths
@@ -19,11 +20,11 @@ from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyHistory
 from gridcast_pipeline.schemas.groups import GroupChanges
 from gridcast_pipeline.schemas.models import ModelCandidates, SiteDrivers
 from gridcast_pipeline.schemas.solar import PvHistory
-from gridcast_pipeline.schemas.weather import SiteWeather
 
 
 def daily_weather(job: Job) -> pd.DataFrame:
-    return job.table(SiteWeather).set_index("date")
+    """As models of load are to see it."""
+    return felt_weather(job.table).set_index("date")
 
 
 def driver_paths(job: Job) -> DriverPaths:

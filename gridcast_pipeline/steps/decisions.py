@@ -26,6 +26,7 @@ from gridcast_pipeline.schemas.decisions import (
     DecisionRows,
     Decisions,
     ForecastRulings,
+    InputRulings,
     NewLoadRulings,
     ReadingRulings,
     StationRulings,
@@ -33,7 +34,7 @@ from gridcast_pipeline.schemas.decisions import (
     TransferRulings,
 )
 from gridcast_pipeline.schemas.inputs import Weather
-from gridcast_pipeline.study.decisions import ACTIONS, Decision, methods_named, rulings_in
+from gridcast_pipeline.study.decisions import ACTIONS, LOAD, Decision, methods_named, rulings_in
 from gridcast_pipeline.study.model import Study
 
 TOPIC = "decisions"
@@ -68,6 +69,9 @@ def read_decisions(job: Job) -> Output:
         _frame(DecisionRows, [_row(d) | {"ignored": i} for d, i in zip(decisions, ignored, strict=True)]),
     )
     decisions = [decision for decision, left_out in zip(decisions, ignored, strict=True) if not left_out]
+    keeps = [one for one in decisions if one.action == "keep" and one.about != LOAD]
+    yield InputRulings, _frame(InputRulings, [_explained(one) | {"value": one.about} for one in keeps])
+    decisions = [one for one in decisions if one.action != "keep" or one.about in ("", LOAD)]
     for schema, actions in RULINGS.items():
         own = [decision for decision in decisions if decision.action in actions]
         spread = _in_force(own, scope, study) if schema is ForecastRulings else _at_each_site(own, scope)
@@ -91,13 +95,16 @@ def _frame(schema: Schema, rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(dtypes(schema)))
 
 
+def _explained(decision: Decision) -> dict[str, Any]:
+    """The reason goes into corrections.csv, which is to show the name too."""
+    return _row(decision) | {"reason": f"{decision.name}: {decision.reason}" if decision.name else decision.reason}
+
+
 def _at_each_site(decisions: Sequence[Decision], scope: Scope) -> Iterator[dict[str, Any]]:
     for decision in decisions:
-        # The reason goes into corrections.csv, which is to show the name too.
-        reason = f"{decision.name}: {decision.reason}" if decision.name else decision.reason
         named = [site for site in (decision.site, decision.to_site) if site]
         for site in named if decision.site else (*scope.sites, *scope.unforecast):
-            yield _row(decision) | {"site": site, "from_site": decision.site, "reason": reason}
+            yield _explained(decision) | {"site": site, "from_site": decision.site}
 
 
 def _in_force(decisions: Sequence[Decision], scope: Scope, study: Study) -> Iterator[dict[str, Any]]:

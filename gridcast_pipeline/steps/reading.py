@@ -155,7 +155,9 @@ def read_records(schema: Schema, job: Job) -> Output:
         sites = [site for site in (*study.sites.values(), study.site_defaults) if site]
         used = [station for site in sites for station in site.named_stations]
         successors = study.weather.successors
-        names["station"] = Names("station", [*used, *successors, *successors.values()], keep_others=True)
+        names["station"] = Names(
+            "station", [*used, *successors, *successors.values(), *study.weather.days_late], keep_others=True
+        )
     if job.files:
         postcodes = job.table(inputs.Postcodes) if table_name(inputs.Postcodes) in job.tables else None
         reader = Reader(schema, study, names, job.notices, postcodes=postcodes)

@@ -1,6 +1,7 @@
 """Steps that estimate rooftop PV."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,22 +9,43 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.scope import Scope
-from gridcast_pipeline.core.traces import by_day, half_hours, profile_rows
+from gridcast_pipeline.core.traces import Floats, by_day, half_hours, profile_rows
+from gridcast_pipeline.history import input_faults
+from gridcast_pipeline.history.input_faults import InputFault
 from gridcast_pipeline.history.solar.capacity import capacity_mw_at, capacity_paths
 from gridcast_pipeline.history.solar.estimate import estimate_pv
+from gridcast_pipeline.history.solar.factors import has_twelve_months, mid_month_sky
+from gridcast_pipeline.history.solar.screening import screen_output, with_sizes
 from gridcast_pipeline.history.solar.weather_fit import model_rows
 from gridcast_pipeline.models.adjustments.fleet_ratio import fleet_ratios
 from gridcast_pipeline.runtime.stage import Job, Output
-from gridcast_pipeline.schemas.cleaning import YearCoverage
+from gridcast_pipeline.schemas.cleaning import InputCorrections, YearCoverage
+from gridcast_pipeline.schemas.decisions import InputRulings
 from gridcast_pipeline.schemas.groups import MemberYears
 from gridcast_pipeline.schemas.inputs import PvCapacity, PvFleetRatios, PvOutput
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
-from gridcast_pipeline.steps.common import daily_weather
+from gridcast_pipeline.schemas.weather import SiteWeather
 from gridcast_pipeline.study.model import Study
 
 
 def _history_days(job: Job, first_year: int) -> pd.DatetimeIndex:
     return pd.date_range(job.timeline.year(first_year).start, job.timeline.history_end, inclusive="left", unit="us")
+
+
+def _screened(
+    job: Job, output_mw: Floats, capacity_mw: Floats, weather: pd.DataFrame
+) -> tuple[Floats, list[InputFault]]:
+    """Output that will not be used is not screened."""
+    site, pv = job.site, job.study.pv
+    if pv.route == "capacity_factor" or not has_twelve_months(output_mw, pd.DatetimeIndex(weather.index)):
+        return output_mw, []
+    sky = None
+    if site.latitude is not None and site.longitude is not None:
+        sky = mid_month_sky(site.latitude, site.longitude, job.study.clock_minutes)
+    rated_mw = capacity_mw if pv.plant_mw is None else np.full(len(capacity_mw), pv.plant_mw)
+    return screen_output(
+        output_mw, rated_mw, weather, sky, partial(input_faults.ruled, rulings=job.table(InputRulings))
+    )
 
 
 def site_pv(job: Job) -> Output:
@@ -36,10 +58,17 @@ def site_pv(job: Job) -> Output:
     capacity = capacity_paths(given, job.study.scenarios, days[0], job.timeline, job.study.pv, job.notices)
     capacity_mw = capacity_mw_at(capacity, job.study.main_scenario, days)
     output_mw = by_day(output, "output_mw", days)
-    weather = daily_weather(job).reindex(days)
+    weather = job.table(SiteWeather).set_index("date").reindex(days)
     clock, settings = job.study.clock_minutes, job.study.pv
     ratios = fleet_ratios(rows.to_dict("records"), settings) if len(rows := job.table(PvFleetRatios)) else None
+    read_mw, (output_mw, faults) = output_mw, _screened(job, output_mw, capacity_mw, weather)
     pv = estimate_pv(weather, capacity_mw, output_mw, job.site, clock, settings, job.notices, ratios)
+    if faults:
+        input_faults.tell("PV output", faults, "pv", job.notices)
+        # One plant's readings are not in the fleet's megawatts.
+        scale = capacity_mw[:, None] * job.study.pv.fleet_ratio / plant_mw if (plant_mw := job.study.pv.plant_mw) else 1
+        sized = (with_sizes(fault, read_mw * scale, pv.pv_mw, days[0]) for fault in faults)
+        yield InputCorrections, input_faults.fault_rows(sized)
     yield PvHistory, pd.DataFrame({"timestamp": half_hours(days), "pv_mw": pv.pv_mw.ravel()}, copy=False)
     yield PvFactors, profile_rows(pv.factors).assign(route=pv.route)
     yield SitePvCapacity, capacity

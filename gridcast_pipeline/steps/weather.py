@@ -10,24 +10,26 @@ from gridcast_pipeline.history.groups.energy import group_history, report_years
 from gridcast_pipeline.history.load import load_history
 from gridcast_pipeline.history.weather import normalisation
 from gridcast_pipeline.history.weather.daily import on_days
+from gridcast_pipeline.history.weather.response import shows_no_response
 from gridcast_pipeline.history.weather.site_weather import candidate_stations, weather_of_group, weather_of_sites
 from gridcast_pipeline.history.yearly_energy import energy_history, yearly_mwh
 from gridcast_pipeline.runtime.stage import Job, Output
-from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad, YearCoverage
+from gridcast_pipeline.schemas.cleaning import InputCorrections, OutageCorrectedLoad, YearCoverage
 from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.groups import GroupEnergyParts, MemberYears
-from gridcast_pipeline.schemas.inputs import RawLoad, Weather
+from gridcast_pipeline.schemas.inputs import RawLoad
 from gridcast_pipeline.schemas.reading import ReadingMonths
 from gridcast_pipeline.schemas.weather import (
     CandidateWeather,
     NormalisedEnergy,
     SiteWeather,
     StationChoices,
+    UnresponsiveSites,
     WeatherCoefficients,
     WeatherNormalisedLoad,
     WeatherYears,
 )
-from gridcast_pipeline.steps.common import daily_weather
+from gridcast_pipeline.steps.weather_faults import screened_weather
 from gridcast_pipeline.study.model import Study
 
 
@@ -38,7 +40,8 @@ def chooses_stations(study: Study, _: Scope, name: str) -> bool:
 def screen_stations(job: Job) -> Output:
     study = job.study
     if any(chooses_stations(study, job.scope, name) for name in job.scope.sites):
-        candidates = candidate_stations(job.table(Weather), job.timeline.history_end, study.weather)
+        weather, _ = screened_weather(job, {}, every_station=True)
+        candidates = candidate_stations(weather, job.timeline.history_end, study.weather)
         yield CandidateWeather, candidates.screened(study.normalisation.weather_years, study.weather.max_missing)
 
 
@@ -59,9 +62,9 @@ def mix_stations(job: Job) -> Output:
     known = job.timeline.known(job.table(ReadingMonths), "last_reading")
     last_readings = {str(site): last for site, last in known.groupby("site")["last_reading"].max().items()}
     end = job.timeline.history_end
-    for rows in weather_of_sites(
-        job.table(Weather), weights, last_readings, end, job.study.weather, job.notices, chosen
-    ):
+    weather, faults = screened_weather(job, weights, every_station=bool(chosen))
+    yield InputCorrections, faults
+    for rows in weather_of_sites(weather, weights, last_readings, end, job.study.weather, job.notices, chosen):
         yield SiteWeather, rows
 
 
@@ -74,8 +77,15 @@ def mix_sites(job: Job) -> Output:
 
 
 def normalise(job: Job) -> Output:
-    load, weather, settings = load_history(job.table, job.site), daily_weather(job), job.study.normalisation
-    response = normalisation.fit_response(load, weather, settings.max_p_value, job.notices)
+    load, settings = load_history(job.table, job.site), job.study.normalisation
+    weather = job.table(SiteWeather).set_index("date")
+    if shows_no_response(load, weather):
+        yield UnresponsiveSites, pd.DataFrame({"unresponsive": [True]})
+        message = "Load shows no response to temperature in any season, so no model gives the site a weather term."
+        job.notices.note("normalisation", f"{message} If it should respond, check its stations.")
+        response = normalisation.NO_RESPONSE
+    else:
+        response = normalisation.fit_response(load, weather, settings.max_p_value, job.notices)
     normals = normalisation.normal_years(weather, job.timeline, settings.weather_years)
     targets_c = normalisation.target_temperatures(normals, response, settings)
     if unknown := np.count_nonzero(np.isnan(on_days(weather, load.days)[:, 0]) & load.measured.any(axis=1)):
@@ -87,6 +97,11 @@ def normalise(job: Job) -> Output:
     yield NormalisedEnergy, yearly_mwh(load.days, summed, job.timeline)
     yield WeatherCoefficients, normalisation.coefficient_rows(response, targets_c[50])
     yield WeatherYears, normalisation.replay_years(load, normals, response, targets_c[50], job.timeline)
+
+
+def group_response(job: Job) -> Output:
+    if set(job.members) <= set(job.sites_in(UnresponsiveSites)):
+        yield UnresponsiveSites, pd.DataFrame({"unresponsive": [True]})
 
 
 def site_energy(job: Job) -> Output:

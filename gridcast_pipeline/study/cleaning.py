@@ -1,13 +1,13 @@
 """Settings for repairing load."""
 
 from datetime import date, datetime, time, timedelta
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, NaiveDatetime, StringConstraints, model_validator
 
 from gridcast_pipeline.study.base import Name, Settings, Share
 
-Fault = Literal["spike", "drop_out", "flat_line", "flipped_sign", "changed_unit", "repeated_days"]
+Fault = Literal["spike", "drop_out", "flat_line", "straight_line", "flipped_sign", "changed_unit", "repeated_days"]
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
@@ -87,12 +87,13 @@ class Cleaning(Settings):
     """How many weeks away a day may be and still fill a gap."""
     max_repaired_share: Share = 0.05
     """A group's half-hour can set a peak or a minimum only if repaired or estimated sites are at most this share."""
-    faults: tuple[Fault, ...] = ("spike", "drop_out", "flat_line", "flipped_sign", "changed_unit", "repeated_days")
+    faults: tuple[Fault, ...] = get_args(Fault)
     """The kinds of unrecorded fault to look for."""
     min_spike: float = Field(default=0.1, gt=0)
     """The smallest spike or drop-out that is flagged, as a share of the site's load. Noisy sites need more."""
     flat_line_hours: float = Field(default=6, ge=2)
-    """A reading that stays the same for this long is stuck, unless the site's readings often do so."""
+    """A reading that stays the same for this long is stuck, unless the site's readings often do so. A straight line
+    must last as long."""
     min_step: float = Field(default=0.15, gt=0, le=1)
     """The smallest lasting step that is reported, as a share of the site's load."""
     keep: tuple[Stretch, ...] = ()

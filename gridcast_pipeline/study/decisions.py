@@ -18,6 +18,8 @@ REQUIRED = ("site", "action", "reason", "author")
 DETAILS = ("start", "end", "value", "to_site", "share", "scenario", *OF_NEW_LOADS)
 """The columns that only some actions take."""
 DAY = dt.timedelta(days=1)
+LOAD = "load"
+WEATHER_FAULT, PV_FAULT, SLIP = INPUT_FINDINGS = ("weather_fault", "pv_fault", "slip")
 
 
 class Action(NamedTuple):
@@ -36,7 +38,13 @@ class Action(NamedTuple):
 
 
 ACTIONS = {
-    "keep": Action("The readings are real, whatever was flagged in them.", ("start", "end"), for_all=True),
+    "keep": Action(
+        "The readings are real, whatever was flagged in them.",
+        ("start", "end"),
+        ("value",),
+        "the input, station or driver that it is for, such as load or weather; by default, all",
+        for_all=True,
+    ),
     "discard": Action("The readings are wrong, and are filled like a gap.", ("start", "end"), for_all=True),
     "transfer": Action(
         "Load moved for good to another site.",
@@ -84,7 +92,7 @@ class Decision:
     end: dt.datetime | None = None
     """The first moment that is not a part of it. In a file, a date without a time includes that whole day."""
     value: float | str | None = None
-    """Text for `method` and `station`."""
+    """Text for `method`, `station` and `keep`."""
     to_site: str = ""
     finding: str = ""
     """The id of the finding that it settles."""
@@ -106,9 +114,20 @@ class Decision:
         which = f", {self.scenario}" if self.scenario else ""
         return self.name or f"{self.action.replace('_', ' ')} {where}{when}{which}"
 
+    @property
+    def about(self) -> str:
+        """What a `keep` is for: its value, or else what its finding is of. Blank for every input."""
+        stem = self.finding.partition("-")[0]
+        return str(self.value or (stem if stem in ("", *INPUT_FINDINGS) else LOAD)).casefold()
+
     def cells(self) -> dict[str, str]:
         """The row as text, in the order of COLUMNS. It reads back as the same decision."""
         return {name: _text(getattr(self, name)) for name in COLUMNS}
+
+
+def finding_kind(kind_of_input: str) -> str:
+    """The kind of finding that a fault in an input other than load makes."""
+    return {"weather": WEATHER_FAULT, "pv_output": PV_FAULT}.get(kind_of_input, SLIP)
 
 
 def _text(value: object) -> str:

@@ -1,6 +1,6 @@
 """Settings of weather: how stations become a site's temperature, and how load is restated at normal weather."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -18,6 +18,9 @@ class Weather(Settings):
     """A station that lacks a greater share of its days is reported."""
     successors: dict[Name, Name] = {}
     """Closed stations, each with the station that replaced it. A site that names either gets the joined record."""
+    days_late: dict[Name, Annotated[int, Field(ge=-7, le=7)]] = {}
+    """Stations whose dates are known. 1 means that each day's weather is under the next day's date, -1 under that of
+    the day before, and 0 that the dates are right. Any other station's dates are checked against the load."""
 
     @field_validator("successors")
     @classmethod

@@ -1,8 +1,8 @@
 """Finds faults that nobody recorded.
 
 ACT 5.2.3 says that glitches and spells of zero demand were adjusted, but gives no rule. So the rules in
-`flat_lines`, `scale_faults`, `excursions` and `jumps` are gridcast's own, and their thresholds are judgements, not
-estimates. The tests in tests/history/cleaning hold them to two things: planted faults are found, and a site's own
+the modules that this one calls are gridcast's own, and their thresholds are judgements, not estimates.
+The tests in tests/history/cleaning hold them to two things: planted faults are found, and a site's own
 habits are not flagged.
 
 Every rule measures a site against its own habits, so none depends on its size or on how noisy it is.
@@ -11,7 +11,7 @@ Every rule measures a site against its own habits, so none depends on its size o
 import numpy as np
 
 from gridcast_pipeline.core.traces import Floats
-from gridcast_pipeline.history.cleaning import excursions, flat_lines, jumps, scale_faults
+from gridcast_pipeline.history.cleaning import excursions, flat_lines, jumps, scale_faults, straight_lines
 from gridcast_pipeline.history.cleaning.flags import Finding, Flags
 from gridcast_pipeline.history.cleaning.grid import Grid
 from gridcast_pipeline.study.cleaning import Cleaning
@@ -32,6 +32,7 @@ def find_faults(read_mw: Floats, grid: Grid, settings: Cleaning) -> tuple[Floats
 
     # Each rule sees the load as the ones before it left it: a month in kW would hide every spike.
     apply(flat_lines.repeated_days(load_mw))
+    apply(straight_lines.straight(load_mw, settings.flat_line_hours))
     apply(stuck := flat_lines.stuck(load_mw, settings.flat_line_hours))
     apply(scale_faults.changed_units(load_mw))
     apply(scale_faults.flipped_signs(load_mw, grid))

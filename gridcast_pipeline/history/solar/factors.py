@@ -76,7 +76,7 @@ def clear_sky(days: pd.DatetimeIndex, latitude: float, longitude: float, clock_m
 
 
 @lru_cache(maxsize=64)
-def _mid_month_sky(latitude: float, longitude: float, clock_minutes: int) -> Floats:
+def mid_month_sky(latitude: float, longitude: float, clock_minutes: int) -> Floats:
     days = pd.DatetimeIndex([f"2021-{month:02d}-15" for month in range(1, 13)])
     return clear_sky(days, latitude, longitude, clock_minutes)
 
@@ -89,5 +89,5 @@ def scaled_clear_sky(latitude: float, longitude: float, clock_minutes: int, capa
     Each month takes the sky of its 15th day. The QLD report uses a capacity factor for energy alone (econometric
     regressions). The shape is gridcast's own.
     """
-    shape = _mid_month_sky(latitude, longitude, clock_minutes)
+    shape = mid_month_sky(latitude, longitude, clock_minutes)
     return shape * (capacity_factor / float(np.average(shape.mean(axis=1), weights=MONTH_DAYS)))

@@ -45,7 +45,7 @@ class Candidates:
     def completed(self, name: str, notices: Notices) -> pd.DataFrame:
         """The station's record, with each value that it lacks from the most correlated station that has one.
 
-        See `_rescaled` for the estimate. Solar exposure, which few stations measure, is taken as it stands if this one
+        See `rescaled` for the estimate. Solar exposure, which few stations measure, is taken as it stands if this one
         has none.
         """
         alike = self._correlation[name].drop(name).sort_values(ascending=False, kind="stable")
@@ -58,7 +58,7 @@ class Candidates:
                 lacking, theirs = np.isnan(column), self._records[donor][variable].to_numpy()
                 if (lacking & ~np.isnan(theirs)).any():
                     as_it_stands = variable == "solar_mj_m2" and own[variable].isna().all()
-                    estimate = theirs if as_it_stands else _rescaled(theirs, own[variable].to_numpy(), self._month)
+                    estimate = theirs if as_it_stands else rescaled(theirs, own[variable].to_numpy(), self._month)
                     column[lacking] = estimate[lacking]
             before, known = known, ~np.isnan(values["tmax_c"] + values["tmin_c"])
             lent[donor] = int(np.count_nonzero(known & ~before))
@@ -102,7 +102,7 @@ class Candidates:
         )
 
 
-def _rescaled(theirs: Floats, own: Floats, month: Ints) -> Floats:
+def rescaled(theirs: Floats, own: Floats, month: Ints) -> Floats:
     """Another station's values at this one's level and spread.
 
         estimate = own mean + (theirs − their mean) × own standard deviation / theirs

@@ -54,7 +54,8 @@ class DegreeDays:
         return cls(month_numbers(pd.DatetimeIndex(known["date"])), mean_c, end - 12 * normal_years)
 
     def _daily(self, direction: int, base_c: float) -> Floats:
-        return np.maximum(direction * (self.mean_c - base_c), 0)
+        # A site that does not respond to weather is given one steady temperature, and so has no degree days.
+        return np.maximum(direction * (self.mean_c - base_c), 0) * (self.mean_c != self.mean_c[:1]).any()
 
     def actual(self, months: Ints, direction: int, base_c: float) -> Floats:
         """Each month's total. A few absent days count as the month's average; with more it is NaN.

@@ -35,6 +35,9 @@ class WeatherResponse:
     """Per month: whether heat, rather than cold, raises load."""
 
 
+NO_RESPONSE = WeatherResponse(np.zeros((12, 2, 24, 2)), np.ones(12, dtype=bool))
+
+
 def fit_response(load: LoadHistory, weather: pd.DataFrame, max_p_value: float, notices: Notices) -> WeatherResponse:
     """Regress each hour × month × day type on the day's temperatures. `weather` is indexed by date.
 

@@ -9,7 +9,7 @@ from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.history.weather import stations
 from gridcast_pipeline.history.weather.candidates import Candidates
 from gridcast_pipeline.history.weather.daily import TEMPERATURES
-from gridcast_pipeline.history.weather.stations import lineage, spliced, without_faults
+from gridcast_pipeline.history.weather.stations import lineage, spliced
 from gridcast_pipeline.study.weather import Weather
 
 # The share of the last year of load that must have weather. A judgement: below half, most of the year that forecasts
@@ -67,10 +67,10 @@ def weather_of_sites(
 def candidate_stations(weather: pd.DataFrame, history_end: pd.Timestamp, settings: Weather) -> Candidates:
     """Every station that has weather in history. A closed one and its successor are one, under the newest name.
 
-    Their faults are told only if they are chosen.
+    Their gaps are told only if they are chosen.
     """
     untold = Notices()
-    read = _read(weather, set(weather["station"].unique()), history_end, untold)
+    read = stations.station_records(weather, set(weather["station"].unique()), history_end)
     if not read:
         message = 'stations is "auto", but no station has a maximum and a minimum before the end of history.'
         raise InputError(Problem(message, "Add earlier weather."))
@@ -105,21 +105,13 @@ def _records(
 ) -> dict[str, pd.DataFrame]:
     """The record of each station that a site uses, spliced to any that it replaced."""
     chains = {station: lineage(station, settings.successors) for own in weights.values() for station in sorted(own)}
-    read = _read(weather, set().union(*chains.values()), history_end, notices)
+    read = stations.station_records(weather, set().union(*chains.values()), history_end)
     if absent := [station for station, chain in chains.items() if not read.keys() & set(chain)]:
         names = set(weather["station"].unique())
         raise InputError(
             *(_absent(station, [site for site in weights if station in weights[site]], names) for station in absent)
         )
     return {station: spliced(chain, read, notices) for station, chain in chains.items()}
-
-
-def _read(
-    weather: pd.DataFrame, names: set[str], history_end: pd.Timestamp, notices: Notices
-) -> dict[str, pd.DataFrame]:
-    read = stations.station_records(weather, names, history_end)
-    read = {station: without_faults(station, record, notices) for station, record in read.items()}
-    return {station: record for station, record in read.items() if len(record.dropna(subset=TEMPERATURES))}
 
 
 def _absent(station: str, sites: list[str], known: set[str]) -> Problem:

@@ -1,7 +1,7 @@
 """Turns stations' records into a site's weather.
 
 The weighted mix is from the QLD report (weather correction methodology), and the limits on a record's length and
-gaps are from WA 5.4.3. The checks for faults, the splicing and the standing in for an absent station are gridcast's
+gaps are from WA 5.4.3. The splicing and the standing in for an absent station are gridcast's
 own.
 
 A record is a frame indexed by consecutive days, with a column for each of `VARIABLES`.
@@ -18,40 +18,6 @@ from gridcast_pipeline.core.stretches import between_first_and_last, run_lengths
 from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.history.weather.daily import TEMPERATURES
 from gridcast_pipeline.study.weather import Weather
-
-# A judgement: whole-degree readings repeat by chance for a few days, but hardly for a week.
-MIN_REPEATED_DAYS = 7
-# A day's maximum and minimum may be taken over different hours, so they can cross a little. A judgement: swapped
-# columns cross by the whole daily range, which is usually more.
-TOLERATED_CROSSING_C = 3.0
-
-
-def without_faults(station: str, record: pd.DataFrame, notices: Notices) -> pd.DataFrame:
-    """The record without zeros that stand for blanks. Other doubtful days stand, with a warning.
-
-    blank = maximum and minimum both exactly 0 °C, or either of them for MIN_REPEATED_DAYS running
-    """
-    zero = record[TEMPERATURES].to_numpy() == 0
-    blank = zero.all(axis=1)
-    for column in zero.T:
-        blank |= column & (run_lengths(column) >= MIN_REPEATED_DAYS)
-    record = record.copy()
-    record.loc[blank, TEMPERATURES] = np.nan
-    repeats = record[TEMPERATURES].diff().eq(0).all(axis=1).to_numpy()
-    findings = {
-        "zeros in place of temperatures, which are taken as missing": blank,
-        "the same temperatures as the day before, for a week or more. They stand; blank them if they are false": (
-            repeats & (run_lengths(repeats) >= MIN_REPEATED_DAYS - 1)
-        ),
-        "a minimum well above the maximum. They stand; check the rows and the columns": (
-            record["tmin_c"] - record["tmax_c"] > TOLERATED_CROSSING_C
-        ).to_numpy(),
-    }
-    for what, found in findings.items():
-        if len(days := record.index[found]):
-            span = f"{len(days):,} from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
-            notices.warn(TOPIC, f"Station '{station}' has days ({span}) with {what}.")
-    return record
 
 
 def lineage(station: str, successors: Mapping[str, str]) -> tuple[str, ...]:

@@ -16,10 +16,11 @@ from gridcast_pipeline.history.cleaning.flags import DISCARDED, SWITCHING, TRANS
 from gridcast_pipeline.history.level_steps import NEAR_DAYS
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.cleaning import Corrections
+from gridcast_pipeline.schemas.cleaning import Corrections, InputCorrections
 from gridcast_pipeline.schemas.decisions import DecidedSteps, ForecastRulings
 from gridcast_pipeline.schemas.energy import AdjustedForecast
 from gridcast_pipeline.schemas.findings import Findings
+from gridcast_pipeline.study.decisions import LOAD
 
 Row = Mapping[Any, Any]
 ON_READINGS = ("keep", "discard", "switching")
@@ -44,6 +45,9 @@ def outcome_of(row: Row, evidence: Evidence) -> Outcome:
     action, scope, site = row["action"], evidence.scope, row["site"]
     if action == "seen":
         return _seen(row, evidence)
+    if action == "keep" and (kept := _kept_inputs(row, evidence)):
+        of_load = _readings(row, evidence)
+        return Outcome(True, f"{of_load.words}, and {kept}" if of_load.applied else kept)
     if action != "new_load" and row["start"] >= evidence.timeline.history_end:
         return Outcome(False, "it is after the end of history")
     if site in scope.planned and action not in ("new_load", "transfer", *ON_READINGS):
@@ -72,10 +76,20 @@ def _seen(row: Row, evidence: Evidence) -> Outcome:
     return Outcome(True, "no change")
 
 
+def _kept_inputs(row: Row, evidence: Evidence) -> str:
+    """Which inputs other than load a `keep` has left as they were read. Their rows hold its reason."""
+    rows = evidence.table(InputCorrections, row["site"])
+    rows = rows[(rows["method"] == Method.KEPT.label) & (rows["start"] >= row["start"]) & (rows["end"] <= row["end"])]
+    names = sorted(set(rows.loc[rows["detail"].str.endswith(row["reason"]), "input"]))
+    return f"what was flagged in {' and '.join(names)} is kept" if names else ""
+
+
 def _readings(row: Row, evidence: Evidence) -> Outcome:
     rows, action = evidence.table(Corrections, row["site"]), row["action"]
     if action == "keep":
         rows, done, why = rows[rows["method"] == Method.KEPT.label], "kept", "no fault is flagged then"
+        if str(row["value"]).casefold() not in ("", LOAD):
+            return Outcome(False, f"it covers no whole fault of {row['value']}")
     elif action == "discard":
         rows, done, why = rows[rows["reason"] == DISCARDED], "discarded", "the site has no readings then"
     else:

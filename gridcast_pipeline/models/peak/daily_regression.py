@@ -87,14 +87,17 @@ def _sample(inputs: PeakInputs, season: str, terms: pd.DataFrame) -> Sample:
     mean_c = (days["tmax_c"] + days["tmin_c"]).to_numpy() / 2
     cools = {"cooling": True, "heating": False}.get(settings.response.get(season, ""))
     threshold = find_threshold(mean_c, days["peak_mw"].to_numpy(), days["year"].to_numpy(), cools)
-    threshold = Threshold(threshold.cools, settings.threshold_c.get(season, threshold.mean_c))
+    if np.isfinite(threshold.mean_c):
+        threshold = Threshold(threshold.cools, settings.threshold_c.get(season, threshold.mean_c))
     read_years, days = days["year"], days[threshold.keeps(mean_c)]
     if len(days) < MIN_DAYS:
         raise NoModelError(f"it needs {MIN_DAYS} working days with {threshold}, and there are {len(days)}")
     # The commonest month is the base. A month with hardly any days joins it.
     counts = days[[month_term(month) for month in inputs.timeline.seasons[season]] + ["friday"]].sum()
     base_month = counts.drop("friday").idxmax()
-    names = WEATHER_TERMS + [str(name) for name in counts[counts >= MIN_DAYS_PER_TERM].index if name != base_month]
+    # A site that does not respond to weather is given one steady temperature.
+    names = [name for name in WEATHER_TERMS if np.ptp(days[name]) > 0]
+    names += [str(name) for name in counts[counts >= MIN_DAYS_PER_TERM].index if name != base_month]
     columns = {name: days[name].to_numpy() for name in names}
     latest_year = _latest_year(read_years.value_counts(), days["year"].value_counts())
     return Sample(days["peak_mw"].to_numpy(), columns, days["year"].to_numpy(), threshold, time, latest_year)

@@ -22,6 +22,8 @@ class Threshold:
         return mean_c >= self.mean_c if self.cools else mean_c <= self.mean_c
 
     def __str__(self) -> str:
+        if np.isinf(self.mean_c):
+            return "no response to temperature"
         return f"{'cooling above' if self.cools else 'heating below'} {self.mean_c:.1f} C"
 
 
@@ -33,6 +35,8 @@ def find_threshold(mean_c: Floats, peak_mw: Floats, years: Ints, cools: bool | N
     T is the day's mean temperature in °C. Every fifth percentile of T is tried as the knot, and the least squared error
     wins. The two sides are compared at the 1st and 99th percentiles. WA 5.4.2 reads its 21 °C from a plot instead.
     """
+    if np.ptp(mean_c) == 0:
+        return Threshold(True, -np.inf)
     above_level_mw = peak_mw - pd.Series(peak_mw).groupby(years).transform("median").to_numpy()
     coldest_c, hottest_c, *between_c = np.percentile(mean_c, [1, 99, *range(5, 100, 5)])
     knots_c = np.unique(np.round(between_c, 1))

@@ -146,6 +146,8 @@ def _threshold(
     found = find_threshold(mean_c[days], peak_mw[days], years, cools)
     # The response curves, so a straight line says most about peaks if it is fitted on the more extreme half alone.
     stricter = max if found.cools else min
+    if np.isinf(found.mean_c):
+        return found
     found_c = stricter(found.mean_c, float(np.median(mean_c[days])))
     return Threshold(found.cools, settings.threshold_c.get(season, found_c))
 

@@ -8,7 +8,6 @@ from pydantic import ValidationError
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.history.weather.site_weather import weather_of_group, weather_of_sites
-from gridcast_pipeline.history.weather.stations import without_faults
 from gridcast_pipeline.study.weather import Weather
 from tests.history.cleaning.generated import weather
 
@@ -97,17 +96,3 @@ def test_a_group_weighs_its_sites_by_load():
     cool, warm = (site([station("a", shift)], {"a": 1})[0].reset_index() for shift in (0, 4))
     rows = weather_of_group([(cool, 10), (warm, 10), (cool, 20)])
     np.testing.assert_allclose(rows["tmax_c"], TRUTH + 1)
-
-
-def test_zeros_for_blanks_are_missing_and_other_odd_days_are_warned_of():
-    days = pd.date_range("2020-01-01", periods=60)
-    record = pd.DataFrame({"tmax_c": 20 + np.arange(60) / 10, "tmin_c": 10.0}, days)
-    record.iloc[5], record.iloc[10:17, 1], record.iloc[20:22, 1] = 0, 0, 0
-    record.iloc[30:37], record.iloc[50] = (25, 12), (5, 15)
-    notices = Notices()
-    kept = without_faults("town", record, notices)
-    assert np.flatnonzero(kept["tmin_c"].isna()).tolist() == [5, *range(10, 17)]
-    for notice, words in zip(
-        notices.items, ("(8 from 2020-01-06", "(6 from 2020-02-01", "(1 from 2020-02-20"), strict=True
-    ):
-        assert words in notice.message

@@ -7,13 +7,13 @@ from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.traces import SLOTS, Bools, Ints
 from gridcast_pipeline.history.load import LOAD_TABLES
 from gridcast_pipeline.history.weather.degree_days import HEATING, DegreeDays, days_in, month_numbers
+from gridcast_pipeline.history.weather.response import FELT_TABLES, felt_weather
 from gridcast_pipeline.models.energy.interface import EnergyInputs
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
 from gridcast_pipeline.schemas.solar import PvHistory
-from gridcast_pipeline.schemas.weather import SiteWeather
 
-READS: tuple[Schema, ...] = (*LOAD_TABLES, SiteWeather)
+READS: tuple[Schema, ...] = (*LOAD_TABLES, *FELT_TABLES)
 SETTINGS = ("cleaning", "normalisation")
 # A judgement: three years show each calendar month three times, so that its dummy is more than one or two points.
 MIN_MONTHS = 36
@@ -49,7 +49,7 @@ def _report_left_out(inputs: EnergyInputs, months: Ints, usable: Bools, offered:
 
 def degree_days(inputs: EnergyInputs) -> DegreeDays:
     years = inputs.study.normalisation.weather_years
-    return DegreeDays.of(inputs.table(SiteWeather), inputs.timeline.history_end, years)
+    return DegreeDays.of(felt_weather(inputs.table), inputs.timeline.history_end, years)
 
 
 def forecast_months(inputs: EnergyInputs) -> Ints:

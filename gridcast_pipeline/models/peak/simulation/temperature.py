@@ -14,6 +14,8 @@ MAX_GAP_HOURS = 3
 # Absent half-hours are estimated from the daily record, by a fit that needs every season. A judgement: 300 days leave
 # out two months at most.
 MIN_WHOLE_DAYS = 300
+# Beyond the extremes of the day and the two beside it. A judgement, wide enough for a mix that lacks some stations.
+MAX_BEYOND_C = 10.0
 
 
 def site_temperature(
@@ -26,6 +28,15 @@ def site_temperature(
     days = pd.DatetimeIndex(weather.index)
     stations = {str(name): _at_half_hours(rows, days) for name, rows in readings.groupby("station")}
     mixed_c = np.average(list(stations.values()), axis=0, weights=[weights[name] for name in stations])
+    bounds_c = weather[["tmin_c", "tmax_c"]].rolling(3, center=True, min_periods=1)
+    lowest_c, highest_c = bounds_c.min().to_numpy()[:, :1], bounds_c.max().to_numpy()[:, 1:]
+    if (wrong := ((mixed_c < lowest_c - MAX_BEYOND_C) | (mixed_c > highest_c + MAX_BEYOND_C)).any(axis=1)).any():
+        mixed_c[wrong] = np.nan
+        notices.warn(
+            "half_hourly",
+            f"On {wrong.sum():,} days from {days[wrong][0]:%Y-%m-%d}, half-hourly temperature is over {MAX_BEYOND_C:g} "
+            "°C outside the daily record's range. Those days are estimated from the daily record. Check both files.",
+        )
     whole = np.isfinite(mixed_c).all(axis=1) & weather[["tmax_c", "tmin_c"]].notna().all(axis=1).to_numpy()
     if (recent := np.count_nonzero(whole[-fitted_days:])) < MIN_WHOLE_DAYS:
         message = f"Half-hourly temperature is not used: it covers {recent} whole days of the years that are fitted"

@@ -11,6 +11,7 @@ from gridcast_pipeline.core.traces import SLOTS, Floats, by_day, profile_matrix
 from gridcast_pipeline.history.solar.capacity import capacity_mw_at
 from gridcast_pipeline.history.solar.weather_fit import model_from_rows
 from gridcast_pipeline.history.station_choice import station_weights
+from gridcast_pipeline.history.weather.response import FELT_TABLES, felt_weather
 from gridcast_pipeline.models.peak.interface import SiteTables
 from gridcast_pipeline.models.peak.simulation.fitting import History, PvRecord
 from gridcast_pipeline.models.peak.simulation.temperature import site_temperature
@@ -18,11 +19,11 @@ from gridcast_pipeline.models.peak.simulation.terms import Temperatures
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
 from gridcast_pipeline.schemas.solar import PvClearSky, PvCoefficients, PvFactors, PvHistory, SitePvCapacity
-from gridcast_pipeline.schemas.weather import SiteWeather, StationChoices, Temperature
+from gridcast_pipeline.schemas.weather import SiteWeather, StationChoices, Temperature, UnresponsiveSites
 from gridcast_pipeline.study.model import Study
 
 PV_TABLES: tuple[Schema, ...] = (PvHistory, PvFactors, PvCoefficients, PvClearSky, SitePvCapacity)
-READS: tuple[Schema, ...] = (SpotStrippedLoad, SiteWeather, StationChoices, Temperature, *PV_TABLES)
+READS: tuple[Schema, ...] = (SpotStrippedLoad, *FELT_TABLES, StationChoices, Temperature, *PV_TABLES)
 
 
 def since(trace: pd.DataFrame, start: pd.Timestamp) -> pd.DataFrame:
@@ -37,9 +38,9 @@ def history_of(
     settings = study.peak.half_hourly
     days = timeline.latest_days(settings.history_years)
     record = timeline.latest_days(max(settings.weather_years, settings.history_years))
-    weather, half_hourly_c = _weather(source, record), None
+    weather, half_hourly_c = felt_weather(source.table).set_index("date").reindex(record), None
     # A group's weather mixes its sites' daily records, and no station's readings through the day would match it.
-    if not members and len(readings := source.table(Temperature)):
+    if not members and source.table(UnresponsiveSites).empty and len(readings := source.table(Temperature)):
         weights = station_weights(source.site, source.table(StationChoices))
         half_hourly_c = site_temperature(timeline.known(readings), weights, weather, len(days), notices)
     load = since(source.table(SpotStrippedLoad), days[0])
