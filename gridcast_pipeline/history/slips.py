@@ -103,7 +103,7 @@ def _runs(times: Floats, logs: Floats, nature: Nature) -> Iterator[Slip]:
             if zeros and nature is Nature.LEVEL and (limit > WILD / 2 or np.isinf(logs).mean() > 1 / 3):
                 continue
             expected = np.interp(times[start:end], times[[start - 1, end]], sides)
-            slip = _mended(start, own, expected, max(np.ptp(sides) / 2, _wobble(others), 0.005))
+            slip = _mended(start, own, expected, max(np.ptp(sides) / 10, 2 * _wobble(others), 0.005))
             if nature is Nature.PLAN:
                 found += [slip] * bool(np.isfinite(slip.factor))
             elif nature is Nature.STOCK:
@@ -139,7 +139,7 @@ def _ends(times: Floats, logs: Floats, nature: Nature) -> Iterator[Slip]:
         miss, jump = logs[point] - expected[0], logs[point] - logs[beside[0]]
         may_start_small = point == 0 and miss < 0 and (nature is not Nature.LEVEL or np.abs(changes).max() > STEADY)
         if min(abs(miss), abs(jump)) > WILD and not may_start_small:
-            slip = _mended(point, logs[[point]], expected, max(abs(changes[0]) / 2, 0.01))
+            slip = _mended(point, logs[[point]], expected, max(abs(changes[0]) / 4, np.ptp(changes), 0.01))
             if nature is not Nature.PLAN or np.isfinite(slip.factor):
                 yield slip
 

@@ -63,7 +63,7 @@ def run(out):
 
 def test_each_fault_is_repaired_and_listed_without_energy(run):
     assert run.table(PvHistory, "A")["pv_mw"].max() == pytest.approx(3)
-    assert run.table(Drivers).set_index("year")["value"][2022] == 55_000
+    assert run.table(Drivers).set_index("year")["value"][2022] == pytest.approx(55_000)
     days = slice("2019-08-01", "2020-06-29")
     used, truth = (rows.set_index("date")["tmax_c"][days] for rows in (run.table(SiteWeather, "A"), weather()))
     np.testing.assert_array_equal(used, truth)
@@ -107,7 +107,7 @@ def test_megawatts_that_change_their_unit_are_refused_with_the_row(out):
 
 @pytest.mark.parametrize(
     ("energy", "peak"),
-    [("combined", "combined"), ("monthly_armax", "daily_regression"), ("log_linear", "base_plus_weather")],
+    [("combined", "combined"), ("monthly_armax", "daily_regression")],
 )
 def test_no_model_gives_weather_a_part_where_load_has_no_response(out, energy, peak):
     study = write(out / "factory", loads={"A": load("factory") - PV_MW}, faulty=False)

@@ -25,7 +25,7 @@ def test_a_dropped_or_doubled_digit_or_a_zero_is_mended_anywhere(size, growth, p
     values[place] = int((text[:digit] + text[digit + 1 :], text[: digit + 1] + text[digit:], "0")[slip])
     found, slips = mended(values, Nature.LEVEL, 7)
     assert slips == [("slip", True)]
-    np.testing.assert_allclose(found, truth, rtol=0.035)
+    np.testing.assert_allclose(found, truth, rtol=0.025)
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e-3, 0.01, 1000])

@@ -18,8 +18,8 @@ from gridcast_pipeline.history.input_faults import ESTIMATED, KEPT, RESTORED, In
 INPUT = "pv_output"
 # Cold panels under the edge of a cloud can pass their rating by a little.
 MAX_PER_MW = 1.15
-# Times the median day's highest, for a record whose capacity is understated throughout. That is told elsewhere.
-MAX_OVER_USUAL = 1.8
+# If the median day reaches more, capacity may be understated throughout, and the record's bright days stand in for it.
+MAX_USUAL_PER_MW = 0.85
 # Output is beyond the sun at this multiple of a bright day's at that time and season, plus TRACE.
 MAX_OVER_BRIGHT = 1.6
 TRACE = 0.05
@@ -141,8 +141,9 @@ def _spread(wrong: Bools) -> Bools:
 
 def _too_high(per_mw: Floats, bright: Floats) -> Iterator[Flag]:
     highest = _highest(per_mw)
-    usual = habits.median(highest[highest > NOTHING])
-    scale = np.fmax(MAX_OVER_USUAL * usual / MAX_PER_MW, 1.0)
+    highest = highest[highest > NOTHING]
+    understated = habits.median(highest) > MAX_USUAL_PER_MW
+    scale = float(habits.quantile(highest, 0.9)) / MAX_USUAL_PER_MW if understated else 1.0
     over = per_mw > MAX_PER_MW * scale
     yield Flag(_spread(over), "over_capacity", "output reaches {mw:,.6g} MW from a capacity of {capacity:,.4g} MW")
     sunless = per_mw > MAX_OVER_BRIGHT * bright + TRACE * scale
@@ -152,9 +153,10 @@ def _too_high(per_mw: Floats, bright: Floats) -> Iterator[Flag]:
 
 def _too_low(per_mw: Floats, median: Floats, snowy: Bools) -> Iterator[Flag]:
     # Measured against the record's own size, so that a wrong unit throughout is not one long drop-out.
-    scale = np.fmin(np.fmax.reduce(median, axis=None) / 0.5, 1.0)
+    scale = np.fmax.reduce(median, axis=None) / 0.5
     daylight = (median > BROAD_DAYLIGHT * scale) & ~np.isnan(per_mw) & ~snowy[:, None]
-    zero = daylight & (per_mw <= 0)
+    # Sunrise moves by over an hour within three months, far from the equator.
+    zero = daylight & (per_mw <= 0) & (-_widened(-median) > TRACE * scale)
     dead = daylight.any(axis=1) & (_highest(per_mw) <= NOTHING * scale)
     # The dawn or dusk beside a drop-out is a part of it.
     nothing = (per_mw <= 0).ravel()

@@ -152,7 +152,8 @@ def _unlike_neighbours(variable: int, own_c: Floats, implied_c: Floats, calendar
     for start, end in spans(monthly_c > limit_c / 2):
         days = slice(start, end)
         to_blame = np.median(count[days]) > 1 or habits.median(own[days]) > 2 * habits.median(theirs[days])
-        drifting[days] = to_blame and monthly_c[days].max() > limit_c
+        if to_blame and monthly_c[days].max() > limit_c:
+            drifting[_sharpened(nearest_c, start, end)] = True
     drifting &= run_lengths(drifting) >= DRIFT_DAYS // 2
     spikes &= ~drifting & ((count > 1) | ((own > sensors.UNUSUAL) & (theirs < 1)))
     for reason, mask in (("drift", drifting), ("spike", spikes)):
@@ -161,6 +162,15 @@ def _unlike_neighbours(variable: int, own_c: Floats, implied_c: Floats, calendar
             side = "above" if miss_c > 0 else "below"
             seen = f"{NAMES[variable]} is {abs(miss_c):.0f} °C {side} what the stations most like it imply"
             yield Flag((variable,), start, end, reason, seen)
+
+
+def _sharpened(misses_c: Floats, start: int, end: int) -> slice:
+    """The run whose misses are, in sum, furthest over half of the drift. A monthly median blurs its ends."""
+    first = max(start - DRIFT_DAYS, 0)
+    over = misses_c[first : end + DRIFT_DAYS] / (habits.median(misses_c[start:end]) or np.nan) - 0.5
+    sums = np.append(0, np.nancumsum(over))
+    last = int((sums - np.minimum.accumulate(sums)).argmax())
+    return slice(first + int(sums[: last + 1].argmin()), first + last)
 
 
 def screened_records(

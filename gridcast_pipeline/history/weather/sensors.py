@@ -64,11 +64,12 @@ def own_faults(read: Floats, calendar: Calendar) -> tuple[Floats, list[Flag]]:
 def _zeros(record: Floats, _: Calendar) -> Iterator[Flag]:
     """blank = maximum and minimum both exactly 0 °C, or either of them for MIN_ZERO_DAYS running"""
     zero = record[[MAXIMUM, MINIMUM]] == 0
-    blank = zero.all(axis=0)
-    for own in zero:
-        blank |= run_lengths(own) >= MIN_ZERO_DAYS
-    for start, end in spans(blank):
+    both = zero.all(axis=0)
+    for start, end in spans(both):
         yield Flag((MAXIMUM, MINIMUM), start, end, "drop_out", "zeros stand in place of temperatures")
+    for one in (MAXIMUM, MINIMUM):
+        for start, end in spans((run_lengths(zero[one]) >= MIN_ZERO_DAYS) & ~both):
+            yield Flag((one,), start, end, "drop_out", f"zeros stand in place of {NAMES[one]}")
     # Even the darkest day has some light, short of a polar winter.
     for start, end in spans(record[SOLAR] == 0):
         if not np.nanmin(np.append(record[SOLAR, max(start - 3, 0) : start], np.inf)) < 0.5:

@@ -102,7 +102,7 @@ def write_study(folder, loads, extra="", top="", stations=None, outages=None, sp
 def prepared(folder, loads, extra="", **parts):
     """Write a study and run its cleaning stages."""
     study = write_study(folder / "study", loads, extra, **parts)
-    return run_study(study, folder / "out", until=["spot_stripped_load", "group_weather"])
+    return run_study(study, folder / "out", until=["pv_history", "group_weather"])
 
 
 def said(run, topic):

@@ -69,13 +69,13 @@ def test_swapped_columns_are_swapped_back(days):
     assert fault.method == "restored"
 
 
-@pytest.mark.parametrize(("last", "error_c", "reason"), [("2019-01-10", 19, "spike"), ("2019-05-31", 7, "drift")])
+@pytest.mark.parametrize(("last", "error_c", "reason"), [("2019-01-10", -19, "spike"), ("2019-05-31", 7, "drift")])
 def test_neighbours_show_what_the_climate_allows_and_are_not_blamed(last, error_c, reason):
     record = _station(0).copy()
-    record.loc["2019-01-10":last, "tmax_c"] += error_c
+    record.loc["2019-01-10":last, "tmin_c"] += error_c
     mended, faults = screened(record, [_station(1), _station(2)])
     assert [fault.reason for fault in faults] == [reason]
-    assert (mended - _station(0))["tmax_c"].abs().max() < 4.5
+    assert (mended - _station(0))["tmin_c"].abs().max() < 4.5
     assert not screened(_station(1), [record])[1]
 
 
