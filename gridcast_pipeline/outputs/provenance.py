@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gridcast_pipeline.core.files import file_sha256
 from gridcast_pipeline.core.frames import tuples
+from gridcast_pipeline.history.load import LOAD_TABLES
 from gridcast_pipeline.models.adjustments.registry import ADJUSTMENTS
 from gridcast_pipeline.results.lineage import ColumnRecord, Lineage, SourceRows, TableRecord
 from gridcast_pipeline.results.manifest import (
@@ -25,7 +26,7 @@ from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.stage import Pipeline
 from gridcast_pipeline.schemas.base import Schema, dtypes, table_name
-from gridcast_pipeline.schemas.inputs import SmallInput, StudyInput
+from gridcast_pipeline.schemas.inputs import Drivers, SmallInput, StudyInput
 from gridcast_pipeline.schemas.reading import FilesRead
 
 TYPES = {"str": "text", "int64": "integer", "float64": "number", "bool": "boolean", "datetime64[us]": "time"}
@@ -118,11 +119,14 @@ def _describe(finished: FinishedRun, schema: Schema) -> TableRecord:
 
 
 def _small_inputs(pipeline: Pipeline, reads: Iterable[Schema]) -> list[str]:
-    """The small inputs among the tables, and those that the others were made from."""
-    tables = set(reads)
+    """The small inputs among the tables, and those that the others were made from.
+
+    Past load only shapes an adjustment, and drivers have rows and an explanation of their own, so both are left out.
+    """
+    tables = set(reads) - set(LOAD_TABLES)
     steps = [step for stage in pipeline if tables & set(stage.writes) for step in stage.steps]
     tables |= {schema for step in steps for schema in step.reads}
-    return sorted(table_name(schema) for schema in tables if issubclass(schema, SmallInput))
+    return sorted(table_name(schema) for schema in tables - {Drivers} if issubclass(schema, SmallInput))
 
 
 def _source_rows(finished: FinishedRun, schema: Schema) -> SourceRows:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from gridcast_pipeline.core.traces import SLOT_HOURS, Floats, profile_matrix
-from gridcast_pipeline.history.solar.capacity import capacity_mw_at
+from gridcast_pipeline.history.solar.capacity import UPTAKE, capacity_mw_at
 from gridcast_pipeline.models.adjustments.interface import Adjustment, AdjustmentInputs, Item
 from gridcast_pipeline.schemas.solar import PvFactors, SitePvCapacity
 
@@ -27,6 +27,7 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
     if capacity.empty:
         return
     route = factors["route"].iloc[0]
+    what = "the uptake model's capacity" if (capacity["origin"] == UPTAKE).any() else "capacity"
     daily_mwh_per_mw = profile_matrix(factors).sum(axis=1) * SLOT_HOURS
     cells = inputs.cells()
     midpoint_mw = capacity_mw_at(capacity, scenario, [period.midpoint for _, period in cells])
@@ -38,10 +39,10 @@ def items(inputs: AdjustmentInputs, scenario: str) -> Iterator[Item]:
         if measure == "energy":
             yields = daily_yields[years == period.year]
             average_mw = float(daily_mw[years == period.year] @ yields / (yields.sum() or 1))
-            basis = f"capacity averaged over the year's sunshine; yield by {route}"
+            basis = f"{what} averaged over the year's sunshine; yield by {route}"
             yield Item(measure, period, "rooftop PV", average_mw, "MW", -float(yields.sum()), basis)
         else:
-            basis = f"capacity at the period's midpoint; shape by {route}"
+            basis = f"{what} at the period's midpoint; shape by {route}"
             yield Item(measure, period, "rooftop PV", capacity_mw, "MW", -1.0, basis, SHAPE)
 
 
