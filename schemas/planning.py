@@ -37,7 +37,10 @@ class Planning(OfLevel):
 
 
 class DurationCurves(OfLevel):
-    """Points on each rated site's load duration curve, in the main scenario's first and last year."""
+    """Points on each rated site's load duration curves, in the main scenario's first and last year.
+
+    It has the season that comes nearest to a rating, and any other that reaches 80% of one.
+    """
 
     hours: float = column("The hours in the season for which demand is at least this high.", gt=0)
     demand_mva: float = column("The demand. Negative if power flows back.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, partial
+from math import isnan
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,8 @@ from gridcast_pipeline.history.power_factor import tangent
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.planning.origins import Blend, Origin, shares_held
 from gridcast_pipeline.models.planning.sample import Sample, sample_of
-from gridcast_pipeline.models.planning.table import KEYS, curve_rows, exceedance_rows, planning_rows
+from gridcast_pipeline.models.planning.table import KEYS, curve_rows, exceedance_rows, highest_loading, planning_rows
+from gridcast_pipeline.outputs.report.forecasts import records
 from gridcast_pipeline.outputs.report.shortfalls import shortfall_rows
 from gridcast_pipeline.readers.names import listed
 from gridcast_pipeline.runtime.stage import Job, Output
@@ -34,6 +36,8 @@ READS: tuple[Schema, ...] = (
     *(AdjustmentItems, AdjustmentShapes, *LOAD_TABLES),
 )
 TOPIC = "planning"
+# A season's whole curve is drawn if demand reaches this share of a rating, or if no other season comes nearer.
+NEAR = 0.8
 
 
 def lists_all(wanted: bool, study: Study, scope: Scope, name: str) -> bool:
@@ -97,7 +101,9 @@ class _Sites:
         """With the source of its power factor. A site's own factor, if it has one, holds for all that it takes."""
         season, shares = peaks["season"].iloc[0], shares_held(name, self.moves, peaks)
         factors = {site: factor for site in self.origins_of(name) if (factor := self._factor(site, season))}
-        first = next(iter(factors.values()), (0.0, UNKNOWN))
+        # Only a site with no load of its own borrows a factor.
+        borrowed = factors if name not in self.job.sites_in(PowerFactors) else {}
+        first = factors.get(name) or next(iter(borrowed.values()), (0.0, UNKNOWN))
         origins = []
         for site in shares:
             rows = peaks if site == name else peaks[list(KEYS)].merge(self.table(PeakForecast, site), "left").fillna(0)
@@ -131,18 +137,19 @@ class _Sites:
 
 
 def _tables(sites: _Sites, name: str) -> Output:
-    job, ratings = sites.job, sites.table(Ratings, name)
-    minimums = sites.table(MinimumForecast, name) if ratings["reverse_mva"].notna().any() else empty(MinimumForecast)
-    peaks, seasons, curves = sites.table(PeakForecast, name), [], []
-    for _, rows in peaks.groupby("season", sort=False):
-        blend, source = sites.blend(name, rows.reset_index(drop=True))
-        own = planning_rows(blend, ratings.to_dict("records"), minimums, job.timeline)
-        seasons.append(own.assign(power_factor_source=source))
-        if len(ratings):
-            curves.append(curve_rows(blend, own, job.study.main_scenario, job.timeline))
-    if seasons:
-        yield Planning, (planning := pd.concat(seasons, ignore_index=True))
-        if ratings["rating_mw"].notna().any():
-            yield RatingExceedance, exceedance_rows(planning)
-    if curves:
-        yield DurationCurves, pd.concat(curves)
+    job, ratings = sites.job, list(records(sites.table(Ratings, name)))
+    limited = any(not isnan(row["reverse_mva"]) for row in ratings)
+    minimums = sites.table(MinimumForecast, name) if limited else empty(MinimumForecast)
+    seasons = []
+    for _, peaks in sites.table(PeakForecast, name).groupby("season", sort=False):
+        blend, source = sites.blend(name, peaks.reset_index(drop=True))
+        seasons.append((blend, planning_rows(blend, source, ratings, minimums, job.timeline)))
+    if not seasons:
+        return
+    yield Planning, (planning := pd.concat([rows for _, rows in seasons], ignore_index=True))
+    if any(not isnan(row["rating_mw"]) for row in ratings):
+        yield RatingExceedance, exceedance_rows(planning)
+    loadings = [highest_loading(rows) for _, rows in seasons]
+    drawn = [own for own, share in zip(seasons, loadings, strict=True) if share and share >= min(max(loadings), NEAR)]
+    if drawn:
+        yield DurationCurves, pd.concat(curve_rows(*own, job.study.main_scenario, job.timeline) for own in drawn)

@@ -19,7 +19,8 @@ from gridcast_pipeline.study.sites import Group
 
 
 def read(job: Job) -> Output:
-    study, sites = job.study, job.table(LoadSites)["name"].tolist()
+    # A new substation has settings, but no load.
+    study, sites = job.study, sorted({*job.table(LoadSites)["name"], *job.study.sites})
     settings: dict[str, Group] = {name: own for name in sites if (own := study.site(name))} | study.groups
     rows = _from_files(job, sites, settings) if job.files else conform(Ratings, pd.DataFrame())
     if stated := list(_from_settings(settings, study, rows)):
@@ -42,8 +43,8 @@ def _from_files(job: Job, sites: Sequence[str], settings: Mapping[str, Group]) -
     spellings = job.table(SiteSpellings)
     ignored = set(spellings.loc[~spellings["read_as"].isin(sites), "written"])
     ignored = {name for name in ignored if Names("site", known, keep_others=False).resolve(name) is None}
-    # There are no sites only when `gridcast check` goes on without the load.
-    names = Names("site", known | ignored, keep_others=not sites)
+    # No site has load only when `gridcast check` goes on without the load.
+    names = Names("site", known | ignored, keep_others=job.table(LoadSites).empty)
     rows = read_ratings(job.files, job.study, names, job.notices)
     names.tell(job.notices, KIND)
     if unused := ignored.intersection(rows["site"]):

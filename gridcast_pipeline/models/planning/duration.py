@@ -2,11 +2,13 @@
 
 Each recent season is rebuilt, half-hour by half-hour, as it would be in the future one:
 
-    demand MW = level + spread × its own standardised underlying demand + its spot loads' swings
+    demand MW = level + spread × z + lift × (z above 0)² + metered spot loads' swings
                 + vehicles and batteries at that month and time − PV at that month and time × that day's sunshine
 
-`level` gives the season its forecast energy and `spread` its forecast peak. So growth stretches the curve, a flat
-block load lifts it, and PV hollows out its sunny hours. The years' sorted curves are then averaged rank by rank.
+z is the season's own underlying demand, standardised. `level` gives the forecast energy, and `spread` grows with
+underlying demand. So growth stretches the curve, a flat block load raises it, and PV hollows out its sunny hours.
+`lift` then makes the peak the forecast one and leaves the energy, as a hot summer differs from a mild one mostly in
+its highest hours. The years' sorted curves are averaged rank by rank. `benchmarks/duration_curves.py` scores this.
 """
 
 from dataclasses import dataclass, fields
@@ -16,9 +18,11 @@ import numpy as np
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
 from gridcast_pipeline.models.planning.sample import Sample
 
-# Methods whose peak and energy disagree could otherwise flatten the curve, and put every hour at risk. A judgement.
-MAX_RESHAPING = 3
-NEWTON_STEPS = 3
+# The share of the way down to the mean by which a curve's top may be lowered. Beyond it the top would fold over.
+MAX_LOWERING = 0.5
+NEWTON_STEPS = 2
+# Below this, the peak is set by something other than underlying demand, and no lift could move it.
+MIN_SLOPE = 0.05
 # The top of a curve is sorted from this many times as many half-hours, as each future ranks them a little differently.
 CANDIDATES = 3
 ROWS_AT_ONCE = 16
@@ -36,6 +40,8 @@ class Futures:
     """The year's mean of the demand that keeps today's shape."""
     spot_load_mw: Floats
     """The year's mean of the metered spot loads that go on."""
+    peaky_mw: Floats
+    """What spot loads and other blocks draw at the peak beyond their mean."""
     pv_mw: Floats
     """A profile, negative by day."""
     battery_mw: Floats
@@ -54,14 +60,13 @@ def apparent_mva(demand_mw: Floats, reactive_mvar: Floats) -> Floats:
 
 
 def top_of_curves(sample: Sample, futures: Futures, count: int) -> Floats:
-    """The `count` highest half-hours of each future (rows × count), falling, as shares of its peak in MVA.
+    """The `count` highest half-hours of each future (rows × count), falling, as shares of the MVA at its peak.
 
     The work is in proportion to `count`, so a site that is far from its rating costs little.
     """
     places = _candidates(sample, futures, CANDIDATES * count)
     pieces = [slice(start, start + ROWS_AT_ONCE) for start in range(0, len(futures.peak_mw), ROWS_AT_ONCE)]
-    curves_mva = np.concatenate([_curves_mva(sample, futures.take(rows), places, count) for rows in pieces])
-    return np.asarray(curves_mva / np.where(curves_mva[:, :1] > 0, curves_mva[:, :1], np.nan))
+    return np.concatenate([_curves(sample, futures.take(rows), places, count) for rows in pieces])
 
 
 def above(curves: Floats, levels: Floats) -> tuple[Ints, Floats]:
@@ -78,68 +83,78 @@ def _typical(values: Floats) -> Floats:
     return np.asarray((values.sum(axis=1) - values.max(axis=1) - values.min(axis=1)) / (years - 2))
 
 
-def _usual_spread_mw(sample: Sample, futures: Futures) -> Floats:
-    """The spread if underlying demand grew in proportion. A site that exports on balance has no such proportion."""
+def _spread_mw(sample: Sample, futures: Futures) -> Floats:
+    """In proportion to underlying demand, which a site that exports on balance does not have.
+
+    A new load that is not flat has no known shape, so its swing from mean to peak follows the site's.
+    """
     growth = np.maximum(futures.underlying_mw, 0) / sample.mean_mw if sample.mean_mw > 0 else 1.0
-    return np.broadcast_to(sample.deviation_mw * growth, futures.peak_mw.shape)
+    unmetered_mw = np.maximum(futures.peaky_mw - futures.spot_load_mw * sample.swing_at_peak, 0)
+    return np.asarray(sample.deviation_mw * growth + unmetered_mw / sample.top_score)
 
 
 def _layers_mw(sample: Sample, futures: Futures, places: Ints) -> tuple[Floats, Floats, Floats]:
-    """The scores at the places (years × points), and there the rest of demand and its part that is PV and batteries."""
+    """At the places (years × points): the scores, demand before any lift, and the part that is PV and batteries."""
     cells, sunshine, swing, scores = (
-        np.take_along_axis(each, places, axis=1)
+        each.ravel()[places + each.shape[1] * np.arange(len(each))[:, None]]
         for each in (sample.cells, sample.sunshine, sample.spot_swing, sample.scores)
     )
-    behind_mw = futures.pv_mw[:, cells] * sunshine + futures.battery_mw[:, cells]
-    rest_mw = behind_mw + futures.other_mw[:, cells] + futures.spot_load_mw[:, None, None] * swing
     level_mw = futures.mean_mw - (futures.pv_mw + futures.battery_mw + futures.other_mw) @ sample.cell_shares
-    rest_mw += level_mw[:, None, None]
-    rest_mw[:, places >= sample.counts[:, None]] = -np.inf
-    return scores, rest_mw, behind_mw
+    demand_mw = (futures.other_mw + level_mw[:, None])[:, cells] + _spread_mw(sample, futures)[:, None, None] * scores
+    behind_mw = np.zeros(1)
+    if futures.pv_mw.any() or futures.battery_mw.any():
+        behind_mw = futures.pv_mw[:, cells] * sunshine + futures.battery_mw[:, cells]
+        demand_mw += behind_mw
+    if futures.spot_load_mw.any():
+        demand_mw += futures.spot_load_mw[:, None, None] * swing
+    demand_mw[:, places >= sample.counts[:, None]] = -np.inf
+    return scores, demand_mw, behind_mw
 
 
 def _candidates(sample: Sample, futures: Futures, count: int) -> Ints:
-    """In each year, the half-hours that come nearest to the peak in any of a few futures, from first to last."""
+    """In each year, the half-hours that come nearest to the peak in any of a few futures with unlike adjustments."""
     years, width = sample.scores.shape
     everywhere = np.broadcast_to(np.arange(width), (years, width))
     if count >= width:
         return everywhere
-    order = np.argsort(futures.pv_mw.sum(axis=1) - np.ptp(futures.other_mw + futures.battery_mw, axis=1), kind="stable")
-    probes = futures.take(order[np.unique(np.linspace(0, len(order) - 1, PROBES).round().astype(int))])
-    scores, demand_mw, _ = _layers_mw(sample, probes, everywhere)
-    demand_mw += _usual_spread_mw(sample, probes)[:, None, None] * scores
+    swing_mw = np.ptp(futures.pv_mw, axis=1) + np.ptp(futures.other_mw + futures.battery_mw, axis=1)
+    _, unlike = np.unique(swing_mw + futures.spot_load_mw, return_index=True)
+    probes = futures.take(unlike[np.unique(np.linspace(0, len(unlike) - 1, PROBES).round().astype(int))])
+    _, demand_mw, _ = _layers_mw(sample, probes, everywhere)
     demand_mw -= demand_mw.max(axis=2, keepdims=True)
     return np.argpartition(-demand_mw.max(axis=0), count, axis=1)[:, :count]
 
 
-def _curves_mva(sample: Sample, futures: Futures, places: Ints, count: int) -> Floats:
-    scores, rest_mw, behind_mw = _layers_mw(sample, futures, places)
-    demand_mw = rest_mw + _spread_mw(sample, futures, scores, rest_mw)[:, None, None] * scores
-    # Where the spread was held back, the peak comes before the energy.
-    demand_mw += (futures.peak_mw - _typical(demand_mw.max(axis=2)))[:, None, None]
-    if futures.mvar_per_mw.any():
-        with np.errstate(invalid="ignore"):
-            signed = apparent_mva(demand_mw, futures.mvar_per_mw[:, None, None] * (demand_mw - behind_mw))
-        demand_mw = np.where(np.isfinite(demand_mw), signed, -np.inf)
-    demand_mw.sort(axis=2)
+def _curves(sample: Sample, futures: Futures, places: Ints, count: int) -> Floats:
+    scores, demand_mw, behind_mw = _layers_mw(sample, futures, places)
+    demand_mva = demand_mw = _at_peak_mw(sample, futures, scores, demand_mw)
+    if futures.mvar_per_mw.all():
+        demand_mva = apparent_mva(demand_mw, futures.mvar_per_mw[:, None, None] * (demand_mw - behind_mw))
+    peak_mva = _typical(np.take_along_axis(demand_mva, demand_mw.argmax(axis=2)[..., None], axis=2))
+    demand_mva.sort(axis=2)
     # A year with gaps, or with a leap day, is stretched to the length of a whole season.
     ranks = ((np.arange(count) + 0.5) * sample.counts[:, None] / sample.half_hours).astype(int)
-    return _typical(np.take_along_axis(demand_mw[..., ::-1], ranks[None], axis=2))
+    curves_mva = _typical(demand_mva[:, np.arange(len(ranks))[:, None], -1 - ranks])
+    # With PV, a sunnier half-hour may have a little more MVA than the peak, which is the figure that is published.
+    return np.minimum(curves_mva / np.where(peak_mva > 0, peak_mva, np.nan), 1)
 
 
-def _spread_mw(sample: Sample, futures: Futures, scores: Floats, rest_mw: Floats) -> Floats:
-    """The spread at which the typical year's highest half-hour is the forecast peak, by Newton's method.
+def _at_peak_mw(sample: Sample, futures: Futures, scores: Floats, demand_mw: Floats) -> Floats:
+    """Demand, lifted by Newton's method until the typical year's highest half-hour is the forecast peak.
 
-    A large new load with a low load factor may widen it until underlying demand would be nil in the quietest hours.
+    A lift is in proportion to z², less its mean. A fall is half that and half in proportion to z.
     """
-    spread_mw = usual_mw = _usual_spread_mw(sample, futures)
-    before_pv_mw = futures.mean_mw - futures.pv_mw @ sample.cell_shares
-    widest_mw = np.maximum(MAX_RESHAPING * usual_mw, before_pv_mw / max(-sample.scores.min(), 1))
+    rise = (np.maximum(scores, 0) ** 2 - sample.tail_mean) / sample.top_score**2
+    lack_mw = futures.peak_mw - _typical(demand_mw.max(axis=2))
+    ways = np.where(lack_mw[:, None, None] > 0, rise, (rise + scores / sample.top_score) / 2)
+    least_mw = -MAX_LOWERING * sample.top_score * _spread_mw(sample, futures)
+    lift_mw, lifted_mw = np.zeros(len(lack_mw)), demand_mw
     for _ in range(NEWTON_STEPS):
-        demand_mw = rest_mw + spread_mw[:, None, None] * scores
-        highest = demand_mw.argmax(axis=2)
-        slope = _typical(scores[np.arange(len(scores)), highest])
-        lack_mw = futures.peak_mw - _typical(np.take_along_axis(demand_mw, highest[..., None], axis=2)[..., 0])
-        step_mw = np.divide(lack_mw, slope, out=np.zeros(len(slope)), where=slope > 0)
-        spread_mw = np.clip(spread_mw + step_mw, usual_mw / MAX_RESHAPING, widest_mw)
-    return spread_mw
+        slope = _typical(np.take_along_axis(ways, lifted_mw.argmax(axis=2)[..., None], axis=2)[..., 0])
+        lift_mw = np.maximum(
+            lift_mw + np.divide(lack_mw, slope, out=np.zeros(len(slope)), where=slope > MIN_SLOPE), least_mw
+        )
+        lifted_mw = demand_mw + lift_mw[:, None, None] * ways
+        lack_mw = futures.peak_mw - _typical(lifted_mw.max(axis=2))
+    # Where the lift was held back, or the load is flat, the peak comes before the energy.
+    return lifted_mw + lack_mw[:, None, None]

@@ -13,7 +13,7 @@ from gridcast_pipeline.models.planning.sample import CELLS, Sample
 
 # Their energy is spread evenly over the seasons. The rest follows the site's own.
 EVEN = ("spot_load", "direct_connect", "vehicle", "battery", "manual", "new_site")
-METERED = ("spot_load", "direct_connect", "new_site")
+BLOCKS = ("spot_load", "direct_connect", "new_site")
 DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 YEAR_SHARES = np.repeat(DAYS_IN_MONTH / DAYS_IN_MONTH.sum() / SLOTS, SLOTS)
 
@@ -56,19 +56,20 @@ def futures_of(
     season = peaks["season"].iloc[0]
     periods = [timeline.season(season, year) for year in peaks["year"].tolist()]
     pv_mw, battery_mw, other_mw = _profiles_mw(peaks, adjustments, season)
-    even_mwh, metered_mwh = (sum(energy[f"{name}_mwh"].to_numpy() for name in names) for names in (EVEN, METERED))
+    even_mwh, blocks_mwh = (sum(energy[f"{name}_mwh"].to_numpy() for name in names) for names in (EVEN, BLOCKS))
     years = [year_of(period, timeline) for period in periods]
-    even_mw, metered_mw = (
+    even_mw, blocks_mw = (
         in_years(average_mw(energy, np.asarray(mwh), timeline), peaks, years, timeline)
-        for mwh in (even_mwh, metered_mwh)
+        for mwh in (even_mwh, blocks_mwh)
     )
     net_mwh = energy["energy_mwh"].to_numpy() - energy["planned_transfer_mwh"].to_numpy() - even_mwh
     midpoints = day_numbers(pd.DatetimeIndex([period.midpoint for period in periods]))
     # PV is taken from the profile, as a baseline that has PV as a driver shows none in its column.
     underlying_mw = _at(average_mw(energy, net_mwh, timeline), peaks, midpoints, timeline) - pv_mw @ YEAR_SHARES
     mean_mw = underlying_mw * sample.season_ratio + even_mw + pv_mw @ sample.cell_shares
+    peaky_mw = sum(peaks[f"{name}_mw"].to_numpy() for name in BLOCKS) - blocks_mw
     return Futures(
-        *(own_peak_mw(peaks), mean_mw, underlying_mw, np.clip(metered_mw, 0, sample.spot_load_mw)),
+        *(own_peak_mw(peaks), mean_mw, underlying_mw, np.clip(blocks_mw, 0, sample.spot_load_mw), peaky_mw),
         *(pv_mw, battery_mw, other_mw, np.full(len(peaks), mvar_per_mw)),
     )
 

@@ -15,6 +15,7 @@ SAMPLE_YEARS = 5
 MIN_COVERAGE = 0.7
 # A clear day gives under twice the month's mean. More is the rounding of a dawn half-hour.
 MAX_SUNSHINE = 2.5
+HIGH_HALF_HOURS = 10
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,22 @@ class Sample:
     """The metered spot loads' mean in the latest year."""
 
     @cached_property
+    def top_score(self) -> float:
+        """The usual score of a season's peak. At least 1, which only a load that is flat or mostly on falls below."""
+        return max(float(np.median(self.scores.max(axis=1))), 1.0)
+
+    @cached_property
+    def tail_mean(self) -> Floats:
+        """Each year's mean square of the scores above zero, as a column."""
+        return np.asarray((np.maximum(self.scores, 0) ** 2).sum(axis=1, keepdims=True) / self.counts[:, None])
+
+    @cached_property
+    def swing_at_peak(self) -> float:
+        """`spot_swing` in the latest season's highest half-hours."""
+        demand_mw = self.deviation_mw * self.scores[-1] + self.spot_load_mw * self.spot_swing[-1]
+        return float(self.spot_swing[-1, np.argpartition(-demand_mw, HIGH_HALF_HOURS)[:HIGH_HALF_HOURS]].mean())
+
+    @cached_property
     def cell_shares(self) -> Floats:
         """The share of the season in each month and time of day, by which a profile is averaged."""
         inside = np.arange(self.cells.shape[1]) < self.counts[:, None]
@@ -50,7 +67,7 @@ class Sample:
 
 
 def sample_of(load: LoadHistory, season: str, timeline: Timeline, years: int = SAMPLE_YEARS) -> Sample | None:
-    """The season's months in each twelve counted back from the end of history. None if they have no load.
+    """The season's months in each twelve counted back from the end of history. None without a day of load.
 
     Repaired half-hours count, as customers wanted that load, but none may be above its year's highest reading.
     """
@@ -59,8 +76,9 @@ def sample_of(load: LoadHistory, season: str, timeline: Timeline, years: int = S
     underlying_mw, in_season = load.underlying_mw, np.isin(months, timeline.seasons[season])
     known = np.isfinite(underlying_mw)
     half_hours = SLOTS * int(np.isin(timeline.latest_days(1).month, timeline.seasons[season]).sum())
-    counts = {span: int(known[in_season & (spans == span)].sum()) for span in np.unique(spans)}
-    if not (most := max(counts.values(), default=0)):
+    last = timeline.last_twelve_months.year
+    counts = {span: int(known[in_season & (spans == span)].sum()) for span in np.unique(spans[spans <= last])}
+    if (most := max(counts.values(), default=0)) < SLOTS:
         return None
     chosen = [span for span, count in counts.items() if count >= min(MIN_COVERAGE * half_hours, most)]
     cells = (months[:, None] - 1) * SLOTS + np.arange(SLOTS)

@@ -17,11 +17,13 @@ KEYS = ("scenario", "season", "year", "poe")
 NEAR_PEAK = 0.95
 # Half-hours. Most substations are above 95% of their peak for fewer, so one pass is enough for most.
 FIRST_COUNT = 96
-CURVE_POINTS = 40
+CURVE_POINTS = 30
 
 
-def planning_rows(blend: Blend, ratings: Sequence[Row], minimums: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
-    """The rows of Planning, given the site's Ratings and MinimumForecast.
+def planning_rows(
+    blend: Blend, source: str, ratings: Sequence[Row], minimums: pd.DataFrame, timeline: Timeline
+) -> pd.DataFrame:
+    """The rows of Planning, given the source of the power factor, and the site's Ratings and MinimumForecast.
 
     headroom MVA = rating − demand
     energy at risk MWh = Σ over the half-hours of max(demand MVA − firm MVA, 0) × 0.5 h × the peak's power factor
@@ -41,6 +43,7 @@ def planning_rows(blend: Blend, ratings: Sequence[Row], minimums: pd.DataFrame, 
     columns: dict[str, Any] = {name: peaks[name].array for name in KEYS} | {
         "demand_mw": demand_mw,
         "power_factor": factor,
+        "power_factor_source": source,
         "demand_mva": demand_mva,
         "firm_mva": firm_mva,
         "headroom_mva": firm_room,
@@ -89,6 +92,13 @@ def _above_limits(blend: Blend, demand_mva: Floats, firm_mva: Floats) -> Floats:
     return found
 
 
+def highest_loading(planning: pd.DataFrame) -> float:
+    """The highest demand as a share of the lower rating. 0 without one."""
+    demand_mva, firm_mva, total_mva = (planning[f"{name}_mva"].to_numpy() for name in ("demand", "firm", "total"))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.fmax.reduce(demand_mva / np.fmin(firm_mva, total_mva), initial=0.0))
+
+
 def curve_rows(blend: Blend, planning: pd.DataFrame, scenario: str, timeline: Timeline) -> pd.DataFrame:
     """The rows of DurationCurves at POE10 and POE50. Points are closest at the top, where the curve is steepest."""
     years, peak_mva, whole = planning["year"].to_numpy(), planning["demand_mva"].to_numpy(), blend.half_hours
@@ -98,9 +108,11 @@ def curve_rows(blend: Blend, planning: pd.DataFrame, scenario: str, timeline: Ti
     rows = np.flatnonzero(loaded & np.isin(years, [years[loaded].min(), years[loaded].max()]))
     ranks = np.unique(np.r_[np.geomspace(1, whole, CURVE_POINTS), np.linspace(1, whole, CURVE_POINTS // 2)].round())
     curves_mva = blend.top_of_curves(rows, whole)[:, ranks.astype(int) - 1] * peak_mva[rows, None]
-    hours = [timeline.season(*key).hours * ranks / whole for key in tuples(planning.iloc[rows], "season", "year")]
-    points = planning[list(KEYS)].iloc[rows.repeat(len(ranks))]
-    return points.assign(hours=np.concatenate(hours), demand_mva=curves_mva.ravel()).dropna()
+    season = planning["season"].iloc[0]
+    hours = np.outer([timeline.season(season, year).hours for year in years[rows].tolist()], ranks / whole)
+    keys = {name: planning[name].to_numpy()[rows].repeat(len(ranks)) for name in KEYS}
+    points = pd.DataFrame(keys | {"hours": hours.ravel(), "demand_mva": curves_mva.ravel()})
+    return points[np.isfinite(curves_mva).ravel()]
 
 
 def exceedance_rows(planning: pd.DataFrame) -> pd.DataFrame:
