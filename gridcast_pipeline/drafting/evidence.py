@@ -19,6 +19,8 @@ from gridcast_pipeline.study.base import offset_minutes
 DAYS_COMPARED = 14
 MORNING = np.arange(4, 9)
 NIGHT = range(1, 6)
+# Noon by the sun is within this of noon in standard time in most places.
+NOON_SLACK_SECONDS = 3600
 # No substation carries as many MW as this, and few carry fewer kW.
 MOST_MW = 500
 HOTTEST_C = 55
@@ -56,6 +58,24 @@ def of_clock(trial: Trial, place: Place | None) -> Answer:
         f"{'a fixed clock' if moved else 'local time'}."
     )
     return Answer(None if 3 * count < 2 * votes.total() else place.standard_offset if moved else place.zone, seen)
+
+
+def of_pv_clock(trial: Trial, place: Place | None) -> Answer:
+    """The sun keeps no daylight saving, so on local time the middle of a day's output is an hour later in summer."""
+    if not trial.traces:
+        return Answer(None, "")
+    trace = trial.trace(min(trial.traces)).clip(lower=0)
+    seconds = trace.index.to_numpy()
+    # On a circle, as in UTC the day's output may span midnight.
+    turns = pd.Series(trace.to_numpy() * np.exp(2j * np.pi * (seconds % DAY) / DAY))
+    by_month = turns.groupby(pd.to_datetime(seconds, unit="s").month).sum()
+    if not {1, 7} <= set(by_month.index):
+        return Answer(None, "")
+    january, july = (np.angle(by_month[month]) / (2 * np.pi) % 1 * DAY for month in (1, 7))
+    seen = f"Output is centred on {_time(int(january))} in January and {_time(int(july))} in July, as written."
+    if place is None or abs(min(january, july) - DAY / 2) > NOON_SLACK_SECONDS:
+        return Answer(None, f"{seen} In standard time that is about noon.")
+    return Answer(place.zone if abs(january - july) > 1800 else place.standard_offset, seen)
 
 
 def _by_hour(trace: "pd.Series[float]") -> pd.DataFrame:

@@ -58,7 +58,7 @@ def _candidates(names: Sequence[str]) -> Iterator[str]:
         *(f"*{word}*{suffix}" for word in words),
         f"{glob.escape(start)}*{glob.escape(end)}",
         f"*[0-9]{suffix}",
-        f"[{initials}]*{suffix}",
+        *([f"[{initials}]*{suffix}"] if initials and depths == {0} else []),
     ):
         yield str(PurePosixPath(*folder, name))
 

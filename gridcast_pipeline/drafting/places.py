@@ -28,6 +28,8 @@ _LAST_DISTRICTS = (13, 15, 26, 45, 75, 90, 99)
 # Load neither heats nor cools at about this mean temperature, and a season changes little within so many days.
 COMFORT_C, SEASON_DAYS = 18, 15
 FEWEST_DAYS = 90
+# Weather from elsewhere explains a few percent of so many days by chance. A judgement.
+LEAST_EXPLAINED = 0.08
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ def _followed(trace: "pd.Series[float]", mean_c: pd.DataFrame) -> str | None:
             swings = (rows - rows.rolling(f"{SEASON_DAYS}D", center=True).mean()).to_numpy()
             fitted = swings[:, 1:] @ np.linalg.lstsq(swings[:, 1:], swings[:, 0])[0]
             explained[str(station)] = (fitted**2).sum() / ((swings[:, 0] ** 2).sum() or 1)
-    return max(explained, key=explained.__getitem__, default=None)
+    return max((own for own in explained if explained[own] > LEAST_EXPLAINED), key=explained.__getitem__, default=None)
 
 
 def is_northern(weather: pd.DataFrame) -> bool | None:

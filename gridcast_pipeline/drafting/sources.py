@@ -120,6 +120,7 @@ def write_source(draft: Draft, source: Drafted, place: Place | None) -> None:
     count = f"{len(source.names):,} files. " if len(source.names) > 1 else ""
     draft.table("inputs", find.kind.name, repeated=True)
     draft.comment(f"{count}{source.remark}")
+    draft.set("path", settings.pop("path"))
     if find.doubt:
         question = f"Is this {find.kind.name}? ({find.kind.meaning}) If not, rename this table or delete it."
         draft.ask("format", question, Answer(settings.pop("format", "plain"), find.doubt))
@@ -145,6 +146,8 @@ def _answer(name: str, source: Drafted, place: Place | None) -> Answer:
     kind = source.find.kind
     if name == "clock" and kind.name == "load":
         return evidence.of_clock(source.trial, place)
+    if name == "clock" and kind.name == "pv_output":
+        return evidence.of_pv_clock(source.trial, place)
     if name == "stamp":
         return evidence.of_stamp(source.trial)
     if name == "unit":

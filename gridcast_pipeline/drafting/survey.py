@@ -188,6 +188,8 @@ def _which_trace(finds: Sequence[Find], sample: Sample) -> Find:
         return replace(
             by_kind["pv_output"], doubt="" if sure else "Its name or headers suggest PV, but it might be load."
         )
+    if strays := load.match.strays:
+        return replace(load, doubt=f"Every column would be a site, so first take {listed(strays)} out of the file.")
     if _name_words(sample) & {"spot", "forecast", "generation", "price", "prices"}:
         return replace(load, doubt="It is laid out as load is, but its name suggests something else.")
     return load

@@ -4,7 +4,7 @@ import re
 import shlex
 import shutil
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -93,7 +93,7 @@ def _unchanged_inputs(manifest: Manifest, study: Path | None) -> list[Path]:
 
 
 def _fill(folder: Path, name: str, manifest: Manifest, results: Path, originals: Sequence[Path]) -> None:
-    places = stored_paths(manifest.inputs)
+    places = stored_paths(manifest.inputs, _name_patterns(manifest))
     copies = {f"{RESULTS}/{file}": (results / file, sha256) for file, sha256 in manifest.results.items()}
     copies[f"{RESULTS}/{MANIFEST}"] = results / MANIFEST, file_sha256(results / MANIFEST)
     for place, original, record in zip(places, originals, manifest.inputs, strict=True):
@@ -112,13 +112,27 @@ def _fill(folder: Path, name: str, manifest: Manifest, results: Path, originals:
     (folder / CHECKSUMS).write_bytes(checksums(filing, seal_of(folder)))
 
 
-def stored_paths(inputs: Sequence[InputRecord]) -> list[str]:
+def _name_patterns(manifest: Manifest) -> dict[str, str]:
+    """The `file_name` of each source that has one, by its folder in the filing."""
+    sources = {_source_folder(own): manifest.settings["inputs"][own.kind][own.source] for own in manifest.inputs}
+    return {folder: source["file_name"] for folder, source in sources.items() if source.get("file_name")}
+
+
+def _named_place(record: InputRecord, pattern: str, number: int) -> str:
+    """A file whose name gives its site keeps that name, and as many of its folders as the pattern has."""
+    parts = [re.sub(r'[<>:"|?*\x00-\x1f]|\.$', "_", part) for part in re.split(r"[/\\]", record.path) if part]
+    return "/".join([_source_folder(record), str(number), *parts[-1 - pattern.count("/") :]])
+
+
+def stored_paths(inputs: Sequence[InputRecord], patterns: Mapping[str, str] | None = None) -> list[str]:
     """A place for each input that is inside the filing, its own, and legal on every system."""
     places: dict[str, str] = {}
     for record in inputs:
         name = re.sub(r"[^A-Za-z0-9_.()-]+", "_", re.split(r"[/\\]", record.path)[-1])[-100:].strip(".") or "file"
         name = f"_{name}" if WINDOWS_DEVICE.fullmatch(name) else name
         place, number = f"{_source_folder(record)}/{name}", len(places)
+        if pattern := (patterns or {}).get(_source_folder(record)):
+            place = _named_place(record, pattern, number)
         while place.casefold() in places:
             place, number = f"{_source_folder(record)}/{number}_{name}", number + 1
         places[place.casefold()] = place
@@ -130,7 +144,11 @@ def _source_folder(record: InputRecord) -> str:
 
 
 def _readme(name: str, manifest: Manifest) -> str:
-    paths = dict.fromkeys(f"inputs.{r.kind}.{r.source}.path={_source_folder(r)}/*" for r in manifest.inputs)
+    named = _name_patterns(manifest)
+    paths = dict.fromkeys(
+        f"inputs.{r.kind}.{r.source}.path={_source_folder(r)}/{'**/*' if _source_folder(r) in named else '*'}"
+        for r in manifest.inputs
+    )
     options = [word for override in (*manifest.overrides, *paths) for word in ("--set", override)]
     return README_TEXT.format(
         name=name,

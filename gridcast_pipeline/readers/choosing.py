@@ -43,7 +43,8 @@ def read_member(
         if key not in seen:
             seen[key] = _found(_samples(member, context), context, layouts)
         if (found := seen[key]) and found[0].format != source.format:
-            if found[0].unasked and source.format == "plain":
+            # A source that names its column of MW has a plain reading in mind.
+            if found[0].unasked and source.format == "plain" and not {"demand_mw", "output_mw"} & source.columns.keys():
                 context.findings.remark(member.name, f'It was read as format = "{found[0].format}".')
                 context = with_settings(context, format=found[0].format)
                 layout = layout_for(context, layouts)

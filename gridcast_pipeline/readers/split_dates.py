@@ -11,7 +11,7 @@ from gridcast_pipeline.readers.grids import Chunk, Grid
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.units import words_of
 
-_PARTS = (("year", "yyyy", "yr"), ("month", "mm", "mon", "mo"), ("day", "dd", "dy", "dayofmonth"))
+DATE_PARTS = (("year", "yyyy", "yr"), ("month", "mm", "mon", "mo"), ("day", "dd", "dy", "dayofmonth"))
 
 
 def with_joined_date(grid: Grid, wanted: Wanted, context: Context) -> Grid:
@@ -21,7 +21,7 @@ def with_joined_date(grid: Grid, wanted: Wanted, context: Context) -> Grid:
         return grid
     for row, cells in enumerate(grid.head):
         keys = ["".join(words_of(cell)) for cell in cells] if any(map(_may_be_year, cells)) else []
-        found = [[column for column, key in enumerate(keys) if key in part] for part in _PARTS]
+        found = [[column for column, key in enumerate(keys) if key in part] for part in DATE_PARTS]
         if all(found) and not {name, "date", "datetime"} & set(keys):
             return _joined(grid, row, [columns[0] for columns in found], name)
     return grid

@@ -112,7 +112,7 @@ def test_every_layout_is_recognised_by_its_content(tmp_path):
         for kind, sources in study["inputs"].items()
         for source in sources
     }
-    assert (list(found[name] for name in sorted(found)), left_out) == ([*BY_FORMAT, ("postcodes", "plain")], {})
+    assert ([found[name] for name in sorted(found)], left_out) == ([*BY_FORMAT, ("postcodes", "plain")], {})
 
 
 def test_every_kind_of_input_that_is_a_table_can_be_recognised():
@@ -188,3 +188,12 @@ def test_the_tutorials_weather_needs_no_column_of_stations(tmp_path, capsys):
     weather().to_csv(tmp_path / "inputs/temperatures.csv", index=False)
     check_and_print(tmp_path, [])
     assert "taken to be of 'airport'" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("clock", ["+10:00", "Australia/Sydney"])
+def test_pv_output_shows_its_clock_by_the_sun(tmp_path, clock):
+    output_mw = np.maximum(np.cos((STARTS.hour.to_numpy() - 11.5) / 12 * np.pi), 0).round(3)
+    rows = {"site": "A", "timestamp": STARTS.tz_convert(clock).tz_localize(None), "output_mw": output_mw}
+    pd.DataFrame(rows).to_csv(tmp_path / "a.csv", index=False)
+    weather().to_csv(tmp_path / "sydney.csv", index=False)
+    assert drafted(tmp_path)[0]["inputs"]["pv_output"][0]["clock"] == f"?{clock}"

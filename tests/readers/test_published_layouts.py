@@ -8,11 +8,14 @@ import pytest
 
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.filing.publish import stored_paths
+from gridcast_pipeline.readers.file_names import named_parts
 from gridcast_pipeline.readers.intervals.assembly import Assembly
 from gridcast_pipeline.readers.layouts.registry import INTERVAL_LAYOUTS, RECORD_LAYOUTS, offered
 from gridcast_pipeline.readers.names import Names
 from gridcast_pipeline.readers.postcodes import with_shares
 from gridcast_pipeline.readers.sources import Reader
+from gridcast_pipeline.results.manifest import InputRecord
 from gridcast_pipeline.schemas.inputs import Drivers, Outages, Postcodes, PvCapacity, PvOutput, RawLoad, Weather
 from gridcast_pipeline.schemas.weather import Temperature
 from tests.readers import published
@@ -136,6 +139,10 @@ def test_an_aemo_report_of_several_tables(tmp_path, format):
     assert refusal(read_load, broken, format=format).row == 78
 
 
+def test_an_aemo_table_that_is_named_as_its_column_is(tmp_path):
+    assert read_load(write(tmp_path / "r.csv", BY_FORMAT["load", "aemo_report"])).mw == MW
+
+
 def test_aemo_reports_of_one_interval_each_and_of_rooftop_pv(tmp_path):
     header = "INTERVAL_DATETIME,REGIONID,POWER,TYPE"
     paths = [
@@ -241,6 +248,17 @@ def test_all_sites_in_one_file_with_stamps_in_utc(tmp_path):
     assert (read.mw, read.frame["timestamp"][0]) == (MW, pd.Timestamp("2024-07-31"))
 
 
+@pytest.mark.parametrize(
+    "content", [*GHCN.values(), BY_FORMAT["load", "aemo_report"], BY_FORMAT["load", "site_over_measures"]]
+)
+def test_files_that_were_joined_read_as_one_does(tmp_path, content):
+    def read(text):
+        path = write(tmp_path / "a.csv", text.encode("utf-8-sig"))
+        return (read_table(Weather, "weather", path) if "ASN" in text else read_load(path, **ENDING)).frame
+
+    pd.testing.assert_frame_equal(read(f"\n{content}{content}"), read(content))
+
+
 def test_every_layout_has_an_example_here():
     assert {layout.format for layout in (*INTERVAL_LAYOUTS, *RECORD_LAYOUTS)} == {name for _, name in BY_FORMAT}
 
@@ -260,3 +278,31 @@ def test_any_wrong_format_names_the_right_one(tmp_path, kind, right):
 def test_a_file_under_the_wrong_kind_is_told_where_it_belongs(tmp_path):
     problem = refusal(weather, tmp_path, BY_FORMAT["temperature", "bom_half_hourly"])
     assert '[[inputs.temperature]], with format = "bom_half_hourly"' in problem.remedy
+
+
+@pytest.mark.parametrize(
+    ("lines", "settings"),
+    [
+        (["site,timestamp,demand,reactive", ",,MW,MVAr", *(f"North,{end},{mw},3" for end, mw in LOAD)], {"unit": "MW"}),
+        (["timestamp,North,", ",MW,MVAr", *(f"{end},{mw},3" for end, mw in LOAD)], {"format": "column_per_site"}),
+        (["site,date,hour,minute,demand_mw", *(f"North,{end:%F,%H,%M},{mw}" for end, mw in LOAD)], {}),
+        (
+            [
+                "site,timestamp,interval,demand_mw",
+                *(f"S{site},{DAYS[0]},30,1" for site in range(70)),
+                *(f"North,{end},30,{mw}" for end, mw in LOAD),
+            ],
+            {"interval_minutes": 30},
+        ),
+    ],
+)
+def test_a_file_that_only_resembles_another_layout_is_read_as_the_study_says(tmp_path, lines, settings):
+    assert of_site(read_load(write(tmp_path / "a.csv", text(*lines)), **ENDING, **settings), "North") == MW
+
+
+def test_a_filing_keeps_the_names_that_give_sites():
+    records = [
+        InputRecord(kind="load", path=f"../{year}/North Hill/a b.csv", size_bytes=0, sha256="") for year in (1, 2)
+    ]
+    places = stored_paths(records, {"inputs/load/0": "{site}/*"})
+    assert (len(set(places)), [named_parts("{site}/*", place) for place in places]) == (2, [{"site": "North Hill"}] * 2)

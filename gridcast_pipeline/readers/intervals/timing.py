@@ -124,7 +124,8 @@ def _lengths(readings: Readings, stamps: Ints) -> Ints:
     settled = _settled(steps, runs)
     if not settled.any():
         message = f"The stamps of '{series.site}' do not show a regular interval of an hour or less."
-        raise UnknownLengthError(Problem(message, "Check them, or set interval_minutes for this input.", series.file))
+        remedy = "Check them, or set interval_minutes for this input, or max_gap_minutes if it is logged by exception."
+        raise UnknownLengthError(Problem(message, remedy, series.file))
     lengths = np.repeat(np.minimum(steps, _carried(steps, settled)), runs)[forward]
     return np.asarray((lengths if is_new.all() else lengths[np.append(0, is_new.cumsum())])[: len(stamps)])
 

@@ -33,7 +33,7 @@ _ALIASES = {
     "output_mw": ("POWER",),
 }
 _FORECAST = re.compile("FORECAST|PREDISPATCH|P5MIN|PASA")
-_OPENING = re.compile(rb'(?:\xef\xbb\xbf)?"?[CI]"?,"?[A-Z]')
+_OPENING = re.compile(rb'(?:\xef\xbb\xbf)?\s*"?[CI]"?,"?[A-Z]')
 _NOT_DATA = re.compile(rb'^"?[CI]"?,.*\n', re.MULTILINE)
 # Rooftop PV is estimated in up to three ways. That from sampled systems is preferred, as AEMO itself does.
 _RANK_OF_TYPE = {"MEASUREMENT": 2, "SATELLITE": 1}
@@ -51,15 +51,20 @@ class _Section:
     def table(self) -> str:
         return " ".join(self.header[1:3]).strip()
 
+    @property
+    def columns(self) -> list[str]:
+        """Without the table's name and version, which come first and may be a column's name too."""
+        return [""] * 4 + self.header[4:]
+
 
 def is_report(member: Member) -> bool:
     with member.open() as stream:
-        return bool(_OPENING.match(stream.read(10)))
+        return bool(_OPENING.match(stream.read(20)))
 
 
 def recognise(sample: Sample, kind: str, schema: Schema) -> Match | None:
     """The table of demand may lie far down a report of several, so it is enough that the report is not of PV."""
-    if not sample.lines or not _OPENING.match(sample.lines[0].encode()):
+    if not _OPENING.match("".join(sample.lines[:5]).encode()):
         return None
     tables = [row for row in sample.rows if row[:1] == ["I"]]
     return Match() if tables and (kind == "pv_output") == any("ROOFTOP" in row for row in tables) else None
@@ -74,7 +79,7 @@ def read(member: Member, context: Context) -> Iterator[Readings]:
     for section in _sections(member, context):
         tables[section.table] = _fits(section, wanted, context)
         if section.table == next((name for name, fits in tables.items() if fits), None):
-            rows = as_table(member, section.header, partial(_chunks, section, member, context))
+            rows = as_table(member, section.columns, partial(_chunks, section, member, context))
             for block in blocks(rows, wanted, context):
                 yield from _readings(block, value, section.table)
     fitting = [name for name, fits in tables.items() if fits]
@@ -104,12 +109,12 @@ def _sections(member: Member, context: Context) -> Iterator[_Section]:
 def _fits(section: _Section, wanted: Wanted, context: Context) -> bool:
     mapped = {name: (theirs.upper(),) for name, theirs in context.source.columns.items()}
     needed = [(_ALIASES | mapped)[name] for name in wanted.required if name not in context.source.constants]
-    return not _FORECAST.search(section.table) and all(set(names) & set(section.header) for names in needed)
+    return not _FORECAST.search(section.table) and all(set(names) & set(section.columns) for names in needed)
 
 
 def _chunks(section: _Section, member: Member, context: Context) -> Iterator[Chunk]:
     texts = partial(iter, [section.text])
-    return text_chunks(texts, member.name, context, ",", 0, len(section.header), section.first_row)
+    return text_chunks(texts, member.name, context, ",", 0, len(section.columns), section.first_row)
 
 
 def _readings(block: Block, value: str, table: str) -> Iterator[Readings]:

@@ -32,17 +32,22 @@ def recognise(sample: Sample, kind: str, schema: Schema) -> Match | None:
     if _is_fixed_width(sample) or _is_long(sample):
         return Match()
     # Other tables have these headers too, but not in capitals.
-    if not sample.rows or not {"STATION", "DATE", *_ELEMENTS} <= set(sample.rows[0]):
+    if not {"STATION", "DATE", *_ELEMENTS} <= set(_first_row(sample)):
         return None
     return Match(unstated=() if _in_tenths(sample) else ("unit",))
 
 
+def _first_row(sample: Sample) -> list[str]:
+    """The first that is no title."""
+    return next((row for row in sample.rows if sum(map(bool, row)) > 1), [])
+
+
 def _is_fixed_width(sample: Sample) -> bool:
-    return bool(sample.lines and _MONTH_ROW.match(sample.lines[0]))
+    return bool(_MONTH_ROW.match(next(filter(None, sample.lines), "")))
 
 
 def _is_long(sample: Sample) -> bool:
-    start = ",".join(sample.rows[0][:3]) if sample.rows else ""
+    start = ",".join(_first_row(sample)[:3])
     return bool(re.fullmatch(rf"(?i:(id|station),date,element)|{_ID},\d{{8}},[A-Z][A-Z0-9]{{3}}", start))
 
 
@@ -50,7 +55,7 @@ def _in_tenths(sample: Sample) -> bool:
     """NOAA's archive pads its tenths to five places, and has the date before the latitude. An order that was placed
     through Climate Data Online does neither, and is in the degrees that were asked for.
     """
-    header = sample.rows[0]
+    header = _first_row(sample)
     values = [cell for column in sample.columns if column.header in _ELEMENTS for cell in column.cells]
     padded = any(re.search(r'"(?= )[ \d-]{4}\d"', line) for line in sample.lines)
     return (padded or header[:3] == ["STATION", "DATE", "LATITUDE"]) and "." not in "".join(values)
@@ -96,8 +101,8 @@ def _checked(values: pa.Array, failed: pa.Array, grid: Grid, context: Context) -
 
 
 def _by_day(grid: Grid, context: Context, *, tenths: bool) -> Iterator[Chunk]:
-    header = sample_of(grid).rows[0]
-    for columns, rows in grid.below(1, len(header)):
+    header = _first_row(sample := sample_of(grid))
+    for columns, rows in grid.below(sample.rows.index(header) + 1, len(header)):
         cells = {name: own.cast(pa.string()).fill_null("") for name, own in zip(header, columns, strict=True)}
         values = []
         for element in _ELEMENTS:
@@ -105,7 +110,10 @@ def _by_day(grid: Grid, context: Context, *, tenths: bool) -> Iterator[Chunk]:
             flags = cells.get(f"{element}_ATTRIBUTES", pa.repeat("", len(rows)))
             checked = _checked(cells[element], pc.match_substring_regex(flags, r"^[^,]*, *[A-Z]"), grid, context)
             values.append(_degrees(checked) if tenths else checked)
-        yield [cells["STATION"], cells["DATE"], *values], rows
+        # The header comes again where stations' files were joined.
+        data = pc.not_equal(cells["DATE"], "DATE")
+        days = [cells.get(context.source.columns.get("station", "STATION"), cells["STATION"]), cells["DATE"], *values]
+        yield [own.filter(data) for own in days], rows[data.to_numpy(zero_copy_only=False)]
 
 
 def _by_element(grid: Grid, context: Context) -> Iterator[Chunk]:

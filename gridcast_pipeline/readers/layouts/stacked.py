@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.readers.containers import Member
@@ -16,8 +18,9 @@ from gridcast_pipeline.readers.intervals.readings import Readings
 from gridcast_pipeline.readers.intervals.splitting import value_column
 from gridcast_pipeline.readers.layouts.stamped import read_plain
 from gridcast_pipeline.readers.names import listed
+from gridcast_pipeline.readers.numbers import flags, matches
 from gridcast_pipeline.readers.recognising.intervals import SITE_WORDS, has_offsets
-from gridcast_pipeline.readers.recognising.samples import Match, Sample, cell_holds, sample_of, table_grids
+from gridcast_pipeline.readers.recognising.samples import Match, Sample, cell_holds, is_dated, sample_of, table_grids
 from gridcast_pipeline.readers.reshaping import as_table, with_settings
 from gridcast_pipeline.readers.units import assumed_factor, words_of
 from gridcast_pipeline.schemas.base import Schema
@@ -52,11 +55,15 @@ class _Header:
 
 def recognise(sample: Sample, kind: str, schema: Schema) -> Match | None:
     header = _header(sample)
-    # Sites over a row that only gives their unit are a column per site.
-    if header is None or (len(set(header.measures.values())) == 1 and sample.rows[header.rows - 2][0]):
+    if header is None:
+        return None
+    # Where each column has a name of its own, and so has the stamp, the row beneath only gives their units.
+    names = [header.labels[0][column] for column in header.measures]
+    if all(names) and len(set(names)) == len(names) and sample.rows[header.rows - 2][:1] != [""]:
         return None
     clock = () if has_offsets(row[0] for row in sample.rows if row) else ("clock",)
-    return Match(unstated=(*clock, "stamp"), sure=True)
+    # With the stamp's header beside the measures, any other layout would take those for the sites.
+    return Match(unstated=(*clock, "stamp"), sure=not header.labels[0][0])
 
 
 def _header(sample: Sample) -> _Header | None:
@@ -66,7 +73,7 @@ def _header(sample: Sample) -> _Header | None:
     stamps = 2 if [cell_holds(cell) for cell in sample.rows[first][1:2]] == ["time"] else 1
     found = {at: _MEASURE.fullmatch(cell) for at, cell in enumerate(above[-1]) if at >= stamps and cell}
     measures = {at: measure[1] for at, measure in found.items() if measure}
-    if 2 * len(measures) <= len(found):
+    if 2 * len(measures) <= len(found) or not is_dated(sample.rows[first][:1]):
         return None
     width = max(measures) + 1
     labels = [row + [""] * width for row in above[-1 - _LABEL_ROWS : -1] if any(row[stamps:])]
@@ -148,7 +155,13 @@ def _read_meters(
 
 
 def _long(grid: Grid, header: _Header, meters: Sequence[_Meter], measures: Sequence[str]) -> Iterator[Chunk]:
+    headings = [row + [""] * (max(header.measures) + 1) for row in grid.head[: header.rows]]
     for columns, rows in grid.below(header.rows, max(map(len, grid.head[: header.rows + 1]))):
+        # The header comes again where files were joined.
+        first = min(header.measures)
+        again = [pc.and_(pc.equal(columns[0], row[0]), pc.equal(columns[first], row[first])) for row in headings]
+        data = ~(np.any([flags(own) for own in again], axis=0) & ~matches(columns[max(header.measures)], r"^\s*-?\d"))
+        columns, rows = (columns, rows) if data.all() else ([own.filter(data) for own in columns], rows[data])
         for meter in meters:
             values = [columns[meter.columns[measure]] for measure in measures]
             yield [pa.repeat(meter.labels[0], len(rows)), *columns[: header.stamps], *values], rows

@@ -26,9 +26,9 @@ def recognise(sample: Sample, kind: str, schema: Schema) -> Match | None:
 
 def _stamp_names(sample: Sample) -> tuple[str, ...]:
     """Our names for the columns before the value. Empty if the file is not in this layout."""
-    if sample.first_dated_row is None or any(map(any, sample.rows[: sample.first_dated_row])):
+    if sample.first_dated_row is None or any(any(row[1:]) for row in sample.rows[: sample.first_dated_row]):
         return ()
-    rows = [row for row in sample.rows if any(row)]
+    rows = [row for row in sample.rows[sample.first_dated_row :] if any(row)]
     holds = [Column("", [row[at] for row in rows if at < len(row)]).holds for at in range(max(map(len, rows)))]
     for stamp, names in _STAMPS.items():
         value, rest = holds[len(stamp) : len(stamp) + 1], holds[len(stamp) + 1 :]
@@ -45,9 +45,9 @@ def read(member: Member, context: Context) -> Iterator[Readings]:
     if context.source.unit is None:
         context.refuse("The files have no header, and nothing gives their unit.", f"Set {context.setting('unit')}.")
     for grid in table_grids(member, context):
-        if not (names := _stamp_names(sample_of(grid))):
+        if not (names := _stamp_names(sample := sample_of(grid))):
             message = "The rows are not a stamp and one value, nor a date, a time and one value."
             raise InputError(Problem(message, "Add a header row that names the columns.", grid.name, 1))
         header = (*names, value_column(context).removesuffix("_mw"))
-        table = as_table(member, header, partial(grid.below, 0, len(header)), grid)
+        table = as_table(member, header, partial(grid.below, sample.first_dated_row or 0, len(header)), grid)
         yield from read_plain(table, with_settings(context, columns={}))

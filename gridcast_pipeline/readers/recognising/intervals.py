@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable
 
+from gridcast_pipeline.readers.moments import SHORT_STAMP_HEADERS
 from gridcast_pipeline.readers.recognising.samples import Column, Match, Sample, cell_holds
 from gridcast_pipeline.readers.stated_units import UNIT_HEADERS
-from gridcast_pipeline.readers.units import unit_named, words_of
+from gridcast_pipeline.readers.units import split_unit, unit_named, words_of
 from gridcast_pipeline.schemas.base import Schema, dtypes
 
 SITE_WORDS = ("site", "substation", "zss", "zone", "region", "regionid", "feeder", "nmi", "asset", "location", "name")
@@ -14,7 +15,7 @@ _LOAD_WORDS = {"demand", "load", "output", "value", "power", "reading", "consump
 _WEATHER_WORDS = {"temp", "temperature", "humidity", "wind", "rain", "rainfall", "pressure", "irradiance"}
 _NOT_POWER_WORDS = {"kv", "volts", "pf", "rating", "capacity", "quality", "status", "price", "rrp", "year"}
 _NOT_NAME_WORDS = {"quality", "status", "flag", "unit", "units", "uom", "type", "comment", "note", "notes", "timezone"}
-_PERIOD_HEADER = re.compile(r"(settlement|trading)?(period|interval|hour|hourending|halfhour|he|hh|tp|sp)(id|no)?")
+_PERIOD_HEADER = re.compile(r"(settlement|trading)?(period|interval|halfhour|tp|sp)(id|no|number)?")
 _INTERVAL_HEADER = re.compile(r"\d{1,2}:\d\d(:\d\d)?( ?[ap]m)?|[a-z]{0,8}[ _]?\d{1,4}", re.IGNORECASE)
 _OWN_HEADERS = {"timestamp": ("datetime", "date")}
 
@@ -22,13 +23,14 @@ _OWN_HEADERS = {"timestamp": ("datetime", "date")}
 def plain(sample: Sample, kind: str, schema: Schema) -> Match | None:
     when, names = _stamp_columns(sample), _name_columns(sample, schema)
     values = _measured(sample, (*when.values(), *names.values()))
-    unnamed = "site" not in names and (len(values) != 1 or not (_says_load(values[0]) or _is_bare_unit(values[0])))
-    if not when or not values or unnamed:
+    # Without a column of sites, headers such as `North (MW)` are sites, and `MW` or `Demand` are not.
+    general = any(split_unit(column.header)[0] in ("", *_LOAD_WORDS) for column in values)
+    if not when or not values or not ("site" in names or general or (len(values) == 1 and _says_load(values[0]))):
         return None
     value = _value_name(schema)
     exact = [column for column in values if column.header.lower() == value]
     values = exact or values
-    settings, unstated = _timing(when["timestamp"])
+    settings, unstated = _timing(when)
     unstated += _lacking(names, schema) + _unit_unstated(sample, values[0])
     rivals = tuple(column.header for column in values) if len(values) > 1 else ()
     settings |= mapped(names | when | {value: values[0]})
@@ -40,9 +42,11 @@ def column_per_site(sample: Sample, kind: str, schema: Schema) -> Match | None:
     values = _measured(sample, when.values())
     if not when or not values:
         return None
-    settings, unstated = _timing(when["timestamp"])
-    unitless = next((column for column in values if not column.unit), values[0])
-    return Match(settings | mapped(when), unstated + _unit_unstated(sample, unitless))
+    settings, unstated = _timing(when)
+    numbers = [column for column in sample.holding("number") if column not in when.values()]
+    unitless = next((column for column in numbers if not column.unit), values[0])
+    strays = tuple(column.header for column in numbers if column.words & (_WEATHER_WORDS | _NOT_POWER_WORDS))
+    return Match(settings | mapped(when), unstated + _unit_unstated(sample, unitless), strays=strays)
 
 
 def day_per_row(sample: Sample, kind: str, schema: Schema) -> Match | None:
@@ -59,7 +63,9 @@ def day_per_row(sample: Sample, kind: str, schema: Schema) -> Match | None:
 
 def date_and_period(sample: Sample, kind: str, schema: Schema) -> Match | None:
     periods = [column for column in sample.columns if _PERIOD_HEADER.fullmatch("".join(words_of(column.header)))]
-    if not periods or periods[0].holds != "number" or not sample.holding("date") or _stamp_columns(sample):
+    # A column that gives the length of every interval is no count of them.
+    periods = [own for own in periods if own.holds == "number" and (len(set(own.cells)) > 1 or "1" in own.cells)]
+    if not periods or not sample.holding("date") or _stamp_columns(sample):
         return None
     names = _name_columns(sample, schema)
     if not (values := _measured(sample, (periods[0], *names.values()))):
@@ -107,12 +113,20 @@ def _stamp_columns(sample: Sample) -> dict[str, Column]:
     stamps = [column for column in sample.holding("stamp") if not column.words & {"lastchanged", "updated", "exported"}]
     if stamps:
         return {"timestamp": min(stamps, key=lambda column: not has_offsets(column.cells))}
-    return {"timestamp": dates[0], "time": times[0]} if dates and times else {}
+    parts = {
+        name: column
+        for name in ("time", "minute")
+        for column in sample.holding("number")
+        if " ".join(words_of(column.header)) in (name, *SHORT_STAMP_HEADERS[name])
+    }
+    parts = {"time": times[0]} if times else parts
+    return {"timestamp": dates[0]} | parts if dates and "time" in parts else {}
 
 
-def _timing(stamps: Column) -> tuple[dict[str, str | dict[str, str]], tuple[str, ...]]:
+def _timing(when: dict[str, Column]) -> tuple[dict[str, str | dict[str, str]], tuple[str, ...]]:
     """A header such as `IntervalEnd` says what its stamps mark, and `Time (UTC)` on which clock they are."""
     settings: dict[str, str | dict[str, str]] = {}
+    stamps = when.get("time", when["timestamp"])
     if stamps.words & {"end", "ending", "ended"}:
         settings["stamp"] = "end"
     elif stamps.words & {"start", "starting", "beginning"}:
@@ -164,10 +178,6 @@ def _measured(sample: Sample, taken: Iterable[Column]) -> list[Column]:
 
 def _says_load(column: Column) -> bool:
     return bool(column.words & _LOAD_WORDS)
-
-
-def _is_bare_unit(column: Column) -> bool:
-    return unit_named(column.header) is not None
 
 
 def _unit_unstated(sample: Sample, value: Column) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from gridcast_pipeline.readers.decoding import utf8_rows
 from gridcast_pipeline.readers.grids import HEAD_ROWS, Grid, grids
 from gridcast_pipeline.readers.names import tidy
 from gridcast_pipeline.readers.numbers import NO_VALUE
+from gridcast_pipeline.readers.split_dates import DATE_PARTS
 from gridcast_pipeline.readers.units import Unit, split_unit, unit_named, words_of
 from gridcast_pipeline.schemas.base import Schema
 
@@ -64,8 +65,11 @@ class Column:
         del counts["nothing"]
         most = counts.most_common(1)[0][0] if counts else "nothing"
         if most in ("date", "stamp"):
-            timed = (cell for cell in self.cells if cell_holds(cell) == "stamp")
-            return "date" if all(re.search(r"[ T]0?0:00(:00)?$", cell) for cell in timed) else "stamp"
+            timed = [cell for cell in self.cells if cell_holds(cell) == "stamp"]
+            # The first rows of a table of many sites may all be of its first midnight.
+            one_moment = len(set(self.cells)) == 1 and self.words.isdisjoint({"date", "day"}) and len(self.cells) > 1
+            midnights = all(re.search(r"[ T]0?0:00(:00)?$", cell) for cell in timed)
+            return "date" if midnights and not (one_moment and (timed or "timestamp" in self.words)) else "stamp"
         # Excel's serial numbers look like any others, so the header must say what they are.
         if most == "number" and self.words & {"date", "datetime", "timestamp"}:
             return "date" if all(cell.isdigit() for cell in self.cells if cell) else "stamp"
@@ -106,23 +110,28 @@ class Sample:
 
     @cached_property
     def columns(self) -> list[Column]:
-        """Those with a header."""
+        """Those with a header. A year, a month and a day make one column, as they do for the readers."""
         if self.header_row is None:
             return []
         header, *body = self.rows[self.header_row :]
         units = dict(enumerate(map(unit_named, body.pop(0)))) if body and _is_units(body[0]) else {}
-        return [
+        columns = [
             Column(cell, [row[number] for row in body if number < len(row)], units.get(number))
             for number, cell in enumerate(header)
             if cell
         ]
+        parts = [next((own for own in columns if own.header.lower() in part), None) for part in DATE_PARTS]
+        if None in parts or self.headed("date") or self.headed("datetime") or self.headed("timestamp"):
+            return columns
+        dates = map("-".join, zip(*(own.cells for own in parts if own), strict=False))
+        return [Column("date", list(dates)), *(own for own in columns if own not in parts)]
 
     def holding(self, *what: Holds) -> list[Column]:
         return [column for column in self.columns if column.holds in what]
 
     def headed(self, *headers: str) -> bool:
         """Whether the header has each of these, whatever the case and punctuation."""
-        own = {"".join(words_of(column.header)) for column in self.columns}
+        own = {"".join(words_of(cell)) for cell in ([] if self.header_row is None else self.rows[self.header_row])}
         return all("".join(words_of(header)) in own for header in headers)
 
 
@@ -142,6 +151,8 @@ class Match:
     """What the source has to say and the file does not show: settings, and columns such as `site`."""
     rivals: tuple[str, ...] = ()
     """The headers that might each be the measured column, if there are several."""
+    strays: tuple[str, ...] = ()
+    """Headers that the layout would take for sites, though they seem not to be."""
     fit: float = 0
     """Among plain tables, how well the columns are those of this kind of input."""
     sure: bool = False
