@@ -13,6 +13,8 @@ from gridcast_pipeline.study.base import offset_minutes
 
 DAY_MINUTES = 1440
 _SPAN_MINUTES = 366 * DAY_MINUTES
+# This divides a span, and no zone changes its clocks twice within it.
+_STEP_MINUTES = 6 * DAY_MINUTES
 _NEVER = 2**60
 
 
@@ -73,6 +75,14 @@ class WallClock:
         return np.asarray(np.where(old == 0, usually, old > 0))
 
 
+@cache
+def standard_minutes(clock: str) -> int:
+    """Minutes by which a clock is ahead of UTC outside daylight saving, by the rules of 2020."""
+    fixed = offset_minutes(clock)
+    january, july = (int(np.datetime64(day, "m").astype(np.int64)) for day in ("2020-01-15", "2020-07-15"))
+    return min(_offset(clock, january), _offset(clock, july)) if fixed is None else fixed
+
+
 def _offset(zone: str, utc_minute: int) -> int:
     epoch = datetime(1970, 1, 1, tzinfo=ZoneInfo("UTC"))
     offset = (epoch + timedelta(minutes=utc_minute)).astimezone(ZoneInfo(zone)).utcoffset()
@@ -83,8 +93,9 @@ def _offset(zone: str, utc_minute: int) -> int:
 def _changes(zone: str, span: int) -> list[int]:
     """The instants in one span at which the zone's offset changes. zoneinfo does not list them."""
     instants = []
-    for day in range(span * _SPAN_MINUTES, (span + 1) * _SPAN_MINUTES, DAY_MINUTES):
-        if (before := _offset(zone, day)) != _offset(zone, day + DAY_MINUTES):
-            minutes = range(day, day + DAY_MINUTES + 1)
+    end = (span + 1) * _SPAN_MINUTES
+    for first in range(span * _SPAN_MINUTES, end, _STEP_MINUTES):
+        if (before := _offset(zone, first)) != _offset(zone, first + _STEP_MINUTES):
+            minutes = range(first, first + _STEP_MINUTES + 1)
             instants.append(minutes[bisect_left(minutes, True, key=lambda minute: _offset(zone, minute) != before)])
     return instants

@@ -20,6 +20,7 @@ from gridcast_pipeline.schemas.base import table_name
 from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.loading import StudyFile
 from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.sites import Site
 
 SCOPED_SETTINGS = ("clock", "year_end_month", "history_end", "seasons", "horizon_years", "scenarios", "seed")
 # Small files share a job, because a job costs more than a month of AEMO data does.
@@ -44,7 +45,9 @@ def plan(
         return [Job(store, visible, tables, files=own_files, last_history_year=year, study_scope=scope)]
     if step.over is Over.SITES_READ:
         names = sorted(site for site in tables[table_name(step.reads[0])] if site)
-        return [Job(store, visible, _of_sites(tables, [name]), name) for name in names]
+        return [
+            Job(store, visible, _of_sites(tables, [name]), name, site_settings=_place(study, name)) for name in names
+        ]
     if scope is None:
         raise ValueError(f"{step.function} runs over sites, so its stage must read a table that follows raw_load.")
     others = {Over.GROUPS: (), Over.UNFORECAST_SITES: scope.unforecast, Over.PLANNED_SITES: tuple(scope.planned)}
@@ -63,6 +66,12 @@ def plan(
             job = Job(store, shown, seen, name, members, site_settings=site, last_history_year=year)
             jobs.append(replace(job, closed=closed, new=new, planned=planned) if closed or new or planned else job)
     return jobs
+
+
+def _place(study: Study, name: str) -> Site | None:
+    """Only where the site is, so that a change to its other settings does not have its readings put together again."""
+    site = study.site(name)
+    return site and Site(timezone=site.timezone, longitude=site.longitude, stations="auto")
 
 
 def job_key(label: str, job: Job) -> str:

@@ -99,7 +99,10 @@ class Over(Enum):
     FILES = auto()
     """Each batch of the files named by `Step.files`. Large inputs stream through in pieces."""
     SITES_READ = auto()
-    """Each site with rows in the first table read. For steps that run before the scope is settled."""
+    """Each site with rows in the first table read. For steps that run before the scope is settled.
+
+    Of the site's settings, the job has only its timezone and longitude.
+    """
     SITES = auto()
     UNFORECAST_SITES = auto()
     """Each closed or new site, which has no forecast but is a part of some group."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.history.cleaning import eligibility
 from gridcast_pipeline.history.cleaning.coverage import reading_coverage, reading_months
 from gridcast_pipeline.readers.intervals.assembly import Assembly
+from gridcast_pipeline.readers.intervals.clock_checks import ClockCheck
 from gridcast_pipeline.readers.intervals.reactive import assumed_factors, reactive_trace
 from gridcast_pipeline.readers.intervals.readings import Readings, pack, unpack
 from gridcast_pipeline.readers.intervals.sites import check_site_count, named_total, settle_sites
@@ -103,31 +105,51 @@ def read_intervals(schema: Schema, job: Job) -> Output:
 
 
 def assemble(kind: str, schema: Schema, job: Job) -> Iterator[tuple[Schema, pd.DataFrame]]:
-    return _assembled(kind, schema, job, list(unpack(job.table(PackedReadings))))
+    pieces = _own_readings(job)
+    yield FilesRead, _files_read(kind, pieces)
+    for trace, _ in _assembled(kind, schema, job, pieces):
+        yield schema, trace
 
 
-def _assembled(kind: str, schema: Schema, job: Job, pieces: list[Readings]) -> Iterator[tuple[Schema, pd.DataFrame]]:
-    pieces = [piece for piece in pieces if not piece.series.for_all_sites] or pieces
-    yield FilesRead, pd.DataFrame({"kind": kind, "file": sorted({piece.series.file for piece in pieces})})
+def _own_readings(job: Job) -> list[Readings]:
+    pieces = list(unpack(job.table(PackedReadings)))
+    return [piece for piece in pieces if not piece.series.for_all_sites] or pieces
+
+
+def _files_read(kind: str, pieces: list[Readings]) -> pd.DataFrame:
+    return pd.DataFrame({"kind": kind, "file": sorted({piece.series.file for piece in pieces})})
+
+
+def _assembled(
+    kind: str, schema: Schema, job: Job, pieces: list[Readings]
+) -> Iterator[tuple[pd.DataFrame, list[Readings]]]:
+    """Each trace of the site, and its readings on the clocks that were used."""
     counts = sum((Counter({piece.series.name: len(piece.values)}) for piece in pieces), Counter[str]())
     spellings = unify(job.notices, kind, "name", counts)
     value = next(column for column in dtypes(schema) if column.endswith("_mw"))
     for name in sorted(set(spellings.values())):
         subject = f"{kind} of '{name}'" if name else kind
-        assembly = Assembly(subject, job.study.clock_minutes, job.study.limits.max_span_years, job.notices)
-        trace = assembly.trace(piece.relabelled(name=name) for piece in pieces if spellings[piece.series.name] == name)
+        own = [piece.relabelled(name=name) for piece in pieces if spellings[piece.series.name] == name]
+        make = partial(_trace, subject, job)
+        if job.site_settings:
+            trace, own = ClockCheck(kind, subject, job.site, job.study.clock_minutes, job.notices).trace(own, make)
+        else:
+            trace = make(own, job.notices)
         if len(trace):
             trace = trace.rename(columns={"mw": value})
             trace = trace.assign(name=repeated(name, len(trace))) if "name" in dtypes(schema) else trace
-            yield schema, trace[[column for column in dtypes(schema) if column != "site"]]
+            yield trace[[column for column in dtypes(schema) if column != "site"]], own
+
+
+def _trace(subject: str, job: Job, pieces: list[Readings], notices: Notices) -> pd.DataFrame:
+    return Assembly(subject, job.study.clock_minutes, job.study.limits.max_span_years, notices).trace(pieces)
 
 
 def assemble_load(job: Job) -> Output:
-    pieces = list(unpack(job.table(PackedReadings)))
-    for schema, trace in _assembled("load", inputs.RawLoad, job, pieces):
-        yield schema, trace
-        if schema is not inputs.RawLoad:
-            continue
+    read = _own_readings(job)
+    yield FilesRead, _files_read("load", read)
+    for trace, pieces in _assembled("load", inputs.RawLoad, job, read):
+        yield inputs.RawLoad, trace
         if any(piece.series.flow != "real" for piece in pieces):
             like = Assembly("load", job.study.clock_minutes, job.study.limits.max_span_years, job.notices)
             yield ReactiveLoad, reactive_trace(pieces, trace, like)

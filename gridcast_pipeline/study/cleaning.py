@@ -77,7 +77,7 @@ class Cleaning(Settings):
     """The share of a year that readings must cover for the year to be complete."""
     max_estimated_share: Share = 0.25
     """Copied days that were estimated again count towards `min_coverage`, up to this share of the year."""
-    ended_after_days: int = Field(default=90, ge=0)
+    ended_after_days: int = Field(default=90, ge=0, le=100_000)
     """A site whose readings end more than this many days before the study's latest reading has closed."""
     interpolate_under_hours: float = Field(default=2, ge=0, le=24)
     """An outage or gap shorter than this is bridged by a straight line."""

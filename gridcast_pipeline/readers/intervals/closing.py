@@ -11,6 +11,13 @@ MIN_MIDNIGHTS = 20
 CLOSING_MIDNIGHT = "each 00:00 closes the day whose date it bears, so it was read as 24:00"
 
 
+def is_plain(wall: Ints) -> bool:
+    """The fast way to know that stamps run forward on round minutes."""
+    steps = np.diff(wall)
+    steps = np.append(steps[:1], steps[steps != steps[:1]])
+    return not (wall[:1] % 5).any() and not (steps % 5).any() and bool((steps >= 0).all())
+
+
 def minute_short(wall: Ints) -> Bools | None:
     """Which stamps are an interval's last minute, like 23:59 or 00:29, among stamps that are otherwise round."""
     past = wall % 5
@@ -20,8 +27,8 @@ def minute_short(wall: Ints) -> Bools | None:
     return short if np.array_equal(short, past > 0) else None
 
 
-def closing_midnights(wall: Ints, values: Floats) -> Ints:
-    """The places of the stamps of 00:00 that bear the date of the day which they close."""
+def closing_midnights(wall: Ints, values: Floats | None) -> Ints:
+    """The places of the stamps of 00:00 that close the day whose date they bear. Without values, only order tells."""
     steps = np.diff(wall)
     backward = np.flatnonzero(steps < 0)
     if 2 * len(backward) > np.count_nonzero(steps):
@@ -29,23 +36,25 @@ def closing_midnights(wall: Ints, values: Floats) -> Ints:
     else:
         places = _by_order(wall, backward)
     # Sorted or shuffled, such a record opens at midnight and stops short of one.
-    if len(places) or not len(wall) or wall.min() % DAY_MINUTES or not wall.max() % DAY_MINUTES:
+    if len(places) or values is None or not len(wall) or wall.min() % DAY_MINUTES or not wall.max() % DAY_MINUTES:
         return places
     return _by_values(wall, values)
 
 
 def _by_order(wall: Ints, backward: Ints) -> Ints:
     """The time goes back from late in a day to its 00:00, and that day does not then begin again."""
-    places = backward[(wall[backward + 1] % DAY_MINUTES == 0)] + 1
-    back = wall[places - 1] - wall[places]
+    places = backward + 1
+    back = wall[backward] - wall[places]
     onward = wall[np.minimum(places + 1, len(wall) - 1)] - wall[places]
     places = places[(back >= LATE_MINUTES) & (back < DAY_MINUTES) & ((onward <= 0) | (onward >= DAY_MINUTES))]
-    # In shuffled rows this happens by chance.
-    return (
-        places
-        if 2 * len(places) > np.count_nonzero(wall % DAY_MINUTES == 0) or len(places) == len(backward)
-        else places[:0]
-    )
+    if not len(places):
+        return places
+    # In shuffled rows this happens by chance. Stamps that had an offset are in UTC, where midnight has another time.
+    of_day = wall[places] % DAY_MINUTES
+    if len(np.unique(of_day)) > 2 or (of_day.any() and len(places) < 3):
+        return places[:0]
+    daily = 2 * len(places) > np.count_nonzero(wall % DAY_MINUTES == of_day[0])
+    return places if daily or len(places) == len(backward) else places[:0]
 
 
 def _by_values(wall: Ints, values: Floats) -> Ints:

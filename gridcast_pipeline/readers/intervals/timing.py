@@ -7,7 +7,7 @@ import numpy as np
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.traces import Bools, Ints
 from gridcast_pipeline.readers.clocks import DAY_MINUTES, WallClock
-from gridcast_pipeline.readers.intervals.closing import CLOSING_MIDNIGHT, closing_midnights, minute_short
+from gridcast_pipeline.readers.intervals.closing import CLOSING_MIDNIGHT, closing_midnights, is_plain, minute_short
 from gridcast_pipeline.readers.intervals.day_periods import placed
 from gridcast_pipeline.readers.intervals.readings import Readings
 
@@ -59,6 +59,8 @@ def timed(readings: Readings) -> Timed:
 def _closed(readings: Readings, wall: Ints) -> tuple[Ints, tuple[str, ...]]:
     """The stamps with each day's last one at the next midnight, and what was decided."""
     series, decided = readings.series, []
+    if is_plain(wall) and (series.marks == "start" or (wall[:1] % DAY_MINUTES).all()):
+        return wall, ()
     if (short := minute_short(wall)) is not None:
         closes = short & (wall % DAY_MINUTES == DAY_MINUTES - 1)
         if series.marks == "end":
@@ -69,7 +71,7 @@ def _closed(readings: Readings, wall: Ints) -> tuple[Ints, tuple[str, ...]]:
             message = "The day closes with 23:59 and has no 00:00, so its stamps mark ends, not starts."
             row = int(readings.rows[closes.argmax()])
             raise InputError(Problem(message, 'Set stamp = "end" for this input.', series.file, row))
-    if len(places := closing_midnights(wall, readings.values)):
+    if len(places := closing_midnights(wall, readings.values if series.marks == "end" else None)):
         wall = wall.copy()
         wall[places] += DAY_MINUTES
         decided.append(CLOSING_MIDNIGHT)

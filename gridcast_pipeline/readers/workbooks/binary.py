@@ -13,13 +13,23 @@ _CELLS = {_FORMULA, _FLAG_OR_ERROR, 0x203, 0x204, 0x27E, 0xFD}
 _B_ROW, _B_ERRORS, _B_CELLS, _B_SHEET, _B_MERGE = 0, (3, 11), range(2, 12), 156, 176
 
 
-def survey_xls(content: bytes, number: int) -> Survey:
-    """`number` is the sheet's place in the workbook."""
+def surveys_xls(content: bytes) -> dict[str, Survey]:
+    """Every sheet's, by name, since all are loaded together."""
     stream = _workbook_stream(content)
-    starts = [unpack_from("<I", body)[0] for kind, body in _records(stream, 0) if kind == _SHEET]
+    is_unicode = stream[4:6] == b"\x00\x06"
+    entries = [body for kind, body in _records(stream, 0) if kind == _SHEET]
+    return {
+        body[7 + is_unicode :].decode("utf-16-le" if is_unicode and body[7] & 1 else "latin-1"): _survey_xls(
+            stream, body
+        )
+        for body in entries
+    }
+
+
+def _survey_xls(stream: bytes, entry: bytes) -> Survey:
     found, calculated = Survey(), False
     blank: list[Place] = []
-    for kind, body in _records(stream, starts[number]):
+    for kind, body in _records(stream, unpack_from("<I", entry)[0]):
         if kind == _MERGES:
             found.merges += [Merge(*corners) for corners in iter_unpack("<4H", body[2:])]
         elif kind == _NUMBERS:
@@ -65,7 +75,10 @@ def _workbook_stream(content: bytes) -> bytes:
         (name.decode("utf-16-le", "replace").split("\0")[0].lower(), first, length)
         for name, first, length in iter_unpack("<64s52xII4x", _chain(sectors, size, table, directory))
     ]
-    first, length = next(entry[1:] for name in ("workbook", "book") for entry in entries if entry[0] == name)
+    books = [entry[1:] for name in ("workbook", "book") for entry in entries if entry[0] == name]
+    if not books:
+        raise ValueError("it is locked, or is another kind of document")
+    first, length = books[0]
     if length >= small_below:
         return _chain(sectors, size, table, first)[:length]
     small_sectors = _chain(sectors, size, table, entries[0][1])

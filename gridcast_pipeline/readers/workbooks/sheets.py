@@ -50,9 +50,11 @@ def sheets(member: Member, context: Context) -> Iterator[Sheet]:
         try:
             check_size(stream.seek(0, io.SEEK_END), member.limits, "max_workbook_mb", member.name)
             archive = _archive(stream, member)
-            known = ods.surveys(archive) if archive and "content.xml" in archive.namelist() else {}
+            known = _loaded_together(stream, archive)
             for title, survey in known.items():
-                _check_area(survey, member, f"{member.name} [{title}]")
+                if context.source.sheet in (None, "*") or name_key(title) == name_key(str(context.source.sheet)):
+                    _check_area(survey, member, f"{member.name} [{title}]")
+                check_size(survey.area * BYTES_PER_CELL, member.limits, "max_workbook_mb", member.name)
             stream.seek(0)
             book = CalamineWorkbook.from_filelike(stream)
             own = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -64,7 +66,7 @@ def sheets(member: Member, context: Context) -> Iterator[Sheet]:
                     raise InputError(Problem(f"There is no sheet '{wanted}'.", remedy, member.name))
             for title in titles:
                 name = f"{member.name} [{title}]" if len(own) > 1 else member.name
-                survey = known.get(title) or _survey(stream, archive, title, book.sheet_names.index(title))
+                survey = known.get(title) or _survey(archive, title, book.sheet_names.index(title))
                 _check_area(survey, member, name)
                 rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
                 yield Sheet(title, name, rows, _as_seen(rows, survey, name, context))
@@ -82,13 +84,19 @@ def _archive(stream: IO[bytes], member: Member) -> zipfile.ZipFile | None:
     return archive
 
 
-def _survey(stream: IO[bytes], archive: zipfile.ZipFile | None, title: str, number: int) -> Survey:
+def _loaded_together(stream: IO[bytes], archive: zipfile.ZipFile | None) -> dict[str, Survey]:
+    """The sheets of an xls or ods file, which are all loaded as it is opened."""
     if archive is None:
         stream.seek(0)
-        return binary.survey_xls(stream.read(), number)
-    return (
-        binary.survey_xlsb(archive, number) if "xl/workbook.bin" in archive.namelist() else xlsx.survey(archive, title)
-    )
+        return binary.surveys_xls(stream.read())
+    return ods.surveys(archive) if "content.xml" in archive.namelist() else {}
+
+
+def _survey(archive: zipfile.ZipFile | None, title: str, number: int) -> Survey:
+    parts = archive.namelist() if archive else []
+    if archive and "xl/workbook.bin" in parts:
+        return binary.survey_xlsb(archive, number)
+    return xlsx.survey(archive, title) if archive and "xl/workbook.xml" in parts else Survey()
 
 
 def _check_area(survey: Survey, member: Member, name: str) -> None:
