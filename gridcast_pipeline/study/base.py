@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
 
 TOTAL = "total"
+# Far more than any record has, so that it can stand for all years, and few enough to count back on a calendar.
+MAX_YEARS = 1000
 
 
 class Settings(BaseModel):
@@ -36,6 +38,13 @@ class Settings(BaseModel):
     def _true_is_no_number(cls, value: object, info: ValidationInfo) -> object:
         if isinstance(value, bool) and cls.model_fields[info.field_name or ""].annotation in (int, float):
             raise ValueError(f"{str(value).lower()} is not a number. Give a number.")
+        return value
+
+    @field_validator("*")
+    @classmethod
+    def _not_too_many_years(cls, value: object, info: ValidationInfo) -> object:
+        if (info.field_name or "").endswith("_years") and isinstance(value, int) and value > MAX_YEARS:
+            raise ValueError(f"It counts years, and cannot be over {MAX_YEARS}.")
         return value
 
     def check_against(self, study: "Study") -> None:

@@ -41,7 +41,7 @@ STUDIES = {
     "limits.max_models": STUDY
     + DRIVERS
     + 'energy = { method = "annual_regression", annual_regression.max_drivers = 5 }',
-    "less than or equal to 1000": STUDY + "normalisation.weather_years = 1000000000",
+    "cannot be over 1000": STUDY + "normalisation.weather_years = 1000000000",
     "not valid TOML: lists": "x = " + "[" * 100_000 + "]" * 100_000,
     "tables or keys": "name = " + "{ a = " * 100 + "1" + "}" * 100,
     "keys are nested": "a." * 200_000 + "a = 1",
