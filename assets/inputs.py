@@ -36,6 +36,7 @@ from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.model import RULINGS
 
 OPTIONAL = "optional_inputs"
+SMALL_TABLES: tuple[Schema, ...] = (*OWN_INPUTS, SystemForecast)
 
 
 def small_table(kind: str, schema: Schema, group: str = OPTIONAL) -> Stage:
@@ -125,10 +126,10 @@ def planned_transfers() -> Steps:
 
 
 # One stage reads them all, because each asset costs a run more than these small files do.
-@stage(OPTIONAL, writes=(*OWN_INPUTS, SystemForecast, InputCorrections), checked=True)
+@stage(OPTIONAL, writes=(*SMALL_TABLES, InputCorrections), checked=True)
 def adjustment_inputs() -> Steps:
     """The small inputs that adjustments have of their own, such as batteries, and any system forecast."""
-    for schema in (*OWN_INPUTS, SystemForecast):
+    for schema in SMALL_TABLES:
         yield _read_records(table_name(schema), schema)
     yield Step(
         partial(slips.check_each, OWN_INPUTS), Over.STUDY, reads=(*OWN_INPUTS, InputRulings), settings=("drivers",)

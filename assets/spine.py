@@ -80,7 +80,12 @@ def raw_load() -> Steps:
     """Metered demand as half-hourly averages on the study's clock, before any repair."""
     naming = ("sites", "site_defaults", "limits")
     yield Step(reading.read_load, Over.FILES, files="load", settings=naming)
-    yield Step(reading.join_spellings, Over.STUDY, reads=(SiteSpellings, PackedReadings), settings=(*naming, "inputs"))
+    yield Step(
+        reading.join_spellings,
+        Over.STUDY,
+        reads=(SiteSpellings, PackedReadings),
+        settings=(*naming, "inputs.planned_transfers"),
+    )
     yield Step(
         reading.assemble_load,
         Over.SITES_READ,

@@ -92,6 +92,10 @@ class _PoeBaseline(OfYear):
     weather_mwh: float = column("The effect of a weather year at this POE.")
 
 
+LATE = ["netting_mwh", "reconciliation_mwh", "planned_transfer_mwh"]
+"""The signed columns that act on the finished forecast, in the order in which they do."""
+
+
 class LateEnergyColumns(EnergyAdjustmentColumns):
     netting_mwh: float = column("The part of new loads that is growth which the baseline holds.", default=0.0, le=0)
     reconciliation_mwh: float = column("What makes it agree with a system forecast.", default=0.0)

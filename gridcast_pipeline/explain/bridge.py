@@ -45,8 +45,8 @@ def _steps(pair: Pair, old: Row, new: Row) -> list[Part]:
         steps = _baseline_steps(pair, old, new, baseline)
     for name in columns:
         if change := new.get(name, 0.0) - old.get(name, 0.0):
-            moved = name.startswith(TRANSFER)
-            parts = transfer_changes(((pair.old, old), (pair.new, new)), name, measure_of(new)) if moved else []
+            is_transfer = name.startswith(TRANSFER)
+            parts = transfer_changes(((pair.old, old), (pair.new, new)), name, measure_of(new)) if is_transfer else []
             steps.append(Part(label=name_of(name), value=change, how=f"{EXACT}: the change in {name}", parts=parts))
     return steps
 

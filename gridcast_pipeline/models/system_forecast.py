@@ -14,7 +14,7 @@ from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import ANNUAL, Timeline
 from gridcast_pipeline.models.adjustments.interface import Row
 from gridcast_pipeline.models.adjustments.rows import applying, checked, given, grouped, refusal
-from gridcast_pipeline.models.peak.parents import TOLERATED_SCALING
+from gridcast_pipeline.models.peak.parents import TOLERATED_SCALING, scaled
 from gridcast_pipeline.study.base import TOTAL
 
 TOPIC = "system forecast"
@@ -101,7 +101,7 @@ def _supplied(
 ) -> dict[Series, dict[int, tuple[float, float]]]:
     """By series and year, the factor and the figure behind it. The year's highest peak sets every season's factor."""
     known: dict[Series, dict[int, tuple[float, float]]] = {}
-    scenarios, seasons = (list(dict.fromkeys(key[place] for key in levels)) for place in (0, 1))
+    scenarios, seasons = dict.fromkeys(key[0] for key in levels), dict.fromkeys(key[1] for key in levels)
     for scenario in scenarios:
         own = applying(rows, scenario, "season", "poe", "year")
         for row in sorted(own, key=lambda row: (row["scenario"] != "", row["season"] != "")):
@@ -168,10 +168,7 @@ def reconciled_energy(forecast: pd.DataFrame, factors: pd.DataFrame, scope: Scop
     systems = set(factors["site"])
     under = {name: min(systems & {name, *scope.above(name)}, default="") for name in forecast["site"].unique()}
     factor = factor_of(forecast, factors, forecast["site"].map(under))
-    change_mwh = forecast["energy_mwh"] * (factor.fillna(1.0) - 1)
-    moved = {name: forecast[name] + change_mwh for name in ("energy_mwh", "growth_low", "growth_high")}
-    scaled = forecast.assign(reconciliation_factor=factor, reconciliation_mwh=change_mwh, **moved)
-    return carried_up(scaled, systems, "energy_mwh", scope)
+    return carried_up(scaled(forecast.assign(reconciliation_factor=factor), "energy_mwh"), systems, "energy_mwh", scope)
 
 
 def carried_up(forecast: pd.DataFrame, systems: set[str], outcome: str, scope: Scope) -> pd.DataFrame:

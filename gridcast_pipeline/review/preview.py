@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.evaluation.rerun import scratch_store, with_study
+from gridcast_pipeline.models.peak.parents import scaled
 from gridcast_pipeline.review.decision_files import describe
 from gridcast_pipeline.review.editing import Cells
 from gridcast_pipeline.review.plain import Json, records
@@ -17,8 +18,10 @@ from gridcast_pipeline.review.sites import forecast_view
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.records import EVERY_SITE, Result, overlay
 from gridcast_pipeline.runtime.runner import Run, run_stage
-from gridcast_pipeline.runtime.stage import Stage, Step
+from gridcast_pipeline.runtime.stage import Job, Output, Stage, Step
 from gridcast_pipeline.schemas.decisions import DecisionRows
+from gridcast_pipeline.schemas.energy import EnergyForecast
+from gridcast_pipeline.schemas.peak import PeakForecast
 from gridcast_pipeline.steps import decisions as deciding
 from gridcast_pipeline.steps import outage_correction, tables
 from gridcast_pipeline.study.decisions import ACTIONS, COLUMNS, KIND, Decision, rulings_in
@@ -29,8 +32,8 @@ LINKED_UNTIL = "outage_corrected_load"
 """The last stage in which a site needs those that transfers link it to."""
 HELD = ("network_patterns", "past_coincidence")
 """What a site borrows from its network, which one decision barely moves, and what only its parent needs."""
-# These only warn, or set sites against groups that are not redone here.
-LEFT_OUT = (outage_correction.report_doubts, deciding.report_idle_readings, tables.reconcile)
+# These only warn.
+LEFT_OUT = (outage_correction.report_doubts, deciding.report_idle_readings)
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -114,10 +117,24 @@ def _rerun(published: Published, site: str, linked: frozenset[str], decisions: t
         for stage in pipeline:
             follows = pipeline[KIND] in pipeline.ancestors(stage)
             if follows and stage in needed and stage.name not in HELD and stage.method in filed:
-                results[stage.name] = _redone(run, stage, results, sites)
+                results[stage.name] = _redone(run, _holding_factors(stage, published, site), results, sites)
             if stage.name == LINKED_UNTIL:
                 sites = frozenset([site])
         return forecast_view(FinishedRun(run, results), site)
+
+
+def _holding_factors(stage: Stage, published: Published, site: str) -> Stage:
+    """Groups are not redone here, so the last run's factors stand in for reconciling to them."""
+
+    def scale(job: Job) -> Output:
+        # Energy has been redone at every site, and peaks only at this one.
+        for schema, outcome, name in ((PeakForecast, "demand_mw", site), (EnergyForecast, "energy_mwh", None)):
+            rows, keys = job.table(schema, name), list(schema.to_schema().unique)
+            factors = published.table(schema, name).set_index(keys)["reconciliation_factor"]
+            yield schema, scaled(rows.drop(columns="reconciliation_factor").join(factors, on=keys), outcome)
+
+    steps = (replace(step, function=scale) if step.function is tables.reconcile else step for step in stage.steps)
+    return replace(stage, steps=tuple(steps))
 
 
 def _redone(run: Run, stage: Stage, results: dict[str, Result], sites: Collection[str]) -> Result:

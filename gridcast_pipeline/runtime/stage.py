@@ -126,7 +126,7 @@ class Step:
     over: Over
     reads: tuple[Schema, ...] = ()
     settings: tuple[str, ...] = ()
-    """Top-level keys of the study."""
+    """Top-level keys of the study. `inputs.KIND` gives the sources of that kind alone."""
     files: str | None = None
     """The kind of input whose files the jobs get."""
     only: Callable[[Study, Scope, str], bool] | None = None

@@ -46,7 +46,8 @@ def of_planned_site(job: Job) -> Output:
 
     own = {name: ADJUSTMENTS[name] for name in ("spot_load", "direct_connect", "manual", new_sites.NAME)}
     used = {schema for adjustment in own.values() for schema in adjustment.reads}
-    for schema in (*SMALL_INPUTS, PvCapacity):
+    small: tuple[Schema, ...] = (*SMALL_INPUTS, PvCapacity)
+    for schema in small:
         for file in () if schema in used else sorted(set(named(schema)["source_file"])):
             message = f"Its rows in {file} are not used, as it has no model. Give them to the site whose load it takes."
             job.notices.warn("adjustments", message)

@@ -5,8 +5,9 @@ import pandas as pd
 
 from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.models.energy import residential
-from gridcast_pipeline.models.energy.monthly import late_parts, spreading
+from gridcast_pipeline.models.energy.monthly import spreading
 from gridcast_pipeline.models.methods import ENERGY_METHODS
+from gridcast_pipeline.models.transfers.months import planned_months, with_late_parts
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.base import Schema
@@ -105,7 +106,7 @@ def monthly_forecast(job: Job) -> Output:
         method = adjusted["method"].iloc[0]
         tables.append(sums.assign(site=group, method=method, spread_by="the sum of its sites"))
     yearly = job.table(EnergyForecast).query("poe == 50")
-    monthly = pd.concat([*tables, *late_parts.planned_months(yearly, COLUMNS, job.scope, job.timeline)])
-    monthly = late_parts.with_late_parts(monthly, yearly, job.table(TransferItems), job.scope)
+    monthly = pd.concat([*tables, *planned_months(yearly, COLUMNS, job.scope, job.timeline)])
+    monthly = with_late_parts(monthly, yearly, job.table(TransferItems), job.scope)
     yield MonthlyForecast, monthly
     yield YearEndForecast, spreading.year_end_sums(monthly, settings.year_ends, job.timeline)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gridcast_pipeline.models.adjustments import netting
+from gridcast_pipeline.models import netting
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes, NettedGrowth
 from gridcast_pipeline.schemas.energy import EnergyForecast

@@ -224,6 +224,9 @@ class Study(Settings):
         copy, keys = self.model_copy(update={"cleaning": self.cleaning.model_copy()}), set(keys)
         for key in () if RULINGS in keys else ("keep", "discard", "transfers"):
             del copy.cleaning.__dict__[key]
+        if kinds := {key.removeprefix("inputs.") for key in keys if key.startswith("inputs.")}:
+            keys.add("inputs")
+            copy.__dict__["inputs"] = self.inputs.model_copy(update={k: () for k, _ in self.inputs if k not in kinds})
         for key in type(self).model_fields.keys() - keys:
             del copy.__dict__[key]
         return copy

@@ -12,7 +12,6 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.models.adjustments import vehicles
 from gridcast_pipeline.models.adjustments.interface import AdjustmentInputs
-from gridcast_pipeline.models.energy.monthly.late_parts import LATE
 from gridcast_pipeline.models.energy.monthly.tables import whole_years
 from gridcast_pipeline.models.energy.residential_pv import shares_at
 from gridcast_pipeline.models.transfers.moving import Ledger, energy_shares, in_shares
@@ -20,6 +19,7 @@ from gridcast_pipeline.schemas.adjustment_inputs import VehicleNumbers
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.classes import NON_RESIDENTIAL, RESIDENTIAL
+from gridcast_pipeline.schemas.energy import LATE
 from gridcast_pipeline.schemas.inputs import Vehicles
 
 PARTS = ["baseline_mwh", *(f"{name}_mwh" for name in NAMES)]

@@ -182,9 +182,14 @@ def reconciled(
         factors *= forecast[forecast["site"] == parent].set_index(LEVEL)["reconciliation_factor"].fillna(1.0)
         under = forecast["site"].map(scope.parents) == parent
         forecast.loc[under, "reconciliation_factor"] = forecast.loc[under, LEVEL].join(factors, on=LEVEL)[factors.name]
-    change_mw = forecast["demand_mw"] * (forecast["reconciliation_factor"].fillna(1.0) - 1)
-    moved = {name: forecast[name] + change_mw for name in ("demand_mw", "growth_low", "growth_high")}
-    return forecast.assign(reconciliation_mw=change_mw, **moved)
+    return scaled(forecast, "demand_mw")
+
+
+def scaled(forecast: pd.DataFrame, outcome: str) -> pd.DataFrame:
+    """A forecast of peaks or energy after its `reconciliation_factor`, with the change in a column of its own."""
+    change = forecast[outcome] * (forecast["reconciliation_factor"].fillna(1.0) - 1)
+    moved = {name: forecast[name] + change for name in (outcome, "growth_low", "growth_high")}
+    return forecast.assign(**moved, **{f"reconciliation_{outcome.rpartition('_')[2]}": change})
 
 
 def _sides(forecast: pd.DataFrame, demand_mw: "pd.Series[float]", group: str, scope: Scope) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import pytest
 
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.frames import crossed
-from gridcast_pipeline.models.adjustments.netting import netted_rows, new_loads
+from gridcast_pipeline.models.netting import netted_rows, new_loads
 from gridcast_pipeline.schemas.adjustments import AdjustmentShapes
 from gridcast_pipeline.schemas.base import empty
 from gridcast_pipeline.schemas.decisions import NewLoadRulings

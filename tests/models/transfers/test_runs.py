@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from datetime import datetime
 
 import numpy as np
 import openpyxl
@@ -9,20 +10,22 @@ import pytest
 
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.explain.diff import compare
-from gridcast_pipeline.explain.document import Form, render
 from gridcast_pipeline.explain.explain import explain
 from gridcast_pipeline.explain.forecast_parts import addends, outcome_column
+from gridcast_pipeline.explain.forms import Form, render
 from gridcast_pipeline.results.reading import open_results
+from gridcast_pipeline.review import preview
 from gridcast_pipeline.review.overview import overview
 from gridcast_pipeline.review.published import Published
 from gridcast_pipeline.review.sites import site_view
 from gridcast_pipeline.schemas.transfers import PlannedTransfers
+from gridcast_pipeline.study.decisions import Decision
 from tests.support.results import QUICK, assert_adds_up, make_results
 from tests.support.runs import run_study
 
 FORECASTS = {"peak_forecast": "mw", "minimum_forecast": "mw", "energy_forecast": "mwh"}
 HEADER = "from_site,to_site,year,peak_mw,share\n"
-PLANNED = ('inputs.planned_transfers=[{ path = "moves.csv" }]', "sites.Fresh.rating_mw=50")
+PLANNED = ('inputs.planned_transfers=[{ path = "moves.csv" }]', "sites.Fresh.rating_mw=30")
 EVERYTHING = (
     *PLANNED,
     'inputs.system_forecast=[{ path = "system.csv" }]',
@@ -124,11 +127,18 @@ def test_a_new_site_is_in_the_report_the_workbook_and_the_review(whole, folder):
     page = (whole.folder / "report.html").read_text(encoding="utf-8")
     assert "Transfer from South" in page.partition("<h2>Fresh")[2].partition("<h2>North")[0]
     assert "Reconciliation factor" in page
+    assert whole.row("rating_exceedance", "Fresh", season="summer", poe=10)["first_year"] == "2027"
     sheet = openpyxl.load_workbook(whole.folder / "forecast.xlsx", read_only=True)["Summer peak build-up"]
     assert ("Fresh", "central", "Planned transfers") in {row[:3] for row in sheet.values}
     published = Published(whole.manifest, run_study(folder, whole.folder.parent, *QUICK, *EVERYTHING))
     assert next(site for site in overview(published)["sites"] if site["site"] == "Fresh")["ahead"][-1][1] > 40
     assert site_view(published, "Fresh")["peaks"]
+    # A preview keeps the site's reconciliation and transfers, so only the decision shows in it.
+    shop = Decision("South", "new_load", "why", "who", "Shop", datetime(2026, 7, 1), value=1.0, source_row=2)
+    before, after = (view["peaks"] for view in preview.compare(published, "South", None, [shop])["views"])
+    changes_mw = [new["demand_mw"] - old["demand_mw"] for old, new in zip(before, after, strict=True)]
+    assert min(changes_mw) == pytest.approx(0, abs=1e-3)
+    assert max(changes_mw) == pytest.approx(1, rel=0.2)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.models.energy.monthly.spreading import spread
 from gridcast_pipeline.models.transfers.moving import Ledger, energy_shares, in_shares
+from gridcast_pipeline.schemas.energy import LATE
 
-LATE = ["netting_mwh", "reconciliation_mwh", "planned_transfer_mwh"]
 YEAR = ["site", "scenario", "year"]
 
 
@@ -19,7 +19,7 @@ def planned_months(
     """The planned sites' own loads, spread evenly, from the POE50 rows of EnergyForecast."""
     return [
         spread(own, {}, columns, timeline).assign(
-            site=site, scenario=scenario, method=own["method"].iloc[0], spread_by="the months of its givers"
+            site=str(site), scenario=str(scenario), method=own["method"].iloc[0], spread_by="the months of its givers"
         )
         for (site, scenario), own in yearly[yearly["site"].isin(scope.planned)].groupby(YEAR[:2], sort=False)
     ]
