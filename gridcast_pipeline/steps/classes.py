@@ -44,6 +44,9 @@ def pv_shares(job: Job) -> Output:
     usual = job.study.energy.customer_class.residential_pv_share
     with_pv = [site for site in job.sites_in(SitePvCapacity) if site in job.scope.sites]
     given = {site: (job.table(PvCapacity, site), job.table(SitePvCapacity, site)) for site in with_pv}
+    for site, (rows, _) in given.items():
+        if job.study.energy.method == METHOD and rows["residential_share"].isna().all():
+            job.notices.note("energy", f"PV with no residential_share is taken as {usual:.0%} residential.", site)
     tables = []
     for scenario in job.study.scenarios:
         sites = {site: residential_pv.site_shares(*given[site], scenario, months, usual) for site in with_pv}

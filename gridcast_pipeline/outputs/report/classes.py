@@ -50,7 +50,8 @@ def _chart(name: str, past: list[Row], ahead: Lines, scenarios: list[str], timel
     marks.append(Mark("line", capital(scenarios[0]), BLUE, years, _gwh(main)))
     for scenario, colour in zip(scenarios[1:], cycle((svg.GREEN, svg.RED, svg.PINK, svg.ORANGE, svg.SKY))):
         marks.append(Mark("thin", capital(scenario), colour, years, _gwh(ahead[name, scenario])))
-    if any(row["pv_mwh"] for row in main):
+    # A transfer takes PV with it, which the PV column does not show.
+    if any(row["pv_mwh"] for row in main) and not any(row["planned_transfer_mwh"] for row in main):
         marks.append(
             Mark("dashed", f"{capital(scenarios[0])}, before rooftop PV", GREY, [*_years(past), *years], before_pv)
         )
