@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from gridcast_pipeline.readers.grids import Grid
 from gridcast_pipeline.readers.units import Unit, split_unit, unit_named, words_of
@@ -19,9 +20,12 @@ def unit_columns(grid: Grid, first_row: int, headers: Sequence[str], taken: Coll
     """
     found = []
     for column in (column for column in range(len(headers)) if column not in taken):
+        is_named, is_qualified = _naming(headers[column])
+        if not (is_named or is_qualified or unsaid):
+            continue
         cells = (text for row in grid.head[first_row:] for cell in row[column : column + 1] if (text := cell.strip()))
         first = next(cells, "")
-        if "".join(words_of(headers[column])) in UNIT_HEADERS:
+        if is_named:
             # "Units" may also count something.
             is_units = not first or any(map(str.isalpha, first))
         elif (owner := owner_of(column, headers)) is not None:
@@ -30,6 +34,13 @@ def unit_columns(grid: Grid, first_row: int, headers: Sequence[str], taken: Coll
             is_units = unsaid and _is_unit(first) and all(map(_is_unit, cells))
         found += [column] * is_units
     return found
+
+
+@lru_cache(4096)
+def _naming(header: str) -> tuple[bool, bool]:
+    """Whether the header is a word for units, and whether it has one."""
+    words = words_of(header)
+    return "".join(words) in UNIT_HEADERS, any(word in UNIT_HEADERS for word in words)
 
 
 def owner_of(column: int, headers: Sequence[str]) -> int | None:
@@ -51,6 +62,8 @@ def _is_unit(cell: str) -> bool:
 
 def title_unit(grid: Grid, row: int) -> Unit | None:
     """The one unit that the lines above the header give, as in `Units: kW` or `Zone load (kW)`, or else the sheet."""
+    if not row and not grid.sheet:
+        return None
     lines = (_QUANTITY.sub("", " ".join(cells).strip()) for cells in grid.head[:row])
     phrases = [phrase for line in lines for found in _IN_TITLE.findall(line) for phrase in found if phrase]
     stated = {

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,12 +41,20 @@ def beside(block: Block, value: str) -> Beside | None:
     return Beside(values if found[1] else np.where((values != 0) & (np.abs(values) <= 1), values, np.nan), found[1])
 
 
+@lru_cache(4096)
+def _is_factor(header: str) -> bool:
+    return "".join(words_of(header)) in _FACTOR
+
+
 def _column(block: Block, value: str) -> tuple[Column, Unit | None] | None:
     """MVAr is preferred, as it has a sign. Among several sites' columns, a name must be that of the real one."""
     for name, ours in _OURS.items():
         if block.has(name):
             return name, block.unit(name) or ours
-    others = block.table.header.others
+    header = block.table.header
+    if not any(unit and unit.flow != "real" for unit in header.units) and not any(map(_is_factor, header.cells)):
+        return None
+    others = header.others
     units = {column: unit for column in others if (unit := block.unit(column)) and unit.measures in ("power", "energy")}
     stems = {column: split_unit(block.heading(column))[0] for column in units}
     own = split_unit(block.heading(value))[0]
@@ -57,7 +66,7 @@ def _column(block: Block, value: str) -> tuple[Column, Unit | None] | None:
         general = [column for column in alike if _GENERAL.fullmatch(stems[column]) and stems[column] not in rivals]
         if len(fitting := named or general) == 1:
             return fitting[0], units[fitting[0]]
-    factors = [column for column in others if "".join(words_of(block.heading(column))) in _FACTOR]
+    factors = [column for column in others if _is_factor(block.heading(column))]
     if len(factors) == 1:
         return factors[0], None
     if unread:

@@ -93,6 +93,8 @@ def with_shared_stamps(files: Sequence[Readings]) -> list[Readings]:
 
     Its own stamps alone would show too long an interval.
     """
+    if len({(file.series.is_energy, file.series.power_factor) for file in files}) < 2:
+        return list(files)
     by_run: dict[Series, list[Readings]] = {}
     for file in files:
         by_run.setdefault(replace(file.series, is_energy=False, power_factor=0.0), []).append(file)
