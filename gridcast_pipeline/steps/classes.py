@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.models import classes
 from gridcast_pipeline.models.adjustments import vehicles
 from gridcast_pipeline.models.adjustments.interface import AdjustmentInputs
-from gridcast_pipeline.models.energy import classes, customer_class, residential_pv
+from gridcast_pipeline.models.energy import customer_class, residential_pv
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.schemas.classes import (

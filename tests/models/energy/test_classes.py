@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.models import classes
 from gridcast_pipeline.models.adjustments.interface import AdjustmentInputs
-from gridcast_pipeline.models.energy import classes, customer_class
+from gridcast_pipeline.models.energy import customer_class
 from gridcast_pipeline.models.energy.residential_pv import group_shares, site_shares
 from gridcast_pipeline.schemas.adjustment_inputs import ChargingProfiles, VehicleNumbers
 from gridcast_pipeline.schemas.base import empty
