@@ -28,7 +28,8 @@ from gridcast_pipeline.steps.peak import peak_inputs
 
 SITE_READS: tuple[Schema, ...] = (
     *(PeakForecast, Corrections, Doubts, DailyLoad, LevelSteps, DoubtedSteps, ForecastRulings),
-    *(*FELT_TABLES, SiteDrivers, AdjustmentItems, AdjustmentShapes, InputCorrections),
+    *FELT_TABLES,
+    *(SiteDrivers, AdjustmentItems, AdjustmentShapes, InputCorrections),
     *combined.METHOD.reads,
 )
 

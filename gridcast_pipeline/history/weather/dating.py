@@ -103,7 +103,7 @@ def misdated(temperatures_c: Floats, changes: Changes) -> list[Misdated]:
     best = min(tried, key=lambda terms: np.sum(residuals(terms, load) ** 2))
     expected = tried @ np.linalg.lstsq(best, load)[0]
     squares = (load - expected) ** 2
-    variance = max(np.mean(clipped(residuals(best, load)) ** 2), 1e-9)
+    variance = max(float(np.mean(clipped(residuals(best, load)) ** 2)), 1e-9)
     gains = np.clip((squares[LATENESS.index(0)] - squares) / (2 * variance), -MAX_DAILY_GAIN, MAX_DAILY_GAIN)
     found = []
     for start, end, lateness in _stretches(gains):
