@@ -48,8 +48,8 @@ def planning_rows(
         "firm_mva": firm_mva,
         "headroom_mva": firm_room,
         "first_year_over_firm": _first_years(peaks, firm_room),
-        "hours_at_risk": at_risk,
-        "energy_at_risk_mwh": excess_mva * factor,
+        "hours_at_risk": _in_order(peaks, at_risk, firm_room),
+        "energy_at_risk_mwh": _in_order(peaks, excess_mva * factor, firm_room),
         "total_mva": total_mva,
         "total_headroom_mva": total_room,
         "first_year_over_total": _first_years(peaks, total_room),
@@ -61,6 +61,14 @@ def planning_rows(
         "rating_mw": rating_mw,
     }
     return pd.DataFrame(columns)
+
+
+def _in_order(peaks: pd.DataFrame, at_risk: Floats, headroom: Floats) -> Floats:
+    """A higher peak with much the same energy has fewer hours near the mean, but a POE10 is never below a POE50."""
+    keys, poe = list(tuples(peaks, "scenario", "year")), peaks["poe"].to_numpy()
+    middles = {keys[row]: at_risk[row] for row in np.flatnonzero(poe == 50)}
+    middle = np.array([middles.get(key, np.nan) for key in keys])
+    return np.where((headroom < 0) & (middle > 0) & ((at_risk - middle) * (50 - poe) < 0), middle, at_risk)
 
 
 def _first_years(peaks: pd.DataFrame, headroom: Floats) -> list[str]:

@@ -102,6 +102,8 @@ def test_headroom_and_first_years(planning):
     assert set(north["first_year_over_firm"]) == {"2025"}
     firm = planning.dropna(subset="firm_mva")
     assert ((firm["hours_at_risk"] > 0) == (firm["headroom_mva"] < 0)).all()
+    by_poe = firm["hours_at_risk"].unstack("poe")
+    assert ((by_poe[10] >= by_poe[50]) & (by_poe[50] >= by_poe[90])).all()
     assert planning.loc["total", "hours_at_risk"].isna().all()
     assert (planning.loc["total", "hours_above_95"] > 0).all()
 
