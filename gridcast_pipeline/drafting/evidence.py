@@ -38,7 +38,7 @@ def of_clock(trial: Trial, place: Place | None) -> Answer:
         return Answer(None, "")
     hours = [_by_hour(trial.trace(site)) for site in trial.traces]
     # High days are cloudy or cold, so PV does not move their lowest hour to noon.
-    lowest = Counter(int(own.quantile(0.9).idxmin()) for own in hours).most_common(1)[0][0]
+    lowest = Counter(int(own.quantile(0.9).argmin()) for own in hours).most_common(1)[0][0]
     seen = f"Load is lowest at about {lowest:02d}:00 as written."
     if place is None:
         return Answer(None, f"{seen} In local time that is usually about 03:00.")

@@ -84,9 +84,9 @@ def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
             message = f"The row has {len(written)} cells, but the header has {len(header)}."
             context.findings.add(Problem(message, "Download the file again.", member.name, number))
             continue
-        place = _cell_name(cells.get("latitude", ""), cells.get("longitude", "")).strip()
-        values = [cells.get(own, "") for own in found.values()]
-        rows.append((number, [_date(cells), *values, cells.get("station") or place or station]))
+        cell = _cell_name(cells.get("latitude", ""), cells.get("longitude", "")).strip()
+        values = [cells.get(theirs, "") for theirs in found.values()]
+        rows.append((number, [_date(cells), *values, cells.get("station") or cell or station]))
     named = rows and rows[0][1][-1] and "station" not in context.source.constants
     own = with_settings(context, columns={}, missing=(*context.source.missing, *_NO_VALUE))
     for days in plain.read(from_rows(member, ["date", *found, *(["station"] if named else [])], rows), own):
