@@ -42,9 +42,10 @@ def read_site_rows(files: Sequence[InputFile], limits: Limits, known: Iterable[s
     """Every row, with a site spelt as in `known`, or else as most rows spell it. Values are checked with the study."""
     rows: list[SiteRow] = []
     findings, names = Findings(), Names("site", known, keep_others=True)
+    # The study cannot be validated until these rows are in it, and reading them needs only its limits.
+    study = Study.model_construct(limits=limits)  # type: ignore[call-arg]
     for file in files:
-        # The study cannot be validated until these rows are in it.
-        context = Context(KIND, Table, file.source, Study.model_construct(limits=limits), {"site": names}, findings)
+        context = Context(KIND, Table, file.source, study, {"site": names}, findings)
         for block in listed_rows(file, WANTED, context):
             try:
                 rows += _rows(block)

@@ -1,6 +1,6 @@
 """Steps that set each forecast against its site's ratings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from math import isnan
 
@@ -33,7 +33,8 @@ from gridcast_pipeline.study.model import Study
 
 READS: tuple[Schema, ...] = (
     *(Ratings, PowerFactors, PeakForecast, MinimumForecast, EnergyForecast),
-    *(AdjustmentItems, AdjustmentShapes, *LOAD_TABLES),
+    *(AdjustmentItems, AdjustmentShapes),
+    *LOAD_TABLES,
 )
 TOPIC = "planning"
 # A season's whole curve is drawn if demand reaches this share of a rating, or if no other season comes nearer.
@@ -106,7 +107,7 @@ class _Sites:
         first = factors.get(name) or next(iter(borrowed.values()), (0.0, UNKNOWN))
         origins = []
         for site in shares:
-            rows = peaks if site == name else peaks[list(KEYS)].merge(self.table(PeakForecast, site), "left").fillna(0)
+            rows = peaks if site == name else _aligned(self.table(PeakForecast, site), peaks)
             mvar_per_mw, _ = factors.get(name) or factors.get(site) or first
             given = self.table(EnergyForecast, site), self._adjustments(site), self._sample(site, season)
             origins.append(Origin(rows, *given, mvar_per_mw, self.job.timeline))
@@ -136,7 +137,13 @@ class _Sites:
         return DemandAdjustments(items[np.asarray(items["measure"] == "peak")], self.job.table(AdjustmentShapes, site))
 
 
-def _tables(sites: _Sites, name: str) -> Output:
+def _aligned(rows: pd.DataFrame, peaks: pd.DataFrame) -> pd.DataFrame:
+    """Another site's peaks in the order of these, and nil in any season that it lacks."""
+    in_mw = [name for name in rows.columns if name.endswith("_mw")]
+    return peaks[list(KEYS)].merge(rows[[*KEYS, *in_mw]], "left").fillna(dict.fromkeys(in_mw, 0.0))
+
+
+def _tables(sites: _Sites, name: str) -> Iterator[tuple[Schema, pd.DataFrame]]:
     job, ratings = sites.job, list(records(sites.table(Ratings, name)))
     limited = any(not isnan(row["reverse_mva"]) for row in ratings)
     minimums = sites.table(MinimumForecast, name) if limited else empty(MinimumForecast)

@@ -25,7 +25,7 @@ def own_peak_mw(peaks: pd.DataFrame) -> Floats:
 
 def average_mw(energy: pd.DataFrame, mwh: Floats, timeline: Timeline) -> dict[tuple[str, int], Floats]:
     """A column of EnergyForecast as mean demand in each forecast year, by scenario and POE."""
-    years, found = timeline.forecast_years, {}
+    years, found = timeline.forecast_years, dict[tuple[str, int], Floats]()
     for (scenario, poe, year), value in zip(tuples(energy, "scenario", "poe", "year"), mwh.tolist(), strict=True):
         own = found.setdefault((scenario, poe), np.zeros(len(years)))
         own[year - years[0]] = value / timeline.year(year).hours

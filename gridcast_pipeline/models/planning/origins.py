@@ -33,7 +33,7 @@ class Origin:
     @cached_property
     def futures(self) -> Futures | None:
         given = self.peaks, self.energy, self.adjustments
-        return self.sample and futures_of(*given, self.sample, self.mvar_per_mw, self.timeline)
+        return futures_of(*given, self.sample, self.mvar_per_mw, self.timeline) if self.sample else None
 
     @property
     def before_pv_mw(self) -> Floats:
@@ -108,7 +108,8 @@ class Blend:
             return np.ones(len(moved))
         parts_mw = (self._multiples * [origin.average_mw(transfers=False) for origin in self.origins]).sum(axis=0)
         whole_mw = self.origins[0].average_mw(transfers=True)
-        return np.divide(whole_mw, parts_mw, out=np.ones(len(moved)), where=moved & (parts_mw > 0) & (whole_mw > 0))
+        known = moved & (parts_mw > 0) & (whole_mw > 0)
+        return np.asarray(np.divide(whole_mw, parts_mw, out=np.ones(len(moved)), where=known))
 
     def top_of_curves(self, rows: Ints, count: int) -> Floats:
         """Rows × count, as shares of the peak. NaN for a row whose shape is not known."""

@@ -119,8 +119,7 @@ def curve_rows(blend: Blend, planning: pd.DataFrame, scenario: str, timeline: Ti
     season = planning["season"].iloc[0]
     hours = np.outer([timeline.season(season, year).hours for year in years[rows].tolist()], ranks / whole)
     keys = {name: planning[name].to_numpy()[rows].repeat(len(ranks)) for name in KEYS}
-    points = pd.DataFrame(keys | {"hours": hours.ravel(), "demand_mva": curves_mva.ravel()})
-    return points[np.isfinite(curves_mva).ravel()]
+    return pd.DataFrame(keys | {"hours": hours.ravel(), "demand_mva": curves_mva.ravel()}).dropna()
 
 
 def exceedance_rows(planning: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.models.adjustments.spot_loads import year_of
 from gridcast_pipeline.outputs.report import svg
 from gridcast_pipeline.outputs.report.forecasts import Read, Row, grouped, records
 from gridcast_pipeline.outputs.report.layout import Figure, Grid
@@ -21,7 +22,7 @@ from gridcast_pipeline.schemas.planning import LIMITS, DurationCurves, Planning
 from gridcast_pipeline.schemas.power_factors import UNKNOWN, PowerFactors
 
 READS = (Planning, DurationCurves, PeakHistory, PowerFactors)
-RATING_LINES = {"firm_mva": ("Firm rating", "#b42318"), "total_mva": ("Total rating", "#6b1d16")}
+RATING_LINES = {"firm_mva": ("Firm rating", "#b42318"), "total_mva": ("Total rating", "#6b46c1")}
 YEARS_SHOWN = 12
 FLAGGED = Markup('<b class="over">{}</b>')
 Breach = Literal["", "over_firm", "over_total"]
@@ -145,21 +146,22 @@ def of_site(table: Read, scenario: str) -> list[Capacity]:
 
 
 def urgency(one: Capacity, timeline: Timeline) -> tuple[float, float]:
-    """Sorts seasons: those over a rating by how soon, then the rest by their least headroom as a share of demand."""
-    start = timeline.season(one.season, one.first_over).start.timestamp() if one.first_over else inf
+    """Sorts seasons by the reporting year in which they pass a rating, then by least headroom as a share of demand."""
+    year = year_of(timeline.season(one.season, one.first_over), timeline) if one.first_over else inf
     row = one.tightest
-    return start, headroom_mva(row) / row["demand_mva"] if row and row["demand_mva"] > 0 else inf
+    return year, headroom_mva(row) / row["demand_mva"] if row and row["demand_mva"] > 0 else inf
 
 
 def tightest_rating(seasons: Sequence[Capacity], timeline: Timeline) -> Row:
     """The columns of SiteSummaries that set POE10 peaks against the rating. Empty if the site has none."""
     if not (rows := [one.tightest for one in seasons if one.tightest]):
         return {}
-    row, first = min(rows, key=headroom_mva), min(seasons, key=lambda one: urgency(one, timeline))
+    row = min(rows, key=headroom_mva)
     in_mva = {"rating_mva": row["demand_mva"] + headroom_mva(row), "headroom_mva": headroom_mva(row)}
     columns: Row = in_mva | {name.replace("mva", "mw"): mva * row["power_factor"] for name, mva in in_mva.items()}
-    if first.first_over:
-        columns["first_above"] = f"{capital(first.season)} {year_label(timeline, first.first_over, first.season)}"
+    if passed := [timeline.season(one.season, one.first_over) for one in seasons if one.first_over]:
+        first = min(passed, key=lambda period: period.start)
+        columns["first_above"] = f"{capital(first.season)} {year_label(timeline, first.year, first.season)}"
     return columns
 
 
@@ -232,7 +234,7 @@ def first_years(seasons: Sequence[Capacity], timeline: Timeline) -> Grid:
 
 def grids(seasons: Sequence[Capacity], timeline: Timeline) -> Iterator[Grid]:
     """Years across. A longer horizon is thinned to fit a page."""
-    for one in seasons:
+    for one in sorted(seasons, key=lambda one: urgency(one, timeline)):
         step = -(-len(one.years) // YEARS_SHOWN)
         years, title = one.years[::-step][::-1], f"{capital(one.season)} in MVA, {one.scenario} scenario"
         grid = Grid(("", *(year_label(timeline, year, one.season) for year in years)), "lr", title=title)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from math import nan
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ MOST_CHARTS = 40
 CHART_ROWS, CHART_WIDTH, ROW_PIXELS = 11, 480, 20
 LABELS = 4
 """The columns before the years."""
-SERIES = {
+SERIES: dict[str, dict[str, Any]] = {
     "Metered peak": {"line": {"none": True}, "marker": {"type": "circle", "size": 5, "fill": {"color": INK}}},
     "Demand, POE10": {"line": {"color": BLUE, "width": 2}},
     "Demand, POE50": {"line": {"color": SKY, "width": 1.25}},

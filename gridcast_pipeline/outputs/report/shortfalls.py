@@ -6,9 +6,10 @@ from math import isnan
 import pandas as pd
 
 from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.models.adjustments.spot_loads import year_of
 from gridcast_pipeline.outputs.report.forecasts import Row, grouped, records
 from gridcast_pipeline.outputs.report.wording import number, year_label
-from gridcast_pipeline.schemas.planning import FIRM, LIMITS, REVERSE, TOTAL_CAPACITY
+from gridcast_pipeline.schemas.planning import FIRM, REVERSE, TOTAL_CAPACITY
 
 HEADROOM = {FIRM: "headroom_mva", TOTAL_CAPACITY: "total_headroom_mva", REVERSE: "reverse_headroom_mva"}
 WORST_POE = {FIRM: 10, TOTAL_CAPACITY: 10, REVERSE: 90}
@@ -16,15 +17,16 @@ WORST_POE = {FIRM: 10, TOTAL_CAPACITY: 10, REVERSE: 90}
 
 
 def shortfall_rows(planning: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
-    """The rows of Shortfalls, from one scenario's rows of Planning. Of those that start together, the largest leads."""
+    """The rows of Shortfalls, from one scenario's rows of Planning. Within a reporting year, the largest leads."""
     over = planning[(planning[list(HEADROOM.values())] < 0).any(axis=1)].sort_values("year", kind="stable")
     found = [row for own in grouped(records(over), "site", "season").values() for row in _of_season(own, timeline)]
 
-    def order(row: Row) -> tuple[object, ...]:
-        start = timeline.season(row["season"], row["first_year"]).start
-        return start, LIMITS.index(row["rating"]), -row["shortfall_mva"], row["site"]
+    def order(row: Row) -> tuple[int, float, str, str, str]:
+        year = year_of(timeline.season(row["season"], row["first_year"]), timeline)
+        return year, -row["shortfall_mva"], row["site"], row["season"], row["rating"]
 
-    return pd.DataFrame(sorted(found, key=order))
+    found.sort(key=order)
+    return pd.DataFrame(found)
 
 
 def _of_season(rows: list[Row], timeline: Timeline) -> Iterator[Row]:

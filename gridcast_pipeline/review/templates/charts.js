@@ -137,7 +137,7 @@ export function drawDuration({ duration, ratings }, season) {
   const ends = [Math.min(...hours), Math.max(...hours)];
   const limits = rating ? RATINGS.map(([key, name, color]) => ratingLine(`${name}, ${rating.year}`, color, ends, ends.map(() => rating[`${key}_mva`]))) : [];
   return draw("duration", [...(first < last ? [curve(first, 10, GREY, 1.2)] : []), curve(last, 50, "#3b9bd6", 1.2), curve(last, 10, BLUE, 2), ...limits.filter(given)], {
-    xaxis: axis("Hours in the season at or above", { type: "log", dtick: 1 }), yaxis: axis("MVA"), hovermode: "closest",
+    xaxis: axis("Hours in the season at or above", { type: "log", dtick: 1, tickformat: ",d" }), yaxis: axis("MVA"), hovermode: "closest",
   });
 }
 

@@ -135,7 +135,7 @@ def test_every_peak_method_is_near_a_count_of_the_last_summer(small, study, meth
 def test_what_runs_out_soonest_leads(rated, capsys):
     results = open_results(rated)
     shortfalls = results.table("shortfalls")
-    assert shortfalls["first_year"].is_monotonic_increasing
+    assert (shortfalls["first_year"] + (shortfalls["season"] == "winter")).is_monotonic_increasing
     north = shortfalls.query("site == 'North' and season == 'summer' and rating == 'firm'").iloc[0]
     assert north["summary"].startswith("The summer peak passes the firm rating of 42 MVA in 2024-25 at POE10")
     assert north["summary"].endswith("It is last over in 2025-26.")
