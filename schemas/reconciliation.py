@@ -30,6 +30,7 @@ class SystemFactors(Table):
     own: float = column("gridcast's forecast before reconciliation, in MW or, for energy, MWh.")
     supplied: float = column("The supplied figure, if there is one for this row.", nullable=True)
     factor: float = column("What the system is scaled by.", gt=0)
+    from_poe: int = column("The supplied POE level whose factors this one takes.", isin=[10, 50, 90])
     basis: str = column("`supplied`, or where the factor is taken from.")
 
     class Config:

@@ -15,6 +15,7 @@ from gridcast_pipeline.explain.forecast_parts import (
     outcome_column,
     term_rows,
 )
+from gridcast_pipeline.explain.late_parts import NETTING, TRANSFER
 from gridcast_pipeline.explain.makeup import BASE, FITTED, JOINT, LATE, OWN_LEVEL, TIMING, TREND, Key, Kind, makeup
 from gridcast_pipeline.explain.periods import at, driver_path, label_of, middle_of
 from gridcast_pipeline.explain.sums import cell, unit_of
@@ -158,6 +159,8 @@ def _adjustment(results: Results, row: Row, column: str, scale: Scale) -> Part:
         how = f"the weather that gives more energy {CHANCES[row['poe']]}, against normal weather"
     else:
         how = subject.listed([f"{item.label} {scale.number(item.value, signed=True)}" for item in items]) or part.how
+    if name in (TRANSFER, NETTING) and len(items) == 1:
+        how = f"{items[0].label}, {items[0].how}"
     if len(rows := item_rows(results, row, name)) == 1 and (item := rows[0])["quantity"]:
         factor = number(abs(part.value / item["quantity"]))
         how = f"{item['item']}: {number(abs(item['quantity']))} {item['unit']} × {factor}"

@@ -14,7 +14,7 @@ from gridcast_pipeline.explain.build_up import (
 from gridcast_pipeline.explain.causes import Pair
 from gridcast_pipeline.explain.decided import TABLE
 from gridcast_pipeline.explain.document import Answer, Part, Scale, Section, Series
-from gridcast_pipeline.explain.forecast_parts import forecast_part, measure_of, outcome_column
+from gridcast_pipeline.explain.forecast_parts import LEVEL, forecast_part, measure_of, outcome_column
 from gridcast_pipeline.explain.makeup import (
     BASE,
     FITTED,
@@ -33,6 +33,7 @@ from gridcast_pipeline.explain.split import SITES, START, WEATHER, split, times_
 from gridcast_pipeline.explain.sums import cell, unit_of
 from gridcast_pipeline.outputs.report.wording import percent, share_of, words
 from gridcast_pipeline.results.reading import Results, Row
+from gridcast_pipeline.study.base import TOTAL
 
 SITES_RANKED = 8
 NOTABLE_SHIFT = 0.005
@@ -211,11 +212,22 @@ def _differences(pair: Pair, old: Row, new: Row) -> Iterator[str]:
         yield "the inputs of adjustments"
 
 
+def _planned_rows(pair: Pair, old: Row, new: Row) -> Iterator[tuple[str, Row | None, Row | None]]:
+    """The total's new substations, which have no model and so are not among its members."""
+    was, now = (
+        {own["site"]: own for own in results.rows(row.table, method="planned", **row.pick(*LEVEL))}
+        if row["site"] == TOTAL
+        else {}
+        for results, row in ((pair.old, old), (pair.new, new))
+    )
+    return ((site, was.get(site), now.get(site)) for site in sorted(was | now))
+
+
 def _ranking(pair: Pair, old: Row, new: Row) -> Section | None:
     column = outcome_column(new)
     moves = [
         ((now[column] if now else 0.0) - (was[column] if was else 0.0), site, was, now)
-        for site, was, now in bridge.member_rows(pair, old, new)
+        for site, was, now in (*bridge.member_rows(pair, old, new), *_planned_rows(pair, old, new))
     ]
     moves = sorted((move for move in moves if move[0]), key=lambda move: -abs(move[0]))
     if not moves:

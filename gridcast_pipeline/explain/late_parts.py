@@ -124,7 +124,7 @@ def reconciliation_basis(results: Results, row: Row, measure: str) -> str:
     how = system["basis"]
     if system["supplied"] is not None:
         how = f"the supplied {figure(system['supplied'])} over its own {figure(system['own'])}"
-    tiers = " × the factor of each parent between them (diversity.csv)" * (
+    tiers = f" × the POE{system['from_poe']} factor of each parent between them (diversity.csv)" * (
         measure == "peak" and system["site"] != row["site"]
     )
     return f"to agree with the system forecast: {figure(system['factor'])} for {system['site']}, which is {how}{tiers}"

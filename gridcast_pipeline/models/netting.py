@@ -11,6 +11,7 @@ from gridcast_pipeline.core.timeline import ANNUAL, Timeline
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.adjustments.interface import Row
 from gridcast_pipeline.models.adjustments.spot_loads import METERED
+from gridcast_pipeline.models.decided.demand import FOLLOW_ENERGY
 from gridcast_pipeline.models.energy.growth_range import reporting_years
 
 PERIOD = ["scenario", "season", "year"]
@@ -27,12 +28,12 @@ def new_loads(items: pd.DataFrame, largest_mw: float | None) -> pd.DataFrame:
     return items[items["item"].isin(adding - too_large)]
 
 
-def growth_since_history(years: list[int], levels: list[float]) -> dict[int, float]:
-    """growth = the level − the first year's + a year's growth before that, taken as that into the second"""
-    by_year = dict(zip(years, levels, strict=True))
-    start = by_year[min(years)]
-    yearly = by_year.get(min(years) + 1, start) - start
-    return {year: level - start + yearly for year, level in by_year.items()}
+def _growth(rows: pd.DataFrame) -> "pd.Series[float]":
+    """growth = `level` − the first year's + a year's growth before that, taken as that into the second"""
+    series = rows.sort_values("year").groupby(["scenario", "season"])["level"]
+    first = series.transform("first")
+    second = series.transform(lambda levels: levels.iloc[:2].iloc[-1])
+    return (rows["level"] - first + (second - first)).reindex(rows.index)
 
 
 def netted_rows(
@@ -52,20 +53,23 @@ def netted_rows(
     # A leap day is no growth.
     hours = np.array([timeline.year(year).hours for year in energy["year"].tolist()])
     added = [added_mwh.get(key, 0.0) for key in tuples(energy, *PERIOD)]
-    tables = {
-        "peak": peaks.assign(level=peaks["baseline_mw"], added=added_mw, hours=1.0),
-        "energy": energy.assign(level=energy["baseline_mwh"] / hours, added=added, hours=hours),
-    }
+    energy = energy.assign(added=added, growth=_growth(energy.assign(level=energy["baseline_mwh"] / hours)) * hours)
+    shares = dict(zip(tuples(energy, "scenario", "year"), energy["growth"] / energy["baseline_mwh"], strict=True))
+    share = np.nan_to_num(
+        [shares[key] for key in zip(peaks["scenario"], reporting_years(peaks, timeline), strict=True)]
+    )
+    # These methods find the peak with the new loads in it, so their baseline also moves with its time of day.
+    own_mw = _growth(peaks.assign(level=peaks["baseline_mw"]))
+    growth_mw = own_mw.mask(peaks["method"].isin(FOLLOW_ENERGY), peaks["baseline_mw"] * share)
+    tables = {"peak": peaks.assign(added=added_mw, growth=growth_mw), "energy": energy}
     names: dict[tuple[object, ...], set[str]] = {}
     for *key, name in tuples(items, "measure", *PERIOD, "item"):
         names.setdefault(tuple(key), set()).add(name)
     for measure, table in tables.items():
-        for (scenario, season), rows in table.groupby(["scenario", "season"], sort=False):
-            growths = growth_since_history(rows["year"].tolist(), rows["level"].tolist())
-            for year, new_load, length in tuples(rows[rows["added"] > 0], "year", "added", "hours"):
-                growth, loads = growths[year] * length, "; ".join(sorted(names[measure, scenario, season, year]))
-                about = {"scenario": scenario, "measure": measure, "season": season, "year": year, "loads": loads}
-                yield about | {"new_load": new_load, "growth": growth, "netted": max(min(new_load, growth), 0.0)}
+        for scenario, season, year, new_load, growth in tuples(table[table["added"] > 0], *PERIOD, "added", "growth"):
+            loads = "; ".join(sorted(names[measure, scenario, season, year]))
+            about = {"scenario": scenario, "measure": measure, "season": season, "year": year, "loads": loads}
+            yield about | {"new_load": new_load, "growth": growth, "netted": max(min(new_load, growth), 0.0)}
 
 
 def _by_site(netted: pd.DataFrame, measure: str, scope: Scope) -> dict[tuple[object, ...], float]:

@@ -136,7 +136,8 @@ def _factor(known: Mapping[Series, Mapping[int, tuple[float, float]]], own: Seri
     elif np.isnan(known[used][year][1]):
         borrowed.append("the highest season")
     basis = f"the factor of {', '.join(borrowed)}" if borrowed else SUPPLIED
-    return {"supplied": np.nan if borrowed else known[used][year][1], "factor": factor, "basis": basis}
+    supplied = np.nan if borrowed else known[used][year][1]
+    return {"supplied": supplied, "factor": factor, "from_poe": used[2], "basis": basis}
 
 
 def _doubts(made: Sequence[Row], rows: Sequence[Row], measure: str, seasons: set[str]) -> Iterator[str]:
@@ -158,6 +159,19 @@ def factor_of(forecast: pd.DataFrame, factors: pd.DataFrame, systems: "pd.Series
     """Each row's factor, given the system that it is to take it from. NaN where there is none."""
     keys = ["site", *(key for key in KEYS if key in forecast)]
     return forecast[keys].assign(site=systems).join(factors.set_index(keys)["factor"], on=keys)["factor"]
+
+
+def at_supplied_levels(diversity: pd.DataFrame, factors: pd.DataFrame, scope: Scope) -> pd.DataFrame:
+    """One parent's rows of Diversity, where a POE level that was not supplied has the factor of one that was.
+
+    A system's band is narrower than its sites', so agreeing with gridcast's own band for it would shrink theirs.
+    """
+    parent = diversity["site"].iloc[0]
+    own = factors[factors["site"].isin([parent, *scope.above(parent)])].set_index(list(KEYS))
+    levels = diversity[list(KEYS)].join(own["from_poe"], on=list(KEYS))
+    levels["poe"] = levels["from_poe"].fillna(levels["poe"]).astype(int)
+    taken = levels.join(diversity.set_index(list(KEYS))["reconciliation_factor"], on=list(KEYS))
+    return diversity.assign(reconciliation_factor=taken["reconciliation_factor"])
 
 
 def reconciled_energy(forecast: pd.DataFrame, factors: pd.DataFrame, scope: Scope) -> pd.DataFrame:

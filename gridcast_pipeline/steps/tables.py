@@ -92,6 +92,8 @@ def _reconciled_peaks(job: Job, forecast: pd.DataFrame, factors: pd.DataFrame) -
     elif not listed:
         return forecast
     diversity = [found.parents for found in _coincidences(job, forecast, listed)]
+    if systems:
+        diversity = [system_forecast.at_supplied_levels(rows, factors, scope) for rows in diversity]
     forecast = parents.reconciled(forecast, diversity, scope, job.notices)
     forecast = system_forecast.carried_up(forecast, systems, "demand_mw", scope)
     # Scaling can fall short, as where the coincident sum is unknown.

@@ -4,6 +4,7 @@ import pytest
 
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.models.peak.parents import in_order
 from gridcast_pipeline.models.system_forecast import reconciled_energy, system_factors, usable_rows
 from gridcast_pipeline.schemas.reconciliation import SystemForecast
 from tests.models.adjustments.generated import table
@@ -55,3 +56,8 @@ def test_a_groups_forecast_scales_its_sites_alone_and_the_total_follows():
 def test_a_forecast_that_cannot_be_met_is_refused(columns, expected):
     with pytest.raises(InputError, match=expected):
         factors(**columns)
+
+
+def test_no_factor_puts_the_poe_levels_out_of_order():
+    rows = PEAKS.assign(reconciliation_factor=PEAKS["poe"].map({10: 0.85, 50: 0.98, 90: 1.02}))
+    assert in_order(rows, Notices())["reconciliation_factor"][:3].tolist() == [0.98, 0.98, 1.02]

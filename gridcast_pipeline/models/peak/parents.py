@@ -182,7 +182,20 @@ def reconciled(
         factors *= forecast[forecast["site"] == parent].set_index(LEVEL)["reconciliation_factor"].fillna(1.0)
         under = forecast["site"].map(scope.parents) == parent
         forecast.loc[under, "reconciliation_factor"] = forecast.loc[under, LEVEL].join(factors, on=LEVEL)[factors.name]
-    return scaled(forecast, "demand_mw")
+    return scaled(in_order(forecast, notices), "demand_mw")
+
+
+def in_order(forecast: pd.DataFrame, notices: Notices) -> pd.DataFrame:
+    """The forecast with no factor that would take POE10 below POE50, or POE90 above it. Such a level takes POE50's."""
+    keys, factors = ["site", *PERIOD], forecast["reconciliation_factor"]
+    after = forecast[keys].assign(mw=forecast["demand_mw"] * factors.fillna(1.0), factor=factors)
+    middle = forecast[keys].join(after[forecast["poe"] == 50].set_index(keys), on=keys)
+    crossed = ((after["mw"] - middle["mw"]) * (50 - forecast["poe"]) < 0) & factors.notna()
+    for site in sorted(set(forecast.loc[crossed, "site"])):
+        notices.note(
+            TOPIC, "Some POE levels take the reconciliation factor of POE50, as their own would pass it.", site
+        )
+    return forecast.assign(reconciliation_factor=factors.mask(crossed, middle["factor"]))
 
 
 def scaled(forecast: pd.DataFrame, outcome: str) -> pd.DataFrame:

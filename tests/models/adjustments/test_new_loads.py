@@ -81,7 +81,9 @@ def test_netting_is_the_lesser_of_new_load_and_growth(yearly_mw, largest_mw, exp
     items = Adjusted(metered() | plans(["a", "b"], year=2027, capacity_mw=[4.0, 50.0])).items
     levels = crossed({"scenario": ["central"], "poe": [50], "year": range(2026, 2036)})
     baseline = 100 + yearly_mw * (levels["year"] - 2025)
-    peaks = levels.assign(season="summer", month=1, time_of_day="18:00", baseline_mw=baseline)
+    peaks = levels.assign(
+        season="summer", month=1, time_of_day="18:00", baseline_mw=baseline, method="daily_regression"
+    )
     own, timeline = new_loads(items, largest_mw), timeline_of(study_with())
     rows = netted_rows(peaks, levels.assign(baseline_mwh=1.0), own, empty(AdjustmentShapes), timeline)
     netted_mw = {row["year"]: row["netted"] for row in rows if row["measure"] == "peak"}

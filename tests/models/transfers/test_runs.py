@@ -73,8 +73,9 @@ def test_the_total_and_the_sum_of_sites_are_as_they_were(moved, small, table):
 
 def test_diff_names_the_row_behind_the_change(moved, small):
     text = " ".join(render(compare(open_results(small / "out"), moved), Form.TEXT).split())
-    assert "-6.0000 South to Fresh from 2026: added; as stated" in text
-    assert "(moves.csv, row 2)" in text
+    assert "−6.0 Planned transfers: South to Fresh from 2026" in text
+    assert "peak_mw 6.0 moves.csv, row 2" in text
+    assert " Fresh " in text.partition("Sites that moved most")[2].partition("All sites")[0]
 
 
 @pytest.mark.parametrize("table", [*FORECASTS, "monthly_forecast"])
@@ -91,6 +92,8 @@ def test_the_sites_meet_the_system_forecast_at_its_peak_and_not_at_their_own(who
     assert peaks.loc["total", "demand_mw"] == pytest.approx(140)
     assert (coincident["coincident_mw"] * peaks["reconciliation_factor"]).sum() == pytest.approx(140)
     assert peaks["demand_mw"].drop("total").sum() > 140.1
+    by_level = whole.table("peak_forecast").groupby(["site", "scenario", "season", "year"])["reconciliation_factor"]
+    assert by_level.nunique().max() == 1
     energy = whole.table("energy_forecast").query("scenario == 'central' and year == 2027 and poe == 50")
     assert energy.groupby(energy["site"] == "total")["energy_mwh"].sum().tolist() == pytest.approx([722_000] * 2)
     text = render(explain(whole, whole.row("peak_forecast", "South", year=2027, poe=50), "demand_mw"), Form.TEXT)
@@ -109,6 +112,8 @@ def test_months_add_up_to_years_and_a_retired_site_has_none(whole):
 def test_netting_takes_off_the_growth_that_was_planted(whole):
     """South's average load grows by 2% a year of the 44 MW that does not follow the weather."""
     row = whole.row("energy_forecast", "South", scenario="central", year=2027, poe=50)
+    peak = whole.row("peak_forecast", "South", season="summer", **row.pick("scenario", "year", "poe"))
+    assert peak["netting_mw"] / peak["baseline_mw"] == pytest.approx(-0.05, rel=0.2)
     assert row["spot_load_mwh"] == pytest.approx(20 * 0.35 * 8760)
     assert -row["netting_mwh"] / 8760 == pytest.approx(44 * 0.97 * (1.02**3 - 1), rel=0.2)
     assert (
