@@ -113,7 +113,7 @@ def decisions() -> Steps:
 @stage(OPTIONAL, writes=(Ratings,), publishes=(Ratings,), checked=True)
 def ratings() -> Steps:
     """What each site and group can carry, from `[[inputs.ratings]]` and `rating_mw`."""
-    settings = ("limits", "seasons", *grouping.SETTINGS)
+    settings = ("limits", "seasons", "year_end_month", *grouping.SETTINGS)
     yield Step(rating.read, Over.STUDY, reads=(LoadSites, SiteSpellings), settings=settings, files="ratings")
     yield Step(rating.tell_of_sites, Over.STUDY, settings=("limits",), files="sites")
 

@@ -19,6 +19,10 @@ def with_joined_date(grid: Grid, wanted: Wanted, context: Context) -> Grid:
     name = wanted.anchor or ""
     if name not in ("date", "timestamp") or name in context.source.columns:
         return grid
+    # The fast way to know that no header is a year's.
+    text = "".join(map("".join, grid.head)).lower()
+    if not any(word in text for word in DATE_PARTS[0]):
+        return grid
     for row, cells in enumerate(grid.head):
         keys = ["".join(words_of(cell)) for cell in cells] if any(map(_may_be_year, cells)) else []
         found = [[column for column, key in enumerate(keys) if key in part] for part in DATE_PARTS]

@@ -20,7 +20,7 @@ _HOURS: dict[str, tuple[float, ...]] = {
     **{"cst": (-6, 8, 9.5), "cdt": (-5, 10.5), "mst": (-7, 8), "mdt": (-6,), "pst": (-8, 8), "pdt": (-7,)},
     **{"akst": (-9,), "akdt": (-8,), "hst": (-10,), "ast": (-4, 3), "adt": (-3,), "nst": (-3.5,), "ndt": (-2.5,)},
     **{"bst": (1, 6), "ist": (1, 2, 5.5), "west": (1,), "cet": (1,), "cest": (2,), "eet": (2,), "eest": (3,)},
-    **{"msk": (3,), "sast": (2,), "sgt": (8,), "hkt": (8,), "jst": (9,), "kst": (9,)},
+    **{"aedst": (11,), "acdst": (10.5,), "msk": (3,), "sast": (2,), "sgt": (8,), "hkt": (8,), "jst": (9,), "kst": (9,)},
 }
 # These name a place's time whatever the season, or the second turn of the repeated hour.
 _PREVAILING = {"et", "ct", "mt", "pt", "ept", "cpt", "mpt", "ppt", "aet", "nzt", "std", "*"}
@@ -33,7 +33,7 @@ def meaning(suffix: str, clock: str | None) -> Meaning:
     is_zone = clock is not None and offset_minutes(clock) is None
     if written := _OFFSET.fullmatch(name) or _OFFSET.fullmatch(suffix.lower()):
         return int(f"{written[1]}1") * (int(written[2]) * 3600 + int(written[3] or 0) * 60)
-    if name in ("", "local", "lt") or (is_zone and name in (*_PREVAILING, str(clock).lower())):
+    if name in ("", "local", "lt", "hrs") or (is_zone and name in (*_PREVAILING, str(clock).lower())):
         return "local"
     if name == "dst":
         return "daylight" if is_zone else "unknown"

@@ -175,10 +175,10 @@ class ClockCheck:
             )
         elif self.kind == "load" and (quiet := daily_shape.quiet_hour(months)) is not None:
             clock = self._likely_clock(pieces, quiet - 3.5, QUIET_SLACK_HOURS)
-            cause = clock and f"That fits times on {clock}: if they are, set {self._set(clock)}{_no_z(pieces)}."
+            fits = clock and f"That fits times on {clock}: if they are, set {self._set(clock)}{_no_z(pieces)}."
             self._warn(
                 f"demand has its night-time low at about {_time(quiet)} standard time ({_files(pieces)}). "
-                + (cause or "Unless the site works at night, check the input's clock and the site's timezone.")
+                + (fits or "Unless the site works at night, check the input's clock and the site's timezone.")
             )
         elif mirrored := [own for own in pieces if offset_minutes(own.series.clock) == -self._standard != 0]:
             self._warn(

@@ -31,12 +31,13 @@ class Changes:
         local, even = np.zeros((2, len(clock.change_ends)), bool)
         for piece, (first, last) in zip(pieces, spans, strict=True):
             if ((clock.change_ends >= first) & (clock.change_starts <= last + DAY_MINUTES)).any():
-                wall = _wall(piece)[~np.isnan(piece.values)]
+                wall, empty = _wall(piece), np.isnan(piece.values)
+                wall = wall[~empty] if empty.any() else wall
                 wall = wall if (wall[1:] >= wall[:-1]).all() else np.sort(wall)
                 # The count takes in the hour on each side, so either way of stamping the change gives the same.
                 before, on, after = (
-                    np.searchsorted(wall, clock.change_ends + 60 + day)
-                    - np.searchsorted(wall, clock.change_starts - 60 + day)
+                    np.searchsorted(wall, (clock.change_ends + 60 + day) * 60 - 30)
+                    - np.searchsorted(wall, (clock.change_starts - 60 + day) * 60 - 30)
                     for day in (-DAY_MINUTES, 0, DAY_MINUTES)
                 )
                 usual, minutes = np.maximum(before, after), 120 + np.abs(clock.shifts)
@@ -85,8 +86,8 @@ class Changes:
 
 
 def _wall(piece: Readings) -> Ints:
-    """Each reading's time by the wall clock, in minutes."""
-    wall = (piece.seconds + 30) // 60
+    """Each reading's time by the wall clock, in seconds."""
     if piece.periods is None:
-        return wall
-    return wall + (piece.periods - 1) * (piece.series.minutes or round(DAY_MINUTES / piece.periods.max() / 5) * 5)
+        return piece.seconds
+    minutes = piece.series.minutes or round(DAY_MINUTES / piece.periods.max() / 5) * 5
+    return piece.seconds + (piece.periods - 1) * (minutes * 60)
