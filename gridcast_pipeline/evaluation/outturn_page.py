@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.html import render_html
 from gridcast_pipeline.core.timeline import Timeline
-from gridcast_pipeline.evaluation.track_record import Record, outcomes_of
+from gridcast_pipeline.evaluation.track_record import Record
 from gridcast_pipeline.outputs.report import svg
 from gridcast_pipeline.outputs.report.layout import Figure, Grid, script
 from gridcast_pipeline.outputs.report.wording import capital, counted, decimals, number, site_title, year_label
@@ -31,7 +31,7 @@ def render(record: Record, now: FinishedRun, causes: pd.DataFrame | None = None)
                 "title": title,
                 "lead": _lead(sites, title),
                 "summary": _by_horizon(sites, list(record.forecasts)),
-                "charts": list(_charts(record, rows, sites, now)),
+                "charts": list(_charts(record, rows, sites, now.timeline)),
                 "sites": _by_site(rows, list(record.forecasts)),
                 "causes": None if own is None or own.empty else _causes(own, now.timeline),
             }
@@ -83,14 +83,14 @@ def _by_site(rows: pd.DataFrame, names: list[str]) -> Grid:
     return grid
 
 
-def _charts(record: Record, rows: pd.DataFrame, sites: pd.DataFrame, now: FinishedRun) -> Iterator[Figure]:
+def _charts(record: Record, rows: pd.DataFrame, sites: pd.DataFrame, timeline: Timeline) -> Iterator[Figure]:
     """The total, and the sites whose forecasts missed by the most MW or MWh."""
     misses = (sites["poe50"] - sites["corrected"].fillna(sites["actual"])).abs().groupby(sites["site"]).max()
     measure, season = rows[["measure", "season"]].iloc[0]
-    (unit, scale), outcomes = _shown(measure), outcomes_of(now).sort_index()
+    unit, scale = _shown(measure)
     for site in [*{TOTAL} & set(rows["site"]), *misses.nlargest(CHARTED_SITES).index][:CHARTED_SITES]:
         years = range(rows["year"].min() - YEARS_AROUND, rows["year"].max() + YEARS_AROUND)
-        past = outcomes.xs((site, measure, season)).reindex(years) * scale
+        past = record.outcomes.xs((site, measure, season)).reindex(years) * scale
         marks = [
             svg.Mark("dots", "Metered", svg.INK, years, past["actual"]),
             svg.Mark("thin", "Weather-corrected", svg.GREY, years, past["actual"] - past["weather"]),
@@ -100,7 +100,7 @@ def _charts(record: Record, rows: pd.DataFrame, sites: pd.DataFrame, now: Finish
             marks.append(
                 svg.Mark("line", name, colour, years, levels.xs((site, measure, season)).reindex(years) * scale)
             )
-        names = {year: year_label(now.timeline, year, season) for year in years}
+        names = {year: year_label(timeline, year, season) for year in years}
         ticks = svg.year_ticks(years[0], years[-1], names.__getitem__)
         yield Figure(site_title(site), svg.chart(site_title(site), unit, marks, ticks, names=names))
 

@@ -25,6 +25,8 @@ KEYS = ["site", "measure", "season", "year"]
 class Record:
     rows: pd.DataFrame
     """TrackRecord."""
+    outcomes: pd.DataFrame
+    """`outcomes_of` today's run, for all of history."""
     forecasts: dict[str, Earlier] = field(default_factory=dict)
     """Those with rows, by name, oldest first."""
     levels: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -63,7 +65,7 @@ def forecast_levels(energy: pd.DataFrame, peaks: pd.DataFrame, scenario: str) ->
 
 def track_record(now: FinishedRun, also: Earlier | None = None) -> Record:
     """Of every filing in the run's output folder, and of one more forecast."""
-    record, outcomes, tables = Record(empty(TrackRecord)), outcomes_of(now), []
+    record, tables = Record(empty(TrackRecord), outcomes_of(now).sort_index()), []
     for earlier in sorted(_forecasts(now.run.out, also, record.left_out), key=lambda one: one.manifest.last_day):
         name = earlier.results.filing.name if earlier.results.filing else f"history to {earlier.manifest.history_to}"
         name += " (given)" * (name in record.forecasts)
@@ -73,7 +75,7 @@ def track_record(now: FinishedRun, also: Earlier | None = None) -> Record:
         except GridcastError as error:
             record.left_out.append(f"{name}: {error}")
             continue
-        if (rows := _fared(levels, outcomes)).empty:
+        if (rows := _fared(levels, record.outcomes)).empty:
             record.left_out.append(f"{name}: no year or season that it forecast is over.")
             continue
         # A group of other sites is another quantity.
