@@ -134,7 +134,7 @@ def correction_sections(results: Results, row: Row, span: tuple[str, str] = ("",
     """The corrections that overlap the span, and the recorded outages behind them."""
     rows = [
         own
-        for site in sites_behind(results, row)
+        for site in dict.fromkeys((*sites_behind(results, row), ""))
         for own in results.rows("corrections", site)
         if own["start"] < span[1] and own["end"] > span[0]
     ]

@@ -69,7 +69,7 @@ def test_assets_carry_metadata_and_old_and_new_never_mix(folder):
     before = contents(folder / "out/results")
     drivers = folder / "study/drivers.csv"
     drivers.write_text(drivers.read_text().replace("1243.0", "1250.0"))
-    assert materialise(folder, "raw_load", "drivers").success
+    assert materialise(folder, "raw_load", "weather", "decisions", "drivers").success
     for late in ("poe_tables", "results"):
         assert "present inputs and settings" in failure(materialise(folder, late))
     assert contents(folder / "out/results") == before
