@@ -7,9 +7,9 @@ import pandas as pd
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.traces import Floats, days_spanned
 from gridcast_pipeline.history import input_faults
+from gridcast_pipeline.history import station_dating as dating
 from gridcast_pipeline.history.input_faults import DAY, KEPT, REPORTED, InputFault
-from gridcast_pipeline.history.weather import dating
-from gridcast_pipeline.history.weather.screening import INPUT, Network, screened_records
+from gridcast_pipeline.history.station_screening import INPUT, Network, screened_records
 from gridcast_pipeline.history.weather.stations import TOPIC, lineage
 from gridcast_pipeline.runtime.stage import Job
 from gridcast_pipeline.schemas.decisions import InputRulings

@@ -67,7 +67,7 @@ def screen_output(
         """The quantile at each half-hour, of the days with any output in the three months around each day."""
         lit = _highest(per_mw) > NOTHING
         around = [per_mw[lit & ((months - month + 1) % 12 <= 2)] for month in range(12)]
-        return np.array([habits.quantile(own, share) for own in around])[months]
+        return np.asarray(np.array([habits.quantile(own, share) for own in around])[months], dtype=float)
 
     def apply(flags: Iterator[Flag]) -> None:
         for flag in list(flags):

@@ -55,7 +55,8 @@ class DegreeDays:
 
     def _daily(self, direction: int, base_c: float) -> Floats:
         # A site that does not respond to weather is given one steady temperature, and so has no degree days.
-        return np.maximum(direction * (self.mean_c - base_c), 0) * (self.mean_c != self.mean_c[:1]).any()
+        varies = bool((self.mean_c != self.mean_c[:1]).any())
+        return np.asarray(np.maximum(direction * (self.mean_c - base_c), 0) * varies, dtype=float)
 
     def actual(self, months: Ints, direction: int, base_c: float) -> Floats:
         """Each month's total. A few absent days count as the month's average; with more it is NaN.

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from gridcast_pipeline.history.weather.screening import Network
+from gridcast_pipeline.history.station_screening import Network
 from gridcast_pipeline.history.weather.stations import VARIABLES
 
 DAYS = pd.date_range("2008-07-01", "2020-06-30", unit="us")

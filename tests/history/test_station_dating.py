@@ -6,7 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 from gridcast_pipeline.core.traces import LoadHistory
-from gridcast_pipeline.history.weather import dating
+from gridcast_pipeline.history import station_dating as dating
 from gridcast_pipeline.history.weather.response import shows_no_response
 from tests.history.cleaning.generated import DAYS, SITE, grid, load, weather
 

@@ -36,7 +36,7 @@ class Network:
     def __init__(self, weather: pd.DataFrame, history_end: pd.Timestamp, days_late: Mapping[str, int]) -> None:
         codes, names = pd.factorize(weather["station"], sort=True)
         late = np.array([days_late.get(name, 0) for name in names], dtype=np.int64)[codes]
-        before_end = (history_end.to_datetime64() - weather["date"].to_numpy()) // np.timedelta64(1, "D") + late
+        before_end = (history_end - pd.DatetimeIndex(weather["date"])).days.to_numpy(dtype=np.int64) + late
         known = before_end > 0
         length = int(before_end.max(initial=1))
         self.calendar = Calendar.of(pd.date_range(end=history_end - DAY, periods=length, unit="us"))
