@@ -34,8 +34,9 @@ def site_temperature(
         mixed_c[wrong] = np.nan
         notices.warn(
             "half_hourly",
-            f"On {wrong.sum():,} days from {days[int(wrong.argmax())]:%Y-%m-%d}, half-hourly temperature is over {MAX_BEYOND_C:g} "
-            "°C outside the daily record's range. Those days are estimated from the daily record. Check both files.",
+            f"On {wrong.sum():,} days from {days[int(wrong.argmax())]:%Y-%m-%d}, half-hourly temperature is over "
+            f"{MAX_BEYOND_C:g} °C outside the daily record's range. Those days are estimated from the daily record. "
+            "Check both files.",
         )
     whole = np.isfinite(mixed_c).all(axis=1) & weather[["tmax_c", "tmin_c"]].notna().all(axis=1).to_numpy()
     if (recent := np.count_nonzero(whole[-fitted_days:])) < MIN_WHOLE_DAYS:
