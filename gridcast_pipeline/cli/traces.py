@@ -29,6 +29,7 @@ from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.runner import Run, run_stages
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, dtypes
+from gridcast_pipeline.schemas.energy import LATE, EnergyForecast
 from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast
 
 NEEDED = {"peak": ["poe_tables"], "minimum": ["minimum_forecast"]}
@@ -93,6 +94,8 @@ def _unlike_results(out: Path, request: Request, filed: Row) -> str | None:
 def trace_of(finished: FinishedRun, request: Request) -> tuple[pd.DataFrame, Row]:
     """The trace, and the row of the forecast that it reaches."""
     study, scope, timeline, year = finished.study, finished.scope, finished.timeline, request.year
+    if request.site in scope.planned:
+        raise NoModelError("it has no history. Trace the site whose load it takes")
     _require("--site", request.site, [*scope.sites, *scope.groups])
     periods = {period.year: period for period in timeline.forecast_periods(request.season)}
     if year not in periods:
@@ -108,6 +111,8 @@ def trace_of(finished: FinishedRun, request: Request) -> tuple[pd.DataFrame, Row
     if rows.empty:
         raise NoModelError(f"it has no {request.season} {request.measure} forecast")
     filed = max(records(rows), key=lambda row: row["demand_mw"])
+    if filed["planned_transfer_mw"] and not filed["demand_mw"]:
+        raise NoModelError(f"all its load has moved to other sites by {year}")
     sources = [
         SiteTables(name, site, partial(_table, finished, name))
         for name in scope.groups.get(request.site, (request.site,))
@@ -118,9 +123,16 @@ def trace_of(finished: FinishedRun, request: Request) -> tuple[pd.DataFrame, Row
     )
     case = Case(request.scenario, periods[year])
     trace = simulate_trace(sources, adjustments, case, request.measure, request.poe, study, timeline)
-    trace = stretched(trace, request.measure, filed["demand_mw"])
+    trace = stretched(trace, request.measure, filed["demand_mw"], _moved_mw(finished, request))
     trace.insert(0, "site", request.site)
     return trace, filed
+
+
+def _moved_mw(finished: FinishedRun, request: Request) -> float:
+    """What netting, reconciliation and planned transfers add to the year's average demand."""
+    rows, level = finished.table(EnergyForecast, request.site), (request.scenario, request.year, 50)
+    moved_mwh = rows.loc[(rows[["scenario", "year", "poe"]] == level).all(axis=1), LATE].to_numpy().sum()
+    return float(moved_mwh / finished.timeline.year(request.year).hours)
 
 
 def _table(finished: FinishedRun, site: str, schema: Schema) -> pd.DataFrame:

@@ -69,17 +69,17 @@ def _nearest_season(month_start: pd.Timestamp, timeline: Timeline) -> Period:
     return min(periods, key=lambda period: max(period.start - middle, middle - period.end))
 
 
-def stretched(trace: pd.DataFrame, measure: Extreme, target_mw: float) -> pd.DataFrame:
+def stretched(trace: pd.DataFrame, measure: Extreme, target_mw: float, moved_mw: float = 0.0) -> pd.DataFrame:
     """Add `scaling_mw` and `demand_mw`: the trace stretched about its mean until its extreme is the target.
 
         demand MW = mean + (trace − mean) × (target − mean) / (extreme − mean)
 
-    The trace's energy stays as it was.
+    Its mean first rises by `moved_mw`, the average of transfers and of all else that is not simulated.
     """
-    demand_mw = trace.drop(columns="timestamp").sum(axis=1)
+    demand_mw = trace.drop(columns="timestamp").sum(axis=1) + moved_mw
     mean_mw, extreme_mw = demand_mw.mean(), demand_mw.max() if measure == "peak" else demand_mw.min()
     stretch = (target_mw - mean_mw) / (extreme_mw - mean_mw)
     if not stretch > 0:
         raise NoModelError(f"its published {measure} lies on the wrong side of its average demand, {mean_mw:,.1f} MW")
     scaling_mw = (stretch - 1) * (demand_mw - mean_mw)
-    return trace.assign(scaling_mw=scaling_mw, demand_mw=demand_mw + scaling_mw)
+    return trace.assign(scaling_mw=scaling_mw + moved_mw, demand_mw=demand_mw + scaling_mw)
