@@ -9,6 +9,8 @@ from gridcast_pipeline.schemas.base import dtypes
 _WEATHER = "site_weather.tmax_c site_weather.tmin_c"
 _LOAD = "spot_stripped_load.demand_mw pv_history.pv_mw"
 _ITEMS = "adjustments.quantity adjustments.factor"
+_MVA = "poe_tables.demand_mw poe_tables.pv_mw poe_tables.battery_mw power_factors.mvar_per_mw"
+_FIRM = "ratings.firm_mva ratings.rating_mw"
 _YEARS = "annual_energy.normalised_mwh annual_energy.pv_mwh site_drivers.value"
 _SIMULATION = (
     f"{_LOAD} {_WEATHER} temperature.temperature_c site_drivers.value adjusted_forecast.underlying_mwh {_ITEMS}"
@@ -76,6 +78,16 @@ SOURCES: dict[str, dict[str, str]] = {
     "minimum_forecast": {"baseline_mw": _SIMULATION, "demand_mw": _SIMULATION, "pv_mw": _SIMULATION, "*": _ITEMS},
     "growth_range": {"*": f"{_YEARS} adjusted_forecast.underlying_mwh"},
     "coincident_peaks": {"*": "poe_tables.demand_mw poe_tables.reconciliation_mw spot_stripped_load.demand_mw"},
+    "planning": {
+        "demand_mw": "poe_tables.demand_mw",
+        "minimum_mw": "minimum_forecast.demand_mw",
+        "reverse_headroom_mva": "minimum_forecast.demand_mw ratings.reverse_mva",
+        **dict.fromkeys(("power_factor", "demand_mva"), _MVA),
+        **{name: f"ratings.{name}" for name in ("total_mva", "reverse_mva", "rating_mw")},
+        **dict.fromkeys(("firm_mva", "headroom_mva"), f"{_MVA} {_FIRM}"),
+        "total_headroom_mva": f"{_MVA} ratings.total_mva",
+        "*": f"{_MVA} {_FIRM} {_LOAD} {_ITEMS}",
+    },
     "poe_tables": {
         "baseline_mw": _PEAK_BASELINES,
         "load_factor": f"adjusted_forecast.energy_mwh {_PEAK_BASELINES} {_ITEMS}",

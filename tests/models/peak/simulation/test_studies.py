@@ -122,7 +122,7 @@ def nested(study):
         'groups.Coast={parent="Bulk", rating_mw={summer=1}}',
         "sites.South.rating_mw=1000",
         'reconcile_to=["Coast", "Bulk"]',
-        until=["coincident_peaks"],
+        until=["coincident_peaks", "planning"],
     )
 
 
@@ -157,7 +157,7 @@ def test_ratings_give_the_first_year_above_them(study, nested, simulated):
     }
     path_mw = simulated.table(PeakForecast, "total").query("scenario == 'central' and season == 'winter' and poe == 90")
     rating_mw = path_mw["demand_mw"].iloc[:2].mean()
-    rated = run(study, *SIMULATED, f"groups.total.rating_mw={rating_mw}").table(RatingExceedance)
+    rated = run(study, *SIMULATED, f"groups.total.rating_mw={rating_mw}", until=["planning"]).table(RatingExceedance)
     found = rated.query("scenario == 'central' and season == 'winter'").set_index("poe")["first_year"]
     assert (found[10], found[90]) == ("2024", "2025")
 
