@@ -1,32 +1,44 @@
 """The answer to where a forecast comes from: a few sentences, and the steps from the end of history to the number."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from gridcast_pipeline.explain import decided, subject
-from gridcast_pipeline.explain.document import SMALL, Answer, Part, Scale, Series
+from gridcast_pipeline.explain import decided, opening, subject
+from gridcast_pipeline.explain.document import SMALL, Answer, Part, Scale, Series, rounded
+from gridcast_pipeline.explain.evidence import sites_behind
 from gridcast_pipeline.explain.forecast_parts import (
     adjustment_columns,
+    energy_row,
     fitted_site,
     forecast_part,
     item_rows,
-    likely_time,
     measure_of,
     outcome_column,
     term_rows,
 )
 from gridcast_pipeline.explain.late_parts import NETTING, TRANSFER
-from gridcast_pipeline.explain.makeup import BASE, FITTED, JOINT, LATE, OWN_LEVEL, TIMING, TREND, Key, Kind, makeup
+from gridcast_pipeline.explain.makeup import (
+    BASE,
+    FITTED,
+    JOINT,
+    LATE,
+    OWN_LEVEL,
+    TIMING,
+    TREND,
+    Key,
+    Kind,
+    base_year,
+    makeup,
+)
 from gridcast_pipeline.explain.periods import at, driver_path, label_of, middle_of
-from gridcast_pipeline.explain.sums import cell, unit_of
-from gridcast_pipeline.outputs.report.wording import counted, number, percent, share_of, words
+from gridcast_pipeline.explain.sums import cell
+from gridcast_pipeline.outputs.report.wording import number, percent, share_of, words
 from gridcast_pipeline.results.reading import Results, Row
 
-CHANCES = {10: "one year in ten", 50: "one year in two", 90: "nine years in ten"}
 STEPS_TOLD = 3
 LAGGING = 0.005
-# A step in the load is told in the opening sentences if it is this large and this recent.
-NOTABLE_STEP_PCT, RECENT_YEARS = 15, 5
+# The load that is in the metered history, and not in the starting level.
+APART = {"pv": "rooftop PV", "spot_load": "spot loads", "new_site": "new sites"}
 LABELS = {
     BASE: "starting level",
     LATE: "late change of level",
@@ -40,7 +52,6 @@ REASONS = {
     OWN_LEVEL: "past peaks, corrected for weather, lie this far from what the latest year's energy implies",
     FITTED: "how far the regression's line lies from the latest year",
     TREND: "growth or decline that the drivers do not account for",
-    TIMING: "leap days, working days, and the time of day at which demand is highest or lowest",
 }
 
 
@@ -49,7 +60,7 @@ def build_up(results: Results, row: Row) -> Answer:
     column = outcome_column(row)
     parts = makeup(results, row)
     history = subject.history_of(results, row)
-    scale = Scale.of(max(abs(row[column]), abs(parts.get(BASE, 0.0))), unit_of(column))
+    scale = subject.scale_of(results, row, max(abs(row[column]), abs(parts.get(BASE, 0.0))))
     steps = [
         Part(label=label_for(key), value=parts.get(key, 0.0), how=_reason(results, row, key))
         for key in sorted({BASE, *parts}, key=lambda key: (key.kind.value, key.name))
@@ -65,7 +76,7 @@ def build_up(results: Results, row: Row) -> Answer:
     ]
     return Answer(
         heading=f"{subject.heading_of(results, row)} is {scale.words(number.value)}",
-        sentences=list(_sentences(results, row, number, scale, *history)),
+        sentences=[*opening.sentences(results, row, number, scale, *history), *_closing(row, number, scale)],
         number=number,
         scale=scale,
         series=series,
@@ -89,7 +100,8 @@ def tidied(steps: list[Part], scale: Scale, kept: int = 1) -> list[Part]:
 
 
 def largest_steps(steps: list[Part], scale: Scale) -> list[str]:
-    ranked = sorted((step for step in steps if scale.shows(step.value)), key=lambda step: -abs(step.value))
+    shown = (step for step in steps if scale.shows(step.value) and step.label != SMALL)
+    ranked = sorted(shown, key=lambda step: -abs(step.value))
     return [f"{_in_a_sentence(step.label)} ({scale.words(step.value, signed=True)})" for step in ranked[:STEPS_TOLD]]
 
 
@@ -102,9 +114,9 @@ def _reason(results: Results, row: Row, key: Key) -> str:
     if key == BASE and row["method"] == "planned":
         return "it is a new site, and its load is to come from others"
     if key == BASE:
-        what = f"the POE{row['poe']} {measure_of(row)}" if "season" in row else "a year of normal weather"
-        apart = ", before the adjustments below" * any(row[name] for name in adjustment_columns(row))
-        return f"{what} with the customers and habits of {subject.last_year_of(results)}{apart}{_replay(results, row)}"
+        return _start_words(results, row) + _replay(results, row)
+    if key == TIMING:
+        return timing_words(row)
     if key == TREND:
         rate = trend_rate(results, row)
         return REASONS[TREND] if rate is None else f"apart from the drivers, use changes by {percent(rate)} a year"
@@ -112,6 +124,23 @@ def _reason(results: Results, row: Row, key: Key) -> str:
         return _driver_words(results, row, key.name)
     decisions = decided.decisions_at(results, row["site"], row["scenario"])
     return REASONS.get(key) or next((own["outcome"] for own in decisions if own["name"] == key.name), "")
+
+
+def timing_words(row: Row) -> str:
+    if "season" not in row:
+        return "leap days and working days"
+    return f"leap days, working days, and the time of day at which the {measure_of(row)} falls"
+
+
+def _start_words(results: Results, row: Row) -> str:
+    what = f"the POE{row['poe']} {measure_of(row)}" if "season" in row else "a year of normal weather"
+    # A simulation finds the extreme after the adjustments, and its baseline is the demand at that time.
+    if row["method"] == "half_hourly" and any(row.get(f"{name}_mw") for name in results.lineage.adjustments):
+        what = f"demand at the time of the {measure_of(row)},"
+    apart = [words for name, words in APART.items() if row.get(f"{name}_mw") or row.get(f"{name}_mwh")]
+    return f"{what} with the customers and habits of {label_of(results, base_year(results, row))}" + (
+        f", before {subject.listed(apart)}" * bool(apart)
+    )
 
 
 def _replay(results: Results, row: Row) -> str:
@@ -138,14 +167,31 @@ def driver_growth(results: Results, row: Row, driver: str, since: int) -> float 
 
 
 def _driver_words(results: Results, row: Row, driver: str) -> str:
-    growth = driver_growth(results, row, driver, results.manifest.last_history_year)
+    growth = driver_growth(results, row, driver, base_year(results, row))
     told = [] if growth is None else [f"it {_moves(growth)} by then"]
-    for term in term_rows(results, row):
-        if term["term"] == f"change in {driver}" and abs(math.expm1(term["value"]) - (growth or 0.0)) > LAGGING:
+    terms = [term for term in term_rows(results, row) if term["term"] in (f"change in {driver}", f"log({driver})")]
+    for term in terms:
+        if _lags(term, driver, growth):
             told = [f"averaged over the years that customers take to respond, it {_moves(math.expm1(term['value']))}"]
-        if term["term"] in (f"change in {driver}", f"log({driver})") and (elasticity := term["coefficient"]):
+        if elasticity := term["coefficient"]:
             told.append(f"each 1% more {'adds' if elasticity > 0 else 'takes off'} {number(abs(elasticity), 2)}%")
+    if told and not terms and _lags_in_energy(results, row, driver):
+        told.append("earlier changes still act, as customers take years to respond")
     return ", and ".join(told)
+
+
+def _lags(term: Row, driver: str, growth: float | None) -> bool:
+    return term["term"] == f"change in {driver}" and abs(math.expm1(term["value"]) - (growth or 0.0)) > LAGGING
+
+
+def _lags_in_energy(results: Results, row: Row, driver: str) -> bool:
+    """For a group's number, or a simulated one, which grow as the energy of their sites does."""
+    for site in sites_behind(results, row):
+        if energy := energy_row(results, Row(row.table, row.number, (row | {"site": site}).items())):
+            growth = driver_growth(results, energy, driver, base_year(results, energy))
+            if any(_lags(term, driver, growth) for term in term_rows(results, energy)):
+                return True
+    return False
 
 
 def _moves(share: float) -> str:
@@ -156,61 +202,39 @@ def _adjustment(results: Results, row: Row, column: str, scale: Scale) -> Part:
     part, name = forecast_part(results, row, column), column.rpartition("_")[0]
     items = sorted((item for item in part.parts if scale.shows(item.value)), key=lambda item: -abs(item.value))
     if column == "weather_mwh":
-        how = f"the weather that gives more energy {CHANCES[row['poe']]}, against normal weather"
+        how = f"the weather that gives more energy {opening.CHANCES[row['poe']]}, against normal weather"
     else:
-        how = subject.listed([f"{item.label} {scale.number(item.value, signed=True)}" for item in items]) or part.how
+        how = items_listed(((item.label, item.value) for item in items), words(name), scale) or rounded(part.how)
     if name in (TRANSFER, NETTING) and len(items) == 1:
-        how = f"{items[0].label}, {items[0].how}"
+        how = f"{items[0].label}, {rounded(items[0].how)}"
     if len(rows := item_rows(results, row, name)) == 1 and (item := rows[0])["quantity"]:
-        factor = number(abs(part.value / item["quantity"]))
-        how = f"{item['item']}: {number(abs(item['quantity']))} {item['unit']} × {factor}"
-        how += f" ({item['basis']})" * bool(item["basis"])
+        how = f"{item['item']}: " * (item["item"].casefold() != words(name).casefold()) + _item_words(item, part)
     return Part(label=words(name), value=part.value, how=how, source=part.source)
 
 
-def _sentences(
-    results: Results, row: Row, number: Part, scale: Scale, metered: Series, corrected: Series
-) -> Iterator[str]:
-    when = f" It is {likely_time(row)}." * bool(likely_time(row))
-    yield (
-        f"The {subject.measure_words(row)} of {results.months(row['year'], row.get('season', 'annual'))} is forecast "
-        f"to be above {scale.words(number.value)} {CHANCES[row['poe']]}.{when}"
-    )
-    if members := results.members(row["site"]):
-        how = "the sum of the energy" if measure_of(row) == "energy" else f"the {measure_of(row)} of the summed load"
-        yield f"This is {how} of {counted(len(members), 'site')}."
-    if metered.values:
-        year = max(metered.values)
-        latest = f"The latest that was measured, in {label_of(results, year, row.get('season'))},"
-        past = f"{latest} was {scale.words(metered.values[year])}"
-        if (level := corrected.values.get(year, 0)) > 0:
-            change = number.value / level - 1
-            past += (
-                f", which is {scale.words(level)} {corrected.label[:1].lower()}{corrected.label[1:]}. "
-                f"The forecast is {share_of(abs(change))} {'above' if change >= 0 else 'below'} that"
-            )
-        yield f"{past}."
+def items_listed(items: Iterable[tuple[str, float]], label: str, scale: Scale) -> str:
+    """Those that show, unless they only repeat the step's label."""
+    shown = [(name, value) for name, value in items if scale.shows(value)]
+    told = subject.listed([f"{name} {scale.number(value, signed=True)}" for name, value in shown])
+    return told * ([name.casefold() for name, _ in shown] != [label.casefold()])
+
+
+def _item_words(item: Row, part: Part) -> str:
+    told, factor = f"{number(abs(item['quantity']))} {item['unit']}", abs(part.value / item["quantity"])
+    if item["unit"].startswith("MWh") and part.unit == "MW":
+        told = f"the part of {told} that falls at that time"
+    elif item["unit"] == part.unit == "MW" and factor < 0.995:
+        told = f"{share_of(factor)} of {told} at that time"
+    elif not math.isclose(factor, 1, abs_tol=0.005):
+        told += f" × {number(factor)}" + " hours" * (item["unit"] == "MW" and part.unit == "MWh")
+    return told + f" ({item['basis'].replace('_', ' ')})" * bool(item["basis"])
+
+
+def _closing(row: Row, number: Part, scale: Scale) -> Iterator[str]:
     start, *steps = number.parts
     moves = largest_steps(steps, scale)
-    yield from _network_changes(results, row)
-    moved = f". The largest {'steps' if moves[1:] else 'step'} from there: {subject.listed(moves)}"
+    moved = f". The largest {'steps from there are' if moves[1:] else 'step from there is'} {subject.listed(moves)}"
     yield f"The forecast starts from {scale.words(start.value)}{moved if moves else ', and stays there'}."
-    if row.get("growth_low") is not None:
+    if row.get("growth_low") is not None and scale.shows(row["growth_high"] - row["growth_low"]):
         ends = f"{scale.number(row['growth_low'])} to {scale.words(row['growth_high'])}"
         yield f"Growth may turn out otherwise, and the 80% range for that is {ends}."
-
-
-def _network_changes(results: Results, row: Row) -> Iterator[str]:
-    """What a reader of the chart would ask about first."""
-    if results.members(row["site"]):
-        return
-    for decision in decided.applied(decided.decisions_at(results, row["site"]), "transfer")[-1:]:
-        yield f"History is shown on today's network: {decision['outcome']}, for a transfer in {decision['start'][:4]}."
-    since = str(results.manifest.last_history_year - RECENT_YEARS)
-    steps = results.rows("combined_weights", row["site"], kind="step") if row["method"] == "combined" else []
-    steps = [step for step in steps if step["name"] >= since and abs(step["growth_pct"]) >= NOTABLE_STEP_PCT]
-    if step := max(steps, key=lambda step: abs(step["growth_pct"]), default=None):
-        yield (
-            f"Load stepped {'up' if step['growth_pct'] > 0 else 'down'} by {share_of(abs(step['growth_pct']) / 100)} "
-            f"in {step['name'][:4]}, which is taken as a lasting change of level and not as growth."
-        )

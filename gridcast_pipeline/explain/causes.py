@@ -19,6 +19,7 @@ from gridcast_pipeline.explain.forecast_parts import (
 )
 from gridcast_pipeline.explain.periods import at, driver_path, middle_of
 from gridcast_pipeline.explain.source_rows import drivers_named
+from gridcast_pipeline.outputs.report.wording import counted
 from gridcast_pipeline.results.changes import changed_inputs, changed_settings, changed_software
 from gridcast_pipeline.results.reading import Results, Row
 
@@ -34,6 +35,11 @@ MIN_MOVEMENT = 1e-4
 class Pair:
     old: Results
     new: Results
+
+    @property
+    def origin(self) -> int:
+        """The later of the two last years of history."""
+        return max(self.old.manifest.last_history_year, self.new.manifest.last_history_year)
 
     @cached_property
     def settings(self) -> list[str]:
@@ -126,7 +132,7 @@ def model_changes(pair: Pair, old: Row, new: Row) -> list[str]:
         changes.append(f"'{names[0]}' gave way to '{names[1]}'" if names[0] != names[1] else "it has other terms")
     relevant = DEMAND_SETTINGS if "season" in old else ENERGY_SETTINGS
     if keys := [line.partition(":")[0] for line in pair.settings if relevant.match(line)]:
-        changes.append(f"{keys[0]}{f' and {len(keys) - 1} more settings' if len(keys) > 1 else ''} changed")
+        changes.append(keys[0] + f" and {counted(len(keys) - 1, 'more setting')}" * (len(keys) > 1) + " changed")
     return changes + (["the software changed"] if pair.software else [])
 
 
@@ -196,8 +202,7 @@ def _term_effect(
 
 def history_effect(pair: Pair, old: Row, new: Row) -> float | None:
     """By what share the latest underlying energy came in above the old view of it, beyond what drivers explain."""
-    old_year, new_year = pair.old.manifest.last_history_year, pair.new.manifest.last_history_year
-    year = max(old_year, new_year)
+    year = pair.origin
     was, now = underlying_mwh(pair.old, old, year), underlying_mwh(pair.new, new, year)
     if not was or not now:
         return None
@@ -205,11 +210,11 @@ def history_effect(pair: Pair, old: Row, new: Row) -> float | None:
     return now / was - 1 - (sum(driver_effects(pair, forecast, new["scenario"]).values()) if forecast else 0.0)
 
 
-def underlying_mwh(results: Results, row: Row, year: int) -> float | None:
-    """Normalised energy with PV added back: as it was, or else as it was forecast."""
-    if past := results.row("energy_history", row["site"], year=year):
+def underlying_mwh(results: Results, row: Row, year: int, site: str = "") -> float | None:
+    """Normalised energy with PV added back, of the row's site or another: as it was, or else as it was forecast."""
+    if past := results.row("energy_history", site or row["site"], year=year):
         return float(past["normalised_mwh"] + past["pv_mwh"])
-    forecast = results.row("energy_forecast", row["site"], scenario=row["scenario"], year=year, poe=50)
+    forecast = results.row("energy_forecast", site or row["site"], scenario=row["scenario"], year=year, poe=50)
     if forecast is None:
         return None
     # Whatever PV was not taken off as an adjustment is already out of the baseline.

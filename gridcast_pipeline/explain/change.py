@@ -2,22 +2,26 @@
 
 from collections.abc import Iterator
 
-from gridcast_pipeline.explain import bridge, causes, subject
+from gridcast_pipeline.explain import bridge, causes, decided, subject
 from gridcast_pipeline.explain.build_up import (
     REASONS,
     driver_growth,
+    items_listed,
     label_for,
     largest_steps,
     tidied,
+    timing_words,
     trend_rate,
 )
 from gridcast_pipeline.explain.causes import Pair
-from gridcast_pipeline.explain.decided import TABLE
+from gridcast_pipeline.explain.differences import differences
 from gridcast_pipeline.explain.document import Answer, Part, Scale, Section, Series
 from gridcast_pipeline.explain.forecast_parts import LEVEL, forecast_part, measure_of, outcome_column
 from gridcast_pipeline.explain.makeup import (
     BASE,
+    DECIDED,
     FITTED,
+    JOINT,
     LATE,
     OWN_LEVEL,
     TIMING,
@@ -28,11 +32,12 @@ from gridcast_pipeline.explain.makeup import (
     makeup,
     only,
 )
+from gridcast_pipeline.explain.network import SITES, network_shares
 from gridcast_pipeline.explain.periods import label_of
-from gridcast_pipeline.explain.split import SITES, START, WEATHER, split, times_average
-from gridcast_pipeline.explain.sums import cell, unit_of
+from gridcast_pipeline.explain.split import START, WEATHER, split, times_average
+from gridcast_pipeline.explain.sums import cell
 from gridcast_pipeline.outputs.report.wording import percent, share_of, words
-from gridcast_pipeline.results.reading import Results, Row
+from gridcast_pipeline.results.reading import Row
 from gridcast_pipeline.study.base import TOTAL
 
 SITES_RANKED = 8
@@ -49,12 +54,13 @@ LABELS = {WEATHER: "weather response", DRIVERS: "drivers", SITES: bridge.SITES}
 
 def change_of(pair: Pair, old: Row, new: Row) -> Answer:
     column = outcome_column(new)
-    parts, scale = split(pair, old, new), Scale.of(max(abs(old[column]), abs(new[column])), unit_of(column))
+    parts = split(pair, old, new)
+    scale = subject.scale_of(pair.new, new, max(abs(old[column]), abs(new[column])))
     # A small change needs another figure to be seen.
     if 0 < max(map(abs, parts.values())) * scale.factor < 10 ** (1 - scale.places):
         scale = scale.model_copy(update={"places": scale.places + 1})
     steps = [
-        Part(label=_label(key), value=value, how=_reason(pair, old, new, key, parts, scale))
+        Part(label=_label(key, new), value=value, how=_reason(pair, old, new, key, parts, scale))
         for key, value in _steps(parts).items()
     ]
     steps = tidied([cell(old, column, label=bridge.OLD), *steps], scale, kept=1 + len(ALWAYS_SHOWN))
@@ -67,9 +73,11 @@ def change_of(pair: Pair, old: Row, new: Row) -> Answer:
     ]
     change = new[column] - old[column]
     moved = f"{'rose' if change > 0 else 'fell'} by {scale.words(abs(change))}" if change else "did not change"
+    if change and not scale.shows(change):
+        moved = "hardly changed"
     return Answer(
         heading=f"{subject.heading_of(pair.new, new)} {moved}",
-        sentences=list(_sentences(pair, old, new, number, scale)),
+        sentences=[*_sentences(pair, old, new, number, scale), *_unsized(pair, old, new, parts)],
         number=number,
         scale=scale,
         series=series,
@@ -80,7 +88,7 @@ def change_of(pair: Pair, old: Row, new: Row) -> Answer:
 
 def split_steps(pair: Pair, old: Row, new: Row) -> dict[str, float]:
     """The split, by the label of each step."""
-    return {_label(key): value for key, value in _steps(split(pair, old, new)).items()}
+    return {_label(key, new): value for key, value in _steps(split(pair, old, new)).items()}
 
 
 def _steps(parts: Makeup) -> Makeup:
@@ -91,7 +99,9 @@ def _steps(parts: Makeup) -> Makeup:
     return dict(sorted(steps.items(), key=lambda step: step[0].kind.value))
 
 
-def _label(key: Key) -> str:
+def _label(key: Key, row: Row) -> str:
+    if key == WEATHER and measure_of(row) == "minimum":
+        return "shape of the load"
     if key.kind is Kind.ADJUSTMENT:
         return words(key.name.rpartition("_")[0])
     return LABELS.get(key) or (label_for(key) if key != Key(Kind.RULING) else "decisions at other sites")
@@ -103,38 +113,47 @@ def _reason(pair: Pair, old: Row, new: Row, key: Key, parts: Makeup, scale: Scal
     if key == START:
         return "; ".join(_start_words(pair, old, new))
     if key == WEATHER:
-        if "season" not in new:
-            return f"what POE{new['poe']} weather adds to a normal year"
-        was, now = times_average(pair.old, old), times_average(pair.new, new)
-        what = f"in POE{new['poe']} weather, the {measure_of(new)}"
-        return f"{what} is {now:.2f} times average demand, against {was:.2f} before" if was and now else ""
+        return _weather_words(pair, old, new)
     if key == TREND:
         was, now = trend_rate(pair.old, old), trend_rate(pair.new, new)
-        if was is None or now is None:
+        if was is None or now is None or percent(was) == percent(now):
             return REASONS[TREND]
         return f"apart from the drivers, use changes by {percent(now)} a year, against {percent(was)} before"
     if key == DRIVERS:
         return _drivers_words(pair, old, new, only(parts, [Kind.DRIVER]), scale)
     if key == SITES:
-        return bridge.moved_sites(set(pair.old.members(old["site"])), set(pair.new.members(new["site"])))
+        moved = bridge.moved_sites(set(pair.old.members(old["site"])), set(pair.new.members(new["site"])))
+        return moved + "; sized by their share of energy" * ("season" in new)
     if key.kind is Kind.ADJUSTMENT:
         return _items_words(pair, old, new, key.name, scale)
     if key == TIMING:
-        return REASONS[TIMING]
+        return timing_words(new)
     return _decision_words(pair, key.name)
 
 
-def _origin(pair: Pair) -> int:
-    return max(pair.old.manifest.last_history_year, pair.new.manifest.last_history_year)
+def _weather_words(pair: Pair, old: Row, new: Row) -> str:
+    if "season" not in new:
+        return f"what POE{new['poe']} weather adds to a normal year"
+    was, now = times_average(pair.old, old), times_average(pair.new, new)
+    if not was or not now:
+        return ""
+    places = 2 if f"{was:.2f}" != f"{now:.2f}" else 3
+    told = f"the POE{new['poe']} {measure_of(new)} is {now:.{places}f} times average demand"
+    told += f", against {was:.{places}f} before"
+    times = old.get("time_of_day"), new.get("time_of_day")
+    moved = new["method"] == "half_hourly" and all(times) and times[0] != times[1]
+    return told + f", and falls at {times[1]} in place of {times[0]}" * moved
 
 
 def _start_words(pair: Pair, old: Row, new: Row) -> Iterator[str]:
-    year = _origin(pair)
+    year, network = pair.origin, sum(network_shares(pair, old, new).values())
     was, now = causes.underlying_mwh(pair.old, old, year), causes.underlying_mwh(pair.new, new, year)
-    if was and now and abs(share := now / was - 1) >= 0.0005:
+    if was and now and abs(share := now / was - 1 - network) >= 0.0005:
         view = "expected" if year > pair.old.manifest.last_history_year else "had it"
+        verb = "is now forecast" if year > pair.new.manifest.last_history_year else "was"
+        apart = " and apart from the changes in the network" * (abs(network) >= 0.0005)
         yield (
-            f"at normal weather, energy in {label_of(pair.new, year)} was {share_of(abs(share))} "
+            f"at normal weather{apart}, energy in {label_of(pair.new, year)} {verb} {share_of(abs(share))} "
             f"{'above' if share > 0 else 'below'} where the old forecast {view}"
         )
     before, after = makeup(pair.old, old), makeup(pair.new, new)
@@ -147,12 +166,12 @@ def _start_words(pair: Pair, old: Row, new: Row) -> Iterator[str]:
 def _drivers_words(pair: Pair, old: Row, new: Row, drivers: Makeup, scale: Scale) -> str:
     told, refitted = [], []
     for key, value in sorted(drivers.items(), key=lambda driver: -abs(driver[1])):
-        was, now = (driver_growth(*side, key.name, _origin(pair)) for side in ((pair.old, old), (pair.new, new)))
+        was, now = (driver_growth(*side, key.name, pair.origin) for side in ((pair.old, old), (pair.new, new)))
         effect = f"{key.name} {scale.number(value, signed=True)}"
         if was is not None and now is not None and percent(was) != percent(now):
             told.append(f"{effect}, as it changes by {percent(now)} by then, against {percent(was)} before")
         elif scale.shows(value):
-            refitted.append(effect)
+            (told if was is None or now is None else refitted).append(effect)
     again = [f"the same projections have another effect in the new model: {subject.listed(refitted)}"]
     return "; ".join(told + again * bool(refitted))
 
@@ -163,53 +182,43 @@ def _items_words(pair: Pair, old: Row, new: Row, column: str, scale: Scale) -> s
         for item in forecast_part(results, row, column).parts if column in row else ():
             changes[item.label] = changes.get(item.label, 0.0) + sign * item.value
     ranked = sorted(changes.items(), key=lambda item: -abs(item[1]))
-    return subject.listed([f"{name} {scale.number(value, True)}" for name, value in ranked if scale.shows(value)])
+    return items_listed(ranked, _label(Key(Kind.ADJUSTMENT, column), new), scale)
 
 
 def _decision_words(pair: Pair, name: str) -> str:
     if not name:
         return "the model borrows the typical growth of all sites"
     for results, withdrawn in ((pair.new, ""), (pair.old, "no longer in force: ")):
-        if row := results.row(TABLE, name=name, status="applied"):
+        if row := results.row(decided.TABLE, name=name, status="applied"):
             return f"{withdrawn}{row['outcome']}"
     return "their joint effect"
 
 
-def _name(results: Results, otherwise: str) -> str:
-    return f"filing {results.filing.name}" if results.filing else f"the {otherwise} forecast"
+def _names(pair: Pair, old: Row, new: Row) -> Iterator[str]:
+    for results, row, age in ((pair.old, old, "old"), (pair.new, new, "new")):
+        name = f"filing {results.filing.name}" if results.filing else f"the {age} forecast"
+        yield f"the {row['scenario']} scenario of {name}" if old["scenario"] != new["scenario"] else name
 
 
 def _sentences(pair: Pair, old: Row, new: Row, number: Part, scale: Scale) -> Iterator[str]:
     start, *steps = number.parts
-    was, now = _name(pair.old, "old"), _name(pair.new, "new")
+    was, now = _names(pair, old, new)
     if start.value == number.value:
         yield f"It is {scale.words(number.value)} in both {was} and {now}."
         return
-    share = f", a change of {percent(number.value / start.value - 1)}" if start.value > 0 else ""
+    share = f", a change of {percent(number.value / start.value - 1)}" if start.value > 0 <= number.value else ""
     yield f"It was {scale.words(start.value)} in {was}, and is {scale.words(number.value)} in {now}{share}."
-    if differences := list(_differences(pair, old, new)):
-        yield f"What differs between them: {'; '.join(differences)}."
+    if found := list(differences(pair, old, new)):
+        yield f"What differs between them: {'; '.join(found)}."
     if moves := largest_steps(steps, scale):
-        yield f"The change is {'mostly ' * (len(moves) > 1)}in {subject.listed(moves)}."
+        yield f"The {'largest parts of the change are' if moves[1:] else 'change is in'} {subject.listed(moves)}."
 
 
-def _differences(pair: Pair, old: Row, new: Row) -> Iterator[str]:
-    found = bridge.causes_of(pair, old, new, [])
-    was, now = pair.old.manifest.last_day, pair.new.manifest.last_day
-    if was != now:
-        yield f"new history, to {now:%B %Y} in place of {was:%B %Y}"
-    elif bridge.HISTORY in found and not pair.only_decisions:
-        yield "revised history" + " at other sites" * (not causes.history_changed(pair, old, new))
-    if bridge.DRIVERS in found:
-        yield "the drivers' projections"
-    if changes := causes.model_changes(pair, old, new):
-        yield f"the model, in that {subject.listed(changes)}"
-    if (before := set(pair.old.members(old["site"]))) != (after := set(pair.new.members(new["site"]))):
-        yield f"its sites ({bridge.moved_sites(before, after)})"
-    if decisions := causes.decision_changes(pair, old, new):
-        yield f"decisions ({subject.listed(list(dict.fromkeys(row['name'] for row in decisions)))})"
-    if causes.adjustments_changed(pair, old, new):
-        yield "the inputs of adjustments"
+def _unsized(pair: Pair, old: Row, new: Row, parts: Makeup) -> Iterator[str]:
+    sized = {name for key in parts for name in key.name.split(JOINT)}
+    rows = [row for row in causes.decision_changes(pair, old, new) if row["action"] not in (*DECIDED, "new_load")]
+    if parts and (rows := [row for row in rows if row["name"] not in sized]):
+        yield f"Any effect of {decided.named(rows)} lies within these parts."
 
 
 def _planned_rows(pair: Pair, old: Row, new: Row) -> Iterator[tuple[str, Row | None, Row | None]]:
@@ -232,7 +241,8 @@ def _ranking(pair: Pair, old: Row, new: Row) -> Section | None:
     moves = sorted((move for move in moves if move[0]), key=lambda move: -abs(move[0]))
     if not moves:
         return None
-    scale = Scale.of(max(abs(row[column]) for move in moves[:SITES_RANKED] for row in move[2:] if row), unit_of(column))
+    size = max(abs(row[column]) for move in moves[:SITES_RANKED] for row in move[2:] if row)
+    scale = subject.scale_of(pair.new, new, size)
     rows = []
     for change, site, was, now in moves[:SITES_RANKED]:
         steps = split_steps(pair, was, now) if was and now else {"added" if now else "removed": change}
@@ -242,7 +252,7 @@ def _ranking(pair: Pair, old: Row, new: Row) -> Section | None:
                 "Old": scale.number(was[column]) if was else "",
                 "New": scale.number(now[column]) if now else "",
                 f"Change, {scale.unit}": scale.number(change, signed=True),
-                "Share": percent(change / was[column]) if was and was[column] > 0 else "",
+                "Share": percent(change / was[column]) if was and was[column] > 0 <= was[column] + change else "",
                 "Mostly": max(steps, key=lambda label: steps[label] * change),
             }
         )

@@ -30,8 +30,9 @@ def charts(answer: Answer) -> list[Markup]:
         largest = sorted(steps, key=lambda step: -abs(step[1]))[:BARS]
         rest = sum(size for label, size in steps if (label, size) not in largest)
         steps = [*(step for step in steps if step in largest), (f"{len(steps) - BARS} other steps", rest)]
+    title = "History and forecast" if min(years) < first else "Forecast"
     return [
-        svg.chart("History and forecast", scale.unit, marks, ticks, forecast_from=first - 0.5),
+        svg.chart(title, scale.unit, marks, ticks, forecast_from=first - 0.5),
         svg.waterfall("The steps to the number", scale.unit, start, steps, capital(answer.number.label), scale.places),
     ]
 

@@ -19,7 +19,6 @@ from gridcast_pipeline.results.reading import Results, Row
 Match = tuple[Row, Row]
 SITES_BRIDGED = 6
 SPLIT = "split"
-TITLE = "What changed"
 
 
 def matches(
@@ -92,13 +91,18 @@ def compare(
         facts.append(f"The same in both: {', '.join(unchanged)}.")
     headlines = [*_headlines(pair, found), *_transferred(pair, found)]
     return Document(
-        title=TITLE,
+        title="What changed",
         facts=facts,
         numbers=[bridge(pair, *match) for match in headlines],
         sections=[section for section in sections if section.rows],
         answers=[change_of(pair, *match) for match in headlines],
         evidence=what_differs(pair, headlines[0][1]["site"]) if headlines else [],
     )
+
+
+def about_one_site(document: Document) -> Document:
+    """Without the sections of the workings, which list every site's decisions, settings and inputs."""
+    return document.model_copy(update={"sections": []})
 
 
 def bridge_rows(pair: Pair, found: list[Match]) -> Iterator[dict[str, Any]]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from gridcast_pipeline.explain import decided
+from gridcast_pipeline.explain import bridge, causes, decided
 from gridcast_pipeline.explain.causes import Pair
 from gridcast_pipeline.explain.document import Section
 from gridcast_pipeline.explain.site_evidence import decisions_section, files_of, shortened
@@ -12,7 +12,7 @@ from gridcast_pipeline.explain.source_rows import SITE_COLUMNS
 from gridcast_pipeline.explain.subject import listed
 from gridcast_pipeline.outputs.report.wording import capital
 from gridcast_pipeline.results.changes import changed_inputs
-from gridcast_pipeline.results.reading import Results
+from gridcast_pipeline.results.reading import Results, Row
 
 LISTED_ELSEWHERE = re.compile(r"inputs\.|cleaning\.(keep|discard|transfers)\b")
 # These say which thing a small input's row is about. Its other columns are its values.
@@ -21,6 +21,32 @@ ROW_KEYS = (
     *("scenario", "driver", "name", "vehicle_type", "customer_class", "season", "reason"),
     *("year", "date", "month", "time", "start", "poe"),
 )
+# The inputs behind columns that no adjustment makes, by the start of the column's name.
+LATE_INPUTS = {"planned_transfer": "planned_transfers", "reconciliation": "system_forecast"}
+
+
+def differences(pair: Pair, old: Row, new: Row) -> Iterator[str]:
+    """What differs behind one number, in the words of its opening sentences."""
+    found = bridge.causes_of(pair, old, new, [])
+    was, now = pair.old.manifest.last_day, pair.new.manifest.last_day
+    if was != now:
+        yield f"{'new' if now > was else 'less'} history, to {now:%B %Y} in place of {was:%B %Y}"
+    elif bridge.HISTORY in found and not pair.only_decisions:
+        yield "revised history" + " at other sites" * (not causes.history_changed(pair, old, new))
+    if bridge.DRIVERS in found:
+        yield "the drivers' projections"
+    if changes := causes.model_changes(pair, old, new):
+        yield f"the model, in that {listed(changes)}"
+    if (before := set(pair.old.members(old["site"]))) != (after := set(pair.new.members(new["site"]))):
+        yield f"its sites ({bridge.moved_sites(before, after)})"
+    if decisions := causes.decision_changes(pair, old, new):
+        yield f"decisions ({listed(list(dict.fromkeys(row['name'] for row in decisions)))})"
+    if causes.adjustments_changed(pair, old, new):
+        yield "adjustments"
+    for name, kind in LATE_INPUTS.items():
+        column = f"{name}_{'mw' if 'season' in new else 'mwh'}"
+        if old.get(column, 0.0) != new.get(column, 0.0) and any(_changed(pair, kind, None)):
+            yield f"the {kind.replace('_', ' ')}"
 
 
 def what_differs(pair: Pair, site: str) -> list[Section]:
@@ -52,12 +78,16 @@ def what_differs(pair: Pair, site: str) -> list[Section]:
 
 def changed_rows(pair: Pair, sites: Collection[str] | None = None) -> Iterator[dict[str, Any]]:
     for kind in dict.fromkeys([*pair.new.lineage.source_rows, *pair.old.lineage.source_rows]):
-        old, new = _keyed(pair.old, kind, sites), _keyed(pair.new, kind, sites)
-        for key in dict.fromkeys([*new, *old]):
-            (was, old_place), (now, new_place) = old.get(key, ([], "")), new.get(key, ([], ""))
-            if sorted(was) != sorted(now):
-                values = {"old": "; ".join(was) or "(no row)", "new": "; ".join(now) or "(no row)"}
-                yield {"input": kind, "about": key} | values | {"where": new_place or f"was {old_place}"}
+        yield from _changed(pair, kind, sites)
+
+
+def _changed(pair: Pair, kind: str, sites: Collection[str] | None) -> Iterator[dict[str, Any]]:
+    old, new = _keyed(pair.old, kind, sites), _keyed(pair.new, kind, sites)
+    for key in dict.fromkeys([*new, *old]):
+        (was, old_place), (now, new_place) = old.get(key, ([], "")), new.get(key, ([], ""))
+        if sorted(was) != sorted(now):
+            values = {"old": "; ".join(was) or "(no row)", "new": "; ".join(now) or "(no row)"}
+            yield {"input": kind, "about": key} | values | {"where": new_place or f"was {old_place}"}
 
 
 def _keyed(results: Results, kind: str, sites: Collection[str] | None) -> dict[str, tuple[list[str], str]]:
@@ -68,7 +98,8 @@ def _keyed(results: Results, kind: str, sites: Collection[str] | None) -> dict[s
         return keyed
     for cells in stored.rows:
         row = dict(zip(stored.columns, cells, strict=True))
-        if sites is not None and not any(row.get(name) in sites for name in SITE_COLUMNS):
+        owners = [row[name] for name in SITE_COLUMNS if name in row] or [""]
+        if sites is not None and not any(owner in sites for owner in owners):
             continue
         place = f"{row.pop('source_file')}, row {row.pop('source_row')}"
         row = {name: value for name, value in row.items() if value not in (None, "")}

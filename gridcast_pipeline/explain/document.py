@@ -47,7 +47,7 @@ class Scale(BaseModel):
 
     @classmethod
     def of(cls, size: float, unit: str) -> "Scale":
-        unit, factor = ("GWh", 1e-3) if unit == "MWh" and abs(size) >= 1000 else (unit, 1)
+        unit, factor = (f"G{unit[1:]}", 1e-3) if unit.endswith("h") and abs(size) >= 1000 else (unit, 1)
         return cls(unit=unit, factor=factor, places=decimals(size * factor))
 
     def number(self, value: float, signed: bool = False) -> str:
@@ -114,6 +114,15 @@ def figure(value: Any) -> str:
         text = f"{value:,.{max(0, 5 - math.floor(math.log10(abs(value))))}f}"
         return text.rstrip("0").rstrip(".") if "." in text else text
     return "" if value is None else re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", str(value))
+
+
+def rounded(text: str) -> str:
+    """The workings' words with their figures cut to four, for the page."""
+
+    def cut(found: re.Match[str]) -> str:
+        return figure(float(f"{float(found[0].replace(',', '')):.4g}"))
+
+    return re.sub(r"(?<![\w.])\d[\d,]*\.\d{2,}(?![\w.])", cut, text)
 
 
 def amount(part: Part, whole: Part) -> str:

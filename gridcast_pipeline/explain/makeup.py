@@ -10,8 +10,10 @@ from typing import NamedTuple
 from gridcast_pipeline.explain import decided
 from gridcast_pipeline.explain.forecast_parts import (
     AVERAGE_TERM,
+    ENERGY_TERMS,
     FILED_TERM,
     contribution_of,
+    energy_row,
     fitted_site,
     measure_of,
     model_row,
@@ -63,6 +65,7 @@ BASE_TERMS = re.compile(
     r"(.*: )?(underlying (energy|peak) .*|(fitted )?level of .*|percentiles of .*|constant|recent mean held"
     r"|weather, calendar and error .*|PV at the time of the peak.*)"
 )
+DATED_BASE = re.compile(r"underlying (?:energy|peak at the level) of (\d{4})")
 TREND_TERMS = re.compile(r"(.*: )?((.* )?trend( in use| against energy)?|last_year|ARMA errors|alignment with .*)")
 # In these a term's contribution is its whole size, and not its effect since the end of history.
 WHOLE_METHODS, WHOLE_TERMS = ("annual_regression", "daily_regression"), "weather part: "
@@ -92,9 +95,18 @@ def makeup_at(results: Results, row: Row, when: float) -> Makeup:
     if before := [(time, own) for time, own in times if time < later]:
         earlier, start = before[-1][0], makeup(results, before[-1][1])
     else:
-        earlier, start = results.manifest.last_history_year, only(end, set(Kind) - set(GROWING))
+        earlier, start = base_year(results, row), only(end, set(Kind) - set(GROWING))
     share = min(max((when - earlier) / (later - earlier), 0), 1) if later > earlier else 1
     return added([scaled(start, 1 - share), scaled(end, share)])
+
+
+def base_year(results: Results, row: Row) -> int:
+    """The year that growth is counted from. It is not the last of history if that has too few readings."""
+    terms = term_rows(results, row)
+    if any(term["term"] in ENERGY_TERMS for term in terms) and (energy := energy_row(results, row)):
+        terms = term_rows(results, energy)
+    years = (int(found[1]) for term in terms if (found := DATED_BASE.fullmatch(term["term"])))
+    return next(years, results.manifest.last_history_year)
 
 
 def baseline_of(row: Row) -> float:
@@ -126,9 +138,9 @@ def largest(parts: Makeup, otherwise: Key) -> Key:
     return max((key for key in parts if parts[key]), key=lambda key: abs(parts[key]), default=otherwise)
 
 
-def latest_mwh(results: Results, site: str, net_of_pv: bool = False) -> float | None:
-    """Weather-normalised energy without spot loads, in the last year of history."""
-    past = results.row("energy_history", site, year=results.manifest.last_history_year)
+def latest_mwh(results: Results, row: Row, net_of_pv: bool = False) -> float | None:
+    """Weather-normalised energy without spot loads, in the year that growth is counted from."""
+    past = results.row("energy_history", row["site"], year=base_year(results, row))
     return None if past is None else float(past["normalised_mwh"] + (0.0 if net_of_pv else past["pv_mwh"]))
 
 
@@ -184,7 +196,7 @@ def _shared_out(results: Results, row: Row, parts: Makeup) -> Makeup:
 def _from_history(results: Results, row: Row, parts: Makeup) -> Makeup:
     """A regression starts from its own fit. Its distance from the latest year is then a shift."""
     model = model_row(results, row)
-    latest = latest_mwh(results, row["site"], bool(model and model["net_of_pv"]))
+    latest = latest_mwh(results, row, bool(model and model["net_of_pv"]))
     if latest is None or BASE not in parts or math.isclose(latest, parts[BASE], abs_tol=1e-4):
         return parts
     return parts | {BASE: latest, FITTED: parts[BASE] - latest}

@@ -40,13 +40,8 @@ def pack_files(results: Results, wanted: Mapping[str, str], since: Results | Non
         name = re.sub(r"\W+", "-", f"{measure_words(row)} {row['year']} POE{row['poe']}")
         pages[f"{name}.html"] = explain(results, row, outcome_column(row))
     if since is not None:
-        pages["what-changed.html"] = diff.compare(since, results, wanted={**wanted, "site": site})
-    # The full workings of a change list every site's settings and inputs, and the pack is about one.
-    sent = {
-        name: page.model_copy(update={"sections": []}) if page.title == diff.TITLE else page
-        for name, page in pages.items()
-    }
-    files = {name: render(page, Form.HTML).encode() for name, page in sent.items()}
+        pages["what-changed.html"] = diff.about_one_site(diff.compare(since, results, wanted={**wanted, "site": site}))
+    files = {name: render(page, Form.HTML).encode() for name, page in pages.items()}
     tables = dict(_tables(results, site))
     files |= {f"tables/{table}.csv": content for table, (_, content) in tables.items()}
     if results.filing:

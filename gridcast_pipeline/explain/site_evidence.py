@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from pathlib import PurePath
 from typing import Any
 
 from gridcast_pipeline.explain import decided, subject
 from gridcast_pipeline.explain.document import Scale, Section
 from gridcast_pipeline.explain.evidence import chosen_models, sites_behind
-from gridcast_pipeline.explain.forecast_parts import fitted_site, measure_of
-from gridcast_pipeline.explain.makeup import Kind, makeup
+from gridcast_pipeline.explain.forecast_parts import fitted_site
+from gridcast_pipeline.explain.makeup import Kind, base_year, makeup
 from gridcast_pipeline.explain.periods import driver_path, label_of
 from gridcast_pipeline.explain.source_rows import driver_source, drivers_named
 from gridcast_pipeline.outputs.report.wording import capital, counted, number
@@ -24,7 +25,10 @@ HASH_SHOWN = 12
 RESTATED = ("transfer", "switching")
 EVENTS = ("lasting_step", "passing_shift", *RESTATED)
 EXTENDED = {"trend": "its own trend, extended", "growth": "growth rates in the study", "flat": "held flat"}
+SHARED = "shared by the sites"
 PATH_END = re.compile(r"[^\w.-]|$")
+# What a demand model's observations are.
+FITTED_TO = {"combined": "day", "daily_regression": "day", "half_hourly": "half-hour"}
 BY_STATION = ("weather", "temperature")
 
 
@@ -76,10 +80,15 @@ def _history(results: Results, row: Row, scale: Scale) -> Section:
 
 def _drivers(results: Results, row: Row) -> Section:
     used = [key.name for key, value in makeup(results, row).items() if key.kind is Kind.DRIVER and value]
-    site, years, rows = fitted_site(results, row), (results.manifest.last_history_year, row["year"]), []
+    site, years, rows = fitted_site(results, row), (base_year(results, row), row["year"]), []
     for driver in drivers_named(results, used):
         path = driver_path(results, site, row["scenario"], driver)
         if made := results.row("site_drivers", site, scenario=row["scenario"], driver=driver, year=row["year"]):
+            if made["origin"] == SHARED:
+                key = made.pick("scenario", "driver", "year")
+                made = next(
+                    (own for one in results.members(site) for own in results.rows(made.table, one, **key)), made
+                )
             given = driver_source(results, site, row["scenario"], driver, row["year"], made["value"])
             origin = EXTENDED.get(made["origin"], made["origin"])
             source = f"{given['source_file']}, row {given['source_row']}" if given else origin
@@ -97,8 +106,9 @@ def _events(results: Results, row: Row) -> Section:
     for own in results.rows("corrections", row["site"]):
         if own["reason"] in EVENTS:
             when = f"from {own['start'][:10]} to {own['end'][:10]}, " * (own["reason"] in RESTATED)
-            told.append(capital(when + own["detail"]))
-    return shortened("Changes in the network", [{"": line} for line in reversed(told)])
+            # A guess at where the load went is for the analyst to settle.
+            told.append(capital(when + own["detail"].partition("; perhaps ")[0]))
+    return shortened("Changes in the network and steps in the load", [{"": line} for line in reversed(told)])
 
 
 def _model(results: Results, row: Row) -> Iterator[str]:
@@ -108,7 +118,8 @@ def _model(results: Results, row: Row) -> Iterator[str]:
     chosen = chosen_models(results, row)
     yield f"The method is {row['method']}" + (f" ({chosen[0]['model']})." if len(chosen) == 1 else ".")
     if len(chosen) == 1 and (r_squared := chosen[0]["r_squared"]) is not None and chosen[0]["observations"]:
-        points = counted(int(chosen[0]["observations"]), "day" if measure_of(row) == "peak" else "observation")
+        noun = FITTED_TO.get(row["method"], "observation") if "season" in row else "observation"
+        points = counted(int(chosen[0]["observations"]), noun)
         yield f"It was fitted to {points}, and accounts for {r_squared:.0%} of their variation."
     if stations := stations_of(results, row["site"]):
         yield f"Weather is from {subject.listed(stations)}."
@@ -188,7 +199,11 @@ def _files(results: Results, row: Row) -> Section:
         by_kind.setdefault(listed["kind"], []).append(listed)
     told = [
         f"{kind.replace('_', ' ')}: "
-        + (f"{own[0]['file']} ({own[0]['sha256'][:HASH_SHOWN]})" if len(own) == 1 else counted(len(own), "file"))
+        + (
+            f"{PurePath(own[0]['file']).name} ({own[0]['sha256'][:HASH_SHOWN]})"
+            if len(own) == 1
+            else counted(len(own), "file")
+        )
         for kind, own in by_kind.items()
     ]
     return Section(title="Input files, with the start of each one's SHA-256", note=capital("; ".join(told)) + ".")

@@ -17,6 +17,7 @@ from gridcast_pipeline.explain.makeup import (
     Kind,
     Makeup,
     added,
+    base_year,
     baseline_of,
     completed,
     largest,
@@ -26,11 +27,11 @@ from gridcast_pipeline.explain.makeup import (
     only,
     scaled,
 )
+from gridcast_pipeline.explain.network import SITES, network_shares
 from gridcast_pipeline.results.reading import Results, Row
 
 START = BASE
 WEATHER = Key(Kind.WEATHER)
-SITES = Key(Kind.SITES)
 STARTING = (Kind.BASE, Kind.SHIFT)
 
 
@@ -58,17 +59,18 @@ def _of_baseline(pair: Pair, old: Row, new: Row) -> Makeup:
         starting level   = new start − old start, and the growth that this adds at the old rates
         any part of growth = new − old × new start / old start
         weather response = new average demand × the change in the peak's multiple of it
+        a transfer, or other sites in a group = the old baseline × their share of energy, out of the starting level
 
     So load that is 10% higher in every half-hour moves the starting level alone.
     """
     if not (change := baseline_of(new) - baseline_of(old)):
         return {}
-    origin = max(pair.old.manifest.last_history_year, pair.new.manifest.last_history_year)
-    before, after = _rebased(pair.old, old, origin), _rebased(pair.new, new, origin)
+    before, after = _rebased(pair.old, old, pair.origin), _rebased(pair.new, new, pair.origin)
     was, now = (sum(only(parts, STARTING).values()) for parts in (before, after))
     ratio = now / was if was > 0 < now else 1.0
     others = set(Kind) - set(STARTING)
     parts = added([only(after, others), scaled(only(before, others), -ratio)])
+    parts |= scaled(network_shares(pair, old, new), baseline_of(old))
     if "season" in new and (then := times_average(pair.old, old)) and (shape := times_average(pair.new, new)):
         parts[WEATHER] = after[BASE] * (1 - then / shape)
     return _by_lone_cause(pair, old, new, completed(parts, change, START))
@@ -76,7 +78,7 @@ def _of_baseline(pair: Pair, old: Row, new: Row) -> Makeup:
 
 def _rebased(results: Results, row: Row, origin: int) -> Makeup:
     parts = makeup(results, row)
-    if results.manifest.last_history_year == origin:
+    if base_year(results, row) == origin:
         return parts
     # A leap day in the year that has become history is a part of the new start.
     grown = only(makeup_at(results, row, origin), GROWING if "season" in row else (*GROWING, Kind.TIMING))
@@ -85,12 +87,15 @@ def _rebased(results: Results, row: Row, origin: int) -> Makeup:
 
 def times_average(results: Results, row: Row) -> float | None:
     """The peak or minimum that a forecast starts from, over the average demand of the last year of history."""
-    mwh, hours = latest_mwh(results, row["site"]), 24 * results.days(results.manifest.last_history_year)
+    mwh, hours = latest_mwh(results, row), 24 * results.days(base_year(results, row))
     return makeup(results, row).get(BASE, 0.0) * hours / mwh if mwh and mwh > 0 else None
 
 
 def _by_lone_cause(pair: Pair, old: Row, new: Row, parts: Makeup) -> Makeup:
-    """Where only drivers or only decisions differ, the whole change is theirs, also what shows in the other parts."""
+    """Where only drivers or only decisions differ, the whole change is theirs, also what shows in the other parts.
+
+    With the same history and model, the start differs only because adjustments have moved the time of the extreme.
+    """
     change, decisions = sum(parts.values()), causes.decision_changes(pair, old, new)
     if pair.only_decisions and old["scenario"] == new["scenario"]:
         own = only(parts, DECIDED.values())
@@ -100,8 +105,9 @@ def _by_lone_cause(pair: Pair, old: Row, new: Row, parts: Makeup) -> Makeup:
             names = dict.fromkeys(row["name"] for row in rulings)
             return completed(own, change, Key(Kind.RULING, JOINT.join(names)))
         return completed(own, change, largest(own, TIMING))
-    if list(bridge.causes_of(pair, old, new, decisions)) == [bridge.DRIVERS] and (
-        drivers := only(parts, [Kind.DRIVER])
-    ):
+    found, drivers = set(bridge.causes_of(pair, old, new, decisions)), only(parts, [Kind.DRIVER])
+    if found == {bridge.DRIVERS} and drivers:
         return completed(drivers, change, largest(drivers, next(iter(drivers))))
+    if found - {bridge.DRIVERS} == {bridge.TIMING} and all(row["action"] == "new_load" for row in decisions):
+        return completed(drivers if bridge.DRIVERS in found else {}, change, TIMING)
     return parts

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from gridcast_pipeline.explain.document import Series
+from gridcast_pipeline.explain.document import Scale, Series
 from gridcast_pipeline.explain.forecast_parts import measure_of, outcome_column
 from gridcast_pipeline.explain.periods import label_of
+from gridcast_pipeline.explain.sums import unit_of
 from gridcast_pipeline.outputs.report.wording import site_title
 from gridcast_pipeline.results.reading import Results, Row
 
 NAMES_LISTED = 3
+# As in the schema of power factors, which needs pandas.
+IN_MVA = "metered in MVA"
 
 
 def measure_words(row: Row) -> str:
@@ -20,14 +23,20 @@ def period_of(results: Results, row: Row) -> str:
     return label_of(results, row["year"], row.get("season"))
 
 
-def last_year_of(results: Results) -> str:
-    return label_of(results, results.manifest.last_history_year)
-
-
 def heading_of(results: Results, row: Row) -> str:
     """`Burwood: summer peak in 2027-28 at POE10`, with the scenario if there are several."""
     scenario = f" ({row['scenario']} scenario)" * (len(results.settings["scenarios"]) > 1)
     return f"{site_title(row['site'])}: {measure_words(row)} in {period_of(results, row)} at POE{row['poe']}{scenario}"
+
+
+def in_mva(results: Results, site: str) -> bool:
+    """Whether the site's MW and MWh in the tables are MVA and MVAh."""
+    return bool(results.rows("power_factors", site, source=IN_MVA))
+
+
+def scale_of(results: Results, row: Row, size: float) -> Scale:
+    unit = unit_of(outcome_column(row))
+    return Scale.of(size, unit.replace("W", "VA") if in_mva(results, row["site"]) else unit)
 
 
 def listed(names: Sequence[str]) -> str:
@@ -55,7 +64,7 @@ def history_of(results: Results, row: Row) -> tuple[Series, Series]:
         corrected = {past["year"]: past[level] for past in rows if past[level] is not None}
     weather = f"At POE{row['poe']} weather" if "season" in row else "At normal weather"
     return (
-        Series(label="Metered, with repairs", role="metered", values=metered),
+        Series(label="Metered" if "season" in row else "Metered, with repairs", role="metered", values=metered),
         Series(label=weather, role="corrected", values=corrected),
     )
 

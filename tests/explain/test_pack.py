@@ -13,6 +13,7 @@ from gridcast_pipeline.explain.explain import explain
 from gridcast_pipeline.explain.forms import Form, render
 from gridcast_pipeline.filing.publish import publish
 from gridcast_pipeline.results.reading import open_results
+from tests.decisions.conftest import write_decisions
 from tests.support.command import gridcast_here
 
 
@@ -54,6 +55,30 @@ def test_the_pack_has_the_sites_rows_as_filed_and_the_seal(filing, small, tmp_pa
     assert sums == {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     status, printed = gridcast_here(capsys, monkeypatch, *arguments)
     assert (status, "exists already" in printed) == (1, True)
+
+
+def test_the_page_of_one_sites_change_holds_nothing_of_another(small, study, forecast, tmp_path, capsys, monkeypatch):
+    write_decisions(study, {"name": "Mill closed", "site": "South", "action": "level", "value": 40})
+    new = forecast(study, "new", 'inputs.decisions=[{path="decisions.csv"}]')
+    gridcast_here(capsys, monkeypatch, "diff", small / "out", new, "--site", "North", "--to", tmp_path / "a.html")
+    assert not re.search("South|Mill closed", (tmp_path / "a.html").read_text(encoding="utf-8"))
+
+
+def test_a_site_in_mva_and_one_that_retires_are_told_as_such(study, forecast):
+    load = pd.read_csv(study / "load_1.csv").rename(columns={"demand_mw": "demand_mva"})
+    load.to_csv(study / "mva.csv", index=False)
+    (study / "load_1.csv").unlink()
+    (study / "moves.csv").write_text("from_site,to_site,year,share\nNorth,South,2026,1\n")
+    with (study / "study.toml").open("a") as file:
+        file.write('[[inputs.load]]\npath = "mva.csv"\nclock = "+10:00"\nstamp = "start"\npower_factor = 1\n')
+    results = open_results(forecast(study, "new", 'inputs.planned_transfers=[{path="moves.csv"}]'))
+    north, south = (
+        explain(results, row, "demand_mw").answers[0]
+        for row in results.rows("peak_forecast", scenario="central", season="summer", year=2027, poe=10)[:2]
+    )
+    assert north.sentences[0].startswith("No load is forecast here")
+    assert south.heading.endswith(" MVA")
+    assert not re.search(r"\d\.\d{4}", str(south.steps))
 
 
 def test_a_pack_of_unsealed_results_says_so(small, tmp_path, capsys, monkeypatch):

@@ -7,6 +7,7 @@ import pytest
 from gridcast_pipeline.explain.causes import Pair
 from gridcast_pipeline.explain.change import split_steps
 from gridcast_pipeline.explain.diff import compare, matches, split_rows
+from gridcast_pipeline.explain.explain import explain
 from gridcast_pipeline.explain.forecast_parts import outcome_column
 from gridcast_pipeline.results.reading import open_results
 from tests.decisions.conftest import write_decisions
@@ -95,3 +96,36 @@ def test_drivers_decisions_and_adjustments_are_told_apart(small, study, forecast
     assert [row["Mostly"] for row in answer.ranking.rows] == ["decision 'Mill closed'", "Manual entries"]
     (rows,) = (s.rows for s in compare(old, open_results(new), wanted={"site": "North"}).evidence if s.rows)
     assert "Estate" not in str(rows)
+
+
+def test_a_declared_transfer_has_its_own_size_beside_new_history(study, forecast):
+    old = forecast(study, "old", "last_history_year=2023")
+    scale_load(study, 0, lambda times: np.where(times >= "2024-02-10", 0.8, 1))
+    scale_load(study, 1, lambda times: np.where(times >= "2024-02-10", 1.1, 1))
+    moved = {"name": "Feeder", "site": "North", "to_site": "South", "start": "2024-02-10", "share": 0.2}
+    write_decisions(study, moved | {"action": "transfer"})
+    new = forecast(study, "new", DECISIONS)
+    for first, second, site, share in ((old, new, "North", -0.2), (old, new, "South", 0.1), (new, old, "North", 0.25)):
+        found = shares(first, second, site, "energy_forecast", 2026)
+        assert_only(found, "decision 'Feeder'", pytest.approx(share, abs=0.005), others=0.01)
+    found = shares(old, new, "North", year=2026)
+    assert_only(found, "decision 'Feeder'", pytest.approx(-0.2, abs=0.005), others=0.02)
+
+
+def test_pv_that_moves_the_minimum_to_midday_is_no_change_in_the_load(small, study, forecast):
+    (study / "pv.csv").write_text("site,date,capacity_mw\nNorth,2024-06-30,0\nNorth,2027-06-30,50\n")
+    new = forecast(study, "new", "inputs.pv_capacity=[{path='pv.csv'}]", "pv.capacity_factor=0.17")
+    found = shares(small / "out", new, "North", "minimum_forecast")
+    assert {step for step, share in found.items() if share} == {"Rooftop PV", "calendar and timing"}
+
+
+def test_a_site_without_a_full_last_year_grows_from_the_year_before(small, study, forecast):
+    load = pd.read_csv(study / "load_0.csv")
+    load[~load["timestamp"].between("2023-08-01", "2023-11-01")].to_csv(study / "load_0.csv", index=False)
+    new = forecast(study, "new")
+    results = open_results(new)
+    row = results.row("energy_forecast", "North", scenario="central", year=2027, poe=50)
+    reasons = {label: how for label, _, how in explain(results, row, "energy_mwh").answers[0].steps}
+    assert reasons["Starting level"].endswith("2022-23")
+    assert reasons["Change in population"].startswith("it rises by 8.2% by then")
+    assert max(map(abs, shares(small / "out", new, "North", "energy_forecast").values())) < 0.007

@@ -124,7 +124,9 @@ def diff(
     scenario = scenario or (pair.new.main_scenario if old_scenario else None)
     wanted = _stated(site=site, scenario=scenario, season=season, year=year, poe=poe)
     if form != "csv":
-        _deliver(render(diff.compare(pair.old, pair.new, table, wanted, old_scenario), Form(form), everything), to)
+        document = diff.compare(pair.old, pair.new, table, wanted, old_scenario)
+        to_send = site and form == Form.HTML and not everything
+        _deliver(render(diff.about_one_site(document) if to_send else document, Form(form), everything), to)
         return
     if to is None:
         raise typer.BadParameter("Give the file to write, like --to bridges.csv.", param_hint="--format csv")
