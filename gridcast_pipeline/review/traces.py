@@ -11,11 +11,14 @@ from gridcast_pipeline.core.traces import SLOTS, Floats, LoadHistory
 from gridcast_pipeline.history.daily_terms import Temperatures
 from gridcast_pipeline.history.level import daily_level
 from gridcast_pipeline.history.load import load_history
+from gridcast_pipeline.models.transfers.moving import energy_shares
+from gridcast_pipeline.models.transfers.new_sites import first_givers
 from gridcast_pipeline.review.plain import Json, numbers, records, times
 from gridcast_pipeline.review.published import Published
 from gridcast_pipeline.schemas.cleaning import Corrections, OutageCorrectedLoad, SpotStrippedLoad
 from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.inputs import RawLoad
+from gridcast_pipeline.schemas.transfers import TransferItems
 from gridcast_pipeline.schemas.weather import SiteWeather
 
 HALF_HOUR = pd.Timedelta(minutes=30)
@@ -72,6 +75,7 @@ def extremes(values: Floats, width: int) -> tuple[Floats, Floats]:
 
 def trace_view(published: Published, names: Sequence[str], start: str = "", end: str = "") -> Json:
     """The load of one site, or of two and their sum, with the first's temperature. By default, all of history."""
+    asked, names = names[0], [_with_readings(published, name) for name in names]
     loads = [site_load(published, name) for name in names]
     ends = [time for load in loads if len(load) for time in load.index[[0, -1]]]
     if not ends:
@@ -91,12 +95,21 @@ def trace_view(published: Published, names: Sequence[str], start: str = "", end:
     return {
         "span": times([min(ends), max(ends) + HALF_HOUR]),
         "half_hours": width,
+        "note": f"{asked} has no readings yet. This is {names[0]}, whose load it takes. " * (asked != names[0]),
         "times": times(grid[::width]),
         "series": [{"name": name, **_bands(load, width)} for name, load in shown],
         "level_mw": numbers(level_mw(published, names[0]).reindex(grid[::width])) if width >= SLOTS else [],
         "temperature": _temperature(published.table(SiteWeather, names[0]), grid, max(width // SLOTS, 1)),
         "corrections": _corrections(published.table(Corrections, names[0]), first, last),
     }
+
+
+def _with_readings(published: Published, name: str) -> str:
+    """The site itself or, for a new substation, the first that gives it load."""
+    scope = published.finished.scope
+    if name not in scope.planned or len(site_load(published, name)):
+        return name
+    return first_givers(energy_shares(published.table(TransferItems)), scope)[name]
 
 
 def _time(text: str) -> pd.Timestamp | None:

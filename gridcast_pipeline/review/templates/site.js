@@ -61,7 +61,7 @@ export async function zoom(range) {
   const each = trace.half_hours === 1 ? "Every half-hour" : `Lowest to highest of each ${trace.half_hours < 48 ? "hour" : counted(trace.half_hours / 48, "day").replace(/^1 /, "")}`;
   const hidden = trace.corrections.count > trace.corrections.rows.length ? "; zoom in to see them" : "";
   const cut = loadRange(trace), beyond = cut ? ` The raw load goes off the scale, to ${fixed(cut.furthest)} MW.` : "";
-  byId("trace-note").textContent = `${each}. ${trace.corrections.count} flagged${hidden}.${beyond}`;
+  byId("trace-note").textContent = `${trace.note}${each}. ${trace.corrections.count} flagged${hidden}.${beyond}`;
   await redraw();
   markDrawn("trace");
 }

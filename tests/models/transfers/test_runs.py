@@ -18,6 +18,7 @@ from gridcast_pipeline.review import preview
 from gridcast_pipeline.review.overview import overview
 from gridcast_pipeline.review.published import Published
 from gridcast_pipeline.review.sites import site_view
+from gridcast_pipeline.review.traces import trace_view
 from gridcast_pipeline.schemas.transfers import PlannedTransfers
 from gridcast_pipeline.study.decisions import Decision
 from tests.support.results import QUICK, assert_adds_up, make_results
@@ -138,6 +139,7 @@ def test_a_new_site_is_in_the_report_the_workbook_and_the_review(whole, folder):
     published = Published(whole.manifest, run_study(folder, whole.folder.parent, *QUICK, *EVERYTHING))
     assert next(site for site in overview(published)["sites"] if site["site"] == "Fresh")["ahead"][-1][1] > 40
     assert site_view(published, "Fresh")["peaks"]
+    assert trace_view(published, ["Fresh"])["series"][0]["name"] == "South"
     # A preview keeps the site's reconciliation and transfers, so only the decision shows in it.
     shop = Decision("South", "new_load", "why", "who", "Shop", datetime(2026, 7, 1), value=1.0, source_row=2)
     before, after = (view["peaks"] for view in preview.compare(published, "South", None, [shop])["views"])
