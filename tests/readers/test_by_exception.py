@@ -85,3 +85,43 @@ def test_irregular_energy_is_refused(tmp_path):
     seconds, mw = logged(3)
     path = write(tmp_path / "a.csv", load_text(stamps(seconds), mw, header="site,timestamp,demand_kwh"))
     assert "half-hourly averages" in refusal(read_load, path, **STARTS).remedy
+
+
+def scanned(scan_seconds, deadband_mw):
+    """Four days of a wandering load, and the scans at which it had moved by the deadband or stood for an hour."""
+    seconds = np.arange(0, 4 * 86_400, scan_seconds)
+    wander = np.interp(seconds, np.arange(1152) * 300, np.random.default_rng(0).normal(0, 0.15, 1152))
+    mw, kept = (20 + 6 * np.sin(seconds / 86_400 * 2 * np.pi) + wander).round(3), [0]
+    for at in range(len(mw)):
+        if abs(mw[at] - mw[kept[-1]]) >= deadband_mw or seconds[at] - seconds[kept[-1]] >= 3600:
+            kept.append(at)
+    return seconds[kept], mw[kept]
+
+
+@pytest.mark.parametrize(("scan", "deadband_mw"), [(10, 0.05), (60, 0.05), (300, 0.08), (300, 0.5), (900, 0.3)])
+def test_scans_of_a_fixed_cycle_that_were_logged_only_if_the_value_moved(tmp_path, scan, deadband_mw):
+    seconds, mw = scanned(scan, deadband_mw)
+    read = read_load(write(tmp_path / "a.csv", load_text(stamps(seconds), mw)), **STARTS)
+    assert read.mw == pytest.approx(counted(seconds, mw), abs=1e-6)
+
+
+def test_scans_that_were_lost_are_gaps(tmp_path):
+    seconds, mw = scanned(300, 0)
+    kept = (np.random.default_rng(1).random(len(mw) + 1)[1:] > 0.15) & (seconds // 1800 != 20)
+    read = read_load(write(tmp_path / "a.csv", load_text(stamps(seconds[kept]), mw[kept])), **STARTS)
+    assert np.isnan(read.mw[20])
+    assert not read.said("weighted by time")
+
+
+def test_a_file_that_is_logged_by_exception_only_in_its_later_part(tmp_path):
+    seconds = np.append(np.arange(2100) * 300, 2100 * 300 + logged(4, hours=100)[0])
+    mw = np.random.default_rng(0).uniform(10, 30, len(seconds)).round(2)
+    read = read_load(write(tmp_path / "a.csv", load_text(stamps(seconds), mw)), **STARTS)
+    assert read.mw == pytest.approx(counted(seconds, mw), abs=1e-6)
+
+
+def test_readings_of_bad_quality_are_gaps(tmp_path):
+    cells = ["10,Good", "0,Bad - Not Connected", "12,Good"]
+    text = load_text(stamps([0, 1800, 3600]), cells, header="site,timestamp,demand_mw,Quality")
+    read = read_load(write(tmp_path / "a.csv", text), **STARTS)
+    assert (read.frame["mw"].fillna(-1).tolist(), read.said("marks as bad")) == ([10, -1, 12], True)

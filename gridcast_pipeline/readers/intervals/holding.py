@@ -18,22 +18,60 @@ SLOT_SECONDS = 1800
 FEWEST = 6
 # A logger on a fixed cycle is late or early by no more than this.
 JITTER_SECONDS = 5
-_LOOKED_AT = 2000
+# Judgements. Lost readings unsettle fewer of a file's steps than this, and stray ones put fewer off its grid.
+STRAY_SHARE = 0.1
+# Of a load's changes from one reading to the next, the 5th percentile is a tenth of the median if they are normal.
+DEADBAND_RATIO = 0.25
+FEWEST_CHANGES = 50
 
 
 def is_irregular(readings: Readings) -> bool:
-    """Whether most steps differ from the one before, and the stamps keep to no grid of five minutes either."""
-    series = readings.series
+    """Whether the readings were logged by exception, at any moment or at the scans of a fixed cycle."""
+    series, seconds = readings.series, readings.seconds
     if readings.periods is not None or series.minutes:
         return False
     if series.max_gap_minutes:
         return True
-    for seconds in (readings.seconds[:_LOOKED_AT], readings.seconds):
-        steps = np.diff(np.sort(seconds))
-        steps = steps[steps > 0]
-        if len(steps) < FEWEST or np.mean(np.abs(np.diff(steps)) <= np.minimum(JITTER_SECONDS, steps[1:] / 5)) >= 0.5:
-            return False
-    return bool(np.bincount((readings.seconds + 30) // 60 % 5).max() < 0.9 * len(readings.seconds))
+    if np.count_nonzero(np.diff(seconds, 2)) < STRAY_SHARE * len(seconds):
+        return False
+    seconds, firsts = np.unique(seconds, return_index=True)
+    if len(seconds) <= FEWEST:
+        return False
+    minutes = (seconds + 30) // 60
+    # Energy cannot be held, so it is taken for regular wherever it might be.
+    if not _on_grid(minutes, 5):
+        return _uneven_share(seconds) > (0.5 if series.is_energy else STRAY_SHARE)
+    if series.is_energy:
+        return False
+    mostly_uneven = len(minutes) > FEWEST_CHANGES and _uneven_share(minutes * 60) > 0.5
+    return (mostly_uneven and not _on_grid(minutes, 30)) or _shows_deadband(minutes, readings.values[firsts])
+
+
+def _on_grid(minutes: Ints, length: int) -> bool:
+    return bool(np.bincount(minutes % length).max() >= (1 - STRAY_SHARE) * len(minutes))
+
+
+def _uneven_share(seconds: Ints) -> float:
+    """The share of steps that differ from the one before."""
+    steps = np.diff(seconds)
+    return float(np.mean(np.abs(np.diff(steps)) > np.minimum(JITTER_SECONDS, steps[1:] / 5)))
+
+
+def _shows_deadband(minutes: Ints, values: Floats) -> bool:
+    """Whether scans were left out because the value had not moved, and not because they were lost.
+
+    If so, small changes are absent, and the value moves no further over a silence than over one scan.
+    """
+    steps, changes = np.diff(minutes), np.abs(np.diff(values))
+    known = ~np.isnan(changes) & (steps > 0)
+    steps, changes = steps[known], changes[known]
+    if len(steps) < FEWEST_CHANGES:
+        return False
+    single = steps <= np.quantile(steps, STRAY_SHARE)
+    if single.sum() < FEWEST_CHANGES or (~single).mean() < STRAY_SHARE / 2:
+        return False
+    least, usual = np.quantile(changes[single], (0.05, 0.5))
+    return bool(least > DEADBAND_RATIO * usual and np.median(changes[~single]) < 1.25 * usual)
 
 
 def set_apart(files: Sequence[Readings]) -> tuple[list[Readings], list[Readings]]:

@@ -40,7 +40,7 @@ def timed(readings: Readings) -> Timed:
     series = readings.series
     steps = np.abs(np.diff(readings.seconds[:1000]))
     if 2 * np.count_nonzero(steps[steps < 45]) > max(int(np.count_nonzero(steps)), 2):
-        remedy = "Export averages over a minute or longer."
+        remedy = "Export averages over a minute or longer, or set max_gap_minutes for this input to have them averaged."
         raise InputError(Problem("Readings are less than a minute apart.", remedy, series.file))
     # Loggers and spreadsheets stamp 00:30 as 00:29:59.
     wall, decided = _closed(readings, (readings.seconds + 30) // 60)

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
+from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
@@ -16,6 +19,9 @@ from gridcast_pipeline.readers.tables import blocks
 from gridcast_pipeline.readers.units import UNITS, Unit, split_unit, unit_named
 from gridcast_pipeline.study.base import TOTAL
 
+_QUALITY = re.compile(r"(data[ _]?)?(quality|status)([ _]?(code|flag))?", re.IGNORECASE)
+_BAD = re.compile(r"bad|invalid", re.IGNORECASE)
+
 
 def read_plain(member: Member, context: Context) -> Iterator[Readings]:
     """A row per site and interval."""
@@ -27,11 +33,23 @@ def read_plain(member: Member, context: Context) -> Iterator[Readings]:
         SHORT_STAMP_HEADERS,
     )
     for block in blocks(member, wanted, context):
-        values = block.numbers(value)
+        values = _unless_bad(block, block.numbers(value))
         marks, (seconds, clock) = stamp_of(context), stamps(block)
         # A column that the study maps to demand_mw is in MW, unless something says otherwise.
         stated = block.unit(value) or (None if context.source.unit else UNITS["mw"])
         yield from split(block, Series("", block.table.name, clock, marks), seconds, values, stated)
+
+
+def _unless_bad(block: Block, values: Floats) -> Floats:
+    """A historian that loses its link writes zero or the last value, and says so only in a column of quality."""
+    for column in block.table.header.others:
+        if _QUALITY.fullmatch(heading := block.heading(column)):
+            codes, bad = block.distinct(column, lambda cell: bool(_BAD.match(cell)))
+            if any(bad):
+                message = f"Readings that '{heading}' marks as bad or invalid were taken as gaps."
+                block.table.context.findings.remark(block.table.name, message)
+                values = np.where(np.array(bad)[codes], np.nan, values)
+    return values
 
 
 def read_column_per_site(member: Member, context: Context) -> Iterator[Readings]:
