@@ -43,8 +43,7 @@ def read_member(
         if key not in seen:
             seen[key] = _found(_samples(member, context), context, layouts)
         if (found := seen[key]) and found[0].format != source.format:
-            # A source that names its column of MW has a plain reading in mind.
-            if found[0].unasked and source.format == "plain" and not {"demand_mw", "output_mw"} & source.columns.keys():
+            if found[0].unasked and source.format == "plain" and not _meant_as_plain(found[0], context):
                 context.findings.remark(member.name, f'It was read as format = "{found[0].format}".')
                 context = with_settings(context, format=found[0].format)
                 layout = layout_for(context, layouts)
@@ -54,6 +53,17 @@ def read_member(
         yield from layout.read(member, context)
     except InputError as error:
         raise InputError(*_explained(error.problems, member, context, layouts)) from None
+
+
+def _meant_as_plain(layout: Layout[Piece], context: Context) -> bool:
+    """A source that names its column of MW has a plain reading in mind, unless it has a publisher's own settings."""
+    mapped = {"demand_mw", "output_mw"} & context.source.columns.keys()
+    return bool(mapped and (not layout.fixed or _spare(layout, context)))
+
+
+def _spare(layout: Layout[Piece], context: Context) -> list[str]:
+    """The source's settings that contradict the layout's own."""
+    return [name for name, own in layout.fixed.items() if getattr(context.source, name) not in (None, own)]
 
 
 def _samples(member: Member, context: Context) -> list[Sample]:
@@ -92,7 +102,9 @@ def _explained(
         remedy = f'Move it to [[inputs.{other.kinds[0]}]], with format = "{other.format}".'
         return (Problem(f"This is not a file of {context.kind}.", remedy, member.name),)
     elif any(map(_is_spaced, tops)):
-        hint = "The file's cells seem to be separated by spaces, which is not supported: export it as CSV."
+        return (Problem("The cells are separated by spaces, which is not supported.", "Export CSV.", member.name),)
+    elif tops and all(top.first_dated_row == 0 for top in tops):
+        return (Problem("The file has no header.", "Add a first row that names its columns.", member.name, 1),)
     else:
         return problems
     return (*problems[:-1], replace(problems[-1], remedy=f"{problems[-1].remedy} {hint}"))
@@ -104,7 +116,7 @@ def _other_format(member: Member, context: Context, layout: Layout[Piece], match
     needed = [
         name for name in ("clock", "stamp", "unit") if name in match.unstated and not getattr(context.source, name)
     ]
-    spare = [name for name, own in layout.fixed.items() if getattr(context.source, name) not in (None, own)]
+    spare = _spare(layout, context)
     remedy = f"Set {context.setting(written)}."
     remedy += f" It also needs {' and '.join(needed)}." if needed else ""
     remedy += f" Remove {' and '.join(spare)}." if spare else ""

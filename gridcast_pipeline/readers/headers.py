@@ -182,5 +182,7 @@ def _missing(name: str, cells: Sequence[str], file: str, row: int, context: Cont
     example = f'columns = {{ {name} = "its header" }}'
     if name in ("site", "station", "name", "driver"):
         example += f' or constants = {{ {name} = "its name" }}'
+    if name == "site":
+        example += ' or file_name = "{site}_*"'
     suggestion = did_you_mean(header, [cell[:40] for cell in cells if cell])
     return Problem(f"There is no column '{header}'.", f"{suggestion} Set {context.setting(example)}.", file, row)

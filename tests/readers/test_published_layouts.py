@@ -1,5 +1,6 @@
 """Publishers' and distributors' files, and the naming of the right format."""
 
+import csv
 import zipfile
 
 import numpy as np
@@ -230,6 +231,62 @@ def test_sites_over_their_measures(tmp_path, header):
     reader, files = _reader(RawLoad, "load", tmp_path / "zones.csv", dict(ENDING), {})
     reactive = {own.series.site: own.values[0] for own in reader.intervals(files) if own.series.flow == "reactive"}
     assert reactive == {"North": 3, "South": 2}
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        [",Zone substation load 2024,,,", ",North,,South,", "Time,MW,MVAr,MW,MVAr"],
+        [",North,,South,", ",Real,Reactive,Real,Reactive", "Time,MW,MVAr,MW,MVAr"],
+        [",North,,South,", "Time,Real Power (MW),Q (MVAr),Real Power (MW),Q (MVAr)"],
+        [",Zone Sub Name,North,Zone Sub Name,South", ",Connection Point,A,Connection Point,A", "Time,MW,MVA,MW,MVA"],
+        ["zone,North,North,South,South", "measure,MW,MVAr,MW,MVAr", "time,,,,"],
+    ],
+)
+def test_titles_captions_and_footnotes_are_not_sites(tmp_path, header):
+    rows = [*(f"{end},{mw},30,1,2" for end, mw in LOAD), ",,,,", "Max,23,30,1,2", "Source: SCADA"]
+    read = read_load(write(tmp_path / "zones.csv", text(*header, *rows)), **ENDING)
+    assert (of_site(read, "North"), of_site(read, "South"), len(read.frame)) == (MW, [1] * 48, 96)
+
+
+@pytest.mark.parametrize("separator", [";", "\t", ", ", "workbook"])
+@pytest.mark.parametrize("format", ["aemo_report", "silo", "ghcn_daily"])
+def test_publishers_files_that_were_saved_again(tmp_path, format, separator):
+    def read(path, **settings):
+        own = (read_load, path) if format == "aemo_report" else (read_table, Weather, "weather", path)
+        return own[0](*own[1:], **settings).frame.drop(columns="source_file", errors="ignore")
+
+    content = {"silo": SILO["csv"].replace(", EAST", ""), "ghcn_daily": GHCN["by element"]}
+    content = content.get(format, BY_FORMAT["load", "aemo_report"])
+    rows = list(csv.reader(content.splitlines()))
+    if separator == "workbook":
+        again = read(workbook(tmp_path / "b.xlsx", Data=rows), format=format)
+    else:
+        again = read(write(tmp_path / "b.csv", text(*map(separator.join, rows))))
+    pd.testing.assert_frame_equal(again, read(write(tmp_path / "a.csv", content)))
+
+
+@pytest.mark.parametrize("written", ["\N{MINUS SIGN}35", "-35.0", "(35)"])
+def test_ghcn_is_in_tenths_however_a_number_is_written(tmp_path, written):
+    assert weather(tmp_path, GHCN["by element"].replace(",-35,", f",{written},")).frame["tmin_c"].tolist() == TMIN_C
+
+
+def test_an_aemo_report_whose_columns_the_study_names(tmp_path):
+    columns = {"site": "REGIONID", "timestamp": "INTERVAL_DATETIME", "demand_mw": "OPERATIONAL_DEMAND"}
+    assert read_load(write(tmp_path / "r.csv", BY_FORMAT["load", "aemo_report"]), columns=columns, **ENDING).mw == MW
+
+
+def test_the_bureaus_averages_with_a_stamp_in_one_column(tmp_path):
+    stamp = "Year Month Day Hours Minutes in YYYY MM DD HH24 MI format in Local standard time"
+    header = f"hd,Station Number,{stamp},Average air temperature in last 30 minutes in degrees Celsius"
+    path = write(tmp_path / "t.txt", text(header, "hd,1,2024 01 02 14 30,9"))
+    rows = read_table(Temperature, "temperature", path, clock="+10:00").frame
+    assert rows[["timestamp", "temperature_c"]].to_numpy().tolist() == [[pd.Timestamp("2024-01-02 14:30"), 9]]
+
+
+def test_a_file_of_several_values_with_no_header_is_told_so(tmp_path):
+    path = write(tmp_path / "a.csv", text(*(f"North,{end},{mw},3" for end, mw in LOAD)))
+    assert refusal(read_load, path, **ENDING).message == "The file has no header."
 
 
 def test_a_sites_transformers_are_added_whatever_the_order_of_measures(tmp_path):

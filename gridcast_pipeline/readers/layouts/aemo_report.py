@@ -1,11 +1,11 @@
 """AEMO's reports, in which a row starts with C for a comment, I for a table's header or D for its data."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,14 +13,13 @@ from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
-from gridcast_pipeline.readers.decoding import utf8_rows
 from gridcast_pipeline.readers.grids import Chunk, text_chunks
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.intervals.readings import Readings, Series
 from gridcast_pipeline.readers.intervals.splitting import split, value_column
 from gridcast_pipeline.readers.names import listed
 from gridcast_pipeline.readers.recognising.samples import Match, Sample
-from gridcast_pipeline.readers.reshaping import as_table
+from gridcast_pipeline.readers.reshaping import as_table, as_text
 from gridcast_pipeline.readers.tables import blocks
 from gridcast_pipeline.readers.units import UNITS
 from gridcast_pipeline.schemas.base import Schema
@@ -33,8 +32,8 @@ _ALIASES = {
     "output_mw": ("POWER",),
 }
 _FORECAST = re.compile("FORECAST|PREDISPATCH|P5MIN|PASA")
-_OPENING = re.compile(rb'(?:\xef\xbb\xbf)?\s*"?[CI]"?,"?[A-Z]')
-_NOT_DATA = re.compile(rb'^"?[CI]"?,.*\n', re.MULTILINE)
+_OPENING = re.compile(rb'(?:\xef\xbb\xbf)?\s*"?[CI]"?[,;\t] ?"?[A-Z]')
+_NOT_DATA = re.compile(rb'^"?[CI]"? *([,;\t]).*\n', re.MULTILINE)
 # Rooftop PV is estimated in up to three ways. That from sampled systems is preferred, as AEMO itself does.
 _RANK_OF_TYPE = {"MEASUREMENT": 2, "SATELLITE": 1}
 
@@ -46,6 +45,7 @@ class _Section:
     header: list[str]
     first_row: int
     text: bytes
+    separator: str
 
     @property
     def table(self) -> str:
@@ -64,10 +64,11 @@ def is_report(member: Member) -> bool:
 
 def recognise(sample: Sample, kind: str, schema: Schema) -> Match | None:
     """The table of demand may lie far down a report of several, so it is enough that the report is not of PV."""
-    if not _OPENING.match("".join(sample.lines[:5]).encode()):
+    rows = [row for row in sample.rows if len(row) > 2 and row[1][:1].isupper()]
+    pairs = [(row, after) for row, after in pairwise(rows) if (row[0], after[0]) in (("C", "I"), ("I", "D"))]
+    if not any(row[0] == "C" or row[1:3] == after[1:3] for row, after in pairs):
         return None
-    tables = [row for row in sample.rows if row[:1] == ["I"]]
-    return Match() if tables and (kind == "pv_output") == any("ROOFTOP" in row for row in tables) else None
+    return Match() if (kind == "pv_output") == any(row[:2] == ["I", "ROOFTOP"] for row in rows) else None
 
 
 def read(member: Member, context: Context) -> Iterator[Readings]:
@@ -93,17 +94,18 @@ def read(member: Member, context: Context) -> Iterator[Readings]:
 
 def _sections(member: Member, context: Context) -> Iterator[_Section]:
     header: list[str] = []
-    row = 1
-    for text in utf8_rows(member, context):
+    row, separator = 1, ","
+    for text in as_text(member, context):
         start = 0
         for mark in (*_NOT_DATA.finditer(text), None):
             data = text[start : mark.start() if mark else None]
             if header and data.strip():
-                yield _Section(header, row, data)
+                yield _Section(header, row, data, separator)
             row += data.count(b"\n") + bool(mark)
             if mark:
-                start, cells = mark.end(), next(csv.reader(io.StringIO(mark[0].decode())))
-                header = [cell.strip().upper() for cell in cells] if cells[0] == "I" else header
+                start, separator = mark.end(), mark[1].decode()
+                cells = next(csv.reader([mark[0].decode()], delimiter=separator, skipinitialspace=True))
+                header = [cell.strip().upper() for cell in cells] if cells[0].strip() == "I" else header
 
 
 def _fits(section: _Section, wanted: Wanted, context: Context) -> bool:
@@ -114,7 +116,7 @@ def _fits(section: _Section, wanted: Wanted, context: Context) -> bool:
 
 def _chunks(section: _Section, member: Member, context: Context) -> Iterator[Chunk]:
     texts = partial(iter, [section.text])
-    return text_chunks(texts, member.name, context, ",", 0, len(section.columns), section.first_row)
+    return text_chunks(texts, member.name, context, section.separator, 0, len(section.columns), section.first_row)
 
 
 def _readings(block: Block, value: str, table: str) -> Iterator[Readings]:

@@ -11,6 +11,7 @@ from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.layouts.plain import by_use
+from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.readers.records import measured, records
 from gridcast_pipeline.readers.tables import blocks
 
@@ -53,9 +54,12 @@ def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
 
 def with_station_numbers(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
     """The Bureau's numbers have six digits, however a file writes them, unless the study writes them otherwise."""
-    stations, names = rows["station"], context.names.get("station")
-    as_written = stations.isin(names.known if names else ()) | ~stations.str.isdigit()
-    return rows.assign(station=stations.where(as_written, stations.str.zfill(6)))
+    known = names.known if (names := context.names.get("station")) else ()
+    keys = {written: name_key(written) for written in rows["station"].unique()}
+    own = {
+        written: key.zfill(6) if key.isdigit() and written not in known else written for written, key in keys.items()
+    }
+    return rows.assign(station=rows["station"].map(own))
 
 
 def _dates(block: Block) -> "pd.Series[pd.Timestamp]":

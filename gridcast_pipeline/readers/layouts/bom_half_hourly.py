@@ -22,7 +22,11 @@ from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.study.base import offset_minutes
 
 _CLOCK = re.compile(r"MI format in (universal|local standard|local)", re.IGNORECASE)
-_HEADERS = {"station": r"station number", "temperature_c": r"air temperature in degrees"}
+_HEADERS = {
+    "station": r"station number",
+    "temperature_c": r"air temperature in degrees|average air temperature in last",
+}
+_SPACED = r"^(\d{4})[ ,](\d\d)[ ,](\d\d)[ ,](\d\d)[ ,](\d\d)$"
 _DOUBTED = pa.array(["W", "S", "I"])
 """The Bureau's marks for wrong, suspect and inconsistent."""
 
@@ -105,6 +109,8 @@ def _chunks(grid: Grid, row: int, stamp: range, kept: list[int], context: Contex
         if len(parts) == 5:
             year, month, day, hour, minute = (pc.utf8_lpad(part, 2, "0") for part in parts)
             parts = [pc.binary_join_element_wise(year, month, day, "-"), pc.binary_join_element_wise(hour, minute, ":")]
+        elif len(parts) == 1:
+            parts = [pc.replace_substring_regex(parts[0], _SPACED, r"\1-\2-\3 \4:\5")]
         cells = [pc.binary_join_element_wise(*parts, " "), *(pc.utf8_trim_whitespace(columns[at]) for at in kept)]
         if flagged and pc.any(doubted := pc.is_in(pc.utf8_trim_whitespace(columns[kept[-1] + 1]), _DOUBTED)).as_py():
             context.findings.remark(grid.name, "Values that the Bureau marks as wrong or suspect were taken as gaps.")

@@ -31,8 +31,8 @@ _LAG = "Systems may be registered up to a year after they are installed, so its 
 
 def recognise(sample: Sample, kind: str, schema: Schema) -> Match | None:
     for row in sample.rows[:10]:
-        if row and "postcode" in row[0].lower() and _months(row):
-            return Match(unstated=("postcodes",))
+        if any("postcode" in cell.lower() for cell in row) and any(map(_MONTH.match, row)):
+            return Match(unstated=("postcodes",) if _months(row) else ("kw",))
     return None
 
 

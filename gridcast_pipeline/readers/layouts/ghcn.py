@@ -20,7 +20,7 @@ from gridcast_pipeline.readers.units import set_unit
 from gridcast_pipeline.schemas.base import Schema
 
 _ELEMENTS = ("TMAX", "TMIN")
-_HEADER = ("station", "date", "tmax_c", "tmin_c")
+_HEADER = ("station", "date", "tmax", "tmin")
 _ID = r"[A-Z]{2}[A-Z0-9_-]{9}"
 _MONTH_ROW = re.compile(r"(.{11})(\d{4})(0[1-9]|1[0-2])([A-Z][A-Z0-9]{3})(?=[ -]*\d)")
 _VALUE_WIDTH, _DAY_WIDTH = 5, 8
@@ -76,21 +76,15 @@ def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
         context.findings.remark(member.name, "Temperatures were read as tenths of a degree Celsius.")
     elif unit is None and "tmax_c" not in context.source.columns:
         remedy = f"Set {context.setting('unit')} to C if they were ordered as metric, or to F if as standard."
+        remedy += ' In the archive they are "tenths of C".'
         context.refuse("Nothing says in which unit TMAX and TMIN are.", remedy)
     if _is_fixed_width(sample):
         table = from_rows(member, _HEADER, list(_days(member, context)))
     else:
         grid = next(table_grids(member, context))
-        chunks = _by_element if _is_long(sample) else partial(_by_day, tenths=not match.unstated)
-        header = (*_HEADER[:2], "tmax", "tmin") if match.unstated and unit else _HEADER
-        table = as_table(member, header, partial(chunks, grid, context), grid)
-    own = with_settings(context, columns={}, unit=context.source.unit if match.unstated else None)
-    yield from plain.read(table, own)
-
-
-def _degrees(tenths: pa.Array) -> pa.Array:
-    """Whatever is not a whole number is left for the reader to refuse."""
-    return pc.replace_substring_regex(tenths, r"^(-?\d*)(\d)$", r"\1.\2")
+        table = as_table(member, _HEADER, partial(_by_element if _is_long(sample) else _by_day, grid, context), grid)
+    stated = (context.source.unit or "C") if match.unstated else "tenths of C"
+    yield from plain.read(table, with_settings(context, columns={}, unit=stated))
 
 
 def _checked(values: pa.Array, failed: pa.Array, grid: Grid, context: Context) -> pa.Array:
@@ -100,7 +94,7 @@ def _checked(values: pa.Array, failed: pa.Array, grid: Grid, context: Context) -
     return pc.if_else(pc.or_(failed, pc.equal(values, _NO_VALUE)), "", values)
 
 
-def _by_day(grid: Grid, context: Context, *, tenths: bool) -> Iterator[Chunk]:
+def _by_day(grid: Grid, context: Context) -> Iterator[Chunk]:
     header = _first_row(sample := sample_of(grid))
     for columns, rows in grid.below(sample.rows.index(header) + 1, len(header)):
         cells = {name: own.cast(pa.string()).fill_null("") for name, own in zip(header, columns, strict=True)}
@@ -108,8 +102,7 @@ def _by_day(grid: Grid, context: Context, *, tenths: bool) -> Iterator[Chunk]:
         for element in _ELEMENTS:
             # The attributes are the flags of measurement, quality and source, in that order.
             flags = cells.get(f"{element}_ATTRIBUTES", pa.repeat("", len(rows)))
-            checked = _checked(cells[element], pc.match_substring_regex(flags, r"^[^,]*, *[A-Z]"), grid, context)
-            values.append(_degrees(checked) if tenths else checked)
+            values.append(_checked(cells[element], pc.match_substring_regex(flags, r"^[^,]*, *[A-Z]"), grid, context))
         # The header comes again where stations' files were joined.
         data = pc.not_equal(cells["DATE"], "DATE")
         days = [cells.get(context.source.columns.get("station", "STATION"), cells["STATION"]), cells["DATE"], *values]
@@ -120,10 +113,10 @@ def _by_element(grid: Grid, context: Context) -> Iterator[Chunk]:
     """The columns are the station, date, element and value, then the flags of measurement, quality and source."""
     for columns, rows in grid.below(0, max(*map(len, grid.head), 6)):
         for element in _ELEMENTS:
-            own = pc.equal(columns[2], element)
+            own = pc.equal(pc.ascii_upper(pc.utf8_trim_whitespace(columns[2])), element)
             station, day, _, value, _, quality = (cells.filter(own) for cells in columns[:6])
-            degrees = _degrees(_checked(value, pc.match_substring_regex(quality, "[A-Z]"), grid, context))
-            values = [degrees if name == element else pa.repeat("", len(day)) for name in _ELEMENTS]
+            tenths = _checked(value, pc.match_substring_regex(quality, "[A-Z]"), grid, context)
+            values = [tenths if name == element else pa.repeat("", len(day)) for name in _ELEMENTS]
             if len(day):
                 yield [station, day, *values], rows[own.to_numpy(zero_copy_only=False)]
 
@@ -141,6 +134,5 @@ def _days(member: Member, context: Context) -> Iterator[tuple[int, list[str]]]:
                 if failed:
                     context.findings.remark(member.name, _FAILED)
                 elif value != _NO_VALUE:
-                    degrees = str(int(value) / 10) if re.fullmatch(r"-?\d+", value) else value
-                    values = [degrees if name == row[4] else "" for name in _ELEMENTS]
+                    values = [value if name == row[4] else "" for name in _ELEMENTS]
                     yield number, [row[1].strip(), f"{row[2]}-{row[3]}-{day + 1:02d}", *values]

@@ -29,20 +29,29 @@ _PLACE = re.compile(r"Lat, Long: *(-?\d+\.\d+) +(\d+\.\d+)")
 _NO_VALUE = (-99.9, -99.0, 99.9, 999.9)
 
 
-def _cells(line: str, commas: bool) -> list[str]:
-    return [cell.strip() for cell in next(csv.reader([line]), [])] if commas else line.split()
+def _separator(header: str) -> str:
+    """Empty for spaces."""
+    return next((mark for mark in ";," if mark in header), "\t" if " " not in header.strip() else "")
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if not separator:
+        return line.split()
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
 
 
 def _is_header(line: str) -> bool:
-    names = set(re.split(r'[\s,"]+', line.lower()))
+    names = set(re.split(r'[\s,;"]+', line.lower()))
     return not line.lstrip().startswith(("!", '" ')) and any(own <= names for own in _OWN_HEADERS)
 
 
 def recognise(sample: Sample, kind: str, schema: Schema) -> Match | None:
-    header = next((line for line in sample.lines[:200] if _is_header(line)), None)
-    if header is None or ("," in header and "yyyy-mm-dd" not in header.lower()):
+    lines = sample.lines[:200] or [",".join(row) for row in sample.rows]
+    header = next(filter(_is_header, lines), None)
+    # Any table might have the headers of the text forms, so with separators it takes one that only SILO has.
+    if header is None or (_separator(header) and not re.search("yyyy-mm-dd|date2|jday", header.lower())):
         return None
-    named = re.search("station|latitude", header) or _station_in(sample.lines[: sample.lines.index(header)])
+    named = re.search("station|latitude", header) or _station_in(lines[: lines.index(header)])
     return Match(unstated=() if named else ("station",))
 
 
@@ -61,26 +70,26 @@ def _cell_name(latitude: str, longitude: str) -> str:
 
 
 def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
-    lines = list(numbered_lines(member, context)) if member.form == "text" else []
+    lines = list(numbered_lines(member, context))
     starts = [at for at, (_, line) in enumerate(lines) if line.lstrip()[:1] not in "12" and _is_header(line)]
     if not starts:
         message = "There is no header with a date and a daily maximum temperature."
         raise InputError(Problem(message, "Download the daily data with temperatures, as text or CSV.", member.name))
-    if len(starts) > 1 and "," not in lines[starts[0]][1]:
+    separator = _separator(lines[starts[0]][1])
+    header = [cell.lower() for cell in _cells(lines[starts[0]][1], separator)]
+    if len(starts) > 1 and {"station", "latitude"}.isdisjoint(header):
         place = member.name, lines[starts[1]][0]
         raise InputError(Problem("A second download begins here.", "Keep each in a file of its own.", *place))
-    commas = "," in lines[starts[0]][1]
-    header = [cell.lower() for cell in _cells(lines[starts[0]][1], commas)]
     mapped = {name: (theirs.lower(),) for name, theirs in context.source.columns.items() if name in _HEADERS}
     found = {name: own for name, names in (_HEADERS | mapped).items() for own in names if own in header}
     station = _station_in([line for _, line in lines[: starts[0]]])
     rows = []
     for at, (number, line) in enumerate(lines):
-        if at <= starts[0] or at in starts or not line.strip(" ,") or line.lstrip()[0] in "(!":
+        if at <= starts[0] or at in starts or not line.strip(" ,;\t") or line.lstrip()[0] in "(!":
             continue
-        cells = dict(zip(header, written := _cells(line, commas), strict=False))
+        cells = dict(zip(header, written := _cells(line, separator), strict=False))
         # Without separators, a cell that is left out would shift all that follow it.
-        if len(written) != len(header) and not commas:
+        if len(written) != len(header) and not separator:
             message = f"The row has {len(written)} cells, but the header has {len(header)}."
             context.findings.add(Problem(message, "Download the file again.", member.name, number))
             continue
@@ -89,7 +98,8 @@ def read(member: Member, context: Context) -> Iterator[pd.DataFrame]:
         rows.append((number, [_date(cells), *values, cells.get("station") or cell or station]))
     named = rows and rows[0][1][-1] and "station" not in context.source.constants
     own = with_settings(context, columns={}, missing=(*context.source.missing, *_NO_VALUE))
-    for days in plain.read(from_rows(member, ["date", *found, *(["station"] if named else [])], rows), own):
+    table = from_rows(member, ["date", *found, *(["station"] if named else [])], rows, separator)
+    for days in plain.read(table, own):
         yield with_station_numbers(days, context)
 
 

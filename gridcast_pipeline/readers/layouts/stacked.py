@@ -7,7 +7,6 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridcast_pipeline.core.errors import InputError, Problem
@@ -22,13 +21,16 @@ from gridcast_pipeline.readers.numbers import flags, matches
 from gridcast_pipeline.readers.recognising.intervals import SITE_WORDS, has_offsets
 from gridcast_pipeline.readers.recognising.samples import Match, Sample, cell_holds, is_dated, sample_of, table_grids
 from gridcast_pipeline.readers.reshaping import as_table, with_settings
-from gridcast_pipeline.readers.units import assumed_factor, words_of
+from gridcast_pipeline.readers.units import assumed_factor, split_unit, words_of
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.study.base import TOTAL
 
 _MEASURE = re.compile(r"[(\[]?([kM](?:Wh?|VAr?h?)|Amps?|A|kV|PF)[)\]]?(?:[ ._]\d+)?", re.IGNORECASE)
 _REAL, _APPARENT, _REACTIVE, _CURRENT = "[km]wh?", "[km]vah?", "[km]varh?", "a|amps?"
 _LABEL_ROWS = 2
+_QUANTITY = re.compile(r"(real|active|reactive|apparent|power|energy|current|load|demand|average|avg|p|q|s)+")
+_CAPTION = re.compile(rf"({'|'.join(SITE_WORDS)}|sub|associated|connection|point)+")
+_TITLE = re.compile(r"\b(load|loads|demand|data|report|export|substations|(19|20)\d\d)\b", re.IGNORECASE)
 
 
 @dataclass
@@ -68,18 +70,43 @@ def recognise(sample: Sample, kind: str, schema: Schema) -> Match | None:
 
 def _header(sample: Sample) -> _Header | None:
     first = sample.first_dated_row
-    if first is None or len(above := [row for row in sample.rows[:first] if any(row)]) < 2:
+    if first is None or not is_dated(sample.rows[first][:1]):
         return None
     stamps = 2 if [cell_holds(cell) for cell in sample.rows[first][1:2]] == ["time"] else 1
-    found = {at: _MEASURE.fullmatch(cell) for at, cell in enumerate(above[-1]) if at >= stamps and cell}
-    measures = {at: measure[1] for at, measure in found.items() if measure}
-    if 2 * len(measures) <= len(found) or not is_dated(sample.rows[first][:1]):
+    above = [row for row in sample.rows[:first] if any(row[stamps:])]
+    if len(above) < 2 or not (measures := _measures(above[-1], stamps)):
         return None
-    width = max(measures) + 1
-    labels = [row + [""] * width for row in above[-1 - _LABEL_ROWS : -1] if any(row[stamps:])]
-    # The cell at the start of a row may say that it holds the sites. Otherwise the upper row does.
-    labels.sort(key=lambda row: not {"sub", *SITE_WORDS} & set(words_of(" ".join(row[:stamps]))))
+    rows = [row + [""] * (max(measures) + 1) for row in above[:-1] if not _all_are(_QUANTITY, row[stamps:])]
+    rows = [row for row in rows if not _is_title(row[stamps:])][-_LABEL_ROWS:] or rows[-1:]
+    # A caption in a row may say that it holds the sites. Otherwise the upper row does.
+    rows.sort(key=lambda row: not {"sub", *SITE_WORDS} & set(words_of(" ".join(row[:stamps] + _captions(row)))))
+    labels = [[cell if at < stamps or not _captions([cell]) else "" for at, cell in enumerate(row)] for row in rows]
+    labels = [row for row in labels if any(row[stamps:])]
     return _Header(first, stamps, labels, measures) if labels else None
+
+
+def _measures(row: Sequence[str], stamps: int) -> dict[int, str]:
+    """By column, its unit. Empty unless the row is one of measures."""
+    cells = {at: cell for at, cell in enumerate(row) if at >= stamps and cell}
+    measures = {at: found[1] for at, cell in cells.items() if (found := _MEASURE.fullmatch(cell))}
+    # "Load (MW)" is also the header of a plain table, but there it does not come twice.
+    if len(set(cells.values())) < len(cells):
+        worded = {at: split_unit(cell) for at, cell in cells.items() if at not in measures}
+        measures |= {at: unit.name for at, (stem, unit) in worded.items() if unit and _QUANTITY.fullmatch(stem)}
+    return dict(sorted(measures.items())) if 2 * len(measures) > len(cells) else {}
+
+
+def _all_are(pattern: re.Pattern[str], cells: Sequence[str]) -> bool:
+    return all(pattern.fullmatch("".join(words_of(cell))) for cell in cells if cell)
+
+
+def _captions(row: Sequence[str]) -> list[str]:
+    """Cells such as "Zone Sub Name", which say what the others are."""
+    return [cell for cell in row if len(words_of(cell)) > 1 and _all_are(_CAPTION, [cell])]
+
+
+def _is_title(cells: Sequence[str]) -> bool:
+    return len(set(filter(None, cells))) == 1 and bool(_TITLE.search("".join(cells)))
 
 
 def _meters(header: _Header) -> list[_Meter] | None:
@@ -147,7 +174,7 @@ def _read_meters(
             continue
         if channel:
             context.findings.remark(grid.name, "Where a site has several sets of columns, they were added up.")
-        names = ("site", *("timestamp", "time")[: header.stamps], *measures)
+        names = (*("timestamp", "time")[: header.stamps], "site", *measures)
         table = as_table(member, names, partial(_long, grid, header, own, measures), grid)
         for readings in read_plain(table, with_settings(context, columns={value_column(context): measures[0]})):
             # Each set of columns is a meter of its own, of what is drawn from the network.
@@ -162,6 +189,8 @@ def _long(grid: Grid, header: _Header, meters: Sequence[_Meter], measures: Seque
         again = [pc.and_(pc.equal(columns[0], row[0]), pc.equal(columns[first], row[first])) for row in headings]
         data = ~(np.any([flags(own) for own in again], axis=0) & ~matches(columns[max(header.measures)], r"^\s*-?\d"))
         columns, rows = (columns, rows) if data.all() else ([own.filter(data) for own in columns], rows[data])
+        # An empty row or a footnote is known by its empty cells, so it is given no site.
+        dated = pc.match_substring_regex(columns[0], r"^\W*\d|\d\W+\d")
         for meter in meters:
             values = [columns[meter.columns[measure]] for measure in measures]
-            yield [pa.repeat(meter.labels[0], len(rows)), *columns[: header.stamps], *values], rows
+            yield [*columns[: header.stamps], pc.if_else(dated, meter.labels[0], ""), *values], rows
