@@ -14,6 +14,8 @@ from gridcast_pipeline.core.traces import Floats
 
 SMALL = 1 / 300
 _HOURS = {"residential_mwh": 730}
+# A data centre or a mine may dwarf the site that it joins, but hardly one is as large as this.
+_LARGEST_CUSTOMER_MW = {"spot_load_forecast": 500, "direct_connect": 1000}
 _UNIT_REMEDY = "If the unit is wrong, set the right one for that input, such as kW."
 
 
@@ -32,12 +34,15 @@ class Size:
     file: str | None = None
     row: int | None = None
     column: str | None = None
+    possible_mw: float = 0.0
+    """The size up to which it may be true beside any load."""
+    for_all_sites: bool = False
 
     def doubted(self, load_mw: float) -> bool:
         return load_mw > 0 and not self.low * load_mw <= self.size_mw <= self.high * load_mw
 
     def refused(self, load_mw: float, most: float) -> bool:
-        above, below = self.size_mw > most * load_mw, load_mw > most * self.size_mw
+        above, below = self.size_mw > max(most * load_mw, self.possible_mw), load_mw > most * self.size_mw
         return {"above": above, "below": below}.get(self.impossible, False)
 
     def problem(self, load_mw: float, *, refused: bool) -> Problem:
@@ -69,10 +74,13 @@ def of_table(kind: str, rows: pd.DataFrame, sites: tuple[str, ...]) -> Iterator[
         subject = f"the largest {column} of {kind}" + (", as an average" if hours > 1 else "")
         # One rooftop system in five hundred homes is about this share of their peak.
         low = 1 / 2000 if kind == "pv_capacity" else 0.0
+        possible_mw = _LARGEST_CUSTOMER_MW.get(kind, 0)
         for row in largest.to_dict("records"):
             place = {"file": row["source_file"], "row": row["source_row"], "column": column}
             for site in [row["site"]] if row["site"] else sorted(set(sites) - set(largest["site"])):
-                yield Size(site, subject, row["size_mw"], low, **place)
+                yield Size(
+                    site, subject, row["size_mw"], low, **place, possible_mw=possible_mw, for_all_sites=not row["site"]
+                )
 
 
 def of_ratings(ratings: pd.DataFrame) -> Iterator[Size]:

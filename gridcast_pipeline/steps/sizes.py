@@ -38,7 +38,10 @@ def check(job: Job) -> Output:
             continue
         if size.doubted(own_mw := load_mw(size.site)):
             rows.append((size.site, size.subject, size.size_mw, own_mw))
-            if size.refused(own_mw, job.study.limits.max_size_ratio):
+            # A row may be meant for larger sites, or date from before this one lost its load.
+            years = coverage if size.for_all_sites else coverage[coverage["site"] == size.site]
+            ever_mw = max([own_mw, *years["typical_mw"]]) if size.impossible == "above" else own_mw
+            if size.refused(ever_mw, job.study.limits.max_size_ratio):
                 problems.append(size.problem(own_mw, refused=True))
             else:
                 job.notices.warn("units", str(size.problem(own_mw, refused=False)), size.site)

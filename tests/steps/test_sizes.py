@@ -51,3 +51,8 @@ def test_a_site_is_checked_against_its_parent_and_its_neighbours(check):
 def test_a_metered_spot_load_is_checked_against_its_site(check):
     more = f'[[inputs.spot_load_history]]\npath = "kw.csv"\n{STAMPED}sites = {{ B = "A" }}\n'
     assert "'Mill'" in refusal(check, more=more).message
+
+
+def test_a_real_customer_may_dwarf_its_site(check):
+    text = "name,year,capacity_mw\nData centre,2027,400\n"
+    assert len(check("spot_load_forecast", text, "[limits]\nmax_size_ratio = 6\n")) == 1
