@@ -155,3 +155,10 @@ def test_meters_do_not_add_to_a_file_of_the_whole_site(tmp_path):
 def test_a_stated_clock_is_taken(tmp_path):
     read = read_load(nem12(tmp_path / "a.csv", channel("M1", "E1"), day(1)), format="nem12", clock="+08:00")
     assert read.frame["timestamp"][0] == pd.Timestamp("2024-07-01 02:00")
+
+
+@pytest.mark.parametrize("other", ["qaaavzzzzz", "QAAAVZZZZZ3"])
+def test_a_meter_is_the_same_in_lower_case_or_with_its_checksum(tmp_path, other):
+    first = nem12(tmp_path / "a.csv", channel("QAAAVZZZZZ", "E1"), day(1000))
+    second = nem12(tmp_path / "b.csv", channel(other, "N1"), day(1000))
+    assert read_load([first, second], format="nem12", constants={"site": "A"}).mw == [2] * 48

@@ -47,6 +47,12 @@ def read(member: Member, context: Context) -> Iterator[Readings]:
     file.finish()
 
 
+def _has_checksum(nmi: str) -> bool:
+    """From the right, every other character's code is doubled. All the digits and the checksum sum to a round ten."""
+    codes = (ord(letter) * (2 - place % 2) for place, letter in enumerate(reversed(nmi[:10].upper())))
+    return nmi[10] == str(-sum(int(digit) for code in codes for digit in str(code)) % 10)
+
+
 class _RecordError(ValueError):
     """A record that breaks the format, in our own words."""
 
@@ -108,7 +114,9 @@ class _File:
     def _day_readings(self) -> Iterator[Readings]:
         details, context = self.details, self.context
         kind, unit = SUFFIXES.get(details.nmi_suffix[:1].upper()), unit_named(details.uom)
-        channel = f"{details.nmi} {details.nmi_suffix.upper()}"
+        # An eleventh character is the NMI's checksum, which one file may give and another not.
+        meter = details.nmi[:10] if len(details.nmi) == 11 and _has_checksum(details.nmi) else details.nmi
+        channel = f"{meter.upper()} {details.nmi_suffix.upper()}"
         fits = kind and unit and unit.flow == kind.flow and unit.measures in ("power", "energy") and not unit.is_current
         flow = kind.flow if kind and (kind.flow == "real" or (fits and context.kind == "load")) else None
         self.channels[channel] = flow
