@@ -24,7 +24,7 @@ _EXCEL_EPOCH_DAYS = 25_569
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
 _DATE_AND_TIME = r"^(?P<date>.*?)(?:[ T:_,]+(?P<time>\d{1,2}:\d{2}.*))?$"
-_ZONE = r"[+-]\d.*|[(\[]?[a-z][a-z_/ ]*[)\]]?|\*|(?:utc|gmt) ?[+-]\d.*"
+_ZONE = r"[+-]\d.*|[(\[]?[a-z][a-z_/ ]*[)\]]?|\*|(?:[a-z]+ )?[(\[]?(?:utc|gmt) ?[+-]\d.*"
 _TIME = re.compile(rf"(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\b\.?)? ?({_ZONE})?")
 # A date may have a zone too, and so may a stamp whose time has no colon. 2024-07-31-05 is no such thing.
 _DATE_AND_ZONE = re.compile(r"(.*?\d) ?(\+\d.*|-\d\d:?\d\d|[(\[]?[a-z]{1,4}[)\]]?|(?:utc|gmt) ?[+-]\d.*)")
@@ -227,7 +227,7 @@ def time_and_zone(text: str) -> tuple[int, str]:
     # Excel shows 24:00 as the first day of its calendar, and other programs put a time on the day before.
     if re.fullmatch(r"(?:1900-01-01|1899-12-31)(?: 00:00:00)?", text):
         return DAY, ""
-    return _time_and_zone(text.removeprefix("1899-12-30 "))
+    return _time_and_zone(re.sub(r"^(?:1899-12-30|30/12/1899|12/30/1899|1970-01-01)[ T]", "", text))
 
 
 def time_of_day(text: str) -> int:

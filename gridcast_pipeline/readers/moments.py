@@ -9,7 +9,7 @@ import pyarrow as pa
 from gridcast_pipeline.core.traces import Ints
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.dates import DAY, NO_TIME, Times, time_and_zone, time_of_day
-from gridcast_pipeline.readers.zones import doubt, meaning
+from gridcast_pipeline.readers.zones import doubt, meaning, offset_text, own_hours
 
 STAMP_PARTS = ("time", "minute", "utc_offset")
 """The optional columns that may complete `timestamp`."""
@@ -19,9 +19,16 @@ STAMP_HEADERS = {
     "minute": ("minutes",),
     "utc_offset": ("timezone",),
 }
+_ZONE_IN_HEADER = re.compile(r"(?<![a-z])(?:(?:utc|gmt)(?: ?[+-]\d[\d:]*)?|(?:a[ecw]|nz)[sd]t)(?![a-z])")
+_SPAN = re.compile(r"(\d\d?:\d\d) ?(?:-|–|to) ?(\d\d?:\d\d)")
+_QUARTERS = {"": "00", "25": "15", "5": "30", "75": "45"}
 SHORT_STAMP_HEADERS = STAMP_HEADERS | {
     name: (*STAMP_HEADERS[name], *short)
-    for name, short in {"time": ("hr", "he", "hh"), "minute": ("mi",), "utc_offset": ("tz",)}.items()
+    for name, short in {
+        "time": ("hr", "he", "hh"),
+        "minute": ("mi",),
+        "utc_offset": ("tz", "offset", "gmt offset"),
+    }.items()
 }
 """For layouts in which no header is a site's name."""
 
@@ -33,7 +40,20 @@ def moments(block: Block, column: str = "timestamp", time: str = "time") -> Time
         times = _with_time(block, column, time)
     if block.has("utc_offset") and not times.in_utc.any():
         times = _with_offset(block, times)
+    for name in (column, time) if block.table.context.source.clock else ():
+        if (zone := _ZONE_IN_HEADER.search(block.heading(name).lower())) and not times.in_utc.any():
+            _check_header_zone(block, name, zone[0])
     return times
+
+
+def _check_header_zone(block: Block, column: str, zone: str) -> None:
+    """Publishers head local time with a zone too, so a header does not overrule the study."""
+    context = block.table.context
+    clock, stated = str(context.source.clock), meaning(zone, None)
+    if isinstance(stated, int) and own_hours(clock) != {stated / 3600}:
+        remedy = context.setting(f'clock = "{offset_text(stated // 60)}"')
+        message = f"The times were read on {clock}, not as '{block.heading(column)}' says. To follow it, set {remedy}."
+        context.findings.remark(block.table.name, message, warn=True)
 
 
 def _needs_time(block: Block, column: str, time: str, times: Times) -> bool:
@@ -55,10 +75,13 @@ def _with_time(block: Block, column: str, time: str) -> Times:
     codes, texts = block.distinct(time, str)
     parts = [time_and_zone(text) for text in _as_clock_times(block, time, texts)]
     of_day = np.array([seconds for seconds, _ in parts], np.int64)[codes]
+    whole_hours = all(re.fullmatch(r"\d*(?:\.0)?", text) for text in texts)
+    if not (block.has("minute") and whole_hours):
+        of_day = _with_next_column(block, time, of_day, whole_hours)
     block.reject(of_day == NO_TIME, time, "is not a time of day", "Write it like 14:30.")
     days = block.days(column)
     bad = (days == NO_TIME) | (of_day == NO_TIME)
-    if block.has("minute") and all(map(str.isdecimal, filter(None, texts))):
+    if block.has("minute") and whole_hours:
         minutes = block.try_numbers("minute")[0]
         wrong = ~np.isin(minutes, np.arange(60))
         block.reject(wrong, "minute", "is not a minute of the hour", "Give 0 to 59.")
@@ -71,8 +94,33 @@ def _with_time(block: Block, column: str, time: str) -> Times:
     return times if offsets is None else _less(times, np.where(offsets == 0, NO_TIME, offsets))
 
 
+def _with_next_column(block: Block, time: str, of_day: Ints, whole_hours: bool) -> Ints:
+    """The column after the time completes it, if it holds AM and PM, or minutes under a header that may mean else."""
+    position = block.position(time)
+    if position is None or position + 1 not in block.table.header.others:
+        return of_day
+    is_minute = whole_hours and block.heading(position + 1).lower() in ("min", "mins", "mm", "mn")
+    if not is_minute and str(block.cells(position + 1)[0]).strip().lower() not in ("am", "pm"):
+        return of_day
+    codes, texts = block.distinct(position + 1, str.lower)
+    if is_minute and all(re.fullmatch(r"[0-5]?[05]", text) for text in texts):
+        return np.where(of_day == NO_TIME, NO_TIME, of_day + 60 * np.array(texts, np.int64)[codes])
+    if set(texts) <= {"am", "pm"} and of_day.max() < 13 * 3600:
+        return np.where(of_day == NO_TIME, NO_TIME, of_day % (DAY // 2) + (np.array(texts) == "pm")[codes] * DAY // 2)
+    return of_day
+
+
 def _as_clock_times(block: Block, time: str, texts: list[str]) -> list[str]:
-    """Whole numbers are hours, or else times like 1430. Any other cell is left as it is."""
+    """Numbers are hours, or else times like 1430. Of 14:00-14:30, `stamp` picks one. Other cells stay as they are."""
+    spans = [_SPAN.fullmatch(text) for text in texts]
+    # 14:00-05:00 is a time with an offset.
+    if all(span and 0 < (time_of_day(span[2]) - time_of_day(span[1])) % DAY <= 3600 for span in spans):
+        ends = block.table.context.source.stamp == "end"
+        return [re.sub(r"^0?0:00", "24:00", span[2]) if ends else span[1] for span in spans if span]
+    hours = [re.fullmatch(r"(\d\d?)\.?((?<=\.)(?:25|5|75)|)(?:(?<=[.5])0+)?", text) for text in texts]
+    if all(hours) and any("." in text for text in texts) and any(hour and int(hour[1]) > 1 for hour in hours):
+        return [f"{hour[1]}:{_QUARTERS[hour[2]]}" for hour in hours if hour]
+    texts = [re.sub(r"(?i)^(?:he|h) ?(?=\d\d?$)", "", text) for text in texts]
     numbers = [int(text) for text in texts if re.fullmatch(r"\d{1,4}", text)]
     if len(numbers) < len([text for text in texts if time_of_day(text) != NO_TIME or text.isdecimal()]):
         return texts

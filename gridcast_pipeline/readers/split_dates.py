@@ -11,7 +11,7 @@ from gridcast_pipeline.readers.grids import Chunk, Grid
 from gridcast_pipeline.readers.headers import Wanted
 from gridcast_pipeline.readers.units import words_of
 
-DATE_PARTS = (("year", "yyyy", "yr"), ("month", "mm", "mon", "mo"), ("day", "dd", "dy", "dayofmonth"))
+DATE_PARTS = (("year", "yyyy", "yy", "yr"), ("month", "mm", "mon", "mo", "mth"), ("day", "dd", "dy", "dayofmonth"))
 
 
 def with_joined_date(grid: Grid, wanted: Wanted, context: Context) -> Grid:
@@ -41,6 +41,10 @@ def _joined(grid: Grid, row: int, parts: list[int], name: str) -> Grid:
             texts = [pc.utf8_trim_whitespace(columns[part].cast(pa.string()).fill_null("")) for part in parts]
             # The header may come again where files were joined, and is known by its cells.
             again = pc.equal(texts[0], grid.head[row][parts[0]].strip())
+            texts = [pc.replace_substring_regex(cells, r"\.0$", "") for cells in texts]
+            # With two digits the year would be taken for the day.
+            for pattern, year in ((r"^([0-5]\d)$", r"20\1"), (r"^(\d\d)$", r"19\1")):
+                texts[0] = pc.replace_substring_regex(texts[0], pattern, year)
             date = pc.if_else(again, name, pc.utf8_rtrim(pc.binary_join_element_wise(*texts, "-"), "-"))
             joined = dict(zip(parts, (date, *[pa.repeat("", len(rows))] * 2), strict=True))
             yield [joined.get(number, cells) for number, cells in enumerate(columns)], rows

@@ -24,11 +24,16 @@ class Swaps:
     """Remembers that a table is half converted, as a later part of it may hold only converted dates."""
 
     found: bool = False
+    by_order: bool = False
+    """Whether it has been saved since, so that the dates are spelled alike and only their order shows it."""
 
     def undone(self, times: Times, cells: pa.Array, heading: str, context: Context, file: str) -> Times:
         """The times as they were before a spreadsheet swapped them, with a warning."""
         monthly = context.kind == "pv_capacity"
-        if (times.year_last is None and not self.found and not monthly) or times.in_utc.any():
+        if times.in_utc.any():
+            return times
+        self.by_order |= not self.found and in_order_once_swapped(times.seconds)
+        if times.year_last is None and not (self.found or self.by_order or monthly):
             return times
         # 24:00 counts on the date that is written.
         closing = 0 if times.closing is None else times.closing & (times.seconds != NO_TIME)
@@ -39,6 +44,9 @@ class Swaps:
             self.found = True
             as_text = matches(cells.cast(pa.string()).fill_null(""), r"^\s*\d\d?[-/. ]+\d\d?[-/. ]")
             mended = np.where(as_text, seconds, swapped(seconds))
+        elif self.by_order:
+            cause = f"In '{heading}', the order of the rows shows that dates up to the 12th were converted, as by Excel"
+            mended = swapped(seconds)
         elif monthly and months_as_days(seconds):
             cause = f"Every date in '{heading}' is from 1 to 12 January, as when Excel converts monthly dates"
             mended = swapped(seconds)
@@ -75,6 +83,18 @@ def half_converted(seconds: Ints, as_text: Bools) -> Literal["yes", "no", "perha
     # The rows may have been sorted since. A true record does not scatter over more months than its mended form.
     months_read, months_mended = (len(np.unique(_months_and_days(times)[0])) for times in (seconds, mended))
     return "no" if months_read < months_mended else "yes"
+
+
+def in_order_once_swapped(seconds: Ints) -> bool:
+    """Whether swapping removes three in four of the steps against the file's direction, and scatters no date."""
+    if np.count_nonzero(seconds[1:] < seconds[:-1]) < 2:
+        return False
+    days = seconds[seconds != NO_TIME] // DAY
+    days = days[np.diff(days, prepend=0) != 0] * DAY
+    turns = _turns(days)
+    if turns < 2 or 4 * _turns(mended := swapped(days)) > turns or len(np.unique(days)) < DATES_THAT_SETTLE:
+        return False
+    return len(np.unique(_months_and_days(mended)[0])) <= len(np.unique(_months_and_days(days)[0]))
 
 
 def months_as_days(seconds: Ints) -> bool:

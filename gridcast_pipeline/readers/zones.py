@@ -31,13 +31,15 @@ def meaning(suffix: str, clock: str | None) -> Meaning:
     """`clock` is the input's. It settles an abbreviation that several places use, and is never overruled by a guess."""
     name = suffix.lower().strip("()[] ")
     is_zone = clock is not None and offset_minutes(clock) is None
-    if written := _OFFSET.fullmatch(name) or _OFFSET.fullmatch(suffix.lower()):
+    if written := _OFFSET.fullmatch(re.sub(r"^[a-z]+ [(\[]?(?=utc|gmt)", "", name)) or _OFFSET.fullmatch(
+        suffix.lower()
+    ):
         return int(f"{written[1]}1") * (int(written[2]) * 3600 + int(written[3] or 0) * 60)
     if name in ("", "local", "lt", "hrs") or (is_zone and name in (*_PREVAILING, str(clock).lower())):
         return "local"
     if name == "dst":
         return "daylight" if is_zone else "unknown"
-    hours, own = _HOURS.get(name, ()), _own_hours(clock) if clock else []
+    hours, own = _HOURS.get(name, ()), own_hours(clock) if clock else set()
     if len(hours) > 1:
         hours = tuple(hour for hour in hours if any(abs(hour - other) <= 1 for other in own))
         hours = tuple(hour for hour in hours if hour in own) or hours
@@ -70,8 +72,8 @@ def offset_text(minutes: int) -> str:
     return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02d}:{abs(minutes) % 60:02d}"
 
 
-def _own_hours(clock: str) -> list[float]:
+def own_hours(clock: str) -> set[float]:
     if (fixed := offset_minutes(clock)) is not None:
-        return [fixed / 60]
+        return {fixed / 60}
     offsets = (datetime(2020, month, 1, tzinfo=ZoneInfo(clock)).utcoffset() for month in (1, 7))
-    return [(offset or timedelta()) / timedelta(hours=1) for offset in offsets]
+    return {(offset or timedelta()) / timedelta(hours=1) for offset in offsets}

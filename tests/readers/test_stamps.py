@@ -175,6 +175,7 @@ DAYS = pd.date_range("2020-03-28", periods=14, tz=SYDNEY)
     [
         (DAYS, {"date": "%Y-%m-%dT00:00%z"}),
         (DAYS, {"date": "%Y-%m-%dT00:00Z"}),
+        (DAYS, {"date": "%Y-%m-%dT23:59:59Z"}),
         (DAYS, {"date": "%Y-%m-%d+10:00"}),
         (DAYS, {"date": "%d/%m/%Y %Z"}),
         (DAYS, {"date": "%Y-%m-%d 09:00 EST"}),
@@ -258,3 +259,67 @@ def test_periods_are_not_taken_for_hours(tmp_path):
         tmp_path / "a.csv", "site,date,time,demand_mw\n" + "".join(f"A,2020-01-01,{n},1\n" for n in range(1, 49))
     )
     assert "date_and_period" in problems(read_load, path, **STARTS)[0].remedy
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        {"YY": "%y", "MM": "%m", "DD": "%d", "hh": "%H", "mm": "%M"},
+        {"Year": "%y", "Month": "%m.0", "Day": "%d", "Hour": "%H", "Min": "%M"},
+        {"Date": "%Y-%m-%d", "Time": "%I:%M", "AM/PM": "%p"},
+        {"Date": "%Y-%m-%d", "Time": "30/12/1899 %H:%M"},
+        {"timestamp": "%Y-%m-%d %H:%M AEST (UTC+10:00)"},
+    ],
+    ids=str,
+)
+def test_further_ways_to_split_a_stamp(tmp_path, spelling):
+    starts = around("+10:00", "2020-01-15")
+    path = table(tmp_path / "a.csv", starts, spelling, site="A", demand_mw=range(len(starts)))
+    assert_counts_up(read_load(path, **STARTS), starts)
+
+
+@pytest.mark.parametrize("stamp", ["start", "end"])
+def test_a_time_may_be_a_span_or_a_decimal_hour(tmp_path, stamp):
+    starts = around("+10:00", "2020-01-15")
+    spans = starts.strftime("%H:%M-") + (starts + HALF_HOUR).strftime("%H:%M")
+    for times in (spans, starts.hour + starts.minute / 60 + (stamp == "end") / 2):
+        path = table(
+            tmp_path / "a.csv", starts, {"date": "%Y-%m-%d"}, time=times, site="A", demand_mw=range(len(times))
+        )
+        assert_counts_up(read_load(path, clock="+10:00", stamp=stamp), starts)
+
+
+def test_a_zone_in_the_header_is_not_dropped_quietly(tmp_path):
+    stamps = pd.date_range("2020-01-01", periods=4, freq="30min")
+    path = write(tmp_path / "a.csv", load_text(stamps, [1] * 4, header="site,time_utc,demand_mw"))
+    own = {"stamp": "start", "columns": {"timestamp": "time_utc"}}
+    assert read_load(path, clock="+10:00", **own).said('set clock = "+00:00"', "warning")
+    assert not read_load(path, clock="UTC", **own).notices.items
+
+
+def test_a_closing_midnight_belies_start_stamps(tmp_path):
+    starts = pd.date_range("2020-01-01", periods=96, freq="30min")
+    stamps = starts.strftime("%Y-%m-%d ") + (starts + HALF_HOUR).strftime("%H:%M")
+    path = write(tmp_path / "a.csv", load_text(stamps, [1] * 96))
+    assert 'stamp = "end"' in refusal(read_load, path, **STARTS).remedy
+
+
+def test_the_repeated_hour_may_have_its_period_twice(tmp_path):
+    starts = pd.date_range("2020-04-03", "2020-04-08", freq="h", tz=SYDNEY, inclusive="left")
+    count = list(range(len(starts)))
+    path = table(tmp_path / "a.csv", starts, {"date": "%Y-%m-%d"}, period=starts.hour + 1, site="A", demand_mw=count)
+    assert read_load(path, format="date_and_period", clock=SYDNEY).mw[::2] == count
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d/%m/%Y"])
+def test_the_order_of_rows_shows_swapped_dates_that_are_all_spelled_alike(tmp_path, spelling):
+    days = pd.date_range("2022-01-01", "2022-12-31")
+    read_as = pd.DatetimeIndex([day if day.day > 12 else pd.Timestamp(day.year, day.day, day.month) for day in days])
+    tmax_c = [number / 10 for number in range(365)]
+    path = table(tmp_path / "w.csv", read_as, {"date": spelling}, station="airport", tmax_c=tmax_c, tmin_c=0)
+    read = read_table(Weather, "weather", path)
+    assert (read.frame["tmax_c"].tolist(), read.said("swapped back", "warning")) == (tmax_c, True)
+    # True dates that were sorted as text are left alone.
+    rows = pd.DataFrame({"date": days.strftime("%d/%m/%Y"), "station": "airport", "tmax_c": tmax_c, "tmin_c": 0})
+    read = read_table(Weather, "weather", write(path, rows.sort_values("date").to_csv(index=False)))
+    assert (read.frame["tmax_c"].tolist(), read.notices.items) == (tmax_c, [])

@@ -55,6 +55,9 @@ def placed(
                 told.append("the periods after the 24th hour were read as the hour that the clocks repeat")
                 counted = apart
             starts[own], skipped[own] = counted, False
+        elif (twice := own[1:][(np.diff(periods[own]) == 0) & (wait[own[1:]] > 0)]).size:
+            # The repeated hour has its numbers twice.
+            starts[twice] += wait[twice]
         elif (gap := own[skipped[own]]).size and given[gap[-1]]:
             # The interval that ends as the clocks go forward may be numbered by the new time, not the old.
             start = _last_before_change(clock, wall[gap[-1]], minutes[gap[-1]])

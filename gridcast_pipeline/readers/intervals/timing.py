@@ -72,6 +72,10 @@ def _closed(readings: Readings, wall: Ints) -> tuple[Ints, tuple[str, ...]]:
             row = int(readings.rows[closes.argmax()])
             raise InputError(Problem(message, 'Set stamp = "end" for this input.', series.file, row))
     if len(places := closing_midnights(wall, readings.values if series.marks == "end" else None)):
+        if series.marks == "start" and 2 * len(places) > np.count_nonzero((wall - wall[places[0]]) % DAY_MINUTES == 0):
+            message = "The day closes with 00:00 of its own date, so its stamps mark ends, not starts."
+            row = int(readings.rows[places[0]])
+            raise InputError(Problem(message, 'Set stamp = "end" for this input.', series.file, row))
         wall = wall.copy()
         wall[places] += DAY_MINUTES
         decided.append(CLOSING_MIDNIGHT)
@@ -127,6 +131,9 @@ def _lengths(readings: Readings, stamps: Ints) -> Ints:
     if not settled.any():
         message = f"The stamps of '{series.site}' do not show a regular interval of an hour or less."
         remedy = "Check them, or set interval_minutes for this input, or max_gap_minutes if it is logged by exception."
+        if len(stamps) > 2 * is_new.sum() > 0 and steps.min() >= DAY_MINUTES - 60:
+            message += " They are dates with no time of day."
+            remedy = 'Name the column that has it, with columns = { time = "its header" } for this input.'
         raise UnknownLengthError(Problem(message, remedy, series.file))
     lengths = np.repeat(np.minimum(steps, _carried(steps, settled)), runs)[forward]
     return np.asarray((lengths if is_new.all() else lengths[np.append(0, is_new.cumsum())])[: len(stamps)])
