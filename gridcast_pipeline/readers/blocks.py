@@ -1,5 +1,6 @@
 """Some rows of a table, whose columns can be read as numbers, times or names. A bad cell is reported by its place."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -271,7 +272,12 @@ class Block:
         """NaN where the cell is empty or bad."""
         codes, texts = self.distinct(column, str)
         years = np.array(self.table.years(texts))[codes]
-        self.reject(np.isnan(years), column, "is not a year", "Write it as 2025, 2024-25 or FY25.")
+        remedy = "Write it as 2025, 2024-25 or FY25."
+        if np.isnan(years).any() and any(
+            re.search(r"\d-[A-Za-z]{3}|[A-Za-z]{3}-\d|\d-\d\d-\d", text) for text in texts
+        ):
+            remedy += " If Excel turned it into a date, format the column as text and type it again."
+        self.reject(np.isnan(years), column, "is not a year", remedy)
         return years
 
 

@@ -12,12 +12,14 @@ from gridcast_pipeline.study.base import parse_year
 from gridcast_pipeline.study.inputs import DateOrder
 
 TURNED_INTO_DATES = "Excel turns a year typed as 2010-11 into the date Nov-10. Such cells were read as they were typed."
+# Reports mark a year as actual, estimated, forecast or projected, or give it a footnote.
+_MARK = re.compile(r"(?i)(?<=\d) ?(?:[aefp*]|\((?:[aefp]|actual|estimated?|forecast|projected)\))$")
 _ORDERS: tuple[DateOrder, ...] = ("day_first", "month_first")
 
 
 def year_or_nan(text: str) -> float:
     try:
-        return float(parse_year(text))
+        return float(parse_year(_MARK.sub("", text)))
     except ValueError:
         return np.nan
 

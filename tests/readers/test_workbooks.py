@@ -11,7 +11,7 @@ import xlwt
 
 from gridcast_pipeline.readers.workbooks.binary import survey_xlsb
 from gridcast_pipeline.schemas.inputs import Drivers, SpotLoadForecast
-from tests.readers.reading import problems, read_table, refusal, workbook, write
+from tests.readers.reading import STARTS, problems, read_load, read_table, refusal, workbook, write
 
 SPOTS = [["site", "name", "year", "capacity_mw"], ["North", "Mine", 2028, 4], [None, "Mill", 2029, 5]]
 SPACES = {
@@ -169,3 +169,18 @@ def test_years_that_became_dates(tmp_path, written, years, layout):
 def test_a_doubtful_year_is_refused(tmp_path, written):
     path = write(tmp_path / "d.csv", f"year,gsp\n2004,1\n{written},2\n")
     assert refusal(read_table, Drivers, "drivers", path).row == 3
+
+
+@pytest.mark.parametrize(
+    ("head", "merge", "mw"),
+    [
+        ([["timestamp", "A", None], [None, "MVAr", "MW"]], "B1:C1", [4]),
+        ([["timestamp", "A", "B"], [None, "kW", None]], "B2:C2", [0.003, 0.004]),
+    ],
+)
+def test_a_heading_may_be_merged_across_units(tmp_path, head, merge, mw):
+    path = workbook(tmp_path / "a.xlsx", Load=[*head, ["2024-07-01 00:00", 3, 4]])
+    book = openpyxl.load_workbook(path)
+    book.active.merge_cells(merge)
+    book.save(path)
+    assert read_load(path, **STARTS, format="column_per_site", interval_minutes=30).mw == mw

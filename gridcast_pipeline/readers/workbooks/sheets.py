@@ -12,8 +12,9 @@ from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.names import name_key
+from gridcast_pipeline.readers.units import unit_named
 from gridcast_pipeline.readers.workbooks import binary, ods, xlsx
-from gridcast_pipeline.readers.workbooks.survey import Place, Survey, is_sparse
+from gridcast_pipeline.readers.workbooks.survey import Merge, Place, Survey, is_sparse
 from gridcast_pipeline.study.decisions import KIND as DECISIONS
 from gridcast_pipeline.study.files import check_size
 
@@ -138,7 +139,11 @@ def _as_seen(rows: list[list[Any]], survey: Survey, name: str, context: Context)
         if top < len(rows) and left < len(rows[top]) and (value := rows[top][left]) != "":
             for row in range(top, min(bottom + 1, len(rows))):
                 # Text that is merged across is a title, a heading or a note, and is not said twice.
-                last = left if isinstance(value, str) else right
+                last = (
+                    left
+                    if isinstance(value, str) and not _heads_units(rows, Merge(top, bottom, left, right))
+                    else right
+                )
                 for column in range(left + (row == top), min(last + 1, len(rows[row])) if used[row] else 0):
                     rows[row][column] = value
                     copied.setdefault(column, []).append(row + 1)
@@ -146,6 +151,13 @@ def _as_seen(rows: list[list[Any]], survey: Survey, name: str, context: Context)
         place = f"{name}, row {min(map(min, copied.values()))}"
         context.findings.remark(place, "A merged cell was read as holding for each row and column that it covers.")
     return Oddities(frozenset(errors.values()), frozenset(survey.unsaved.values()), copied)
+
+
+def _heads_units(rows: list[list[Any]], merge: Merge) -> bool:
+    """Whether it is a unit over several columns, or a name over theirs, as North is over MW and MVAr."""
+    beneath = [cell for row in rows[merge.bottom + 1 : merge.bottom + 2] for cell in row[merge.left : merge.right + 1]]
+    own = rows[merge.top][merge.left : merge.left + 1]
+    return merge.left > 0 and any(cells and all(unit_named(str(cell)) for cell in cells) for cells in (own, beneath))
 
 
 def _has_content(cells: list[Any], row: int, survey: Survey) -> bool:
