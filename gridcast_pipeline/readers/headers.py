@@ -80,11 +80,26 @@ def _with_units(header: Header, grid: Grid, wanted: Wanted) -> Header:
     values = [column for name, column in positions.items() if split_unit(name)[1]]
     unsaid = not values or any(header.units[column] is None for column in values)
     found = unit_columns(grid, header.last_row, header.cells, positions.values(), unsaid)
+    if not unsaid:
+        found = [column for column in found if not _of_something_else(grid, header.last_row, column, names)]
     if found and "unit" in names and "unit" not in positions:
         # Among several, that of the value is the next one after it.
         value = values[0] if values else 0
         positions = positions | {"unit": min(found, key=lambda column: (column < value, abs(column - value)))}
     return replace(header, positions=positions, unit_columns=tuple(found), title_unit=title_unit(grid, header.row - 1))
+
+
+def _of_something_else(grid: Grid, first_row: int, column: int, names: Sequence[str]) -> bool:
+    """Whether a column headed `Units` names plant, as `TX1` does, or is about a temperature beside the load."""
+    cells = {text for row in grid.head[first_row:] for cell in row[column : column + 1] if (text := cell.strip())}
+    return (
+        "unit" in names
+        and bool(cells)
+        and all(
+            unit.measures == "temperature" if (unit := split_unit(cell)[1]) else any(map(str.isdigit, cell))
+            for cell in cells
+        )
+    )
 
 
 def nearness(header: Header) -> tuple[bool, int, int]:

@@ -27,7 +27,9 @@ def in_unit(block: Block, column: str, name: str, values: Floats) -> Floats:
     for group in np.unique(groups[~np.isnan(values)]):
         rows, site = groups == group, sites[group % len(sites)] or ""
         try:
-            unit = settle_unit(chosen, units[group // len(sites)], context, block.table.name) or ours
+            stated = units[group // len(sites)]
+            in_rows = stated not in (block.unit(column), block.table.header.title_unit)
+            unit = settle_unit(chosen, stated, context, block.table.name, in_rows=in_rows) or ours
             if unit.measures != ours.measures:
                 message = f"The column is in {unit.name}, which is not a unit of {ours.measures}."
                 raise InputError(Problem(message, f"Give {ours.name}."))

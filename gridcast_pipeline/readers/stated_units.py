@@ -9,7 +9,11 @@ from gridcast_pipeline.readers.units import Unit, split_unit, unit_named, words_
 
 UNIT_HEADERS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement", "unitsofmeasure", "engineeringunits")
 """With their words run together."""
-_QUANTITY = re.compile(r"\d[\d.,]* ?[kMG](?:W|VA)\w*")
+_OF_THE_VALUE = ("eng", "engineering", "measurement", "reading", "code", "cd", "name", "type", "desc", "description")
+_QUANTITY = re.compile(r"(?<![\w-])\d[\d.,]* ?[kMG](?:W|VA)\w*")
+# As in "Peak (kW): 5", a unit before a figure is that of the figure.
+_FIGURE = re.compile(r"\w+[)\]]? *[:=][ :=]*-?\d[\d.,]*(?= *(?:$|[:=)\]]))")
+_LONGEST_CELL = 200
 _IN_TITLE = re.compile(r"(?i)\b(?:units?|uom|in)\b[ :=]+([^,;.()]+)|[(\[]([^()\[\]]+)[)\]]")
 
 
@@ -40,7 +44,9 @@ def unit_columns(grid: Grid, first_row: int, headers: Sequence[str], taken: Coll
 def _naming(header: str) -> tuple[bool, bool]:
     """Whether the header is a word for units, and whether it has one."""
     words = words_of(header)
-    return "".join(words) in UNIT_HEADERS, any(word in UNIT_HEADERS for word in words)
+    return "".join(word for word in words if word not in _OF_THE_VALUE) in UNIT_HEADERS, any(
+        word in UNIT_HEADERS for word in words
+    )
 
 
 def owner_of(column: int, headers: Sequence[str]) -> int | None:
@@ -61,15 +67,19 @@ def _is_unit(cell: str) -> bool:
 
 
 def title_unit(grid: Grid, row: int) -> Unit | None:
-    """The one unit that the lines above the header give, as in `Units: kW` or `Zone load (kW)`, or else the sheet."""
+    """The one unit that the lines above the header give, best as in `Units: kW` or `Load (kW)`, or else the sheet."""
     if not row and not grid.sheet:
         return None
-    lines = (_QUANTITY.sub("", " ".join(cells).strip()) for cells in grid.head[:row])
+    above = [[cell[:_LONGEST_CELL] for cell in cells if cell.strip()] for cells in grid.head[:row]]
+    lines = [_FIGURE.sub(")", _QUANTITY.sub("", ": ".join(cells))) for cells in above]
     phrases = [phrase for line in lines for found in _IN_TITLE.findall(line) for phrase in found if phrase]
-    stated = {
-        unit
-        for phrase in phrases or [grid.sheet or ""]
-        if len(phrase.strip()) > 1 and (unit := split_unit(phrase)[1]) and unit.firm
-        if unit.measures != "something else" and (phrases or unit_named(phrase))
-    }
+    # Among other words, MVA or A is as likely to be about the plant.
+    titles = [line for line, cells in zip(lines, above, strict=True) if len(cells) == 1]
+    loose = {unit for unit in _units_in([*titles, _QUANTITY.sub("", grid.sheet)]) if unit.flow == "real"}
+    stated = _units_in(phrases) or loose or _units_in([grid.sheet] if unit_named(grid.sheet) else [])
     return stated.pop() if len(stated) == 1 else None
+
+
+def _units_in(texts: Sequence[str]) -> set[Unit]:
+    units = (split_unit(text)[1] for text in texts if len(text.strip()) > 1)
+    return {unit for unit in units if unit and unit.firm and unit.measures != "something else"}

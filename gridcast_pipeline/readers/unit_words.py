@@ -9,13 +9,28 @@ _EXPOSURE = r"(?:mj|kj|kwh|wh|w)/m2|j/cm2"
 # No word is spelled like these, so they are a unit wherever they stand.
 _PLAIN = re.compile(rf"(?<![a-z])(?:{_EXPOSURE}|{_ELECTRIC}|amps|watts|deg[cfk])(?![a-z])")
 # These may be a name or a word, so they are a unit only alone or in brackets.
-_SHORT = r"w|va|var|k?a|[cfk]|[mgt]j|k?v|volts|p\.?u\.?|%|hz|pf|hp|btu"
-_BRACKETED = re.compile(rf"[(\[] *(?:in )?({_SHORT}) *[)\]]|^ *({_SHORT}) *$")
-_CLOSING = re.compile(r"(?<![a-z0-9])([wcf])\W*$|(?<=current )(a)\W*$")
+_SHORT = r"w|va|var|k?a|[cfk]|[mgtp]j|k?v|volts|p\.?u\.?|%|hz|pf|hp|btu"
+QUALIFIERS = ("avg", "average", "mean", "rms", "inst", "total", "max", "min")
+"""Words that may follow a unit and leave it as it is."""
+_QUALIFIED = rf"(?:[ ,]+(?:{'|'.join(QUALIFIERS)}))?"
+_BRACKETED = re.compile(rf"[(\[] *(?:in )?({_SHORT}){_QUALIFIED} *[)\]]|^ *({_SHORT}) *$")
+_CLOSING = re.compile(rf"(?<![a-z0-9])(?:([wcf])\W*$|(w){_QUALIFIED}\W*$|(?<=current )(a){_QUALIFIED}\W*$)")
+# With no unit beside them, these words still say that the values are not real power.
+_OTHER_QUANTITY = re.compile(
+    r"(?<![a-z])(?:reactive|apparent|amperage|power factor|per ?cent|per unit|pu|mv ar)(?![a-z])|(?<!\d)(?<!\d )%"
+    rf"|(?<![a-z])(?:current|voltage){_QUALIFIED}\W*$"
+)
 _PREFIXES = {"": "", "kilo": "k", "mega": "m", "giga": "g", "tera": "t"}
 _RESPELLINGS = (
+    (r"(?<![a-z])([km])\.w\.", r"\1w"),
+    # Tags run their words together, as in KWHDEL, KWDEMAND and SIZEKWDC.
+    (r"(?<![a-z])([km]wh|[km]varh?+)(?=[a-z]{3})", r"\1 "),
+    (r"(?<![a-z])([km]w|[km]va)(?=demand|load|total|net|avg|max|peak|del|rec|imp|exp)", r"\1 "),
+    (r"(?<=[a-z]{3})(kw(?:p|ac|dc)|(?<=load)amps)(?![a-z])", r" \1"),
     (r"(?<![a-z])([kmgt]?w|[km]var?)[ .·*-]?h(?:rs?)?(?![a-z])", r"\1h"),
     (r"(?<![a-z])([kmg]w)[ -]?(?:p|pk|e|ac|dc)(?![a-z])", r"\1"),
+    (r"(?<![a-z])deci-?(?=deg|cel)", "tenths of "),
+    (r"(?<![a-z])tenth(?:s|s?(?: of)?(?: an?)? deg(?:rees?)?)(?= *(?:[)\]]|$))", "tenths degc"),
     (r"(?<![a-z])wp(?![a-z])", "watts"),
     (r"(?<![a-z])([km]var?|[kmg]wh?)s(?![a-z])", r"\1"),
     (r"(?<=[a-z]{3})(k?(?<=k)wh?|mwh|[km]va[rh]?|[km]varh)(?![a-z])", r" \1"),
@@ -36,12 +51,15 @@ _BEFORE_UNIT = rf"(?= *(?:{_ELECTRIC}|deg[cfk]|[cf]|amps|watts|[mgt]j)(?![a-z])|
 _MULTIPLES = (
     (rf"(?<![a-z])tenths?(?: of)?(?: an?)?(?:{_BEFORE_UNIT}|$)|(?<![\d.,])(?:0[.,]1|1/10){_BEFORE_UNIT}", 0.1),
     (rf"(?:(?<![a-z])thousands?(?: of)?|(?:['\u2019]|(?<=[(\[]))000['\u2019]?s?|(?<!\d)000s)(?:{_BEFORE_UNIT}|$)", 1e3),
+    (rf"(?<![a-z])hundredths(?: of)?(?: an?)?{_BEFORE_UNIT}|(?<![\d.,])0[.,]01{_BEFORE_UNIT}", 0.01),
     (rf"(?<![a-z])millions?(?: of)?(?:{_BEFORE_UNIT}|$)", 1e6),
 )
 _TIMES = re.compile(r"(?:(?<![a-z])x|[*×]) ?(10+)(?!\d)")
 # "Load/MW" is a load in MW, but "$/MWh" and "kWh per day" are in no unit of ours.
 _RATIO = re.compile(rf"(?:{_ELECTRIC}) ?(?:/| per ) ?[a-z]|(?:[$€£] ?/|(?<![a-z])per ) ?(?:{_ELECTRIC})(?![a-z])")
 _SIZE = re.compile(rf"(?<![a-z0-9.])\d[\d.,]*(?:{_ELECTRIC})(?![a-z])")
+# "(100 kW)" may be the unit, or the size of a plant.
+_COUNTED = re.compile(rf"[(\[] *(?:10+|1,000|0\.0+1|10\^\d|1e\d|(?:tens|hundreds) of) ?(?:{_ELECTRIC})(?:size)? *[)\]]")
 _CAMEL = re.compile(
     r"((?<![Pp]ea)k|(?<![A-Z])[KMG])(W[Hh]?|VA[Rr]?[Hh]?)(?=[A-Z][a-z]|[^A-Za-z]|$)|(?<=[a-z])(Amps|Deg[CF])"
 )
@@ -97,6 +115,13 @@ def worded(text: str) -> Worded:
     found, firm = [*_PLAIN.finditer(rest)] or [*_BRACKETED.finditer(rest)], True
     if not found:
         found, firm = [*_CLOSING.finditer(rest)], False
+    # A unit after a number gives way to one that is not, as in "Net kW (less 5 MW solar)".
+    unsized = [
+        one for one in found if not re.search(r"[(\[][^)\]]*(?:(?<![a-z\d])\d[\d.,]*|s of) $", rest[: one.start()])
+    ]
+    if not unsized and (_COUNTED.search(rest) or (not found and (multiple != 1 or _OTHER_QUANTITY.search(rest)))):
+        return Worded(whole, "?", firm=False)
+    found = unsized or found
     # In "MW feeder (kW)", only what is in brackets is the unit.
     found = [one for one in found if re.search(r"[(\[][^)\]]*$", rest[: one.start()])] or found
     symbols = {one[one.lastindex or 0] for one in found}

@@ -8,7 +8,7 @@ from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.names import name_key
-from gridcast_pipeline.readers.unit_words import worded, words_of
+from gridcast_pipeline.readers.unit_words import QUALIFIERS, worded, words_of
 
 __all__ = ["UNITS", "Unit", "set_unit", "settle_unit", "split_unit", "unit_named", "words_of"]
 
@@ -74,6 +74,7 @@ _ALL = (
     *(Unit(f"{p}{name}", "power", _PREFIXES[p], flow=flow) for name, flow in _FLOWS.items() for p in ("", "k", "M")),
     *(Unit(f"{p}{name}h", "energy", _PREFIXES[p], flow=flow) for name, flow in _FLOWS.items() for p in ("", "k", "M")),
     *(Unit(f"{prefix}J", "energy", 3600 * _PREFIXES[prefix]) for prefix in "MGT"),
+    Unit("PJ", "energy", 3.6e-6),
     Unit("A", "power", 1000 / 3**0.5, flow="apparent", is_current=True),
     Unit("kA", "power", 1 / 3**0.5, flow="apparent", is_current=True),
     Unit("C", "temperature"),
@@ -107,9 +108,9 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
 
 
 def unit_named(text: str) -> Unit | None:
-    """The unit that the text is, with nothing else in it."""
+    """The unit that the text is, with nothing else in it but a closing word such as `avg`."""
     rest, unit = split_unit(text)
-    return None if rest else unit
+    return unit if not rest or (rest in QUALIFIERS and words_of(text)[-1] == rest) else None
 
 
 def set_unit(context: Context) -> Unit | None:
@@ -125,15 +126,23 @@ def set_unit(context: Context) -> Unit | None:
     return unit
 
 
-def settle_unit(chosen: Unit | None, stated: Unit | None, context: Context, file: str) -> Unit | None:
-    """The study's unit overrules our own column names with a warning, and the file's own words only if told to."""
+def settle_unit(
+    chosen: Unit | None, stated: Unit | None, context: Context, file: str, *, in_rows: bool = False
+) -> Unit | None:
+    """The study's unit overrules a header with a warning, as a header may outlive the unit that it was written for.
+
+    It must be told to overrule what an export states `in_rows`, or a quantity that it cannot be mistaken for.
+    """
     if chosen and stated and chosen != stated:
-        if stated.firm and not context.source.overrule_unit:
+        binding = in_rows or stated.is_current or stated.flow == "reactive" or stated.measures == "something else"
+        if binding and stated.firm and not context.source.overrule_unit:
             message = f"The file says {stated.name}, but the study sets unit = '{context.source.unit}'."
             remedy = f"Remove {context.setting('unit')}, or add overrule_unit = true if the file is wrong."
             raise InputError(Problem(message, remedy, file))
         if stated.firm or stated.measures != "something else":
             message = f"The file says {stated.name}, but it was read as {chosen.name}, as the study sets."
+            if not context.source.overrule_unit:
+                message += " Remove unit if the file is right, or else add overrule_unit = true."
             context.findings.remark(file, message, warn=not context.source.overrule_unit)
     return chosen or stated
 

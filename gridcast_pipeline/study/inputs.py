@@ -45,7 +45,7 @@ class Source(Settings):
     unit: Name | None = None
     """The unit of the values, such as `kW`, `kWh`, `F` or `tenths of C`. By default, the one that the file states."""
     overrule_unit: bool = False
-    """Use `unit` although the file states another. Without this, the two must agree."""
+    """Confirms `unit` where the file states another, which otherwise draws a warning or stops the run."""
     power_factor: float | None = Field(default=None, gt=0, le=1)
     """Turns apparent power (MVA or amps) into MW. At 1, load is forecast in MVA. By default, the site's own."""
     voltage_kv: Positive | dict[Name, Positive] | None = None

@@ -42,6 +42,11 @@ def test_a_name_is_no_unit(words):
     assert split_unit(" ".join(words))[1] is None
 
 
+@pytest.mark.parametrize("header", ["10% POE", "High voltage load", "Current demand", "West Tenth"])
+def test_words_that_only_look_like_another_quantity(header):
+    assert split_unit(header)[1] is None
+
+
 @given(st.text("kMWVArh()[]/ _°CFx01.,'", max_size=12))
 def test_no_header_breaks_the_search(header):
     unit = split_unit(header)[1]
@@ -57,7 +62,9 @@ def test_each_row_may_have_its_own_unit(tmp_path_factory, units, header):
     assert read_load(path, **mapped("Value")).mw == pytest.approx(MW)
 
 
-@pytest.mark.parametrize("header", ["DemandKW", "kW Total", "TOTALKW", "Load/kW"])
+@pytest.mark.parametrize(
+    "header", ["DemandKW", "kW Total", "TOTALKW", "Load/kW", "KWDEMAND", "InstalledkWp", "Net kW (less 5 MW of solar)"]
+)
 def test_a_mapped_header_keeps_its_unit(tmp_path, header):
     assert read_load(table(tmp_path, header, np.multiply(MW, 1000)), **mapped(header)).mw == MW
 
@@ -79,6 +86,12 @@ def test_a_title_or_a_sheet_may_state_the_unit(tmp_path):
         ("Load (pu)", "not a unit of power"),
         ("kWh per day", "Set unit"),
         ("kW x 10", "Set unit"),
+        ("Load (100 kW)", "Set unit"),
+        ("Load ('000)", "Set unit"),
+        ("Current (A rms)", "voltage_kv"),
+        ("Phase A current", "Set unit"),
+        ("Reactive power", "Set unit"),
+        ("Loading %", "Set unit"),
     ],
 )
 def test_what_is_not_real_power_is_refused(tmp_path, header, words):
@@ -91,12 +104,19 @@ def test_amps_convert_with_a_voltage(tmp_path):
     assert read.mw == pytest.approx([17.147] * 4 + [34.295] * 4, abs=1e-3)
 
 
+@pytest.mark.parametrize("header", ["Load (kW)", "demand_kw", "Load (MVA)"])
+def test_the_study_overrules_a_header_with_a_warning_as_in_the_first_release(tmp_path, header):
+    read = read_load(table(tmp_path, header, MW), **mapped(header), unit="MW")
+    assert (read.mw, read.said("The file says", "warning")) == (MW, True)
+    assert not read_load(tmp_path / "load.csv", **mapped(header), unit="MW", overrule_unit=True).said("", "warning")
+
+
 def test_the_study_overrules_a_file_only_when_told_to(tmp_path):
     for path, header in (
-        (table(tmp_path, "Load (kW)", MW).rename(tmp_path / "header.csv"), "Load (kW)"),
+        (table(tmp_path, "Load (kVAr)", MW).rename(tmp_path / "header.csv"), "Load (kVAr)"),
         (table(tmp_path, "Value,Units", MW, ["kW"] * 4), "Value"),
     ):
-        assert "The file says kW" in refusal(read_load, path, **mapped(header), unit="MW").message
+        assert "The file says k" in refusal(read_load, path, **mapped(header), unit="MW").message
         assert read_load(path, **mapped(header), unit="MW", overrule_unit=True).mw == MW
 
 
@@ -127,6 +147,7 @@ def test_small_tables_honour_their_units(tmp_path):
         ("tmax,tmin,units", "77,59,degF", {}),
         ("TMAX (tenths of °C),TMIN (0.1 °C)", "250,150", {}),
         ("tmax,tmin", "770,590", {"unit": "tenths of F"}),
+        ("tmax (tenths of a degree),tmin (0.01 C)", "250,1500", {}),
         ("tmax [K],tmin [K]", "298.15,288.15", {}),
     ],
 )
@@ -219,3 +240,48 @@ def test_a_register_of_pv_that_is_cleared_each_night(tmp_path):
     mw = np.where(np.tile(np.arange(48), 10) // 12 % 3 > 0, daily_mw(3), 0)
     found = read_register(tmp_path, (mw * 500).reshape(-1, 48).cumsum(1).ravel())[1]
     assert found[1:] == pytest.approx(mw[1:])
+
+
+@pytest.mark.parametrize(
+    ("title", "per_mw"),
+    [
+        ("All values are kW", 1000),
+        (",kW", 1000),
+        ("Installed PV (kW),5000", 1),
+        ("Total energy (MWh): 1234", 1),
+        ("Transformer rating (MVA): 20", 1),
+        ("Feeder (A)", 1),
+    ],
+)
+def test_a_title_gives_the_unit_of_the_values_and_not_of_its_own_figure(tmp_path, title, per_mw):
+    path = table(tmp_path, "Value", np.multiply(MW, per_mw), title=f"{title}\n")
+    assert read_load(path, **mapped("Value")).mw == MW
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "per_mw"),
+    [("Eng Units", "W", 1e6), ("Measure", "kW avg", 1e3), ("Units", "TX1", 1), ("Units", "degC", 1)],
+)
+def test_a_column_of_units_counts_if_it_is_about_the_load(tmp_path, header, cell, per_mw):
+    value = "Value" if per_mw > 1 else "demand_mw"
+    path = table(tmp_path, f"{value},{header}", np.multiply(MW, per_mw), [cell] * 4)
+    assert read_load(path, **mapped(value)).mw == MW
+
+
+def test_thousands_that_nothing_calls_mw_are_doubted(tmp_path):
+    path = table(tmp_path, "Value", np.multiply(MW, 1000))
+    assert read_load(path, **mapped("Value")).said('Set unit = "kW"', "warning")
+    assert not read_load(path, **mapped("Value"), unit="MW").notices.items
+
+
+def test_a_register_goes_on_from_file_to_file(tmp_path):
+    mw, ends = daily_mw(4), pd.date_range("2024-07-01 00:30", periods=480, freq="30min")
+    rows = pd.DataFrame({"timestamp": ends, "kWh": np.cumsum(mw * 500)})
+    paths = [write(tmp_path / f"{day}.csv", rows[day * 96 : day * 96 + 96].to_csv(index=False)) for day in range(5)]
+    assert read_load(paths, **mapped("kWh") | {"stamp": "end"}).mw == pytest.approx(mw[1:])
+
+
+def test_a_register_that_stalls_and_catches_up_gives_a_gap_and_no_spike(tmp_path):
+    kwh = np.cumsum(daily_mw(5) * 500)
+    kwh[101:105] = kwh[100]
+    assert np.flatnonzero(np.isnan(read_register(tmp_path, kwh)[1])).tolist() == [0, 101, 102, 103, 104, 105]

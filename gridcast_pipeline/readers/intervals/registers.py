@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -19,22 +20,33 @@ MOST = 0.6
 FEWEST_CHANGES = 20
 # Times the 95th percentile of the rises. A larger step is a new meter or a bad reading, not energy.
 JUMP = 10
+CATCH_UP = 1.5
 SAMPLE = 500
 
 
 def without_registers(files: Sequence[Timed], subject: str, notices: Notices) -> list[Timed]:
     """The files as they are, but for those that hold a running total."""
     done, registers, breaks = [], [], 0
-    for file in files:
+    known = [
+        _is_register(file) if file.readings.series.cumulative is None else file.readings.series.cumulative
+        for file in files
+    ]
+    # By channel and time, the reading with which a file closes, from which the next goes on.
+    closing = {
+        (file.readings.series.channel, file.starts[-1] + file.minutes[-1]): file.readings.values[-1]
+        for file in compress(files, known)
+        if len(file.starts)
+    }
+    for file, is_register in zip(files, known, strict=True):
         series = file.readings.series
-        if not (_is_register(file) if series.cumulative is None else series.cumulative):
+        if not is_register or not len(file.starts):
             done.append(file)
             continue
         if not series.is_energy:
             message = "The values are cumulative, like a meter's register, but their unit is one of power."
             remedy = 'Set unit = "kWh" (say) for this input, or cumulative = false if they are demand.'
             raise InputError(Problem(message, remedy, series.file))
-        energy_mwh, count = _differences(file)
+        energy_mwh, count = _differences(file, closing.get((series.channel, file.starts[0]), np.nan))
         done.append(replace(file, readings=replace(file.readings, values=energy_mwh)))
         registers.append(series)
         breaks += count
@@ -76,17 +88,17 @@ def _is_register(file: Timed) -> bool:
     return bool(rising >= NEARLY_ALL or ordinary.sum() > np.abs(ordinary).sum() / 2)
 
 
-def _differences(file: Timed) -> tuple[Floats, int]:
+def _differences(file: Timed, opening: float) -> tuple[Floats, int]:
     """Each interval's energy, and how many times the register broke its run.
 
         energy = value − the value before
                + the next power of ten, where the register rolled over
         energy = value, where it is cleared at the same time of day by habit
 
-    An interval after a gap, another reset or a jump is a gap.
+    An interval after a gap, another reset or a jump is a gap. So is a stall, with the rise that makes up for it.
     """
     values, starts = file.readings.values, file.starts
-    before = np.append(np.nan, values[:-1])
+    before = np.append(opening, values[:-1])
     before[1:][np.diff(starts) != file.minutes[:-1]] = np.nan
     steps = values - before
     if not (steps > 0).any():
@@ -98,6 +110,9 @@ def _differences(file: Timed) -> tuple[Floats, int]:
         rolled = steps + 10.0 ** np.ceil(np.log10(before))
     over = dropped & ~cleared & (rolled <= 2 * usual)
     broken = dropped | (np.abs(steps) > JUMP * usual)
+    still = steps == 0
+    run = np.cumsum(~np.append(False, still[:-1]))
+    broken |= np.isin(run, run[1:][still[:-1] & (steps[1:] > CATCH_UP * usual)])
     energy = np.select([cleared & (values > 0), over, broken], [values, rolled, np.nan], steps)
     # A register that is cleared each night while it stands still, as one of PV is, has lost nothing.
     energy[cleared & (values == 0) & np.append(False, steps[:-1] == 0)] = 0

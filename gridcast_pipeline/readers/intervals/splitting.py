@@ -19,6 +19,8 @@ from gridcast_pipeline.schemas.base import dtypes
 
 Rows = Ints | slice
 _ELECTRIC = ("power", "energy")
+# A judgement: no substation draws so many MW, and nearly all draw more kW.
+DOUBTFUL_MW = 1000
 
 
 def value_column(context: Context) -> str:
@@ -52,9 +54,9 @@ def stamps(block: Block, own_clock: str | None = None) -> tuple[Ints, str]:
     return np.where(lacking, NO_TIME, times.seconds), "UTC"
 
 
-def unit_of(stated: Unit | None, context: Context, file: str) -> Unit:
+def unit_of(stated: Unit | None, context: Context, file: str, *, in_rows: bool = False) -> Unit:
     """The unit of an interval input, from the study or else from the file."""
-    unit = settle_unit(set_unit(context), stated, context, file)
+    unit = settle_unit(set_unit(context), stated, context, file, in_rows=in_rows)
     if unit is None or unit.measures not in _ELECTRIC:
         remedy = f"Set {context.setting('unit')} to MW, kW, MWh or kWh."
         if unit is not None and unit.firm:
@@ -81,6 +83,8 @@ def split(
     """
     context, value = block.table.context, value_column(block.table.context)
     stated = _with_title(block, stated)
+    if stated is UNITS["mw"] and value in context.source.columns and not block.has("unit"):
+        _doubt_default(block, value, values)
     parts = list(_parts(block, series, seconds, stated))
     with_real = {(own.site, own.name) for own, _, unit in parts if unit.flow == "real"}
     other = beside(block, value) if block.has(value) and values.ndim == 1 else None
@@ -103,6 +107,14 @@ def split(
             yield _readings(replace(own, flow=unit.flow), unit.scaled(values[rows], context, series.file), *place)
         else:
             context.findings.remark(series.file, f"Values in {unit.name} beside real power were left out.")
+
+
+def _doubt_default(block: Block, value: str, values: Floats) -> None:
+    """Nothing but the name of our column says MW."""
+    if np.count_nonzero(np.abs(values) > DOUBTFUL_MW) > np.count_nonzero(~np.isnan(values)) / 4:
+        setting = block.table.context.setting('unit = "kW", "kWh" or "MW"')
+        message = f"'{block.heading(value)}' states no unit and was read as MW, but often passes {DOUBTFUL_MW:,}."
+        block.table.context.findings.remark(block.table.name, f"{message} Set {setting}.", warn=True)
 
 
 def _with_title(block: Block, stated: Unit | None) -> Unit | None:
@@ -137,7 +149,9 @@ def _parts(block: Block, series: Series, seconds: Ints, stated: Unit | None) -> 
             raise InputError(
                 block.problem(int(np.arange(len(block))[rows][0]), "unit", fault, "Mend the one or the other.")
             )
-        unit = unit_of(in_row or stated, context, series.file)
+        # A column that is headed `unit` is one of our own, and gives way as they do.
+        in_rows = in_row is not None and block.heading("unit").lower() != "unit"
+        unit = unit_of(in_row or stated, context, series.file, in_rows=in_rows)
         if in_row == unit and stated not in (None, unit) and unit.flow == "real":
             context.findings.remark(series.file, f"Rows were read as {unit.name}, as '{block.heading('unit')}' states.")
         own = replace(
