@@ -86,7 +86,10 @@ def _with_units(header: Header, grid: Grid, wanted: Wanted) -> Header:
         # Among several, that of the value is the next one after it.
         value = values[0] if values else 0
         positions = positions | {"unit": min(found, key=lambda column: (column < value, abs(column - value)))}
-    return replace(header, positions=positions, unit_columns=tuple(found), title_unit=title_unit(grid, header.row - 1))
+    title = title_unit(grid, header.row - 1)
+    return (
+        replace(header, positions=positions, unit_columns=tuple(found), title_unit=title) if found or title else header
+    )
 
 
 def _of_something_else(grid: Grid, first_row: int, column: int, names: Sequence[str]) -> bool:
@@ -108,7 +111,7 @@ def nearness(header: Header) -> tuple[bool, int, int]:
 
 
 def _filled(cells: Sequence[str]) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
+    return sum(map(bool, map(str.strip, cells)))
 
 
 @lru_cache(4096)

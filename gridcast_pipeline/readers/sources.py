@@ -40,9 +40,8 @@ class Reader:
         """The readings piece by piece. Problems are raised after the last."""
         for file in files:
             for readings in self._pieces(file, INTERVAL_LAYOUTS):
-                yield readings.relabelled(
-                    priority=file.source.priority, max_gap_minutes=file.source.max_gap_minutes or 0
-                )
+                own = {"priority": file.source.priority, "max_gap_minutes": file.source.max_gap_minutes or 0}
+                yield readings.relabelled(**own) if any(own.values()) else readings
         if any(file.skip_bad_cells for file in files):
             self.findings.forget_bad_cells()
         self.findings.conclude(self.notices)

@@ -51,14 +51,17 @@ def _naming(header: str) -> tuple[bool, bool]:
 
 def owner_of(column: int, headers: Sequence[str]) -> int | None:
     """The column that one headed like `Capacity unit` is about."""
+    if not _naming(headers[column])[1]:
+        return None
     words = words_of(headers[column])
     subject = "".join(word for word in words if word not in UNIT_HEADERS)
-    if not subject or subject == "".join(words):
+    if not subject:
         return None
     alike = (other for other, header in enumerate(headers) if other != column and subject in split_unit(header)[0])
     return min(alike, key=lambda other: abs(other - column), default=None)
 
 
+@lru_cache(4096)
 def _is_unit(cell: str) -> bool:
     """One or two letters are more likely a quality flag or a region."""
     if (len(cell) < 3 and cell.lower() not in ("kw", "mw", "gw", "wh", "°c", "°f")) or cell[0].isdigit():

@@ -119,7 +119,8 @@ def worded(text: str) -> Worded:
     unsized = [
         one for one in found if not re.search(r"[(\[][^)\]]*(?:(?<![a-z\d])\d[\d.,]*|s of) $", rest[: one.start()])
     ]
-    if not unsized and (_COUNTED.search(rest) or (not found and (multiple != 1 or _OTHER_QUANTITY.search(rest)))):
+    is_other = multiple > 1 or _OTHER_QUANTITY.search(rest)
+    if not unsized and (_COUNTED.search(rest) or (not found and is_other)):
         return Worded(whole, "?", firm=False)
     found = unsized or found
     # In "MW feeder (kW)", only what is in brackets is the unit.

@@ -97,7 +97,7 @@ def split(
         if unit.flow == "real" or (not is_beside and (mapped or convertible or context.kind != "load")):
             standard = unit.to_standard(values[rows], context, series.file, own.site)
             factor = 0.0 if unit.flow == "real" else assumed_factor(context, own.site)
-            yield _readings(replace(own, power_factor=factor or 0.0), standard, *place)
+            yield _readings(replace(own, power_factor=factor) if factor else own, standard, *place)
             if other and unit.flow == "real" and other.unit is None:
                 yield _readings(replace(own, flow="apparent"), np.abs(standard / other.values[rows]), *place)
             elif other and other.unit and unit.flow == "real":
