@@ -130,8 +130,9 @@ def trace_of(finished: FinishedRun, request: Request) -> tuple[pd.DataFrame, Row
 
 def _moved_mw(finished: FinishedRun, request: Request) -> float:
     """What netting, reconciliation and planned transfers add to the year's average demand."""
-    rows, level = finished.table(EnergyForecast, request.site), (request.scenario, request.year, 50)
-    moved_mwh = rows.loc[(rows[["scenario", "year", "poe"]] == level).all(axis=1), LATE].to_numpy().sum()
+    rows = finished.table(EnergyForecast, request.site)
+    own = (rows["scenario"] == request.scenario) & (rows["year"] == request.year) & (rows["poe"] == 50)
+    moved_mwh = rows.loc[own, LATE].to_numpy().sum()
     return float(moved_mwh / finished.timeline.year(request.year).hours)
 
 
