@@ -75,6 +75,7 @@ def of_pv_clock(trial: Trial, place: Place | None) -> Answer:
     seen = f"Output is centred on {_time(int(january))} in January and {_time(int(july))} in July, as written."
     if place is None or abs(min(january, july) - DAY / 2) > NOON_SLACK_SECONDS:
         return Answer(None, f"{seen} In standard time that is about noon.")
+    seen += " Daylight saving would put them an hour apart."
     return Answer(place.zone if abs(january - july) > 1800 else place.standard_offset, seen)
 
 
@@ -102,21 +103,31 @@ def _unlike(one: Floats, other: Floats) -> float:
     return float(np.var(one - other))
 
 
-def of_stamp(trial: Trial) -> Answer:
+def of_stamp(trial: Trial, place: Place | None) -> Answer:
     """A file of whole days opens at midnight if its stamps mark starts, and closes at midnight if they mark ends."""
-    firsts = [
-        (trace.index.to_numpy() % DAY, trace.index.to_numpy()) for own in trial.traces.values() for trace in own[:1]
-    ]
-    if firsts and np.mean(firsts[0][0] % 60 > 0) > 0.5 and len(np.unique(firsts[0][0] % 300)) > 60:
+    if trial.by_exception:
         return Answer("start", "The stamps are irregular, as when a value is logged as it changes and then stands.")
     edges = Counter((first % DAY, last % DAY) for first, last in trial.spans.values())
     if not edges:
         return Answer(None, "")
     (first, last), count = edges.most_common(1)[0]
     seen = f"{count:,} of {edges.total():,} runs of readings open at {_time(first)} and close at {_time(last)}."
+    if _marks(first, last):
+        return Answer(_marks(first, last), seen)
+    offset = place.standard_offset if place else "+00:00"
+    opens, closes = ((own + (offset_minutes(offset) or 0) * 60) % DAY for own in (first, last))
+    if _marks(opens, closes):
+        return Answer(
+            _marks(opens, closes), f"{seen} If that is UTC, it is {_time(opens)} to {_time(closes)} at {offset}."
+        )
+    # Readings begin whenever the meter did, but an export still ends with a whole day.
+    return Answer("start" if DAY - 3600 <= last < DAY - 60 else None, seen)
+
+
+def _marks(first: int, last: int) -> str | None:
     if first == 0 and last >= DAY - 3600:
-        return Answer("start", seen)
-    return Answer("end" if last == 0 and 0 < first <= 3600 else None, seen)
+        return "start"
+    return "end" if last in (0, DAY - 60, DAY - 1) and 0 < first <= 3600 else None
 
 
 def _time(seconds: int) -> str:
@@ -131,9 +142,15 @@ def of_power_unit(trial: Trial) -> Answer:
     return Answer("kW" if typical > MOST_MW else "MW", f"{seen} The size cannot tell power from energy in an interval.")
 
 
+def of_other_unit(trial: Trial) -> Answer:
+    """A PV plant or a customer may be of any size, and is often at zero."""
+    highs = [trial.trace(site).quantile(0.99) for site in trial.traces]
+    return Answer(None, f"The values go up to about {max(highs):,.1f}." if highs else "")
+
+
 def of_temperature_unit(values: Sequence[float]) -> Answer:
     if not len(values):
         return Answer(None, "")
     high = float(np.quantile(values, 0.99))
     likely = "C" if high <= HOTTEST_C else "F" if high <= HOTTEST_C * 1.8 + 32 else "tenths of C"
-    return Answer(likely, f"The values go up to about {high:g}.")
+    return Answer(likely, f"The values go up to about {high:.0f}.")

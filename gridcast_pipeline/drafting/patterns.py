@@ -10,6 +10,7 @@ from gridcast_pipeline.readers.file_names import named_parts, without_suffixes
 from gridcast_pipeline.study.files import matching_files
 
 _PERIOD = re.compile(r"[ _-]+(?:FY|CY)?[ _]?(?:(?<=Y)\d{2}|(?:19|20)\d\d)[\d _-]*$", re.IGNORECASE)
+_CODE = "(?:[A-Z]{2,4}|(?i:(?:zone )?substation))"
 _GENERAL_START = re.compile(
     r"(?:(?:load|demand|data|scada|zs|zone|site|feeder|obs|weather|station|\d+)(?:_| - ))+", re.IGNORECASE
 )
@@ -85,5 +86,5 @@ def _shared_words(cores: list[str]) -> tuple[str, str]:
     """What stands before and after the name. A space alone sets off only a code, as "Park" may end every name."""
     start = _GENERAL_START.match(_shared_start(cores)) if len(cores) > 1 else None
     shared_end = _shared_start([core[::-1] for core in cores])[::-1]
-    end = re.search(r"( [A-Z]{2,4})?(_.*| - .*)?$" if len(cores) > 1 else r"([ _][A-Z]{2,4})?$", shared_end)
+    end = re.search(rf"( {_CODE})?(_.*| - .*)?$" if len(cores) > 1 else rf"([ _]{_CODE})?$", shared_end)
     return start[0] if start else "", end[0] if end else ""

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.readers.dates import DAY
+from gridcast_pipeline.readers.names import listed
 from gridcast_pipeline.readers.units import words_of
 
 _STATE_ZONES = {
@@ -73,7 +74,7 @@ def of_region(site: str) -> Place | None:
 def _of_station(station: str, evidence: str) -> Place | None:
     if (number := re.fullmatch(r"(?:ASN00)?0(\d\d)\d{3}", station)) and int(number[1]):
         state = list(_STATE_ZONES)[int(np.searchsorted(_LAST_DISTRICTS, int(number[1])))]
-        return _place(f"Australia/{_STATE_ZONES[state]}", f"{evidence} As a Bureau's number, it lies in {state}.")
+        return _place(f"Australia/{_STATE_ZONES[state]}", f"{evidence} By the Bureau's numbering, that is in {state}.")
     words = f" {' '.join(words_of(station))} "
     named = [zone for zone in _zones() if f" {' '.join(words_of(zone.rpartition('/')[2]))} " in words]
     # Many zones are named after common words, such as Center, Wake and Easter.
@@ -90,9 +91,11 @@ def likely_place(traces: dict[str, "pd.Series[float]"], weather: pd.DataFrame) -
     if len(mean_c.columns) == 1:
         return _of_station(str(mean_c.columns[0]), f"The weather is that of '{mean_c.columns[0]}'.")
     votes = Counter(station for trace in traces.values() if (station := _followed(trace, mean_c)))
-    for station, count in votes.most_common(1):
-        seen = f"Daily peaks follow the weather of '{station}' best, at {count} of {votes.total()} sites looked at."
-        return _of_station(station, seen)
+    zones = {station: place.zone if (place := _of_station(station, "")) else "" for station in votes}
+    for zone, count in Counter(zones[station] for station in votes.elements()).most_common(1):
+        stations = sorted(station for station in votes if zones[station] == zone)
+        seen = f"Daily peaks follow the weather of {listed(stations, 3)} best, at {count} of {votes.total()} sites"
+        return _of_station(stations[0], f"{seen} looked at.")
     return None
 
 

@@ -27,7 +27,7 @@ _QUESTIONS = {
     "clock": 'On which clock are the stamps written: an offset such as "+10:00", or a zone for local time?',
     "stamp": 'Does a stamp mark the "start" or the "end" of its interval?',
     "unit": "In which unit are the values?",
-    "power_factor": "The values are apparent power. Which power factor turns them into MW? With 1, all is in MVA.",
+    "power_factor": "The values are not real power. Which power factor turns them into MW? With 1, all is in MVA.",
     "voltage_kv": "The values are amps. At how many kV were they measured?",
     "date_order": 'Are the dates "day_first" or "month_first"?',
     "decimal": 'Is the decimal mark "." or ","?',
@@ -82,6 +82,8 @@ def _drafted(path: str, finds: list[Find], alike: list[Find], home: Path) -> Dra
             trial = try_reading(find.kind, tried, names, home)
     if "unit" in unstated and find.kind.is_interval and (stated := _stated_after_all(find, tried, names, home)):
         unstated, trial = tuple(name for name in unstated if name != "unit"), stated
+    if not remark and (sites := {site for site, _ in trial.spans if site}):
+        remark = f"Sites: {listed(sites)}."
     return Drafted(find, names, settings, unstated, trial, remark)
 
 
@@ -149,9 +151,11 @@ def _answer(name: str, source: Drafted, place: Place | None) -> Answer:
     if name == "clock" and kind.name == "pv_output":
         return evidence.of_pv_clock(source.trial, place)
     if name == "stamp":
-        return evidence.of_stamp(source.trial)
+        return evidence.of_stamp(source.trial, place)
+    if name == "unit" and kind.name == "load":
+        return evidence.of_power_unit(source.trial)
     if name == "unit":
-        return evidence.of_power_unit(source.trial) if kind.is_interval else _small_unit(source.find)
+        return evidence.of_other_unit(source.trial) if kind.is_interval else _small_unit(source.find)
     if name == "clock" and place:
         return Answer(None, f"Local time is {place.zone}, and standard time there is {place.standard_offset}.")
     return Answer(None, "Nothing in the files settles it.")

@@ -70,6 +70,11 @@ def draft_study(folder: Path, home: Path, kinds: Mapping[str, Kind]) -> Drafting
 
 def _usable(found: Survey) -> Survey:
     """The Regulator's postcodes are of no use without the table that gives them to sites."""
+    for find in [find for find in found.finds if "kw" in find.match.unstated]:
+        found.finds.remove(find)
+        found.left_out[find.name] = (
+            "It has months by postcode, but not in kW, as the Regulator's file of capacity does."
+        )
     if all(find.kind.name != "postcodes" for find in found.finds):
         for find in [find for find in found.finds if "postcodes" in find.match.unstated]:
             found.finds.remove(find)

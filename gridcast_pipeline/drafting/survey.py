@@ -22,6 +22,7 @@ from gridcast_pipeline.study.model import Study
 
 # An archive may hold thousands of files, and these show what they are.
 MEMBERS_LOOKED_AT = 400
+_NOT_TABLES = {".pdf", ".doc", ".docx", ".pptx", ".msg", ".md", ".png", ".jpg", ".jpeg", ".db", ".ini", ".toml"}
 _PV_WORDS = {"pv", "solar", "rooftop"}
 _NAMING_WORDS = {"weather": {"temperature", "temperatures"}, "drivers": {"population", "economic", "gdp", "gsp"}}
 PROVISIONAL = Study.model_validate(
@@ -101,6 +102,8 @@ def _walk(folder: Path, home: Path, above: frozenset[Path] = frozenset()) -> Ite
             yield path, "It is hidden, or a lock file."
         elif not path.name.isprintable():
             yield path, "Its name has characters that a study cannot hold."
+        elif path.suffix.lower() in _NOT_TABLES and path.is_file():
+            yield path, "It is a document, a picture or a program's own file."
         elif not path.is_dir():
             yield path, "" if path.is_file() else "It is not a file."
         elif (path / "gridcast.duckdb").exists():

@@ -14,6 +14,7 @@ from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.drafting.kinds import Kind
 from gridcast_pipeline.drafting.survey import PROVISIONAL
 from gridcast_pipeline.readers.dates import DAY
+from gridcast_pipeline.readers.intervals.holding import is_irregular
 from gridcast_pipeline.readers.intervals.readings import Readings
 from gridcast_pipeline.readers.names import Names
 from gridcast_pipeline.readers.sources import Reader
@@ -37,6 +38,7 @@ class Trial:
     traces: dict[str, list["pd.Series[float]"]] = field(default_factory=dict)
     """By site, values by their stamps as written."""
     clocks: set[str] = field(default_factory=set)
+    by_exception: bool = False
 
     def add(self, readings: Readings) -> None:
         series, seconds = readings.series, readings.seconds
@@ -45,6 +47,7 @@ class Trial:
         if readings.periods is not None:
             length = series.minutes * 60 or DAY // max(round(int(readings.periods.max()) / 24) * 24, 24)
             seconds = seconds + (readings.periods - 1) * length
+        self.by_exception = self.by_exception if self.spans else is_irregular(readings)
         self.clocks.add(series.clock)
         first, last = self.spans.get((series.site, series.file), (seconds[0], seconds[0]))
         self.spans[series.site, series.file] = int(min(first, seconds.min())), int(max(last, seconds.max()))

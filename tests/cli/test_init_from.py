@@ -82,7 +82,7 @@ def test_a_folder_needs_nothing_but_its_questions_answered(tmp_path, capsys):
         start_from(own, home)
 
 
-@pytest.mark.parametrize(("clock", "stamp"), [("+10:00", "end"), ("Australia/Sydney", "start"), ("UTC", None)])
+@pytest.mark.parametrize(("clock", "stamp"), [("+10:00", "end"), ("Australia/Sydney", "start"), ("UTC", "end")])
 def test_the_evidence_points_to_the_true_clock_stamp_and_unit(tmp_path, clock, stamp):
     stamps = (STARTS + pd.Timedelta(hours=int(stamp == "end"))).tz_convert(clock).tz_localize(None)
     pd.DataFrame({"Feeder": "A", "Time": stamps, "Load": load_mw() * 1000}).to_csv(tmp_path / "scada.csv", index=False)
@@ -90,8 +90,21 @@ def test_the_evidence_points_to_the_true_clock_stamp_and_unit(tmp_path, clock, s
     pd.concat(stations).replace("66037", "066037").to_csv(tmp_path / "obs.csv", index=False)
     study, _ = drafted(tmp_path)
     (load,) = study["inputs"]["load"]
-    assert (load["clock"], load["stamp"], load["unit"]) == (f"?{clock}", f"?{stamp or ''}", "?kW")
+    assert (load["clock"], load["stamp"], load["unit"]) == (f"?{clock}", f"?{stamp}", "?kW")
     assert (study["site_defaults"]["holidays"], study["inputs"]["weather"][0]["unit"]) == ("?AU-NSW", "?C")
+
+
+def test_headers_of_one_word_and_files_that_only_look_like_inputs(tmp_path):
+    starts = STARTS[:48].tz_localize(None)
+    rows = {"Site": "A", "From": starts, "To": starts + pd.Timedelta(hours=1), "MW": 1}
+    pd.DataFrame(rows).to_csv(tmp_path / "a.csv", index=False)
+    write(tmp_path / "transfers.csv", text("From,To,Year,MW", "A,B,2027,2"))
+    write(tmp_path / "postcodes.csv", text("postcode,site", "999,A"))
+    write(tmp_path / "n.csv", BY_FORMAT["pv_capacity", "cer_postcodes"].replace("Rated Power Output In kW", "Quantity"))
+    study, left_out = drafted(tmp_path)
+    assert study["inputs"]["load"][0]["stamp"] == "start"
+    assert study["inputs"]["planned_transfers"][0]["columns"]["peak_mw"] == "MW"
+    assert "not in kW" in left_out["n.csv"]
 
 
 def test_northern_weather_in_fahrenheit_and_no_load(tmp_path):
@@ -142,6 +155,7 @@ def test_a_table_that_might_be_of_another_kind_is_asked_about_or_listed(tmp_path
         (["y.zip/A ZS_FY23.csv", "y.zip/B C ZS_FY23.csv"], ["A", "B C"]),
         (["North_Ryde_2023.csv", "North_Ryde_2024.csv", "Kurri_2024.csv.gz"], ["Kurri", "North_Ryde"]),
         (["load_Albert Park.csv", "load_Olympic Park.csv"], ["Albert Park", "Olympic Park"]),
+        (["Albert Park Zone Substation.xlsx"], ["Albert Park"]),
         (["Zone 1.csv", "Zone 2.csv"], ["Zone 1", "Zone 2"]),
         (["North/2023.csv", "South/2023.csv", "South/2024.csv"], ["North", "South"]),
         (["obs_066037.csv", "obs_066062.csv"], ["066037", "066062"]),

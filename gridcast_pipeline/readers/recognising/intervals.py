@@ -127,9 +127,9 @@ def _timing(when: dict[str, Column]) -> tuple[dict[str, str | dict[str, str]], t
     """A header such as `IntervalEnd` says what its stamps mark, and `Time (UTC)` on which clock they are."""
     settings: dict[str, str | dict[str, str]] = {}
     stamps = when.get("time", when["timestamp"])
-    if stamps.words & {"end", "ending", "ended"}:
+    if stamps.words & {"end", "ending", "ended", "to"}:
         settings["stamp"] = "end"
-    elif stamps.words & {"start", "starting", "beginning"}:
+    elif stamps.words & {"start", "starting", "beginning", "from"}:
         settings["stamp"] = "start"
     if stamps.words & {"utc", "gmt"} and not re.search(r"[+-] ?\d", stamps.header):
         settings["clock"] = "UTC"

@@ -7,7 +7,7 @@ import numpy as np
 from gridcast_pipeline.readers.recognising.intervals import SITE_WORDS, has_offsets, mapped
 from gridcast_pipeline.readers.recognising.samples import Column, Match, Sample
 from gridcast_pipeline.readers.records import file_columns
-from gridcast_pipeline.readers.units import split_unit, words_of
+from gridcast_pipeline.readers.units import split_unit, unit_named, words_of
 from gridcast_pipeline.readers.years import year_or_nan
 from gridcast_pipeline.schemas.base import Schema, dtypes
 
@@ -43,7 +43,12 @@ def plain(sample: Sample, kind: str, schema: Schema) -> Match | None:
     if kind in ("temperature", "outages") and not has_offsets(times[0].cells):
         unstated += ("clock",)
     unread = [column for column in sample.holding("number") if column not in found.values()]
-    return Match(mapped(found), unstated, fit=len(found) - (0 if "station" in required else len(unread)))
+    fit = len(found) - (0 if "station" in required else len(unread))
+    # A header that is only a unit says nothing of the kind, but within the kind it may fit only one column.
+    for column in unread:
+        names = [name for name in optional if (unit := split_unit(name)[1]) and unit == unit_named(column.header)]
+        found |= {names[0]: column} if len(names) == 1 and names[0] not in found else {}
+    return Match(mapped(found), unstated, fit=fit)
 
 
 def found_columns(sample: Sample, names: tuple[str, ...], schema: Schema) -> dict[str, Column]:
