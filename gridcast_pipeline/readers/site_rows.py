@@ -52,8 +52,16 @@ def read_site_rows(files: Sequence[InputFile], limits: Limits, known: Iterable[s
             except InputError as error:
                 findings.add(*error.problems)
     findings.conclude(notices)
-    spelt = commonest_spellings(Counter(row.site for row in rows))
-    return [replace(row, site=spelt[row.site]) for row in rows]
+    # A parent need have no row, so two spellings of one would make two groups. Its own row has the last word.
+    parents = Counter(str(row.settings["parent"]) for row in rows if "parent" in row.settings)
+    own = Counter({site: count * (len(rows) + 1) for site, count in Counter(row.site for row in rows).items()})
+    spelt = commonest_spellings(parents + own)
+    return [_respelt(row, spelt) for row in rows]
+
+
+def _respelt(row: SiteRow, spelt: dict[str, str]) -> SiteRow:
+    parent = {"parent": spelt[str(row.settings["parent"])]} if "parent" in row.settings else {}
+    return replace(row, site=spelt[row.site], settings={**row.settings, **parent})
 
 
 def _rows(block: Block) -> Iterator[SiteRow]:

@@ -83,6 +83,11 @@ def test_a_workbook_is_read_as_a_csv_file_is(from_blocks, tmp_path):
     assert (study.sites, study.groups) == from_blocks
 
 
+def test_a_parent_is_one_however_it_is_spelt(tmp_path):
+    study = opened(tmp_path, "site,parent,is_group\nA,East,\nB,EAST ,\nC,East,\nD,west,\nE,west,\nWest,,yes\n")
+    assert [site.parent for site in study.sites.values()] == ["East"] * 3 + ["West"] * 2
+
+
 def test_decimal_commas_and_the_braces_of_toml(tmp_path):
     text = 'site;power_factor;stations\nA;0,95;"x = 0,75; y = 0,25"\nB;0,9;{ x = 3, y = 1 }\n'
     sites = opened(tmp_path, text).sites
