@@ -174,6 +174,13 @@ def test_postcodes_are_shared_among_sites_and_added_up(tmp_path):
         postcode_pv(tmp_path, ["1234,North,"])
 
 
+def test_a_table_of_whole_postcodes_needs_no_shares(tmp_path):
+    whole = write(tmp_path / "p.csv", text("postcode,site,suburb", "0999,North,Hill"))
+    assert with_shares(read_table(Postcodes, "postcodes", whole).frame, Notices())["share"].tolist() == [1]
+    misnamed = write(tmp_path / "p.csv", text("postcode,site,fraction", "0999,North,0.25"))
+    assert refusal(read_table, Postcodes, "postcodes", misnamed).message == "There is no column 'share'."
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [

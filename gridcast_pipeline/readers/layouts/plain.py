@@ -33,9 +33,14 @@ def _check_something_is_given(block: Block, optional: tuple[str, ...]) -> None:
     context = block.table.context
     values = [name for name in (*block.table.wanted.required, *optional) if name not in keys_of(context.schema)]
     numbers = [name for name in values if dtypes(context.schema)[name] == "float64"]
-    if numbers and not any(map(block.has, numbers)):
+    if not numbers or any(map(block.has, numbers)):
+        return
+    # A lone optional column, such as a postcode's share, is missed only if other numbers might be meant for it.
+    if numbers[1:] or any(np.isfinite(block.try_numbers(column)[0]).any() for column in block.table.header.others):
         remedy = f"Add one, or name it with {context.setting('columns')}."
-        message = f"There is no column '{numbers[0]}', nor any of {listed(numbers[1:])}."
+        message = f"There is no column '{numbers[0]}'" + (
+            f", nor any of {listed(numbers[1:])}." if numbers[1:] else "."
+        )
         raise InputError(Problem(message, remedy, block.table.name, block.table.header.row))
 
 

@@ -31,7 +31,8 @@ _NO_VALUE = (-99.9, -99.0, 99.9, 999.9)
 
 def _separator(header: str) -> str:
     """Empty for spaces."""
-    return next((mark for mark in ";," if mark in header), "\t" if " " not in header.strip() else "")
+    marks = ";," if " " in header.strip() else ";,\t"
+    return next((mark for mark in marks if mark in header), "")
 
 
 def _cells(line: str, separator: str) -> list[str]:
