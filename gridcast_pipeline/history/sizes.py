@@ -88,5 +88,5 @@ def of_ratings(ratings: pd.DataFrame) -> Iterator[Size]:
     sized = ratings.assign(size_mw=ratings[["firm_mva", "total_mva", "rating_mw"]].max(axis=1)).query("size_mw > 0")
     largest = sized.sort_values(["size_mw", "source_file", "source_row"]).drop_duplicates("site", keep="last")
     for row in largest.to_dict("records"):
-        place = {"file": row["source_file"] or None, "row": row["source_row"] or None}
-        yield Size(row["site"], "its largest rating", row["size_mw"], 1 / 5, 1 / SMALL, "below", **place)
+        file, number = row["source_file"] or None, row["source_row"] or None
+        yield Size(row["site"], "its largest rating", row["size_mw"], 1 / 5, 1 / SMALL, "below", file, number)

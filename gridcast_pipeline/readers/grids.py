@@ -21,6 +21,7 @@ from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.decoding import utf8_rows
 from gridcast_pipeline.readers.workbooks.sheets import Oddities, sheets
+from gridcast_pipeline.readers.workbooks.survey import AREA_PER_CELL, is_sparse
 
 HEAD_ROWS = 60
 SEPARATORS = ("\t", ";", ",", "|")
@@ -94,6 +95,9 @@ def text_chunks(
             skip -= len(list(islice(reader, skip)))
             text = lines.read()
         if text:
+            if width > AREA_PER_CELL and is_sparse(width * text.count(b"\n"), len(text)):
+                message = f"The header reaches out to column {width:,}, far past the rows beneath it."
+                raise InputError(Problem(message, "Delete what lies outside the table.", name))
             columns = _regular_columns(text, separator, width)
             if columns is None:
                 columns = _columns(_ragged_rows(text, separator, name, row), width, name, row, context)

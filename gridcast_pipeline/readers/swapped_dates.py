@@ -87,7 +87,12 @@ def half_converted(seconds: Ints, as_text: Bools) -> Literal["yes", "no", "perha
 
 def in_order_once_swapped(seconds: Ints) -> bool:
     """Whether swapping removes three in four of the steps against the file's direction, and scatters no date."""
-    if np.count_nonzero(seconds[1:] < seconds[:-1]) < 2:
+    # The fast way: most files never go back, or do so only where another site begins, which no swap mends.
+    if np.count_nonzero(back := seconds[1:] < seconds[:-1]) < 2:
+        return False
+    against = np.flatnonzero(min(back, seconds[1:] > seconds[:-1], key=np.count_nonzero))
+    before, after = seconds[against], seconds[against + 1]
+    if np.count_nonzero((swapped(before) < swapped(after)) != (before < after)) < 2:
         return False
     days = seconds[seconds != NO_TIME] // DAY
     days = days[np.diff(days, prepend=0) != 0] * DAY

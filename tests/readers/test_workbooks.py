@@ -184,3 +184,8 @@ def test_a_heading_may_be_merged_across_units(tmp_path, head, merge, mw):
     book.active.merge_cells(merge)
     book.save(path)
     assert read_load(path, **STARTS, format="column_per_site", interval_minutes=30).mw == mw
+
+
+def test_a_stray_cell_far_along_the_header_of_a_text_file_is_refused_at_once(tmp_path):
+    text = f"site,timestamp,demand_mw{',' * 16_381}x\n" + "A,2024-07-01 00:00,1\n" * 20_000
+    assert "column 16,384" in refusal(read_load, write(tmp_path / "a.csv", text), **STARTS).message
