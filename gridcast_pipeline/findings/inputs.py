@@ -21,7 +21,8 @@ def input_signs(site: SiteForecast) -> Iterator[Sign]:
     rows = site.table(InputCorrections)
     if rows.empty:
         return
-    for (name, series), own in rows[rows["method"] != KEPT].sort_values("start").groupby(["input", "series"]):
+    rows = rows[rows["method"] != KEPT].sort_values("start", kind="stable")
+    for (name, series), own in rows.groupby(["input", "series"]):
         kind = finding_kind(str(name))
         apart = own["start"] > own["end"].cummax().shift() + KINDS[kind].slack
         for _, faults in own.groupby(apart.cumsum()):

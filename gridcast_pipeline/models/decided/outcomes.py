@@ -116,7 +116,7 @@ def _transfer(row: Row, evidence: Evidence) -> Outcome:
             (rows["reason"] == TRANSFER) & (rows["end"] <= last) & rows["detail"].str.contains(words, regex=False)
         ]
         if len(rows):
-            share = rows.sort_values("end")["detail"].iloc[-1].partition(" ")[0]
+            share = rows.sort_values("end", kind="stable")["detail"].iloc[-1].partition(" ")[0]
             return Outcome(True, f"{share} of the earlier load of {row['site']} is restated at {row['to_site']}")
     return Outcome(False, "history has too few readings around it to measure or move it")
 

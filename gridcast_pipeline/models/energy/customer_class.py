@@ -195,7 +195,7 @@ def _weather_model(target: str, y: Floats, design: Design, dummies: Terms, cooli
     weather = design.varying([HDD, CDD])
     # The months that need no dummy form the base, so the search starts from the most ordinary one.
     residuals = pd.Series(fit_ols(y, design.columns(weather)).residuals).groupby(design.past % 12).mean()
-    ordinary = residuals.sort_values().index[len(residuals) // 2]
+    ordinary = residuals.sort_values(kind="stable").index[len(residuals) // 2]
     months = [MONTH_DUMMIES[month] for month in residuals.index if month != ordinary]
     # Population already drives residential energy through customers, but may stand in for the economy elsewhere.
     growth = _drivers(design, "economic") if target == USE else _drivers(design, "economic", "population")

@@ -15,6 +15,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from gridcast_pipeline.core.ranking import lowest_places
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
 from gridcast_pipeline.models.planning.sample import Sample
 
@@ -122,7 +123,7 @@ def _candidates(sample: Sample, futures: Futures, count: int) -> Ints:
     probes = futures.take(unlike[np.unique(np.linspace(0, len(unlike) - 1, PROBES).round().astype(int))])
     _, demand_mw, _ = _layers_mw(sample, probes, everywhere)
     demand_mw -= demand_mw.max(axis=2, keepdims=True)
-    return np.argpartition(-demand_mw.max(axis=0), count, axis=1)[:, :count]
+    return lowest_places(-demand_mw.max(axis=0), count)
 
 
 def _curves(sample: Sample, futures: Futures, places: Ints, count: int) -> Floats:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gridcast_pipeline.core.ranking import lowest_places
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import SLOTS, Bools, Floats, Ints, LoadHistory
 
@@ -57,7 +58,7 @@ class Sample:
     def swing_at_peak(self) -> float:
         """`spot_swing` in the latest season's highest half-hours."""
         demand_mw = self.deviation_mw * self.scores[-1] + self.spot_load_mw * self.spot_swing[-1]
-        return float(self.spot_swing[-1, np.argpartition(-demand_mw, HIGH_HALF_HOURS)[:HIGH_HALF_HOURS]].mean())
+        return float(self.spot_swing[-1, lowest_places(-demand_mw, HIGH_HALF_HOURS)].mean())
 
     @cached_property
     def cell_shares(self) -> Floats:

@@ -25,6 +25,9 @@ MAX_STEPS = 60
 WALL, EDGE = 0.9995, 0.999
 # Points beyond the number of coefficients. A judgement: with fewer, the errors' variance is barely estimated.
 MIN_SPARE = 5
+# Slopes are measured over this change in a parameter. SciPy's own, 1.5e-8, magnifies the processor's rounding until it
+# shows in the fourth digit of a t-statistic. This one errs by about as much as itself, and alike on every processor.
+SLOPE_STEP = 1e-5
 
 
 def _factors(arma: Mapping[str, float]) -> dict[str, Floats]:
@@ -154,7 +157,10 @@ class _Likelihood:
 
     def __init__(self, y: Floats, x: Floats, periods: Ints, terms: list[str]) -> None:
         # An orthonormal basis spans the same fits, and keeps the normal equations well conditioned.
-        self.data = np.column_stack([np.linalg.qr(x / np.linalg.norm(x, axis=0))[0], y])
+        basis = np.linalg.qr(x / np.linalg.norm(x, axis=0))[0]
+        # Taking out the plain fit changes no residual, and leaves less to round.
+        self.data = np.column_stack([basis, y - basis @ (basis.T @ y)])
+        self._latest = np.zeros(0), np.zeros(0)
         self.lags, self.terms = np.abs(periods[:, None] - periods), terms
 
     def lower(self, values: Floats) -> Floats:
@@ -165,6 +171,16 @@ class _Likelihood:
 
     def residuals(self, values: Floats) -> Floats:
         """Scaled so that the least sum of squares is the greatest likelihood."""
+        if not np.array_equal(values, self._latest[0]):
+            self._latest = values.copy(), self._residuals(values)
+        return self._latest[1]
+
+    def slopes(self, values: Floats) -> Floats:
+        """The Jacobian of `residuals`."""
+        moved = [self._residuals(values + step) for step in SLOPE_STEP * np.eye(len(values))]
+        return np.asarray((np.array(moved) - self.residuals(values)).T / SLOPE_STEP)
+
+    def _residuals(self, values: Floats) -> Floats:
         if _largest_root(dict(zip(self.terms, values, strict=True))) > WALL:
             return np.full(len(self.data), 1e3 * np.linalg.norm(self.data[:, -1]))
         lower = self.lower(values)
@@ -220,7 +236,9 @@ def _maximise(likelihood: _Likelihood, start: Mapping[str, float], freedom: int)
     first = np.array(list(start.values()), dtype=float)
     while _largest_root(dict(zip(start, first, strict=True))) > EDGE:
         first = first * 0.9
-    found = least_squares(likelihood.residuals, first, x_scale=1.0, ftol=1e-7, xtol=1e-6, gtol=None, max_nfev=MAX_STEPS)
+    found = least_squares(
+        likelihood.residuals, first, likelihood.slopes, x_scale=1.0, ftol=1e-7, xtol=1e-6, gtol=None, max_nfev=MAX_STEPS
+    )
     if not found.success:
         raise NoModelError(f"the fit did not converge in {MAX_STEPS} steps")
     if _largest_root(dict(zip(start, found.x, strict=True))) > EDGE:

@@ -10,7 +10,6 @@ import pandas as pd
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
-from gridcast_pipeline.models.peak.simulation.layers import Singles
 from gridcast_pipeline.models.peak.simulation.terms import YEAR_DAYS, day_of_year
 from gridcast_pipeline.study.peak import HalfHourly
 
@@ -123,9 +122,9 @@ class Sources:
         """Days × `count` of the rows that each can take, evenly chosen."""
         return np.take_along_axis(self.spares, np.arange(count) * self.counts[:, None] // count, axis=1)
 
-    def mean(self, values: Sequence[Singles]) -> Floats:
+    def mean(self, values: Sequence[Floats]) -> Floats:
         """What each simulated day gets on average, from its own `values` with a row for each row of the record."""
-        ones = np.ones(self.spares.shape[1], np.float32)
+        ones = np.ones(self.spares.shape[1])
         offered = zip(values, self.spares, self.counts, strict=True)
         sums = np.array([ones[:count] @ own.take(rows[:count], axis=0) for own, rows, count in offered])
         return np.asarray(sums / self.counts[:, None], dtype=float)

@@ -67,7 +67,7 @@ def fit_simulator(history: History, days: pd.DatetimeIndex, settings: HalfHourly
     weather = weather_sources(days, record.days, record.known, timeline, settings)
     chance = residual_sources(days, past, shape.fitted, timeline, settings)
     record, trend_c = record.detrended() if settings.detrend else (record, 0.0)
-    residuals, profiles = np.exp(shape.residuals, dtype=np.float32), np.ones((len(days), SLOTS))
+    residuals, profiles = np.exp(shape.residuals), np.ones((len(days), SLOTS))
     for year, profile in shape.earlier_years.items():
         profiles[timeline.spans_of(days) == year] = np.exp(profile)
     calendar = np.exp(calendar_terms(days, *place) @ shape.calendar) * profiles
@@ -95,7 +95,7 @@ def fit_simulator(history: History, days: pd.DatetimeIndex, settings: HalfHourly
         warmer_c=settings.warming_c + settings.noise_c * NOISE_STEPS,
         weather_sources=weather,
         residual_sources=chance,
-        residuals=residuals,
+        residuals=residuals.astype(np.float32),
         pv_expected=pv_expected,
         pv_residuals=pv_residuals,
         pv_ceiling=pv_ceiling[places],

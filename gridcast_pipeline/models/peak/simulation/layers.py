@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from gridcast_pipeline.core.traces import SLOTS, Ints
 
-# Single precision halves the time, and errs by under a millionth.
+# Single precision halves the time, and errs by under a millionth. Processors agree on it only in +, −, × and ÷ of two
+# numbers. So whatever reaches a result by exp, log or a matrix product is worked out in double precision, then rounded.
 Singles = NDArray[np.float32]
 # Affects only the speed. A judgement: it divides a chunk of 1,000 years evenly.
 YEARS_ABREAST = 25

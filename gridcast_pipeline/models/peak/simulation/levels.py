@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridcast_pipeline.core.poe import POE_LEVELS
+from gridcast_pipeline.core.ranking import lowest_places
 from gridcast_pipeline.core.traces import SLOTS, Bools, Floats, Ints
 from gridcast_pipeline.models.peak.simulation.draws import Draws, chunks
 from gridcast_pipeline.models.peak.simulation.extremes import Extreme, Extremes, Member, Network, extremes
@@ -79,7 +80,7 @@ def _describe(
 ) -> Levels:
     distances_mw = np.abs(found.demand_mw[:, None] - levels_mw[:, :, None])
     count = min(NEAREST_YEARS, draws.count // 10)
-    years = np.argpartition(distances_mw, count, axis=2)[:, :, :count]
+    years = lowest_places(distances_mw, count)
     cases = np.broadcast_to(np.arange(len(years))[:, None, None], years.shape)
     days, slots = found.days[cases, years], found.slots[cases, years]
     months = network.months[days]
@@ -88,7 +89,7 @@ def _describe(
     month = _commonest(months, 12, slots == slot[..., None])
     likely = (slots == slot[..., None]) & (months == month[..., None])
     parts_mw = np.zeros((len(PARTS), *years.shape))
-    members_mw = np.zeros((len(network.members), *years.shape), np.float32)
+    members_mw = np.zeros((len(network.members), *years.shape))
     # The sites' shares are wanted only of a peak, and need all the nearest years.
     wanted = likely | (measure == "peak" and len(network.members) > 1)
     states, when = network.states[cases, months][wanted], (days[wanted], years[wanted], slots[wanted])

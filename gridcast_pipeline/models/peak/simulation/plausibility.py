@@ -39,7 +39,7 @@ def warn_if_above_history(
         if len(past) < MIN_SEASONS:
             continue
         poe = 10 if len(past) >= SEASONS_FOR_POE10 else 50
-        first = rows[rows["poe"] == poe].sort_values("year").iloc[0]
+        first = rows[rows["poe"] == poe].sort_values("year", kind="stable").iloc[0]
         level_mw = first["baseline_mw"] + first["simulated_pv_mw"]
         peaks_mw, means_mw = np.array([(np.nanmax(net_mw[days]), np.nanmean(net_mw[days])) for days in past.values()]).T
         # A growing site breaks its record every year, so past peaks are raised at the trend of its average demand.

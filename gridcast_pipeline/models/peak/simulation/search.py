@@ -78,7 +78,7 @@ class Search:
         `limits` (layers × bands) are the values of each layer that make signed demand lowest.
         """
         self._layers, self._window = layers, window
-        self._weights_mw, self._added_mw = weights_mw.T.copy(), added_mw.T.copy()
+        self._weights_mw, self._added_mw = weights_mw.T.astype(float, order="C"), added_mw.T.copy()
         is_pv = np.array([isinstance(layer, PvLayer) for layer in layers])
         self._sign = np.float32(-1 if (weights_mw[:, ~is_pv] < 0).any() else 1)
         self._shape_shares, size_mw = _common_part(weights_mw * ~is_pv)
@@ -145,7 +145,7 @@ class Search:
 
     def _demand_mw(self, values: Singles, times: Ints) -> Singles:
         """Signed demand, half-hours × cases."""
-        demand_mw: Singles = np.dot(values.T, self._weights_mw)
+        demand_mw: Singles = np.dot(values.T, self._weights_mw).astype(np.float32)
         demand_mw += self._added_mw.take(times % SLOTS, axis=0)
         return demand_mw
 

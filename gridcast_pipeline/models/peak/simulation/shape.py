@@ -7,7 +7,6 @@ import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.traces import SLOTS, Bools, Floats, Ints
-from gridcast_pipeline.models.peak.simulation.layers import Singles
 from gridcast_pipeline.models.peak.simulation.terms import AT_REST_TERMS, SEASON_KNOTS, Splines, Temperatures
 
 # A judgement: about twice the number of calendar and temperature terms.
@@ -45,26 +44,24 @@ class Response:
     """
 
     splines: Splines
-    daily: Singles
+    daily: Floats
     """Coefficients, terms × 48."""
     half_hourly: Floats
-    lowest: Singles
+    lowest: Floats
     """The lowest part of any fitted day, by half-hour."""
-    highest: Singles
+    highest: Floats
 
-    def parts(self, temperatures: Temperatures, rows: Ints, warmer_c: Floats | float = 0.0) -> Singles:
+    def parts(self, temperatures: Temperatures, rows: Ints, warmer_c: Floats | float = 0.0) -> Floats:
         """Each row's part on a working day and on a day of rest (2 × rows × 48)."""
-        terms = self.splines.daily_terms(temperatures, rows, np.ones(len(rows), bool), warmer_c, np.float32)
-        parts = np.empty((2, len(rows), SLOTS), np.float32)
+        terms = self.splines.daily_terms(temperatures, rows, np.ones(len(rows), bool), warmer_c)
+        parts = np.empty((2, len(rows), SLOTS))
         np.matmul(terms[:, :-AT_REST_TERMS], self.daily[:-AT_REST_TERMS], out=parts[0])
         np.matmul(terms[:, -AT_REST_TERMS:], self.daily[-AT_REST_TERMS:], out=parts[1])
         if len(self.half_hourly):
             terms = self.splines.half_hourly_terms(temperatures, rows, warmer_c)
             parts[0] += (terms @ self.half_hourly.T[:, :, None])[:, :, 0].T
         parts[1] += parts[0]
-        # NumPy is slow over short rows.
-        wide, flat = parts.reshape(2, -1), parts.reshape(-1)
-        beyond = np.flatnonzero((wide < np.tile(self.lowest, len(rows))) | (wide > np.tile(self.highest, len(rows))))
+        flat, beyond = parts.reshape(-1), np.flatnonzero((parts < self.lowest) | (parts > self.highest))
         within = np.clip(flat[beyond], self.lowest[beyond % SLOTS], self.highest[beyond % SLOTS])
         excess = flat[beyond] - within
         flat[beyond] = within + np.sign(excess) * DAMPING * np.log1p(np.abs(excess) / DAMPING)
@@ -140,8 +137,8 @@ def fit_shape(
     residuals = np.zeros_like(underlying_mw)
     residuals[fitted] = np.nan_to_num(errors)
     r_squared = float(1 - np.nansum(errors**2) / np.nansum((y - np.nanmean(y)) ** 2))
-    unbounded = np.full(SLOTS, np.inf, np.float32)
-    response = Response(splines, daily_coefficients.astype(np.float32), half_hourly, -unbounded, unbounded)
+    unbounded = np.full(SLOTS, np.inf)
+    response = Response(splines, daily_coefficients, half_hourly, -unbounded, unbounded)
     seen = response.parts(temperatures, rows)[resting[fitted].astype(int), np.arange(len(rows))]
     return Shape(
         offset_mw,

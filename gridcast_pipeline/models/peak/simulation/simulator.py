@@ -61,7 +61,7 @@ class Simulator:
         )
         noisy_rows = weather_rows + len(weather_days) * (blocks.noise + steps * self.resting[days, None])
         shape = ShapeLayer(
-            Drawn(np.exp(parts, out=parts).reshape(-1, SLOTS), noisy_rows),
+            Drawn(np.exp(parts, out=parts).astype(np.float32).reshape(-1, SLOTS), noisy_rows),
             Drawn(self.residuals[residual_days], residual_rows),
             self.dated[:, days],
         )

@@ -52,7 +52,7 @@ def site_temperature(
 
 
 def _at_half_hours(readings: pd.DataFrame, days: pd.DatetimeIndex) -> Floats:
-    readings = readings.sort_values("timestamp")
+    readings = readings.sort_values("timestamp", kind="stable")
     read_at = day_numbers(pd.DatetimeIndex(readings["timestamp"]))
     middles = day_numbers(half_hours(days)) + 0.5 / SLOTS
     gaps_hours = 24 * np.diff(read_at, prepend=-np.inf, append=np.inf)[np.searchsorted(read_at, middles)]

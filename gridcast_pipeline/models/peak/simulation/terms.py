@@ -181,13 +181,13 @@ class Splines:
         )
 
     def daily_terms(
-        self, temperatures: Temperatures, rows: Ints, resting: Bools, warmer_c: Floats | float = 0.0, kind: type = float
+        self, temperatures: Temperatures, rows: Ints, resting: Bools, warmer_c: Floats | float = 0.0
     ) -> Floats:
         """Rows × terms, for the weather of each row on a working day or a day of rest."""
-        values_c = np.add(temperatures.daily_c.take(rows, axis=0).T, warmer_c, dtype=kind, order="C")
-        knots_c: Floats = self.daily_knots_c.astype(kind)[:, None]
+        values_c = np.add(temperatures.daily_c.take(rows, axis=0).T, warmer_c, order="C")
+        knots_c: Floats = self.daily_knots_c[:, None]
         centres_c = np.bincount(KNOT_VARIABLES, self.daily_knots_c) / np.bincount(KNOT_VARIABLES)
-        lines, all_bends = values_c - centres_c.astype(kind)[:, None], values_c.take(KNOT_VARIABLES, axis=0)
+        lines, all_bends = values_c - centres_c[:, None], values_c.take(KNOT_VARIABLES, axis=0)
         np.maximum(all_bends, knots_c, out=all_bends)
         all_bends -= knots_c
         line = dict(zip(DAILY_KNOTS, lines, strict=True))
@@ -199,7 +199,7 @@ class Splines:
         at_rest = [line["tmax_c"], *bends["tmax_c"][1:4], line["tmin_c"]]
         # The same temperature draws a different response in spring than in autumn.
         seasonal = np.array([line["tmax_c"], heat, line["tmin_c"]])
-        wave: Floats = temperatures.wave.take(rows, axis=0).T.astype(kind, order="C")
+        wave: Floats = temperatures.wave.take(rows, axis=0).T.copy()
         return np.concatenate([lines, all_bends, spell * heat, *(seasonal[:, None] * wave), at_rest * resting]).T
 
     def half_hourly_terms(self, temperatures: Temperatures, rows: Ints, warmer_c: Floats | float = 0.0) -> Floats:
