@@ -1,5 +1,7 @@
 """What a run has to say about itself."""
 
+import pandas as pd
+
 from gridcast_pipeline.schemas.base import Schema, Table, column, table_name
 
 
@@ -21,6 +23,19 @@ class RunSites(Table):
     detail: str = column("Why it was set aside or has no model, or a group's sites.")
 
 
+class RunHolidays(Table):
+    """The days that counted as holidays, from the first year of load or weather to the end of the forecast."""
+
+    calendar: str = column("The `holidays` setting of the sites that keep it, or `extra_holidays`.")
+    kept_by: str = column("For an extra holiday, its site. Blank for those of `[site_defaults]`, and of a calendar.")
+    date: pd.Timestamp = column("The day.")
+    name: str = column("What it is called. Blank for an extra holiday.")
+
+
+RUN_TABLES: dict[Schema, str] = {RunNotices: "notices", RunSites: "sites", RunHolidays: "holidays"}
+"""The result tables that no stage writes, and their names."""
+
+
 def result_name(schema: Schema) -> str:
     """The table's name in the results."""
-    return {RunNotices: "notices", RunSites: "sites"}.get(schema, table_name(schema))
+    return RUN_TABLES.get(schema, table_name(schema))

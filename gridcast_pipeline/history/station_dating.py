@@ -6,11 +6,11 @@ A lateness of 1 means that the file gives each day's weather under the next day'
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.core.time_zones import time_zone
 from gridcast_pipeline.core.traces import Bools, Floats, Ints, by_day
 from gridcast_pipeline.history.cleaning import habits
 from gridcast_pipeline.history.daily_terms import calendar_terms, hinges
@@ -43,7 +43,7 @@ class Misdated(NamedTuple):
 
 def afternoons(readings: pd.DataFrame, days: pd.DatetimeIndex, site: Site, clock_minutes: int) -> Floats:
     """Each local afternoon's mean raw load, in units of its usual change from day to day. NaN where it is unknown."""
-    offset = days[-1].to_pydatetime().replace(hour=12, tzinfo=ZoneInfo(site.timezone)).utcoffset()
+    offset = days[-1].to_pydatetime().replace(hour=12, tzinfo=time_zone(site.timezone)).utcoffset()
     slots = round(((offset.total_seconds() if offset else 0) / 60 - clock_minutes) / 30)
     load_mw = by_day(readings, "demand_mw", days)
     load_mw = np.roll(load_mw, slots)[:, AFTERNOON]

@@ -1,20 +1,15 @@
 """Turns times on a wall clock into UTC. Times are in minutes since 1970."""
 
-from bisect import bisect_left
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from functools import cache
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from gridcast_pipeline.core.traces import Bools, Ints
+from gridcast_pipeline.core.utc_offsets import SPAN_MINUTES, changes_over, offset_at
 from gridcast_pipeline.study.base import offset_minutes
 
 DAY_MINUTES = 1440
-_SPAN_MINUTES = 366 * DAY_MINUTES
-# This divides a span, and no zone changes its clocks twice within it.
-_STEP_MINUTES = 6 * DAY_MINUTES
 _NEVER = 2**60
 
 
@@ -36,9 +31,8 @@ class WallClock:
         fixed = offset_minutes(clock)
         if fixed is not None or not len(wall):
             return cls(np.array([fixed or 0]), np.empty(0, np.int64), np.empty(0, np.int64))
-        spans = range(int(wall.min()) // _SPAN_MINUTES - 1, int(wall.max()) // _SPAN_MINUTES + 2)
-        instants = np.array([instant for span in spans for instant in _changes(clock, span)], np.int64)
-        offsets = np.array([_offset(clock, minute) for minute in (spans[0] * _SPAN_MINUTES, *instants.tolist())])
+        spans = range(int(wall.min()) // SPAN_MINUTES - 1, int(wall.max()) // SPAN_MINUTES + 2)
+        instants, offsets = changes_over(clock, spans)
         before, after = instants + offsets[:-1], instants + offsets[1:]
         return cls(offsets, np.minimum(before, after), np.maximum(before, after))
 
@@ -80,22 +74,4 @@ def standard_minutes(clock: str) -> int:
     """Minutes by which a clock is ahead of UTC outside daylight saving, by the rules of 2020."""
     fixed = offset_minutes(clock)
     january, july = (int(np.datetime64(day, "m").astype(np.int64)) for day in ("2020-01-15", "2020-07-15"))
-    return min(_offset(clock, january), _offset(clock, july)) if fixed is None else fixed
-
-
-def _offset(zone: str, utc_minute: int) -> int:
-    epoch = datetime(1970, 1, 1, tzinfo=ZoneInfo("UTC"))
-    offset = (epoch + timedelta(minutes=utc_minute)).astimezone(ZoneInfo(zone)).utcoffset()
-    return offset // timedelta(minutes=1) if offset else 0
-
-
-@cache
-def _changes(zone: str, span: int) -> list[int]:
-    """The instants in one span at which the zone's offset changes. zoneinfo does not list them."""
-    instants = []
-    end = (span + 1) * _SPAN_MINUTES
-    for first in range(span * _SPAN_MINUTES, end, _STEP_MINUTES):
-        if (before := _offset(zone, first)) != _offset(zone, first + _STEP_MINUTES):
-            minutes = range(first, first + _STEP_MINUTES + 1)
-            instants.append(minutes[bisect_left(minutes, True, key=lambda minute: _offset(zone, minute) != before)])
-    return instants
+    return min(offset_at(clock, january), offset_at(clock, july)) if fixed is None else fixed

@@ -10,7 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gridcast_pipeline.core.time_zones import zone_names
 from gridcast_pipeline.core.traces import Bools, Ints
+from gridcast_pipeline.core.utc_offsets import offsets_at
 from gridcast_pipeline.readers.numbers import normal_text
 from gridcast_pipeline.readers.zones import is_zone, meaning
 from gridcast_pipeline.study.inputs import DateOrder
@@ -73,9 +75,19 @@ def _plain_times(cells: pa.Array, keep_wall_time: bool) -> Times | None:
     elif not pa.types.is_timestamp(cells.type):
         return None
     if cells.type.tz and keep_wall_time:
-        wall = _seconds(pc.local_timestamp(cells))
+        wall = _wall_seconds(cells)
         return Times(wall, np.zeros(len(cells), bool), np.where(wall == NO_TIME, NO_TIME, wall - _seconds(cells)))
     return Times(_seconds(cells), np.full(len(cells), cells.type.tz is not None))
+
+
+def _wall_seconds(stamps: pa.Array) -> Ints:
+    """Arrow would look a named zone up in the system's data, which no manifest records."""
+    if stamps.type.tz not in zone_names():
+        return _seconds(pc.local_timestamp(stamps))
+    seconds = _seconds(stamps).copy()
+    usable = (seconds >= _EARLIEST) & (seconds <= _LATEST)
+    seconds[usable] += 60 * offsets_at(stamps.type.tz, seconds[usable] // 60)
+    return seconds
 
 
 def _seconds(stamps: pa.Array) -> Ints:

@@ -4,8 +4,8 @@ import re
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Literal
-from zoneinfo import ZoneInfo
 
+from gridcast_pipeline.core.time_zones import time_zone
 from gridcast_pipeline.study.base import offset_minutes
 
 Meaning = int | Literal["local", "daylight", "unknown"]
@@ -75,5 +75,5 @@ def offset_text(minutes: int) -> str:
 def own_hours(clock: str) -> set[float]:
     if (fixed := offset_minutes(clock)) is not None:
         return {fixed / 60}
-    offsets = (datetime(2020, month, 1, tzinfo=ZoneInfo(clock)).utcoffset() for month in (1, 7))
+    offsets = (datetime(2020, month, 1, tzinfo=time_zone(clock)).utcoffset() for month in (1, 7))
     return {(offset or timedelta()) / timedelta(hours=1) for offset in offsets}

@@ -15,7 +15,7 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.runtime.records import EVERY_SITE, Tables, read
 from gridcast_pipeline.runtime.store import Part, Store
 from gridcast_pipeline.schemas.base import Schema, table_name
-from gridcast_pipeline.schemas.run import RunNotices, RunSites, result_name
+from gridcast_pipeline.schemas.run import RUN_TABLES, result_name
 from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.sites import Site
@@ -204,5 +204,5 @@ class Pipeline:
     def result_tables(self) -> dict[str, Schema]:
         """The CSV tables in `results/`, by file name."""
         published: list[Schema] = [schema for stage in self for schema in stage.publishes]
-        published += [RunNotices, RunSites]
+        published += RUN_TABLES
         return {result_name(schema): schema for schema in published}

@@ -5,7 +5,6 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +18,7 @@ from pydantic import (
 )
 
 from gridcast_pipeline.core.errors import did_you_mean
+from gridcast_pipeline.core.time_zones import zone_names
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.model import Study
@@ -134,10 +134,8 @@ def _check_offset(clock: str) -> str:
 
 
 def _check_zone(zone: str) -> str:
-    try:
-        ZoneInfo(zone)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError(f"'{zone}' is not an IANA time zone. {did_you_mean(zone, available_timezones())}") from None
+    if zone not in zone_names():
+        raise ValueError(f"'{zone}' is not an IANA time zone. {did_you_mean(zone, zone_names())}")
     return zone
 
 

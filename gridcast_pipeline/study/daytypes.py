@@ -2,7 +2,6 @@
 
 from datetime import date
 from functools import lru_cache
-from zoneinfo import ZoneInfo
 
 import holidays
 import numpy as np
@@ -10,13 +9,23 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gridcast_pipeline.core.traces import Bools, Ints
+from gridcast_pipeline.core.utc_offsets import offsets_at
 from gridcast_pipeline.study.sites import Site
 
 
 @lru_cache(maxsize=4096)
-def _holidays_in(code: str, year: int) -> Ints:
+def named_holidays(code: str, year: int) -> dict[date, str]:
+    """One calendar's public holidays in a calendar year."""
     country, _, subdivision = code.partition("-")
-    return _day_numbers(list(holidays.country_holidays(country, subdivision or None, years=year)))
+    calendar = holidays.country_holidays(country)
+    # Left to itself, the library names them in the language of the machine.
+    language = "en_US" if "en_US" in calendar.supported_languages else calendar.default_language
+    return dict(sorted(holidays.country_holidays(country, subdivision or None, year, language=language).items()))
+
+
+@lru_cache(maxsize=4096)
+def _holidays_in(code: str, year: int) -> Ints:
+    return _day_numbers(list(named_holidays(code, year)))
 
 
 def _day_numbers(dates: ArrayLike | list[date]) -> Ints:
@@ -44,8 +53,7 @@ def christmas_fortnight(days: pd.DatetimeIndex) -> Bools:
 
 def local_shift_slots(days: pd.DatetimeIndex, site: Site, clock_minutes: int) -> Ints:
     """Half-hours by which the site's local time is ahead of the study's clock, at noon of each day."""
-    noon_utc = days + pd.Timedelta(minutes=720 - clock_minutes)
-    local = noon_utc.tz_localize("UTC").tz_convert(ZoneInfo(site.timezone)).tz_localize(None)
-    offset_minutes = (local - noon_utc).to_numpy() / np.timedelta64(1, "m")
+    noon_utc = days.to_numpy().astype("datetime64[m]").astype(np.int64) + 720 - clock_minutes
+    offset_minutes = offsets_at(site.timezone, noon_utc)
     shift: Ints = np.rint((offset_minutes - clock_minutes) / 30).astype(np.int64)
     return shift

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from functools import partial
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.time_zones import time_zone
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.grids import Chunk, Grid
@@ -97,7 +97,7 @@ def _chosen_stamp(stamps: dict[str, range], file: str, context: Context) -> tupl
 
 def _standard_offset(zone: str) -> str:
     # No Australian state has changed its standard time since automatic stations began, so any recent year serves.
-    offsets = [datetime(2020, month, 1, tzinfo=ZoneInfo(zone)) for month in (1, 7)]
+    offsets = [datetime(2020, month, 1, tzinfo=time_zone(zone)) for month in (1, 7)]
     return min(offsets, key=lambda moment: moment.utcoffset() or timedelta()).isoformat()[-6:]
 
 
