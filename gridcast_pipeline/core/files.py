@@ -43,3 +43,9 @@ def flush(path: Path) -> None:
         return
     with path.open("rb+") as file:
         os.fsync(file.fileno())
+
+
+def is_litter(name: str) -> bool:
+    """Whether it is a file that a file manager, macOS, Excel or LibreOffice leaves in any folder that is looked at."""
+    locked = name.startswith("~$") or (name.startswith(".~lock.") and name.endswith("#"))
+    return locked or name.startswith("._") or name in (".DS_Store", "Thumbs.db", "desktop.ini")

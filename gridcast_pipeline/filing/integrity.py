@@ -5,15 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gridcast_pipeline.core.errors import StoreError
-from gridcast_pipeline.core.files import file_sha256
+from gridcast_pipeline.core.files import file_sha256, is_litter
 from gridcast_pipeline.core.folders import FILING
 from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.filing import carried
 from gridcast_pipeline.results.filing import CHECKSUMS, STUDY, Filing, checksums, read_filing, seal_of
 from gridcast_pipeline.results.manifest import MANIFEST, read_manifest
-
-# File managers and Excel leave these in any folder that is looked at. Nothing reads them.
-LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
-EXCEL_LOCK = "~$"
 
 
 @dataclass
@@ -63,7 +60,7 @@ def _check_files(folder: Path, filing: Filing, found: Integrity) -> None:
         if path is None:
             found.faults[name] = "removed"
         elif name not in filing.files:
-            if path.name in LITTER or path.name.startswith(EXCEL_LOCK):
+            if is_litter(path.name):
                 found.litter.append(name)
             else:
                 found.faults[name] = "added"
@@ -85,6 +82,7 @@ def _unlike_manifest(folder: Path, filing: Filing) -> Iterator[str]:
     yield from (name for name in sorted(sealed | recorded.keys()) if filing.files.get(name) != recorded.get(name))
     if STUDY not in filing.files or (folder / STUDY).read_bytes() != manifest.study_text.encode():
         yield STUDY
+    yield from carried.unlike_manifest(folder, filing, manifest)
 
 
 def _add_original_names(folder: Path, filing: Filing, found: Integrity) -> None:

@@ -4,17 +4,18 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
+from pydantic import ValidationError
 
-from gridcast_pipeline.core.errors import InputError, SchemaError
+from gridcast_pipeline.core.errors import InputError, Problem, SchemaError
 from gridcast_pipeline.core.workplace import RESULTS
+from gridcast_pipeline.filing.tolerance import highest_peaks_mw, table_difference
 from gridcast_pipeline.outputs.provenance import write_lineage
 from gridcast_pipeline.readers.opening import Copies, open_study
 from gridcast_pipeline.results.changes import changed_settings, changed_software
 from gridcast_pipeline.results.csv import write_csv
 from gridcast_pipeline.results.filing import STUDY, read_filing
 from gridcast_pipeline.results.manifest import LINEAGE, MANIFEST, Manifest, read_manifest
+from gridcast_pipeline.runtime.dependencies import dependencies
 from gridcast_pipeline.runtime.executors import open_executor
 from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
 from gridcast_pipeline.runtime.finished import FinishedRun
@@ -23,10 +24,9 @@ from gridcast_pipeline.runtime.stage import Pipeline
 from gridcast_pipeline.runtime.store import Store
 from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.loading import StudyFile
+from gridcast_pipeline.study.model import Study
 
-# Processors round sums differently, and the tables have six decimals.
-RELATIVE_TOLERANCE = 1e-7
-ABSOLUTE_TOLERANCE = 2e-6
+OUTCOME = "outcome.json"
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Rerun:
     software: list[str]
     """How this software differs from the filing's. Empty if it is the same."""
     defaults: list[str] = field(default_factory=list)
-    """Settings that the same study now gives another value."""
+    """Settings that the same study now gives another value. The rerun uses the recorded ones."""
     identical: list[str] = field(default_factory=list)
     equivalent: list[str] = field(default_factory=list)
     """Tables that differ only by rounding, or by columns that later software adds."""
@@ -46,27 +46,61 @@ def rerun(
     folder: Path, pipeline: Pipeline, executor: str = "auto", workers: int = 0, progress: Progress | None = None
 ) -> Rerun:
     """The filing must be intact. All work is done in a temporary folder."""
-    manifest = read_manifest(folder / RESULTS)
-    outcome = Rerun(changed_software(manifest.versions, manifest.code_sha256, versions(), code_sha256()))
     with tempfile.TemporaryDirectory(prefix="gridcast-verify-") as scratch:
-        again = Path(scratch)
-        try:
-            study_file = open_study(folder / STUDY, manifest.overrides, _site_tables(folder, manifest))
-            settings = study_file.study.model_dump(mode="json", by_alias=True)
-            outcome.defaults = changed_settings(manifest.settings, settings, new_keys=False)
-            files, store = _inputs(folder, manifest, study_file), Store.open(again)
-            with open_executor(executor, workers, "", sum(f.size_bytes for f in files), store.root) as chosen:
-                run = Run(pipeline, study_file, files, store, chosen, progress)
-                finished = FinishedRun(run, run_stages(run))
-        except (InputError, SchemaError) as error:
-            outcome.different[STUDY] = f"it cannot be run: {error}"
-            return outcome
-        for name, schema in pipeline.result_tables.items():
-            write_csv(finished.table(schema), again / f"{name}.csv")
-        if not outcome.software:
-            write_lineage(finished, again)
-        _compare_all(folder / RESULTS, again, manifest, outcome)
+        outcome = remake(folder, pipeline, Path(scratch), executor, workers, progress)
+        if not outcome.different:
+            compare_all(folder / RESULTS, Path(scratch), read_manifest(folder / RESULTS), outcome)
     return outcome
+
+
+def remake(
+    folder: Path,
+    pipeline: Pipeline,
+    again: Path,
+    executor: str = "auto",
+    workers: int = 0,
+    progress: Progress | None = None,
+) -> Rerun:
+    """Write the filing's tables in `again`, from its inputs and its recorded settings."""
+    manifest = read_manifest(folder / RESULTS)
+    now = (dependencies() if manifest.dependencies else {}) | versions()
+    then = manifest.dependencies | manifest.versions
+    outcome = Rerun(changed_software(then, manifest.code_sha256, now, code_sha256()))
+    try:
+        study_file = _as_recorded(folder, manifest)
+        outcome.defaults = _moved_settings(folder, manifest)
+        files, store = _inputs(folder, manifest, study_file), Store.open(again)
+        with open_executor(executor, workers, "", sum(f.size_bytes for f in files), store.root) as chosen:
+            run = Run(pipeline, study_file, files, store, chosen, progress)
+            finished = FinishedRun(run, run_stages(run))
+    except (InputError, SchemaError) as error:
+        outcome.different[STUDY] = f"it cannot be run: {error}"
+        return outcome
+    for name, schema in pipeline.result_tables.items():
+        write_csv(finished.table(schema), again / f"{name}.csv")
+    if not outcome.software:
+        write_lineage(finished, again)
+    return outcome
+
+
+def _as_recorded(folder: Path, manifest: Manifest) -> StudyFile:
+    """The study with every setting as the run had it. Only one that is newer than the filing takes its default."""
+    try:
+        study = Study.model_validate(manifest.settings)
+    except ValidationError as error:
+        first = error.errors()[0]
+        message = f"This gridcast does not take the recorded '{'.'.join(map(str, first['loc']))}': {first['msg']}."
+        raise InputError(Problem(message, "")) from None
+    return StudyFile((folder / STUDY).resolve(), manifest.study_text, tuple(manifest.overrides), study)
+
+
+def _moved_settings(folder: Path, manifest: Manifest) -> list[str]:
+    """The recorded settings that the study's text no longer gives."""
+    try:
+        study = open_study(folder / STUDY, manifest.overrides, _site_tables(folder, manifest)).study
+    except InputError as error:
+        return [str(problem) for problem in error.problems]
+    return changed_settings(manifest.settings, study.model_dump(mode="json", by_alias=True), new_keys=False)
 
 
 def _site_tables(folder: Path, manifest: Manifest) -> Copies:
@@ -86,7 +120,8 @@ def _inputs(folder: Path, manifest: Manifest, study_file: StudyFile) -> tuple[In
     return tuple(files)
 
 
-def _compare_all(filed: Path, again: Path, manifest: Manifest, outcome: Rerun) -> None:
+def compare_all(filed: Path, again: Path, manifest: Manifest, outcome: Rerun) -> None:
+    peaks_mw = highest_peaks_mw(filed)
     if not outcome.software:
         if outcome.defaults:
             outcome.different[MANIFEST] = "its settings are not those of its study"
@@ -97,27 +132,9 @@ def _compare_all(filed: Path, again: Path, manifest: Manifest, outcome: Rerun) -
             outcome.not_compared.append(name)
         elif (filed / name).read_bytes() == (again / name).read_bytes():
             outcome.identical.append(name)
-        elif difference := "it differs" if name == LINEAGE else table_difference(filed / name, again / name):
+        elif name == LINEAGE:
+            outcome.different[name] = "it differs"
+        elif difference := table_difference(filed / name, again / name, peaks_mw):
             outcome.different[name] = difference
         else:
             outcome.equivalent.append(name)
-
-
-def table_difference(filed: Path, again: Path) -> str | None:
-    """How many of the filed table's cells differ by more than rounding, and the first of them."""
-    old, new = (pd.read_csv(path, dtype=str, keep_default_na=False) for path in (filed, again))
-    if lost := [name for name in old if name not in new]:
-        return f"the rerun has no column {lost[0]}"
-    if len(old) != len(new):
-        return f"it has {len(old):,} rows, and the rerun has {len(new):,}"
-    new = new[old.columns]
-    numbers = [table.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float) for table in (old, new)]
-    close = np.isclose(numbers[0], numbers[1], RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE)
-    rows, columns = np.nonzero((old != new).to_numpy(dtype=bool) & ~close)
-    if not len(rows):
-        return None
-    row, column = int(rows[0]), int(columns[0])
-    return (
-        f"row {row + 2}, column '{old.columns[column]}' is {old.iat[row, column]!r}, and the rerun gives "
-        f"{new.iat[row, column]!r} (cells that differ: {len(rows):,})"
-    )

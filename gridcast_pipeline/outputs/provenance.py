@@ -22,6 +22,7 @@ from gridcast_pipeline.results.manifest import (
     backtest_sha256,
     this_platform,
 )
+from gridcast_pipeline.runtime.dependencies import dependencies, requirements
 from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.stage import Pipeline
@@ -73,6 +74,8 @@ def write_provenance(finished: FinishedRun, run_id: str, launch: Launch, folder:
         settings=finished.study.model_dump(mode="json", by_alias=True),
         versions=versions(),
         code_sha256=code_sha256(),
+        requirements=requirements(),
+        dependencies=dependencies(),
         platform=this_platform(),
         inputs=inputs,
         stages=stages,

@@ -16,6 +16,8 @@ FILINGS = "filings"
 STUDY = "study.toml"
 CHECKSUMS = "SHA256SUMS"
 README = "README.txt"
+REQUIREMENTS = "requirements.txt"
+WHEELS = "dependencies.zip"
 MAX_NAME_LENGTH = 64
 WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 

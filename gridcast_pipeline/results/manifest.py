@@ -81,6 +81,10 @@ class Manifest(BaseModel):
     """Every setting as it was used, defaults included."""
     versions: dict[str, str]
     code_sha256: str
+    requirements: list[str] = []
+    """The packages that gridcast itself asks for."""
+    dependencies: dict[str, str] = {}
+    """The version of each, and of all that they need. Early manifests have only `versions`."""
     platform: str = ""
     inputs: list[InputRecord]
     stages: dict[str, StageRecord]

@@ -6,12 +6,12 @@ import platform
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pydantic_core import to_jsonable_python
 
 import gridcast_pipeline
+from gridcast_pipeline.runtime.source import own_source, source_sha256
 
 if TYPE_CHECKING:
     from gridcast_pipeline.study.files import InputFile
@@ -35,15 +35,8 @@ def versions() -> dict[str, str]:
 
 @cache
 def code_sha256() -> str:
-    """A hash of gridcast's own source, the same for a checkout and for a wheel built from it."""
-    root = Path(gridcast_pipeline.__file__).parent
-    # Folder by folder, because a recursive glob does not follow the symlinks of a checkout.
-    paths = [*root.glob("*.py")]
-    paths += [path for folder in root.iterdir() for name in ("*.py", "templates/*") for path in folder.rglob(name)]
-    code = hashlib.sha256()
-    for name in sorted(path.relative_to(root).as_posix() for path in paths):
-        code.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
-    return code.hexdigest()
+    """A hash of gridcast's own source, the same for any checkout and for a wheel built from it."""
+    return source_sha256(own_source())
 
 
 @cache

@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 import shutil
 from types import SimpleNamespace
@@ -10,54 +11,23 @@ from hypothesis import strategies as st
 from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.filing import rerun
 from gridcast_pipeline.filing.integrity import check_integrity
-from gridcast_pipeline.filing.publish import publish, stored_paths
-from gridcast_pipeline.results.filing import Filing, checksums, read_filing, seal_of
+from gridcast_pipeline.filing.publish import stored_paths
+from gridcast_pipeline.results.filing import Filing, read_filing, seal_of
 from gridcast_pipeline.results.manifest import InputRecord
 from gridcast_pipeline.runtime.store import Store
 from gridcast_pipeline.study.files import find_inputs
 from gridcast_pipeline.study.loading import load_study
 from tests.support.command import gridcast_here
+from tests.support.filings import edit_manifest, seal_again
 from tests.support.results import QUICK, edit, hashes, make_results
 from tests.support.shared import SHARED, needs_shared
 from tests.support.small_study import write_small_study
-
-
-@pytest.fixture(scope="module")
-def sealed(tmp_path_factory):
-    """A filing whose inputs were given by `..`, a glob, a full path and an override. All but the filing is gone."""
-    work, moved = tmp_path_factory.mktemp("work"), tmp_path_factory.mktemp("moved") / "kept"
-    data = write_small_study(work / "data", sites=["North"], years=3)
-    study = work / "studies/a"
-    study.mkdir(parents=True)
-    (data / "study.toml").rename(study / "study.toml")
-    edit(study / "study.toml", '"load*.csv"', '"../../data/load*.csv"')
-    edit(study / "study.toml", '"weather.csv"', json.dumps(str(data / "weather.csv")))
-    out = make_results(study, work / "out", *QUICK, "inputs.drivers.0.path=../../data/drivers.csv", "seed=5")
-    shutil.move(publish(out, "2024 final"), moved)
-    shutil.rmtree(work)
-    return moved
-
-
-@pytest.fixture
-def filing(sealed, tmp_path):
-    return shutil.copytree(sealed, tmp_path / "filing")
 
 
 def flip_a_byte(path):
     content = bytearray(path.read_bytes())
     content[len(content) // 2] ^= 1
     path.write_bytes(content)
-
-
-def seal_again(folder):
-    """What someone who knows the format would do after an edit."""
-    now, manifest = hashes(folder), json.loads((folder / "results/manifest.json").read_text())
-    manifest["results"] = {name: now[f"results/{name}"] for name in manifest["results"]}
-    (folder / "results/manifest.json").write_text(json.dumps(manifest))
-    record, now = read_filing(folder), hashes(folder)
-    record.files = {name: now[name] for name in record.files}
-    (folder / "filing.json").write_text(record.model_dump_json())
-    (folder / "SHA256SUMS").write_bytes(checksums(record, seal_of(folder)))
 
 
 def test_a_moved_filing_verifies_and_is_left_untouched(sealed, capsys, monkeypatch):
@@ -124,6 +94,7 @@ def test_an_edit_that_was_sealed_again_is_told_from_other_software(filing, seale
     status, printed = gridcast_here(capsys, monkeypatch, "verify", filing)
     assert status == 1
     assert all(words in printed for words in ("NOT REPRODUCED", "energy_history.csv: row 3, column 'metered_mwh'"))
+    assert not re.search("edit|tamper|seal.* again", printed)
 
     # Later software, which works out another number from an intact filing.
     later, write_csv = rerun.versions() | {"numpy": "99.0"}, rerun.write_csv
@@ -131,7 +102,7 @@ def test_an_edit_that_was_sealed_again_is_told_from_other_software(filing, seale
     monkeypatch.setattr(rerun, "write_csv", lambda frame, path: write_csv(frame.replace(2026, 2062), path))
     status, printed = gridcast_here(capsys, monkeypatch, "verify", sealed)
     assert status == 1
-    assert all(words in printed for words in ("Intact", "SOFTWARE CHANGED", "-> 99.0"))
+    assert all(words in printed for words in ("Intact", "SOFTWARE CHANGED", "-> 99.0", "add --own-software"))
 
 
 def test_rounding_and_new_columns_are_no_difference(tmp_path):
@@ -139,6 +110,31 @@ def test_rounding_and_new_columns_are_no_difference(tmp_path):
     for text, same in (("A,1000000.000002,1\nB,,2", True), ("A,1000001,1\nB,,2", False), ("A,1000000,1\nB,0,2", False)):
         (tmp_path / "again").write_text(f"site,mwh,new\n{text}\n")
         assert (rerun.table_difference(tmp_path / "filed", tmp_path / "again") is None) == same
+
+
+def test_what_a_mac_or_libreoffice_leaves_is_ignored_and_listed(filing, capsys, monkeypatch):
+    left = ["._filing.json", "inputs/load/0/._load.csv", "._results", "results/.~lock.peak_forecast.csv#"]
+    for name in left:
+        (filing / name).write_bytes(b"\0\5\x16\7")
+    status, printed = gridcast_here(capsys, monkeypatch, "verify", filing, "--hashes-only")
+    assert status == 0, printed
+    assert all(f"  {name}\n" in printed for name in left)
+    (filing / "results/.~lock.csv").touch()
+    assert check_integrity(filing).faults == {"results/.~lock.csv": "added"}
+
+
+def test_a_rerun_takes_the_recorded_settings_where_a_default_has_moved(filing, common_out, capsys, monkeypatch):
+    monkeypatch.setattr(rerun, "Store", SimpleNamespace(open=lambda _: Store.open(common_out)))
+
+    def as_if_the_seed_had_been_the_default(manifest):
+        manifest["overrides"].remove("seed=5")
+        manifest["versions"]["numpy"] = "1.0"
+
+    edit_manifest(filing, as_if_the_seed_had_been_the_default)
+    seal_again(filing)
+    status, printed = gridcast_here(capsys, monkeypatch, "verify", filing)
+    assert status == 0, printed
+    assert all(words in printed for words in ("seed: 5 -> 0", "recorded ones were used", "VERIFIED"))
 
 
 def test_a_later_format_is_refused(filing):
