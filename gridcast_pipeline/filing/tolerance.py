@@ -40,7 +40,7 @@ def table_difference(filed: Path, again: Path, peaks_mw: Mapping[str, float] | N
         return f"it has {len(old):,} rows, and the rerun has {len(new):,}"
     new = new[old.columns]
     sites = old["site"] if "site" in old else pd.Series("total", old.index)
-    peak_mw = sites.map(dict(peaks_mw or {})).to_numpy(dtype=float)
+    peak_mw = np.asarray(sites.map(dict(peaks_mw or {})), dtype=np.float64)
     differs, most_mw = (old != new).to_numpy(dtype=bool, copy=True), 0.0
     for number, name in enumerate(old.columns):
         if (rows := np.flatnonzero(differs[:, number])).size:
@@ -75,13 +75,13 @@ def _alike(column: str, then: pd.Series, now: pd.Series, peak_mw: Floats) -> Boo
 
 
 def _same_words(then: str, now: str) -> bool:
-    """Whether they differ only by one in the last digit of numbers that have decimals."""
+    """Whether they differ only by one in the last digit of numbers that have decimals, or by next to nothing."""
     old, new = DECIMAL.split(then), DECIMAL.split(now)
     if [part.split() for part in old[::2]] != [part.split() for part in new[::2]]:
         return False
     for pair in zip(old[1::2], new[1::2], strict=True):
         first, second = (Decimal(number.replace(",", "")) for number in pair)
-        if abs(first - second) > Decimal(1).scaleb(int(first.as_tuple().exponent)):
+        if abs(first - second) > max(Decimal(1).scaleb(int(first.as_tuple().exponent)), Decimal("1e-9")):
             return False
     return True
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridcast_pipeline.core.errors import NoModelError
+from gridcast_pipeline.core.ranking import first_highest
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints, LoadHistory
 from gridcast_pipeline.history.peaks import HIGH_DAYS, RECENT_SEASONS, daily_maximum, past_seasons
@@ -55,7 +56,7 @@ def peak_place(load: LoadHistory, places: Ints, tangents: Floats) -> int:
     factors, days = 1 / np.hypot(1, tangents), places // SLOTS
     borne_out = ((np.abs(factors[:, None] - factors) <= SAME_FACTOR) & (days[:, None] != days)).any(axis=1)
     if not borne_out.any():
-        return int(np.nanargmin(np.abs(factors - np.nanmedian(factors))))
+        return first_highest(-np.abs(factors - np.nanmedian(factors)))
     return int(np.lexsort((factors, -load.metered_mw.ravel()[places], ~borne_out))[0])
 
 

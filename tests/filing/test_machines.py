@@ -11,10 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy._core._multiarray_umath import __cpu_dispatch__, __cpu_features__
 
-from gridcast_pipeline.core.ranking import lowest_places
+from gridcast_pipeline.core.ranking import first_highest, lowest_places
 from gridcast_pipeline.filing.tolerance import table_difference
 from gridcast_pipeline.models.regression.armax import fit_armax
+from gridcast_pipeline.schemas.run import RunHolidays
 from tests.support.command import environment
+from tests.support.runs import run_study
 
 FEATURES = [name for name in __cpu_dispatch__ if __cpu_features__[name]]
 SIMULATION = """
@@ -74,6 +76,12 @@ def test_an_armax_fit_does_not_magnify_the_last_bit():
     assert other.arma_std_errors == pytest.approx(one.arma_std_errors, rel=1e-8)
 
 
+def test_a_tie_but_for_rounding_goes_to_the_first():
+    assert first_highest([0.1, 0.3, 0.1 + 0.2, np.nan]) == 1
+    assert first_highest([-0.1 - 0.2, -0.3]) == 0
+    assert first_highest([0.3, 0.3000001]) == 1
+
+
 @given(st.lists(st.lists(st.integers(0, 4), min_size=9, max_size=9), min_size=1, max_size=3), st.integers(1, 9))
 def test_the_earlier_place_wins_a_tie(rows, count):
     expected = [sorted(sorted(range(9), key=row.__getitem__)[:count]) for row in rows]
@@ -91,6 +99,7 @@ def test_the_earlier_place_wins_a_tie(rows, count):
         ("coefficient", "0.5", "0.500001", True),
         ("coefficient", "0.5", "0.5001", False),
         ("reason", "p-value 0.494 of MA(1)", "p-value 0.495 of MA(1)", True),
+        ("text", "R-squared   2.22E-16", "R-squared  0.000000", True),
         ("reason", "p-value 0.494 of MA(1)", "p-value 0.496 of MA(1)", False),
         ("reason", "p-value 0.494 of MA(1)", "p-value 0.494 of MA(2)", False),
     ],
@@ -117,12 +126,13 @@ def test_the_machines_own_time_zones_and_language_are_not_used(tmp_path):
     assert done.stdout.splitlines() == ["2 0 2", "660 600 660", "660 600 660", "New Year's Day"], done.stderr
 
 
-def test_the_holidays_used_are_in_the_results(study, forecast):
-    settings = "site_defaults.holidays=AU-NSW", "site_defaults.extra_holidays=[2023-03-07]"
-    results = forecast(study, "out", *settings) / "results"
-    days = pd.read_csv(results / "holidays.csv", parse_dates=["date"]).set_index("date")
-    assert days.loc["2022-09-22", "calendar"] == "AU-NSW"
-    assert days.loc["2023-03-07", "calendar"] == "extra_holidays"
-    first = pd.read_csv(study / "weather.csv", parse_dates=["date"])["date"].min().year
-    last = pd.read_csv(results / "energy_forecast.csv")["year"].max()
+def test_the_holidays_used_are_in_the_results(small, tmp_path):
+    days = pd.read_csv(small / "out/results/holidays.csv", parse_dates=["date"]).set_index("date")
+    # A day of mourning, which no rule gives.
+    assert days.loc["2022-09-22", "calendar"] == "AU-QLD"
+    first = pd.read_csv(small / "study/weather.csv", parse_dates=["date"])["date"].min().year
+    last = pd.read_csv(small / "out/results/energy_forecast.csv")["year"].max()
     assert set(days.index[days["name"] == "Christmas Day"].year) >= set(range(first, last + 1))
+    finished = run_study(small / "study", tmp_path, "site_defaults.extra_holidays=[2023-03-07]", until=["raw_load"])
+    extra = finished.table(RunHolidays).query("calendar == 'extra_holidays'")
+    assert extra["date"].tolist() == [pd.Timestamp("2023-03-07")]

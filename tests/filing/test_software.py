@@ -26,11 +26,9 @@ from tests.support.filings import edit_manifest, seal_again
 from tests.support.results import hashes
 from tests.support.shared import REPOSITORY
 
+HAS_RELEASE = ["git", "-C", REPOSITORY, "cat-file", "-e", earlier.FIRST.commit]
 needs_history = pytest.mark.skipif(
-    not shutil.which("git")
-    or subprocess.run(
-        ["git", "-C", REPOSITORY, "cat-file", "-e", earlier.FIRST.commit], capture_output=True
-    ).returncode,
+    not shutil.which("git") or subprocess.run(HAS_RELEASE, capture_output=True).returncode != 0,
     reason="This copy lacks the commit of release 0.1.0.",
 )
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
+from gridcast_pipeline.core.ranking import best_of
 from gridcast_pipeline.core.traces import Floats, Ints
 
 HEATING, COOLING = -1, 1
@@ -123,4 +124,4 @@ def find_bases(
         return max(float(max(column @ load, 0) ** 2 / (column @ column or 1)) for column in x.T)
 
     pairs = list(product(heating, cooling))
-    return max([pair for pair in pairs if pair[0] <= pair[1]] or pairs, key=explained)
+    return best_of([pair for pair in pairs if pair[0] <= pair[1]] or pairs, explained)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
 from gridcast_pipeline.core.poe import monte_carlo_error, poe_levels
+from gridcast_pipeline.core.ranking import best_of
 from gridcast_pipeline.core.traces import SLOTS, Floats, Ints, slot_label
 from gridcast_pipeline.history.peaks import MIN_SEASON_COVERAGE, PeakTime, daily_maximum, level_rows, recent_peak_time
 from gridcast_pipeline.models.peak.daily_simulation import daily_terms, month_term, simulate_maxima, weather_seasons
@@ -125,7 +126,7 @@ def _choose(inputs: PeakInputs, season: str, sample: Sample) -> tuple[str, Fit, 
         except NoModelError as error:
             faults[driver] = f"cannot be fitted: {error}"
     passed = [driver for driver in fits if settings.driver or not faults[driver]]
-    winner = max(passed, key=lambda driver: fits[driver].r_squared, default=HELD)
+    winner = best_of(passed, lambda driver: fits[driver].r_squared) if passed else HELD
     if winner == HELD:
         earlier = [year for year in np.unique(sample.years) if year != sample.latest_year]
         levels = {f"level of {year}": (sample.years == year).astype(float) for year in earlier}

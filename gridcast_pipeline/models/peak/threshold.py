@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridcast_pipeline.core.ranking import first_highest
 from gridcast_pipeline.core.traces import Bools, Floats, Ints
 
 # The fit keeps at least this share of the days, so that its slopes are not read from a handful. A judgement: a quarter
@@ -46,7 +47,7 @@ def find_threshold(mean_c: Floats, peak_mw: Floats, years: Ints, cools: bool | N
 
     x = lines(mean_c - knots_c[:, None])
     fits = np.matvec(np.linalg.pinv(x @ x.mT, rtol=1e-12, hermitian=True), x @ above_level_mw)
-    best = np.sum((np.vecmat(fits, x) - above_level_mw) ** 2, axis=1).argmin()
+    best = first_highest(-np.sum((np.vecmat(fits, x) - above_level_mw) ** 2, axis=1))
     knot_c, (_, cold_slope, hot_slope) = float(knots_c[best]), fits[best]
     if cools is None:
         cold_mw, hot_mw = fits[best] @ lines(np.array([coldest_c, hottest_c]) - knot_c)

@@ -10,6 +10,7 @@ from gridcast_pipeline.models.regression.assumptions import Statistic
 from gridcast_pipeline.models.regression.diagnostics import Equation
 from gridcast_pipeline.models.regression.ols import CONSTANT
 
+ROUNDING = 1e-12
 LEFT = {
     "r_squared": "R-squared",
     "adjusted_r_squared": "Adjusted R-squared",
@@ -73,7 +74,8 @@ def printout(equation: Equation, target: str, coefficients: pd.DataFrame, statis
     numbers = coefficients[["coefficient", "std_error", "t_statistic", "p_value"]].to_numpy()
     for name, (*values, p_value) in zip(names, numbers, strict=True):
         lines.append(f"{name:<{width}}{''.join(f'{number(value):>13}' for value in values)}{_probability(p_value):>9}")
-    shown = {name: number(row.value) for name, row in found.items()}
+    # What should be zero, as is the R-squared of a constant, is left a few bits off it by some processors.
+    shown = {name: number(0 if abs(row.value) < ROUNDING else row.value) for name, row in found.items()}
     if "f_statistic" in found:
         shown["f_p_value"] = f"{found['f_statistic'].p_value:.6f}"
     left = [f"{label:<{width}}{shown[name]:>13}" for name, label in LEFT.items() if name in shown]

@@ -6,6 +6,7 @@ from itertools import product
 import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
+from gridcast_pipeline.core.ranking import best_of
 from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.models.energy.monthly.design import Design
 from gridcast_pipeline.models.energy.monthly.dummies import strongest_dummy
@@ -73,7 +74,7 @@ class Search:
 
     def best(self) -> Terms | None:
         passed = [terms for terms in self.fits if terms not in self.faults]
-        return min(passed, key=lambda terms: self.fits[terms].aic, default=None)
+        return best_of(passed, lambda terms: -self.fits[terms].aic) if passed else None
 
     def find_dummies(self, terms: Terms) -> Terms:
         """Add the strongest step or outlier while one stands out. The fits made on the way are not candidates."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridcast_pipeline.core.ranking import first_highest
 from gridcast_pipeline.core.traces import Floats, Ints
 from gridcast_pipeline.models.regression.armax import ArmaxFit, whiten
 from gridcast_pipeline.study.terms import month_label
@@ -34,7 +35,7 @@ def strongest_dummy(model: ArmaxFit, months: Ints) -> tuple[str, float]:
     whole = (dummies**2).sum(axis=0)
     new = whole - ((basis.T @ dummies) ** 2).sum(axis=0)
     gain = (residuals @ dummies) ** 2 / np.where(new > 1e-8 * whole, new, np.inf)
-    best = int(gain.argmax())
+    best = first_highest(gain)
     left = max(float(residuals @ residuals - gain[best]), 1e-24 * float(model.fit.y @ model.fit.y))
     return names[best], float(np.sqrt(gain[best] * (count - x.shape[1] - 1) / left))
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import NoModelError
+from gridcast_pipeline.core.ranking import best_of
 from gridcast_pipeline.core.traces import Floats
 from gridcast_pipeline.models.energy.monthly import tables
 from gridcast_pipeline.models.energy.monthly.design import Design
@@ -83,6 +84,6 @@ def choose(target: str, y: Floats, design: Design, starts: Sequence[Terms]) -> M
                 passed[terms] = fit
     if not passed:
         raise NoModelError(f"the model of {target} {next(iter(rows.values()))['reason']}")
-    winner = min(passed, key=lambda terms: rows[terms]["aic"])
+    winner = best_of(list(passed), lambda terms: -float(rows[terms]["aic"]))
     rows[winner] |= {"verdict": "chosen", "reason": "the lowest AIC among the models whose terms all pass"}
     return Model(target, design, passed[winner], pd.DataFrame(rows.values()).assign(target=target, observations=len(y)))
