@@ -93,10 +93,9 @@ def test_a_misspelt_header_a_broken_template_and_a_missing_half_are_refused(awkw
     assert "Did you mean 'unit'?" in str(*problems(awkward, study, "template_mapping"))
 
 
-def test_what_a_copy_may_lose_is_told(awkward, study):
+def test_a_chart_is_no_cause_for_a_warning(awkward, study):
     assert not awkward.notices("template")
     book = openpyxl.load_workbook(study / "form.xlsx")
     book["Zones"].add_chart(BarChart(), "D2")
     book.save(study / "form.xlsx")
-    (notice,) = run_study(study, awkward.run.out, until=["template_mapping"]).notices("template")
-    assert (notice.level, "charts" in notice.message) == ("warning", True)
+    assert not run_study(study, awkward.run.out, until=["template_mapping"]).notices("template")

@@ -1,115 +1,116 @@
-"""Checks the mapping against the template workbook, and fills a copy of it."""
+"""Checks the mapping against the template workbook, and fills a copy of it in which only cells have changed."""
 
-import warnings
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from io import BytesIO
-from math import isnan
-from typing import TYPE_CHECKING
+from contextlib import contextmanager
+from typing import NamedTuple
 
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.outputs.report.forecasts import Row
 from gridcast_pipeline.outputs.report.template.mapping import cells_in, problem
+from gridcast_pipeline.outputs.report.template.package import Package
+from gridcast_pipeline.outputs.report.template.sheet import Area, Place, Sheet, Value, place_of
 from gridcast_pipeline.readers.names import name_key
 from gridcast_pipeline.study.files import InputFile, check_size
 from gridcast_pipeline.study.inputs import Limits
 
-if TYPE_CHECKING:
-    from openpyxl import Workbook
-
 FILLED = "filled_template"
-# What openpyxl drops or redraws, by the folder that holds it in the file.
-FRAGILE = {"charts": "charts", "media": "pictures", "drawings": "shapes", "ctrlProps": "controls", "slicers": "slicers"}
-FRAGILE |= {"threadedComments": "threaded comments", "model": "a data model"}
+
+
+class Fault(NamedTuple):
+    message: str
+    remedy: str
+
+
+FORMULA = Fault("holds a formula.", "Name another cell, or clear this one in the template.")
+MERGED = Fault("is hidden in a merged cell.", "Name the merged cell's top left corner alone.")
+ARRAY = Fault("is filled by an array formula.", "Name another cell, or clear that formula in the template.")
+PIVOT = Fault("is in a pivot table.", "Name a cell of the pivot table's source.")
+# Excel calls a file damaged if a heading is not the name by which the table and its formulas know the column.
+HEADING = Fault("is a heading of an Excel table.", "Name another cell, or convert the table to a range.")
 
 
 def filled_name(template: InputFile) -> str:
-    return FILLED + (".xlsm" if _has_macros(template) else ".xlsx")
+    return FILLED + (".xlsm" if template.name.lower().endswith((".xlsm", ".xltm")) else ".xlsx")
 
 
-def _has_macros(template: InputFile) -> bool:
-    return template.name.lower().endswith(".xlsm")
-
-
-def _open(template: InputFile, limits: Limits) -> tuple["Workbook", list[str]]:
-    """The workbook, and what may not survive in a copy of it."""
-    from openpyxl import load_workbook
-
-    content = BytesIO(template.path.read_bytes())
+@contextmanager
+def _opened(template: InputFile, limits: Limits) -> Iterator[Package]:
     try:
-        entries = zipfile.ZipFile(content).infolist()
-        check_size(sum(entry.file_size for entry in entries), limits, "max_workbook_mb", template.name)
-        with warnings.catch_warnings(record=True) as told:
-            warnings.simplefilter("always", UserWarning)
-            book = load_workbook(content, keep_vba=_has_macros(template), rich_text=True)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise.
+        with zipfile.ZipFile(template.path) as archive:
+            check_size(sum(entry.file_size for entry in archive.infolist()), limits, "max_workbook_mb", template.name)
+            yield Package(archive)
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError) as error:
         message = f"The template cannot be opened as a workbook ({error})."
         raise InputError(Problem(message, "Save it from Excel as .xlsx, with no password.", template.name)) from None
-    book.template = False
-    folders = {
-        entry.filename.split("/")[1]
-        for entry in entries
-        if entry.filename.startswith("xl/") and entry.filename[-4:] != ".vml"
-    }
-    fragile = [what for folder, what in FRAGILE.items() if folder in folders]
-    return book, fragile + ["extended formats or validation"] * any(one.category is UserWarning for one in told)
 
 
 def check_cells(mapping: Sequence[Row], template: InputFile, limits: Limits, notices: Notices) -> None:
     """Raise a problem for each row of the mapping that names a cell which cannot take a value."""
-    book, fragile = _open(template, limits)
-    if problems := list(_problems(mapping, book)):
-        raise InputError(*problems)
-    if fragile:
-        message = f"{template.name} has {', '.join(fragile)}, which may be lost or changed in {filled_name(template)}."
-        notices.warn("template", f"{message} Look it over before filing it.")
+    with _opened(template, limits) as package:
+        if problems := list(_problems(mapping, package)):
+            raise InputError(*problems)
+        for caution in _cautions(package, filled_name(template)):
+            notices.warn("template", f"{template.name} {caution}")
 
 
-def _problems(mapping: Sequence[Row], book: "Workbook") -> Iterator[Problem]:
-    from openpyxl.cell import MergedCell
+def _cautions(package: Package, copy: str) -> Iterator[str]:
+    caches = (package.root(part) for part in package.related(package.book, "pivotCacheDefinition").values())
+    if any(
+        cache.first("cacheSource", "worksheetSource") and cache.attributes.get("refreshOnLoad") not in ("1", "true")
+        for cache in caches
+    ):
+        yield f"has pivot tables, which show their old figures in {copy} until you choose Refresh All in Excel."
+    if package.related("", "digital-signature/origin"):
+        yield f"is signed, and the signature does not hold for {copy}. Sign the copy."
 
-    sheets = {name_key(sheet.title): sheet for sheet in book.worksheets}
+
+def _problems(mapping: Sequence[Row], package: Package) -> Iterator[Problem]:
+    # Every sheet is read, so that a damaged one is found before the forecast is made.
+    sheets = {name_key(title): (title, *_closed(package, part)) for title, part in package.sheets()}
     taken: dict[tuple[str, str], Row] = {}
     for row in mapping:
-        if (sheet := sheets.get(name_key(row["sheet"]))) is None:
-            remedy = did_you_mean(row["sheet"], [sheet.title for sheet in book.worksheets])
+        if name_key(row["sheet"]) not in sheets:
+            remedy = did_you_mean(row["sheet"], [title for title, _, _ in sheets.values()])
             yield problem(row, "sheet", f"The template has no sheet '{row['sheet']}'.", remedy)
             continue
+        title, formulas, areas = sheets[name_key(row["sheet"])]
         for cell in cells_in(row["cell"]):
-            if (other := taken.setdefault((sheet.title, cell), row)) is not row:
-                fault = f"is also filled by {other['source_file']}, row {other['source_row']}.", "Keep one of the two."
-            elif isinstance(sheet[cell], MergedCell):
-                fault = "is hidden in a merged cell.", "Name the merged cell's top left corner alone."
-            elif sheet[cell].data_type == "f":
-                fault = "holds a formula.", "Name another cell, or clear this one in the template."
+            fault: Fault | None
+            if (other := taken.setdefault((title, cell), row)) is not row:
+                by = f"{other['source_file']}, row {other['source_row']}"
+                fault = Fault(f"is also filled by {by}.", "Keep one of the two.")
+            elif (place := place_of(cell)) in formulas:
+                fault = FORMULA
             else:
-                continue
-            yield problem(row, "cell", f"{sheet.title}!{cell} {fault[0]}", fault[1])
-            break
+                fault = next((why for area, why in areas if area.holds(place)), None)
+            if fault:
+                yield problem(row, "cell", f"{title}!{cell} {fault.message}", fault.remedy)
+                break
+
+
+def _closed(package: Package, part: str) -> tuple[set[Place], list[tuple[Area, Fault]]]:
+    """A sheet's formulas, and the other areas that cannot take a value."""
+    sheet = Sheet(package.read(part))
+    areas = [(area, ARRAY) for area in sheet.arrays]
+    for area in sheet.merged:
+        areas += [(area._replace(top=area.top + 1), MERGED), (area._replace(left=area.left + 1), MERGED)]
+    for table in map(package.root, package.related(part, "table").values()):
+        if table.attributes.get("headerRowCount") != "0":
+            area = Area.of(table.attributes["ref"])
+            areas.append((area._replace(bottom=area.top), HEADING))
+    for pivot in map(package.root, package.related(part, "pivotTable").values()):
+        areas += [(Area.of(location.attributes["ref"]), PIVOT) for location in pivot.all("location")]
+    return sheet.formulas, areas
 
 
 def filled(template: InputFile, cells: Iterable[Row], limits: Limits) -> bytes:
     """A copy of the template that holds the rows of TemplateCells."""
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.writer.excel import ExcelWriter
-
-    book, _ = _open(template, limits)
-    sheets = {name_key(sheet.title): sheet for sheet in book.worksheets}
+    values: dict[str, dict[Place, Value]] = {}
     for row in cells:
-        cell = sheets[name_key(row["sheet"])][str(row["cell"])]
-        if row["text"]:
-            # The type is set after the value, from which openpyxl would take "=1+1" for a formula.
-            cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("", row["text"]), "s"
-        else:
-            cell.value = None if isnan(row["value"]) else row["value"]
-    book.calculation.fullCalcOnLoad = True
-    # `Workbook.save` would stamp the file and each of its parts with the time.
-    stamped, plain = BytesIO(), BytesIO()
-    ExcelWriter(book, zipfile.ZipFile(stamped, "w")).save()
-    with zipfile.ZipFile(stamped) as source, zipfile.ZipFile(plain, "w") as copy:
-        for name in source.namelist():
-            copy.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
-    return plain.getvalue()
+        values.setdefault(name_key(row["sheet"]), {})[place_of(row["cell"])] = row["text"] or row["value"]
+    with _opened(template, limits) as package:
+        own = {part: values.get(name_key(title), {}) for title, part in package.sheets()}
+        return package.copy({part: Sheet(package.read(part)).filled(own[part]) for part in own})
