@@ -28,7 +28,7 @@ UNFINISHED = [
     dg.DagsterRunStatus.STARTING,
     dg.DagsterRunStatus.STARTED,
 ]
-# A killed run stays "started" in the history for ever, and must not silence the sensor for ever.
+# In a history of the user's own, nothing may end a killed run, and it must not silence the sensor for ever.
 LONGEST_WAIT_SECONDS = 3600
 
 

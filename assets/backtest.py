@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from gridcast_pipeline.assets.metadata import markdown_table
-from gridcast_pipeline.assets.resources import plain_failures
+from gridcast_pipeline.assets.resources import plain_failures, telling_of_copies
 from gridcast_pipeline.core.workplace import BACKTEST
 from gridcast_pipeline.evaluation.backtest import Options, backtest_and_store
 from gridcast_pipeline.evaluation.page import DRIVERS_NOTE, headline
@@ -31,7 +31,7 @@ def score_methods(context: dg.OpExecutionContext, config: BacktestConfig) -> Non
     """Forecasts from each origin with every method, and replaces `backtest/` in the output folder."""
     run: Run = context.resources.study
     options = Options(config.first_origin, config.last_origin, config.horizon_years, config.methods, config.actuals)
-    with plain_failures():
+    with plain_failures(), telling_of_copies(context):
         backtest = backtest_and_store(run, options)
     metadata: dict[str, dg.PathMetadataValue | dg.MarkdownMetadataValue] = {
         "page": dg.MetadataValue.path(run.out / BACKTEST / PAGE)

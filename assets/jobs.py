@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+import uuid
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,14 +13,17 @@ from typing import Any
 import dagster as dg
 from filelock import FileLock
 from sqlalchemy import Dialect, event
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import DatabaseError, OperationalError
 
 from gridcast_pipeline.assets.building import STAGE_ASSETS
+from gridcast_pipeline.assets.liveness import attended, end_lost_runs
 from gridcast_pipeline.assets.resources import store_io_manager
 from gridcast_pipeline.assets.results import results
 from gridcast_pipeline.assets.served import REFRESH_JOB
 from gridcast_pipeline.core.errors import GridcastError, StoreError
-from gridcast_pipeline.core.workplace import dagster_home
+from gridcast_pipeline.core.files import flush
+from gridcast_pipeline.core.run_history import dagster_home, is_on_own_disk
+from gridcast_pipeline.core.workplace import HISTORY
 from gridcast_pipeline.runtime.runner import Run
 
 # Dagster warns of this after every run in a notebook, where another event loop is running. No stage uses its loop.
@@ -61,12 +65,21 @@ def build_definitions(study: object) -> dg.Definitions:
 
 def materialise(run: Run) -> None:
     """Run the job to its end, or raise the error that stopped it."""
+    home = dagster_home(run.out)
+    # To wait for the disk at each of some 900 commits can take longer than a small forecast. It guards against a lost
+    # connection, which is common on a share, and a power cut. A killed process needs no such guard.
+    flush_once = home == run.out.resolve() / HISTORY and is_on_own_disk(home)
     try:
-        with _connections_kept_open(home := dagster_home(run.out)), _engines_kept():
+        with _connections_kept_open(home, flush_once), _engines_kept():
             _execute(run, home)
     except OperationalError as error:
         message = f"The run history cannot be written ({error.orig})."
         raise StoreError(f"{message} Check the free space and access of {run.out}.") from None
+    except DatabaseError as error:
+        if type(error.orig) is not sqlite3.DatabaseError:
+            raise
+        message = f"The run history is damaged ({error.orig})."
+        raise StoreError(f"{message} Move {home} away and run again. No result or filing rests on it.") from None
 
 
 def _execute(run: Run, home: Path) -> None:
@@ -74,10 +87,11 @@ def _execute(run: Run, home: Path) -> None:
     with FileLock(home / ".lock"):
         # Given a folder, `local_temp` opens the lasting history that its dagster.yaml describes.
         instance = dg.DagsterInstance.local_temp(str(home), overrides=UNCAPTURED)
-    with instance:
+    with instance, attended(instance, run_id := str(uuid.uuid4())):
+        end_lost_runs(instance)
         try:
             job = build_definitions(run).resolve_job_def(FORECAST_JOB)
-            job.execute_in_process(instance=instance, run_config=QUIET)
+            job.execute_in_process(instance=instance, run_config=QUIET, run_id=run_id)
         except dg.DagsterExecutionInterruptedError:
             raise KeyboardInterrupt from None
         except (dg.Failure, dg.DagsterError) as error:
@@ -125,7 +139,7 @@ class _KeptConnection(sqlite3.Connection):
 
 
 @contextmanager
-def _connections_kept_open(home: Path) -> Iterator[None]:
+def _connections_kept_open(home: Path, flush_once: bool) -> Iterator[None]:
     """Hand this thread a connection that is already open each time that Dagster asks for one of its SQLite files.
 
     Dagster opens, flushes and closes a file for every event, which costs a run about four seconds.
@@ -140,8 +154,7 @@ def _connections_kept_open(home: Path) -> Iterator[None]:
         connection = next((each for path, each in kept if path == arguments[0] and not each.in_use), None)
         if connection is None:
             connection = sqlite3.connect(arguments[0], factory=_KeptConnection, **options)
-            # A power cut may then lose the last events, and the results do not rest on those.
-            connection.execute("PRAGMA synchronous = NORMAL")
+            connection.execute(f"PRAGMA synchronous = {'OFF' if flush_once else 'NORMAL'}")
             kept.append((arguments[0], connection))
         connection.in_use = True
         return connection
@@ -153,3 +166,6 @@ def _connections_kept_open(home: Path) -> Iterator[None]:
         event.remove(Dialect, "do_connect", connect)
         for _, connection in kept:
             sqlite3.Connection.close(connection)
+        for path in {path for path, _ in kept} if flush_once else ():
+            with suppress(OSError):
+                flush(Path(path))

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.core.errors import GridcastError
-from gridcast_pipeline.core.workplace import DEMO_OUT, DEMO_STUDY, default_out
+from gridcast_pipeline.core.keeping import copies_told
+from gridcast_pipeline.core.workplace import DEMO_OUT, DEMO_STUDY, KEPT, default_out
 from gridcast_pipeline.demo.files import ensure_demo
 from gridcast_pipeline.outputs.writing import stage_views
 from gridcast_pipeline.readers.opening import open_study, request_for
@@ -17,6 +18,7 @@ from gridcast_pipeline.results.database import UnfinishedDatabase
 from gridcast_pipeline.runtime.records import Result
 from gridcast_pipeline.runtime.runner import Run, load_result, save_result, stored_results
 
+KEPT_TAG = "gridcast/kept"
 NAMING_SECONDS = 5.0
 """The work between two rewrites of `unfinished.duckdb`. A rewrite takes longer than a stage that is mostly reused."""
 
@@ -28,6 +30,20 @@ def plain_failures() -> Iterator[None]:
         yield
     except GridcastError as error:
         raise dg.Failure(description=str(error), allow_retries=False) from error
+
+
+@contextmanager
+def telling_of_copies(context: dg.OpExecutionContext | dg.AssetExecutionContext) -> Iterator[list[str]]:
+    """Show each copy of a changed file in the run's log, and mark the run in the list of runs."""
+    told: list[str] = []
+    try:
+        with copies_told(told.append):
+            yield told
+    finally:
+        for message in told:
+            context.log.warning(message)
+        if told:
+            context.instance.add_run_tags(context.run.run_id, {KEPT_TAG: f"{len(told)} in {KEPT}/"})
 
 
 class StudyResource(dg.ConfigurableResource[Run]):

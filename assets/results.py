@@ -8,11 +8,11 @@ import dagster as dg
 
 from gridcast_pipeline.assets.building import nearest
 from gridcast_pipeline.assets.pipeline import PIPELINE
-from gridcast_pipeline.assets.resources import StoreIOManager, plain_failures
+from gridcast_pipeline.assets.resources import StoreIOManager, plain_failures, telling_of_copies
 from gridcast_pipeline.assets.served import ServedRun
 from gridcast_pipeline.core.errors import GridcastError, StoreError
-from gridcast_pipeline.core.files import write_whole
 from gridcast_pipeline.core.folders import output_lock
+from gridcast_pipeline.core.keeping import replace_files
 from gridcast_pipeline.core.workplace import FAILED, REPORT, RESULTS, WORKBOOK
 from gridcast_pipeline.evaluation.in_report import past_accuracy
 from gridcast_pipeline.evaluation.outturn import write_track_record
@@ -44,15 +44,14 @@ def results(context: dg.AssetExecutionContext) -> Iterator[object]:
     run: Run = context.resources.study
     store: StoreIOManager = context.resources.io_manager
     launch = run.launch if isinstance(run, ServedRun) else Launch()
-    with plain_failures(), output_lock(run.out):
+    with plain_failures(), telling_of_copies(context) as kept, output_lock(run.out):
         finished = FinishedRun(run, {stage.name: store.result(stage.name) for stage in PIPELINE})
         database = write_results(finished, context.run.run_id, launch, past_accuracy(finished))
         store.published()
         changed = changed_files(run.out / RESULTS)
         (run.out / FAILED).unlink(missing_ok=True)
         # A comparison that an earlier run left is no longer about these results.
-        for suffix in SUFFIXES.values():
-            (run.out / f"{CHANGES}{suffix}").unlink(missing_ok=True)
+        replace_files(run.out, run.out, {f"{CHANGES}{suffix}": None for suffix in SUFFIXES.values()})
         comparison = _compare_with_filing(run.out) if launch.refresh or launch.by == "sensor" else {}
         if launch.refresh and filings_in(run.out):
             comparison["outturn page"] = dg.MetadataValue.text(str(write_track_record(finished)))
@@ -68,6 +67,7 @@ def results(context: dg.AssetExecutionContext) -> Iterator[object]:
             "overrides": ", ".join(run.study_file.overrides) or "none",
             "warnings": sum(notice.level == "warning" for notice in finished.whole.notices),
             **comparison,
+            **({"copies kept": "\n".join(kept)} if kept else {}),
         },
         data_version=dg.DataVersion(run.fingerprint[:16]),
         check_results=[dg.AssetCheckResult(passed=not changed, metadata={"changed": ", ".join(changed)})],
@@ -81,8 +81,7 @@ def _compare_with_filing(out: Path) -> dict[str, dg.MetadataValue[str]]:
         changes = compare(open_results(filing), open_results(out))
     except GridcastError as error:
         raise StoreError(f"The results are new, but cannot be compared with the last filing. {error}") from error
-    for form, suffix in SUFFIXES.items():
-        write_whole(out / f"{CHANGES}{suffix}", render(changes, form).encode())
+    replace_files(out, out, {f"{CHANGES}{end}": render(changes, form).encode() for form, end in SUFFIXES.items()})
     # Indented, Markdown shows it as it is.
     shown = textwrap.indent(render(changes, Form.TEXT), "    ")
     return {"changes": dg.MetadataValue.md(shown), "changes page": dg.MetadataValue.text(f"{out / CHANGES}.html")}

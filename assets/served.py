@@ -1,9 +1,9 @@
 """The study as the UI and the daemon run it: it follows the kind of launch, and leaves word of a failure."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, fields
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -12,21 +12,19 @@ import dagster as dg
 from filelock import FileLock
 from pydantic import Field
 
+from gridcast_pipeline.assets.failures import OUT_TAG, leave_word
+from gridcast_pipeline.assets.liveness import attended
 from gridcast_pipeline.assets.opening import open_run
 from gridcast_pipeline.assets.resources import StudyResource, plain_failures
 from gridcast_pipeline.core.errors import GridcastError
-from gridcast_pipeline.core.files import write_whole
 from gridcast_pipeline.core.folders import refuse_filing
-from gridcast_pipeline.core.workplace import FAILED, RESULTS
+from gridcast_pipeline.core.workplace import RESULTS
 from gridcast_pipeline.readers.opening import open_study, request_for
 from gridcast_pipeline.refresh.yearly import carried_over, due_year, refreshed, study_zone
 from gridcast_pipeline.results.manifest import MANIFEST, Launch, Manifest, read_manifest
 from gridcast_pipeline.runtime.runner import Run
 
 REFRESH_JOB = "refresh"
-WHAT_IF_JOB = "what_if"
-PROBLEM_TAG = "gridcast/problem"
-TAG_LENGTH = 200
 
 
 @dataclass(frozen=True)
@@ -55,20 +53,21 @@ class ServedStudy(StudyResource):
         assert context.run
         assert context.instance
         out = Path(self.out) if self.out else None
-        with ExitStack() as stack:
+        with attended(context.instance, context.run.run_id), ExitStack() as stack:
             with plain_failures():
                 try:
                     study, out = self.locate()
                     refuse_filing(out)
+                    context.instance.add_run_tags(context.run.run_id, {OUT_TAG: str(out.resolve())})
                     run = self._open(study, out, context.run, stack)
                 except (GridcastError, OSError) as error:
-                    _leave_word(context.instance, context.run, out, str(error))
+                    leave_word(context.instance, context.run, out, str(error))
                     raise
             try:
                 yield run
             finally:
                 if problem := _first_failure(context.instance, context.run.run_id):
-                    _leave_word(context.instance, context.run, out, problem)
+                    leave_word(context.instance, context.run, out, problem)
 
     def _open(self, study: Path, out: Path, launched: dg.DagsterRun, stack: ExitStack) -> Run:
         config = launched.run_config.get("resources", {})
@@ -104,17 +103,3 @@ def _first_failure(instance: dg.DagsterInstance, run_id: str) -> str | None:
             failure = entry.dagster_event.step_failure_data.user_failure_data
             return f"{entry.step_key}: {failure.description if failure else (error.cause or error).message.strip()}"
     return None
-
-
-def _leave_word(instance: dg.DagsterInstance, run: dg.DagsterRun, out: Path | None, problem: str) -> None:
-    """Show the problem in the run's log, in the list of runs, and beside the results for whoever never opens the UI."""
-    instance.add_run_tags(run.run_id, {PROBLEM_TAG: " ".join(problem.split())[:TAG_LENGTH]})
-    # Dagster's own event has it only among stack traces.
-    instance.report_engine_event(problem, run)
-    heading = f"The {run.job_name} run {run.run_id} failed at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC."
-    # The disk may be what failed.
-    with suppress(OSError, GridcastError):
-        # A what-if that fails says nothing of the results.
-        if out is not None and run.job_name != WHAT_IF_JOB:
-            refuse_filing(out)
-            write_whole(out / FAILED, f"{heading}\n\n{problem}\n\nThe next good run removes this file.\n".encode())

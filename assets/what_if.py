@@ -7,9 +7,10 @@ import dagster as dg
 import pandas as pd
 from pydantic import Field
 
+from gridcast_pipeline.assets.failures import WHAT_IF_JOB
 from gridcast_pipeline.assets.metadata import markdown_table
-from gridcast_pipeline.assets.resources import plain_failures
-from gridcast_pipeline.assets.served import WHAT_IF_JOB, ServedRun
+from gridcast_pipeline.assets.resources import plain_failures, telling_of_copies
+from gridcast_pipeline.assets.served import ServedRun
 from gridcast_pipeline.results.manifest import Launch
 from gridcast_pipeline.runtime.runner import Run
 from gridcast_pipeline.what_ifs.page import headline, outcome
@@ -31,7 +32,7 @@ def try_changes(context: dg.OpExecutionContext, config: WhatIfConfig) -> None:
     run: Run = context.resources.study
     launch = (run.launch if isinstance(run, ServedRun) else Launch()).model_copy(update={"what_if": config.name})
     study, overrides = run.study_file.path, [*run.study_file.overrides, *config.overrides]
-    with plain_failures():
+    with plain_failures(), telling_of_copies(context):
         decisions = study.parent / Path(config.decisions) if config.decisions else None
         request = what_if_request(config.name, study, run.out, overrides, decisions)
         changed = replace(run, study_file=request.study_file, files=request.files)

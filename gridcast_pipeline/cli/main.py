@@ -9,7 +9,7 @@ import typer
 
 from gridcast_pipeline import __version__
 from gridcast_pipeline.cli.commands import answering, filing, forecasting, reviewing, scoring, trying, upkeep
-from gridcast_pipeline.cli.printing import problem_lines
+from gridcast_pipeline.cli.printing import copies_told_last, problem_lines, spell_out_symbols
 from gridcast_pipeline.core.errors import GridcastError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -44,8 +44,10 @@ def main() -> None:
     gc.set_threshold(100_000, 20, 100)
     # Nor need they be searched on the way out.
     atexit.register(gc.freeze)
+    spell_out_symbols()
     try:
-        app(prog_name="gridcast")
+        with copies_told_last():
+            app(prog_name="gridcast")
     except GridcastError as error:
         message = "\n".join(problem_lines(error.problems)) if isinstance(error, InputError) else error
         print(f"Error: {message}", file=sys.stderr)

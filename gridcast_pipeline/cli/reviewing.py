@@ -12,6 +12,7 @@ from pathlib import Path
 from gridcast_pipeline import api
 from gridcast_pipeline.cli.progress import progress_display
 from gridcast_pipeline.core.errors import StoreError
+from gridcast_pipeline.core.keeping import copies_told
 from gridcast_pipeline.core.workplace import DEMO_OUT, DEMO_STUDY, RESULTS, REVIEW_DECISIONS, default_out
 from gridcast_pipeline.demo.files import ensure_demo
 from gridcast_pipeline.readers.opening import open_study
@@ -36,8 +37,10 @@ def open_review(study: Path | None, out: Path | None, overrides: Sequence[str], 
             print(f"Keeping the settings of the last run: {' '.join(overrides)}")
     session = Session(study_file.path, out, overrides)
     server = Server(session, port)
-    with progress_display() as show:
+    with progress_display() as show, copies_told(session.runner.kept.append):
         api.run(study, out, overrides, progress=show)
+    for message in session.runner.kept:
+        print(message)
     if not study_file.study.inputs.decisions:
         print(f"The study declares no decisions file. Yours go to {REVIEW_DECISIONS} beside it, which every run reads.")
     print(f"The review is at {server.address}\nCtrl-C stops it.", flush=True)

@@ -5,14 +5,17 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from gridcast_pipeline.core.errors import GridcastError
-from gridcast_pipeline.core.workplace import DEMO_OUT, OUT_VARIABLE, STUDY_VARIABLE, dagster_home, default_out
+from gridcast_pipeline.core.run_history import dagster_home
+from gridcast_pipeline.core.workplace import DEMO_OUT, OUT_VARIABLE, STUDY_VARIABLE, default_out
 from gridcast_pipeline.readers.opening import open_study
 
 HOST = "127.0.0.1"
 DEFINITIONS = "gridcast_pipeline.definitions"
+SUPERVISOR = "gridcast_pipeline.cli.supervisor"
 
 
 def serve(study: Path | None, out: Path | None, port: int) -> int:
@@ -28,17 +31,19 @@ def serve(study: Path | None, out: Path | None, port: int) -> int:
         "PYTHONWARNINGS": "ignore",
     }
     print(f"The UI is starting at http://{HOST}:{port}, on the results in {out}. Ctrl-C stops it.", flush=True)
-    # A child inherits an ignored SIGINT, but not a handler, and Dagster then ignores SIGTERM too.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
-    command = ["dagster", "dev", "-m", DEFINITIONS, "--host", HOST, "--port", str(port), "--log-level", "warning"]
-    with subprocess.Popen([sys.executable, "-m", *command], env=environment, cwd=home) as server:
+    dagster = ["dagster", "dev", "-m", DEFINITIONS, "--host", HOST, "--port", str(port), "--log-level", "warning"]
+    command = [sys.executable, "-m", SUPERVISOR, sys.executable, "-m", *dagster]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, cwd=home) as server:
         try:
-            return min(abs(server.wait()), 1)
+            # Windows lets no Ctrl-C into a wait for a process.
+            while server.poll() is None:
+                time.sleep(0.5)
         except KeyboardInterrupt:
-            server.terminate()
-            server.wait()
+            server.communicate()  # Closes the pipe, and waits.
             return 0
+        return min(abs(server.returncode), 1)
 
 
 def _check_port(port: int) -> None:

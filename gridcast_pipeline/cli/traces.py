@@ -12,6 +12,7 @@ import typer
 
 from gridcast_pipeline.cli.progress import progress_display
 from gridcast_pipeline.core.errors import NoModelError, StoreError, did_you_mean
+from gridcast_pipeline.core.keeping import replace_files
 from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.core.workplace import RESULTS
 from gridcast_pipeline.explain.forecast_parts import LEVEL
@@ -23,9 +24,10 @@ from gridcast_pipeline.models.peak.simulation.assembly import Case
 from gridcast_pipeline.models.peak.simulation.extremes import Extreme
 from gridcast_pipeline.models.peak.simulation.trace import simulate_trace, stretched
 from gridcast_pipeline.outputs.report.forecasts import Row, records
-from gridcast_pipeline.results.csv import write_csv
+from gridcast_pipeline.results.csv import csv_bytes, write_csv
 from gridcast_pipeline.results.reading import open_results
 from gridcast_pipeline.runtime.finished import FinishedRun
+from gridcast_pipeline.runtime.parquet import as_table
 from gridcast_pipeline.runtime.runner import Run, run_stages
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, dtypes
@@ -62,8 +64,11 @@ def export_trace(run: Run, request: Request, to: Path | None) -> None:
         trace, filed = trace_of(finished, request)
     except NoModelError as error:
         raise NoModelError(f"There can be no trace of {request.site}, as {error}.") from None
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_csv(trace, path)
+    if to is None:
+        replace_files(run.out, path.parent, {path.name: csv_bytes(as_table(trace))})
+    else:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_csv(trace, path)
     row = trace.iloc[trace["demand_mw"].argmax() if request.measure == "peak" else trace["demand_mw"].argmin()]
     print(f"{len(trace):,} half-hours, each stamped with its start on the clock {study.clock}.")
     figure = f"the POE{request.poe} of {filed['season']} {request.year} by {filed['method']}"

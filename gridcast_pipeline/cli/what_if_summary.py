@@ -20,8 +20,7 @@ def print_what_if(comparison: Comparison, out: Path) -> None:
     for place, heading in enumerate(grid.headings):
         table.add_column(heading, justify="left" if grid.align[place : place + 1] == "l" else "right")
     for row in grid.rows:
-        # The minus sign of the page is not in every console's encoding.
-        table.add_row(*(cell.replace("−", "-") for cell in row))
+        table.add_row(*row)
     console.print(table)
     console.print(outcome(comparison), soft_wrap=True)
     for caution in comparison.cautions:

@@ -34,11 +34,15 @@ def output_lock(out: Path) -> FileLock:
     return FileLock(out / ".lock", is_singleton=True)
 
 
+def is_clutter(name: str) -> bool:
+    """Hidden files and lock files are made by the file manager and by Excel."""
+    return name.startswith((".", "~$", "Thumbs.db", "desktop.ini"))
+
+
 def check_holds_only(folder: Path, names: Collection[str]) -> None:
     """Refuse to replace a folder that holds files which gridcast did not write."""
-    # Hidden files and lock files are made by the file manager and by Excel.
     others = (path.name for path in sorted(folder.glob("*")) if path.name not in names)
-    if other := next((name for name in others if not name.startswith((".", "~$", "Thumbs.db", "desktop.ini"))), None):
+    if other := next((name for name in others if not is_clutter(name)), None):
         raise StoreError(f"{folder} is replaced whole, and it holds {other}. Move that file out of it.")
 
 

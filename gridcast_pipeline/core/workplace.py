@@ -1,6 +1,5 @@
 """Where a study's output goes, and how Dagster's processes are told of it."""
 
-import os
 import re
 from pathlib import Path
 
@@ -19,6 +18,11 @@ WORKBOOK = "forecast.xlsx"
 FAILED = "FAILED.txt"
 BACKTEST = "backtest"
 WHAT_IFS = "what-ifs"
+KEPT = "kept"
+"""Copies of the result files that someone changed before they were replaced."""
+HISTORY = "dagster"
+RUNNING = "running"
+"""In the folder of run history: a lock for each run that is under way."""
 CATALOGUE = "gridcast.duckdb"
 NEW_CATALOGUE = "gridcast.new.duckdb"
 """Where the catalogue is built, and where it stays if Windows will not replace one that is open."""
@@ -36,14 +40,3 @@ nux:
 def default_out(study_name: str) -> Path:
     """`out/<name>` under the current folder, with the name made safe as one folder name."""
     return Path("out", re.sub(r"[^\w.-]+", "_", study_name).strip("._") or "study")
-
-
-def dagster_home(out: Path) -> Path:
-    """The folder of run history: `$DAGSTER_HOME` if that is set, and otherwise one inside the output folder."""
-    if stated := os.environ.get("DAGSTER_HOME"):
-        return Path(stated)
-    home = out.resolve() / "dagster"
-    home.mkdir(parents=True, exist_ok=True)
-    if not (home / "dagster.yaml").exists():
-        (home / "dagster.yaml").write_text(DAGSTER_SETTINGS)
-    return home

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, Problem
-from gridcast_pipeline.core.files import write_whole
-from gridcast_pipeline.core.folders import check_holds_only, output_lock, replacing
+from gridcast_pipeline.core.folders import check_holds_only, output_lock
+from gridcast_pipeline.core.keeping import replace_files, replacing_kept
 from gridcast_pipeline.evaluation import outturn_page
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store, transfers_of
@@ -96,8 +96,7 @@ def _pages(record: Record, now: FinishedRun, causes: pd.DataFrame | None = None)
 
 def write_track_record(now: FinishedRun) -> Path:
     """Write the page of how each filing has fared, beside any earlier comparison, and return its path."""
-    for name, content in _pages(track_record(now), now).items():
-        write_whole(now.run.out / OUTTURN / name, content)
+    replace_files(now.run.out, now.run.out / OUTTURN, _pages(track_record(now), now))
     return now.run.out / OUTTURN / PAGE
 
 
@@ -114,7 +113,7 @@ def write_outturn(comparison: Comparison, earlier: Earlier, run: Run) -> Path:
     }
     with output_lock(run.out):
         check_holds_only(run.out / OUTTURN, (TABLE, RECORD, PAGE, TRACK_RECORD))
-        with replacing(run.out / OUTTURN) as folder:
+        with replacing_kept(run.out, run.out / OUTTURN) as folder:
             write_csv(comparison.rows, folder / TABLE)
             for name, content in comparison.pages.items():
                 (folder / name).write_bytes(content)

@@ -10,7 +10,8 @@ from pydantic import BaseModel, ValidationError
 
 from gridcast_pipeline.core.errors import StoreError
 from gridcast_pipeline.core.files import file_sha256
-from gridcast_pipeline.core.folders import check_holds_only, output_lock, replacing
+from gridcast_pipeline.core.folders import check_holds_only, output_lock
+from gridcast_pipeline.core.keeping import replacing_kept
 from gridcast_pipeline.core.workplace import BACKTEST
 from gridcast_pipeline.evaluation.outcomes import Actuals
 from gridcast_pipeline.results.csv import read_csv, write_csv
@@ -57,13 +58,22 @@ def write_backtest(backtest: Backtest, page: str, out: Path) -> Path:
     frames: Mapping[str, pd.DataFrame] = {name: getattr(backtest, Path(name).stem) for name in TABLES}
     with output_lock(out):
         check_holds_only(out / BACKTEST, FILES)
-        with replacing(out / BACKTEST) as folder:
+        with replacing_kept(out, out / BACKTEST, _own_hashes(out / BACKTEST)) as folder:
             for name, frame in frames.items():
                 write_csv(frame, folder / name)
             record = backtest.record.model_copy(update={"tables": {n: file_sha256(folder / n) for n in TABLES}})
             (folder / RECORD).write_bytes(record.model_dump_json(indent=2).encode() + b"\n")
             (folder / PAGE).write_bytes(page.encode())
     return out / BACKTEST
+
+
+def _own_hashes(folder: Path) -> dict[str, str]:
+    """What the backtest's record vouches for."""
+    try:
+        record = BacktestRecord.model_validate_json((folder / RECORD).read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return {}
+    return record.tables | {RECORD: file_sha256(folder / RECORD)}
 
 
 def read_backtest(out: Path) -> Backtest | None:

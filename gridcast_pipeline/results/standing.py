@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gridcast_pipeline.core.errors import StoreError
 from gridcast_pipeline.core.folders import check_holds_only
-from gridcast_pipeline.core.workplace import CATALOGUE, FAILED, NEW_CATALOGUE, RESULTS, UNFINISHED
+from gridcast_pipeline.core.workplace import CATALOGUE, FAILED, HISTORY, NEW_CATALOGUE, RESULTS, RUNNING, UNFINISHED
 from gridcast_pipeline.results.manifest import Manifest, backtest_sha256, changed_files, read_manifest, written_files
 from gridcast_pipeline.runtime.fingerprint import run_fingerprint
 from gridcast_pipeline.study.files import Request
@@ -34,7 +34,9 @@ def results_stand(request: Request) -> bool:
 
 def _finished_well(out: Path) -> bool:
     loose_ends = (FAILED, NEW_CATALOGUE, UNFINISHED)
-    return (out / CATALOGUE).exists() and not any((out / name).exists() for name in loose_ends)
+    # A killed run leaves its lock, and it takes another to record its end.
+    killed = any((out / HISTORY / RUNNING).glob("*"))
+    return (out / CATALOGUE).exists() and not killed and not any((out / name).exists() for name in loose_ends)
 
 
 def _store_is_whole(store: Path, manifest: Manifest) -> bool:

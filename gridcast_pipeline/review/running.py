@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gridcast_pipeline.assets.pipeline import PIPELINE
+from gridcast_pipeline.core.keeping import KEPT_MARK
 from gridcast_pipeline.review.plain import Json
 
 STAGE_MARK = "... "
@@ -23,6 +24,8 @@ class Runner:
         self._command = [sys.executable, "-m", "gridcast_pipeline", "run", str(study), *options]
         self._process: subprocess.Popen[str] | None = None
         self.running = False
+        self.kept: list[str] = []
+        """Where each changed result file was kept, since the review opened."""
         self._stage, self._error = "", ""
 
     def start(self) -> None:
@@ -31,8 +34,8 @@ class Runner:
         self._process = subprocess.Popen(
             self._command,
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
             text=True,
             errors="replace",
         )
@@ -52,9 +55,11 @@ class Runner:
     def _follow(self, process: "subprocess.Popen[str]") -> None:
         said = []
         with process:
-            for line in process.stderr or ():
+            for line in process.stdout or ():
                 if line.startswith(STAGE_MARK):
                     self._stage = line.removeprefix(STAGE_MARK).strip()
+                elif line.startswith(KEPT_MARK):
+                    self.kept.append(line.strip())
                 else:
                     said.append(line)
         if process.returncode:

@@ -70,7 +70,7 @@ class Session:
     def state(self) -> Json:
         """All that can change while the page is open."""
         # Progress is read first, so that a run which is told as over has its results here.
-        state = {"run": self.runner.progress(), "run_id": self.published.manifest.run_id}
+        state = {"run": self.runner.progress(), "run_id": self.published.manifest.run_id, "kept": self.runner.kept}
         try:
             files, journal = self.ledger.settle()
         except GridcastError as error:

@@ -4,9 +4,10 @@ import uuid
 from pathlib import Path
 
 from gridcast_pipeline.core.errors import StoreError
-from gridcast_pipeline.core.folders import check_holds_only, output_lock, replacing
+from gridcast_pipeline.core.folders import check_holds_only, output_lock
+from gridcast_pipeline.core.keeping import replacing_kept
 from gridcast_pipeline.core.workplace import RESULTS, WHAT_IFS
-from gridcast_pipeline.outputs.writing import check_replaceable, write_files
+from gridcast_pipeline.outputs.writing import check_replaceable, keep_changed_results, write_files
 from gridcast_pipeline.results.csv import write_csv
 from gridcast_pipeline.results.filing import latest_filing
 from gridcast_pipeline.results.manifest import Launch
@@ -28,7 +29,7 @@ def run_what_if(run: Run, launch: Launch, run_id: str = "") -> Comparison:
     home = home_of(run.out, launch.what_if)
     _check_free(home)
     finished = FinishedRun(run, run_stages(run))
-    with output_lock(run.out), replacing(home) as folder:
+    with output_lock(run.out), replacing_kept(run.out, home) as folder:
         _check_free(home)
         (folder / RESULTS).mkdir()
         write_files(finished, run_id or str(uuid.uuid4()), launch, None, folder / RESULTS)
@@ -37,6 +38,7 @@ def run_what_if(run: Run, launch: Launch, run_id: str = "") -> Comparison:
         comparison = compare(open_results(folder), open_results(run.out), filed, finished.timeline)
         write_csv(comparison.numbers, folder / TABLE)
         (folder / PAGE).write_bytes(page(comparison))
+        keep_changed_results(run.out, home / RESULTS)
     return comparison
 
 

@@ -174,7 +174,7 @@ def test_a_rerun_does_nothing_only_while_nothing_has_changed(copy, capsys, monke
         path.rename(copy / "aside")
         assert not stands(), path
         (copy / "aside").rename(path)
-    for path in (out / "FAILED.txt", out / "unfinished.duckdb", out / "results/mine.xlsx"):
+    for path in (out / "FAILED.txt", out / "unfinished.duckdb", out / "results/mine.xlsx", out / "dagster/running/id"):
         path.touch()
         assert not stands(), path
         path.unlink()

@@ -1,9 +1,14 @@
 import json
+import os
 import signal
 import subprocess
 
+import pytest
+
 from tests.support.browser import answers, browser_page, free_port, needs_browser, wait_until
 from tests.support.command import COMMAND, environment
+from tests.support.processes import running
+from tests.support.shared import REPOSITORY
 from tests.support.small_study import write_small_study
 
 
@@ -35,3 +40,21 @@ def test_the_ui_shows_the_graph_and_materialises_all(tmp_path):
         server.terminate()
         assert server.wait(90) == 0
     assert not answers(f"{url}/server_info")
+
+
+# Ended, it leaves its child running, as any process does on Windows.
+CARELESS_DAGSTER = """
+import subprocess, sys
+subprocess.run([sys.executable, "-m", "http.server", "--bind", "127.0.0.1", sys.argv[sys.argv.index("--port") + 1]])
+"""
+
+
+@pytest.mark.parametrize("stop", ["terminate", "kill"])
+def test_however_the_ui_is_stopped_nothing_is_left_holding_the_port(stop, tmp_path):
+    (tmp_path / "dagster.py").write_text(CARELESS_DAGSTER)
+    port, path = free_port(), os.pathsep.join([str(tmp_path), str(REPOSITORY)])
+    with running([*COMMAND, "ui", "--port", port], tmp_path, PYTHONPATH=path) as server:
+        wait_until(lambda: answers(f"http://127.0.0.1:{port}"), "the UI")
+        getattr(server, stop)()
+        assert server.wait(90) == (0 if stop == "terminate" else -signal.SIGKILL)
+        wait_until(lambda: not answers(f"http://127.0.0.1:{port}"), "the port to be free", 60)

@@ -16,6 +16,7 @@ from gridcast_pipeline.evaluation.page import render
 from gridcast_pipeline.evaluation.stored import read_backtest, write_backtest
 from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.peak import PeakForecast
+from tests.support.command import copies
 from tests.support.runs import run_study, serial_run
 
 COMPARED = ("annual_regression", "last_year", "customer_class", "daily_regression")
@@ -90,6 +91,13 @@ def test_a_changed_table_is_refused_and_no_backtest_is_none(backtest, tmp_path):
     (folder / "scores.csv").write_text("measure\n")
     with pytest.raises(StoreError, match=r"scores\.csv"):
         read_backtest(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["scores.csv", "backtest.html"])
+def test_a_changed_file_is_kept_when_the_backtest_is_replaced(backtest, tmp_path, name):
+    (write_backtest(backtest, "", tmp_path) / name).write_text("a note")
+    write_backtest(backtest, "", tmp_path)
+    assert {name: copy.read_text() for name, copy in copies(tmp_path).items()} == {f"backtest/{name}": "a note"}
 
 
 def test_an_analysts_file_is_not_replaced(study, tmp_path):

@@ -13,6 +13,7 @@ from gridcast_pipeline.evaluation.outturn import compare, write_track_record
 from gridcast_pipeline.filing.publish import publish as seal
 from gridcast_pipeline.results.csv import read_csv
 from gridcast_pipeline.schemas.evaluation import PARTS, Outturn, TrackRecord
+from tests.support.command import copies
 from tests.support.runs import publish, run_study, serial_run
 
 PLANS = '\n[[inputs.spot_load_forecast]]\npath = "plans.csv"\n'
@@ -62,7 +63,9 @@ def test_each_filing_is_scored_by_site_and_horizon(study, earlier, rows, tmp_pat
     out = shutil.copytree(study / "out", tmp_path / "out", symlinks=True)
     shutil.copytree(seal(earlier, "2022"), out / "filings/2022")
     (shutil.copytree(out / "filings/2022", out / "filings/damaged") / "results/manifest.json").write_text("{}")
+    (out / "outturn/outturn.html").write_text("a note")
     page = write_track_record(run_study(study, out, until=("annual_energy", "peak_history")))
+    assert {name: copy.read_text() for name, copy in copies(out).items()} == {"outturn/outturn.html": "a note"}
     fared = read_csv(page.with_name("track_record.csv"), TrackRecord).query("site == 'grows'")
     fared = fared.merge(rows, on=["season", "year"], suffixes=("", "_split"), validate="1:1")
     assert len(fared) == len(rows)

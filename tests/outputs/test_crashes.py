@@ -6,9 +6,10 @@ import random
 import shlex
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import duckdb
@@ -114,6 +115,8 @@ def test_two_runs_at_once_then_kills_and_full_disks_at_random_points(small, out,
     assert read_manifest(out / "results").name == "last"
     assert_whole(out)
     assert not list(out.glob(".results*"))
+    with closing(sqlite3.connect(out / "dagster/history/runs.db")) as history:
+        assert set(history.execute("SELECT status FROM runs")) == {("SUCCESS",), ("FAILURE",)}
 
 
 def test_a_filing_is_written_whole_or_not_at_all(out, do):

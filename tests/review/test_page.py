@@ -86,9 +86,11 @@ def test_a_review_reaches_the_tables_and_the_filing(address, folder, capsys, mon
         page.keyboard.press("u")
         expect(page.locator("#show-decisions")).to_have_text("Decisions (3)", **SLOW)
 
+        (out / "results/report.html").write_text("a note")
         page.locator("#run").click()
         expect(page.locator("#progress")).to_be_visible(**SLOW)
         expect(page.locator("#run-state")).to_have_text("Every decision is in the results", **SLOW)
+        expect(page.locator("#alerts")).to_contain_text("Kept a copy of results/report.html")
         page.locator("#show-decisions").click()
         expect(page.locator("#decisions .tag")).to_have_text(["applied"] * 3)
         expect(page.locator("#decisions")).to_contain_text(REASON)

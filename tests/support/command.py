@@ -35,3 +35,9 @@ def gridcast_here(capsys, monkeypatch, *arguments):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def copies(out):
+    """The kept copies, by the name that each file had in the output folder."""
+    files = (path for path in (out / "kept").glob("*/**/*") if path.is_file())
+    return {"/".join(path.relative_to(out).parts[2:]): path for path in files}

@@ -6,7 +6,7 @@ from gridcast_pipeline import open_results
 from gridcast_pipeline.assets.automation import served_definitions
 from gridcast_pipeline.assets.served import ServedStudy
 from gridcast_pipeline.filing.publish import publish
-from tests.support.command import gridcast_here
+from tests.support.command import copies, gridcast_here
 from tests.support.results import edit, hashes
 
 TRY = "inputs.manual_adjustments.0.path=mill.csv"
@@ -70,6 +70,14 @@ def test_the_launchpad_leaves_the_results_alone_and_owns_up_to_other_edits(study
     assert outside_the_what_ifs(out) == before
     assert "Edited since the main run: the study" in (out / "what-ifs/mill/comparison.html").read_text(encoding="utf-8")
     assert open_results(out / "what-ifs/mill").manifest.launch.by == "launchpad"
+
+    changed = {"what-ifs/mill/comparison.csv": "a note", "what-ifs/mill/results/peak_forecast.csv": "another"}
+    for name, note in changed.items():
+        (out / name).write_text(note)
+    instance = dg.DagsterInstance.ephemeral()
+    again = job.execute_in_process({"ops": {"try_changes": {"config": {"name": "mill"}}}}, instance=instance)
+    assert {name: copy.read_text() for name, copy in copies(out).items()} == changed
+    assert instance.get_run_by_id(again.run_id).tags["gridcast/kept"] == "2 in kept/"
 
 
 @pytest.mark.parametrize(("name", "status", "words"), [("a/b", 2, "cannot name"), ("a", 1, "Run the study first")])

@@ -221,9 +221,7 @@ def _chosen_format(asked: str | None, to: Path | None, known: tuple[str, ...]) -
 
 def _deliver(text: str, to: Path | None) -> None:
     if to is None:
-        # A console or a pipe on Windows may not be able to show every site's name.
-        encoding = sys.stdout.encoding or "utf-8"
-        sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+        sys.stdout.write(text)
     else:
         to.write_text(text, encoding="utf-8", newline="\n")
         print(f"Wrote {to}")

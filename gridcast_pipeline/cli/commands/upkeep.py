@@ -14,7 +14,7 @@ def clean(
     out: Annotated[Path, typer.Argument(help="An output folder.", metavar="DIR", show_default=False)],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would be freed.")] = False,
 ) -> None:
-    """Free store space. Filings, the latest results and the tables behind them are kept."""
+    """Free store space. Filings, kept copies, the latest results and the tables behind them stay."""
     from gridcast_pipeline.outputs.retention import free_space
 
     files, size_bytes = free_space(out, dry_run)

@@ -9,7 +9,7 @@ const POLL_MS = { idle: 2000, running: 500 };
 const VERDICTS = { seen: "no change", step: "a step", no_step: "not a step", keep: "keep the readings", growth: "set growth", transfer: "a transfer" };
 const [latestPreview, latestState] = [latestOnly(), latestOnly()];
 let overview, site, finding = null, view = "site";
-let state = { decisions: [], unsaved: [], run: {} };
+let state = { decisions: [], unsaved: [], kept: [], run: {} };
 let shownState = "";
 // What this tab has saved, for undoing in turn.
 const made = [];
@@ -218,6 +218,7 @@ function showAlerts() {
     ? [`“${title}” is kept, and will be written as soon as it can be. ${outcome}`]
     : [`“${title}” was decided here, but ${outcome}`, act("Put it back", "restore", key), act("Let it go", "undo", key)]));
   if (state.problem) alerts.unshift([state.problem]);
+  alerts.push(...state.kept.map((message) => [message]));
   if (state.run.error) alerts.unshift([`The run failed, and the last results stand.\n${state.run.error}`]);
   byId("alerts").replaceChildren(...alerts.map((parts) => element("div", {}, ...parts)));
   byId("file-note").textContent = state.declared
