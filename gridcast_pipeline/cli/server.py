@@ -38,12 +38,12 @@ def serve(study: Path | None, out: Path | None, port: int) -> int:
     with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, cwd=home) as server:
         try:
             # Windows lets no Ctrl-C into a wait for a process.
-            while server.poll() is None:
+            while (status := server.poll()) is None:
                 time.sleep(0.5)
         except KeyboardInterrupt:
             server.communicate()  # Closes the pipe, and waits.
             return 0
-        return min(abs(server.returncode), 1)
+        return min(abs(status), 1)
 
 
 def _check_port(port: int) -> None:
