@@ -7,7 +7,7 @@ Each recent season is rebuilt, half-hour by half-hour, as it would be in the fut
 
 z is the season's own underlying demand, standardised. `level` gives the forecast energy, and `spread` grows with
 underlying demand. So growth stretches the curve, a flat block load raises it, and PV hollows out its sunny hours.
-`lift` then makes the peak the forecast one and leaves the energy, as a hot summer differs from a mild one mostly in
+`lift` then gives each year the forecast peak and leaves its energy, as a hot summer differs from a mild one mostly in
 its highest hours. The years' sorted curves are averaged rank by rank. `benchmarks/duration_curves.py` scores this.
 """
 
@@ -141,21 +141,22 @@ def _curves(sample: Sample, futures: Futures, places: Ints, count: int) -> Float
 
 
 def _at_peak_mw(sample: Sample, futures: Futures, scores: Floats, demand_mw: Floats) -> Floats:
-    """Demand, lifted by Newton's method until the typical year's highest half-hour is the forecast peak.
+    """Demand, lifted by Newton's method until each year's highest half-hour is the forecast peak.
 
     A lift is in proportion to z², less its mean. A fall is half that and half in proportion to z.
+    One lift for all years would leave the lone spike of a hot one in their average, and put too little at risk.
     """
     rise = (np.maximum(scores, 0) ** 2 - sample.tail_mean) / sample.top_score**2
-    lack_mw = futures.peak_mw - _typical(demand_mw.max(axis=2))
-    ways = np.where(lack_mw[:, None, None] > 0, rise, (rise + scores / sample.top_score) / 2)
-    least_mw = -MAX_LOWERING * sample.top_score * _spread_mw(sample, futures)
-    lift_mw, lifted_mw = np.zeros(len(lack_mw)), demand_mw
+    peak_mw = futures.peak_mw[:, None, None]
+    lack_mw = peak_mw - demand_mw.max(axis=2, keepdims=True)
+    ways = np.where(lack_mw > 0, rise, (rise + scores / sample.top_score) / 2)
+    least_mw = -MAX_LOWERING * sample.top_score * _spread_mw(sample, futures)[:, None, None]
+    lift_mw, lifted_mw = np.zeros_like(lack_mw), demand_mw
     for _ in range(NEWTON_STEPS):
-        slope = _typical(np.take_along_axis(ways, lifted_mw.argmax(axis=2)[..., None], axis=2)[..., 0])
-        lift_mw = np.maximum(
-            lift_mw + np.divide(lack_mw, slope, out=np.zeros(len(slope)), where=slope > MIN_SLOPE), least_mw
-        )
-        lifted_mw = demand_mw + lift_mw[:, None, None] * ways
-        lack_mw = futures.peak_mw - _typical(lifted_mw.max(axis=2))
+        slope = np.take_along_axis(ways, lifted_mw.argmax(axis=2, keepdims=True), axis=2)
+        step_mw = np.divide(lack_mw, slope, out=np.zeros_like(slope), where=slope > MIN_SLOPE)
+        lift_mw = np.maximum(lift_mw + step_mw, least_mw)
+        lifted_mw = demand_mw + lift_mw * ways
+        lack_mw = peak_mw - lifted_mw.max(axis=2, keepdims=True)
     # Where the lift was held back, or the load is flat, the peak comes before the energy.
-    return lifted_mw + lack_mw[:, None, None]
+    return np.asarray(lifted_mw + lack_mw)

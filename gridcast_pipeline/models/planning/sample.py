@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import isclose
 
 import numpy as np
 
@@ -11,12 +12,16 @@ from gridcast_pipeline.core.traces import SLOTS, Bools, Floats, Ints, LoadHistor
 
 CELLS = 12 * SLOTS
 # Chosen on held-out seasons of real zone substations: see benchmarks/duration_curves.py.
-SAMPLE_YEARS = 5
+SAMPLE_YEARS = 8
 # A season with more missing may have lost the weeks that make its peak. The same share as for past peaks.
 MIN_COVERAGE = 0.7
 # A clear day gives under twice the month's mean. More is the rounding of a dawn half-hour.
 MAX_SUNSHINE = 2.5
 HIGH_HALF_HOURS = 10
+# Spot loads whose means differ by more than this share are taken for other loads. A judgement.
+SAME_LOADS = 0.25
+# In days. Whole weeks, so that a borrowed trace keeps its weekdays.
+YEAR, MONTH = 364, 28
 
 
 @dataclass(frozen=True)
@@ -84,17 +89,18 @@ def sample_of(load: LoadHistory, season: str, timeline: Timeline, years: int = S
     chosen = [span for span, count in counts.items() if count >= min(MIN_COVERAGE * half_hours, most)]
     cells = (months[:, None] - 1) * SLOTS + np.arange(SLOTS)
     matrices, ratios = np.zeros((4, len(chosen), max(counts[span] for span in chosen))), []
+    spot_loads_mw = np.nan_to_num(load.spot_load_mw[spans <= chosen[-1]])
     for row, span in enumerate(chosen):
-        year = known & (spans == span)[:, None]
-        own = year & in_season[:, None]
-        demand_mw = _capped(underlying_mw[own], load.measured[own])
-        mean_mw, deviation_mw = float(underlying_mw[year].mean()), float(demand_mw.std())
-        spot_load_mw = float(np.nan_to_num(load.spot_load_mw[year]).mean())
+        days = np.flatnonzero(spans == span)
+        year, own = known[days], known[days] & in_season[days, None]
+        demand_mw, own_cells = _capped(underlying_mw[days][own], load.measured[days][own]), cells[days][own]
+        mean_mw, deviation_mw = float(underlying_mw[days][year].mean()), float(demand_mw.std())
+        spot_load_mw = float((trace_mw := _as_today_mw(spot_loads_mw, days))[year].mean())
         matrices[:, row, : len(demand_mw)] = (
             (demand_mw - demand_mw.mean()) / (deviation_mw or 1),
-            cells[own],
-            _sunshine(np.nan_to_num(load.pv_mw[own]), cells[own]),
-            np.nan_to_num(load.spot_load_mw[own]) / spot_load_mw - 1 if spot_load_mw > 0 else np.zeros(len(demand_mw)),
+            own_cells,
+            _sunshine(np.nan_to_num(load.pv_mw[days][own]), own_cells),
+            trace_mw[own] / spot_load_mw - 1 if spot_load_mw > 0 else np.zeros(len(demand_mw)),
         )
         ratios.append(demand_mw.mean() / mean_mw if mean_mw > 0 else 1.0)
     return Sample(
@@ -102,6 +108,18 @@ def sample_of(load: LoadHistory, season: str, timeline: Timeline, years: int = S
         *(np.array([counts[span] for span in chosen]), half_hours),
         *(mean_mw, deviation_mw, float(np.median(ratios)), max(spot_load_mw, 0.0)),
     )
+
+
+def _as_today_mw(spot_loads_mw: Floats, days: Ints) -> Floats:
+    """The spot loads on the days. A year that had other loads than today's borrows the trace of the latest 52 weeks.
+
+    That is not lent if its last month is unlike the month before it began, as a load then opened or closed within it.
+    """
+    own_mw, latest_mw, before_mw = spot_loads_mw[days], spot_loads_mw[-YEAR:], spot_loads_mw[-YEAR - MONTH : -YEAR]
+    steady = len(before_mw) and isclose(before_mw.mean(), latest_mw[-MONTH:].mean(), rel_tol=SAME_LOADS)
+    if not steady or isclose(own_mw.mean(), latest_mw.mean(), rel_tol=SAME_LOADS):
+        return own_mw
+    return latest_mw[(days - len(spot_loads_mw)) % YEAR]
 
 
 def _capped(demand_mw: Floats, measured: Bools) -> Floats:

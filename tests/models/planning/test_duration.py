@@ -8,16 +8,17 @@ from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.core.traces import LoadHistory, profile_rows
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.planning import table
+from gridcast_pipeline.models.planning.duration import Futures, top_of_curves
 from gridcast_pipeline.models.planning.limits import Limits
 from gridcast_pipeline.models.planning.origins import Blend, Origin, shares_held
-from gridcast_pipeline.models.planning.sample import sample_of
+from gridcast_pipeline.models.planning.sample import CELLS, sample_of
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems
 from gridcast_pipeline.schemas.base import dtypes, empty
 from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast
 
 TIMELINE = Timeline(6, {"summer": (11, 12, 1, 2, 3, 4)}, 2024, 10)
-DAYS = pd.date_range("2019-07-01", "2034-06-30", unit="us")
+DAYS = pd.date_range("2016-07-01", "2034-06-30", unit="us")
 HOURS = np.arange(48) / 2
 YEARS = TIMELINE.years_of(DAYS)
 SUMMER = np.isin(DAYS.month, TIMELINE.seasons["summer"])
@@ -36,12 +37,13 @@ def each_year_shuffled(values_of_count, seed):
 class World:
     """Load that grows by 3% a year, with hot days, and from 2028 a flat block and PV, which were not in history."""
 
-    def __init__(self, block_mw=0.0, pv_mw=0.0, mvar_per_mw=0.0, peak_hour=15, growth=0.03):
+    def __init__(self, block_mw=0.0, pv_mw=0.0, mvar_per_mw=0.0, peak_hour=15, growth=0.03, metered_mw=0.0):
         heat = each_year_shuffled(lambda count: np.linspace(0, 1, count) ** 4, 1)
         day = 0.5 + 0.5 * np.cos((HOURS - peak_hour) / 12 * np.pi)
         self.underlying_mw = (1 + growth) ** (YEARS[:, None] - 2024.0) * (10 + 8 * day + 12 * heat * day**2)
         later = YEARS[:, None] >= 2028
-        self.block_mw, self.capacity_mw = block_mw * later + 0 * HOURS, pv_mw
+        self.metered_mw = metered_mw + 0 * self.underlying_mw
+        self.block_mw, self.capacity_mw = block_mw * later + self.metered_mw, pv_mw
         self.pv_mw = pv_mw * later * SUN
         self.net_mw = self.underlying_mw + self.block_mw - self.pv_mw
         self.mvar_per_mw = mvar_per_mw
@@ -49,7 +51,7 @@ class World:
     def history(self):
         past = YEARS <= 2024
         demand_mw, working = self.underlying_mw[past].copy(), np.ones(past.sum(), bool)
-        return LoadHistory(DAYS[past], demand_mw, 0 * demand_mw, 0 * demand_mw, demand_mw > 0, working)
+        return LoadHistory(DAYS[past], demand_mw, self.metered_mw[past], 0 * demand_mw, demand_mw > 0, working)
 
     def season_mva(self, year):
         own = SUMMER & (year == YEARS)
@@ -124,6 +126,39 @@ def test_a_season_with_switched_load_and_one_with_a_gap_do_not_bend_the_curve():
     history.net_mw[(history.days >= "2023-02-01") & (history.days < "2023-02-20")] = np.nan
     firm_mva = 0.85 * demand_mva.max()
     assert_agrees(planned([world.origin(history)], firm_mva).loc[2034], demand_mva, firm_mva)
+
+
+SHIFT = (HOURS >= 6) & (HOURS < 14)
+SPOT_LOADS = {
+    "a shift that began lately": 15.0 * SHIFT * (DAYS >= "2023-02-01")[:, None],
+    "a shift beside a flat load that closed": 15.0 * SHIFT + 40 * (DAYS < "2023-02-01")[:, None],
+    "a flat load that began in the last summer": 15.0 * (DAYS >= "2024-01-15")[:, None],
+}
+
+
+@pytest.mark.parametrize("metered_mw", SPOT_LOADS.values(), ids=SPOT_LOADS)
+def test_metered_spot_loads_swing_as_they_do_today(metered_mw):
+    world = World(metered_mw=metered_mw)
+    origin, demand_mva = world.origin(), world.season_mva(2034)
+    for firm_mva in np.array([0.9, 0.7]) * demand_mva.max():
+        assert_agrees(planned([origin], firm_mva).loc[2034], demand_mva, firm_mva)
+
+
+def test_random_weather_is_right_on_the_whole():
+    """One history is a few draws of the weather, so the median of many is set against the median summer."""
+    rng, days = np.random.default_rng(0), DAYS[YEARS <= 2024]
+    day, years, summer = 0.5 + 0.5 * np.cos((HOURS - 15) / 12 * np.pi), YEARS[: len(days)], SUMMER[: len(days)]
+    heat = np.maximum(rng.normal(size=(80, len(days), 1)), 0) ** 2
+    histories_mw = 10 + 8 * day + 2 * heat * day**2
+    summers_mw = np.concatenate([histories_mw[:, summer & (years == year)] for year in (2018, 2019, 2021, 2022)])
+    peak_mw, none, flat = np.median(summers_mw.max(axis=(1, 2))), np.zeros(1), np.zeros((1, CELLS))
+    futures = Futures(*np.array([[peak_mw], *[[histories_mw.mean()]] * 2]), none, none, flat, flat, flat, none)
+    loads = (LoadHistory(days, own, 0 * own, 0 * own, own > 0, summer) for own in histories_mw)
+    curves = np.concatenate([top_of_curves(sample_of(load, "summer", TIMELINE), futures, 400) for load in loads])
+    for rating in (0.95, 0.88, 0.8):
+        counted = np.maximum(summers_mw / peak_mw - rating, 0).sum(axis=(1, 2))
+        found = np.maximum(curves - rating, 0).sum(axis=1)
+        assert np.median(found) == pytest.approx(np.median(counted), rel=0.1)
 
 
 def test_the_top_of_a_curve_is_that_of_the_whole(monkeypatch):
