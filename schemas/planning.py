@@ -37,7 +37,7 @@ class Planning(OfLevel):
 
 
 class DurationCurves(OfLevel):
-    """Points on each rated site's load duration curves, in the main scenario's first and last year.
+    """Points on each rated site's load duration curves, in the main scenario's first year and its tightest.
 
     It has the season that comes nearest to a rating, and any other that reaches 80% of one.
     """

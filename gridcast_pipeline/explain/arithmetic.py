@@ -178,7 +178,8 @@ def peak_behind(results: Results, row: Row) -> Row | None:
     """The row of the peak forecast that a row of planning, ratings, coincident peaks or diversity rests on."""
     if row.table == "rating_exceedance":
         years = results.rows("peak_forecast", row["site"], **row.pick(*LEVEL))
-        return max(years, key=lambda own: own["demand_mw"], default=None)
+        # Not simply the highest, which may come after an upgrade has replaced the rating.
+        return min(years, key=lambda own: abs(own["demand_mw"] - row["highest_mw"]), default=None)
     if row.table in ("coincident_peaks", "diversity", "planning"):
         return results.row("peak_forecast", row["site"], **row.pick(*LEVEL))
     return None

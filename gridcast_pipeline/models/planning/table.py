@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.timeline import Timeline
-from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.core.traces import Bools, Floats
 from gridcast_pipeline.models.planning.duration import above, apparent_mva
 from gridcast_pipeline.models.planning.limits import Row, in_force
 from gridcast_pipeline.models.planning.origins import Blend
@@ -107,13 +107,19 @@ def highest_loading(planning: pd.DataFrame) -> float:
         return float(np.fmax.reduce(demand_mva / np.fmin(firm_mva, total_mva), initial=0.0))
 
 
+def _drawn_years(planning: pd.DataFrame, rows: Bools) -> list[int]:
+    """Of these rows, the first year and the one with least headroom, which an upgrade may put before the last."""
+    years, room_mva = planning["year"].to_numpy()[rows], planning["headroom_mva"].fillna(planning["total_headroom_mva"])
+    return [years.min(), years[np.lexsort((-years, room_mva.to_numpy()[rows]))[0]]]
+
+
 def curve_rows(blend: Blend, planning: pd.DataFrame, scenario: str, timeline: Timeline) -> pd.DataFrame:
     """The rows of DurationCurves at POE10 and POE50. Points are closest at the top, where the curve is steepest."""
     years, peak_mva, whole = planning["year"].to_numpy(), planning["demand_mva"].to_numpy(), blend.half_hours
     loaded = (planning["scenario"].to_numpy() == scenario) & (planning["poe"].to_numpy() <= 50) & (peak_mva > 0)
     if not whole or not loaded.any():
         return pd.DataFrame()
-    rows = np.flatnonzero(loaded & np.isin(years, [years[loaded].min(), years[loaded].max()]))
+    rows = np.flatnonzero(loaded & np.isin(years, _drawn_years(planning, loaded)))
     ranks = np.unique(np.r_[np.geomspace(1, whole, CURVE_POINTS), np.linspace(1, whole, CURVE_POINTS // 2)].round())
     curves_mva = blend.top_of_curves(rows, whole)[:, ranks.astype(int) - 1] * peak_mva[rows, None]
     season = planning["season"].iloc[0]

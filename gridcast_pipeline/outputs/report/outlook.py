@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import cycle
-from math import ceil, nan
+from math import ceil, isnan, nan
 
+from gridcast_pipeline.core.frames import tuples
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.outputs.report import late_parts, svg
@@ -18,8 +19,8 @@ from gridcast_pipeline.outputs.report.wording import capital, counted, number, p
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.energy import EnergyHistory
 from gridcast_pipeline.schemas.groups import GroupChanges
-from gridcast_pipeline.schemas.parents import RatingExceedance
 from gridcast_pipeline.schemas.peak import PeakHistory
+from gridcast_pipeline.schemas.planning import Planning
 from gridcast_pipeline.schemas.power_factors import IN_MVA, PowerFactors
 from gridcast_pipeline.schemas.transfers import TransferItems
 from gridcast_pipeline.study.model import Study
@@ -32,7 +33,7 @@ READS = (
     EnergyHistory,
     GroupChanges,
     PeakHistory,
-    RatingExceedance,
+    Planning,
 )
 LOADS_LISTED = 12
 YEARS_SHOWN = 12
@@ -54,8 +55,9 @@ class Outlook:
         return list(records(self.table(PeakHistory)))
 
     @cached_property
-    def ratings(self) -> list[Row]:
-        return list(records(self.table(RatingExceedance)))
+    def _ratings_mw(self) -> dict[tuple[str, int], float]:
+        """By season and year. NaN once a rating in MVA has taken over, which has a chart of its own."""
+        return {(season, year): mw for season, year, mw in tuples(self.table(Planning), "season", "year", "rating_mw")}
 
     @property
     def shown(self) -> list[Forecast]:
@@ -83,8 +85,9 @@ class Outlook:
         first = min(past, default=years[0])
         every = range(first, years[-1] + 1)
         if forecast.measure is PEAK:
-            for rating_mw in {row["rating_mw"] for row in self.ratings if row["season"] == forecast.season}:
-                marks.append(Mark("dashed", "Rating", "#b42318", every, [rating_mw] * len(every)))
+            ratings_mw = [self._ratings_mw.get((forecast.season, max(year, years[0])), nan) for year in every]
+            if not isnan(ratings_mw[0]):
+                marks.append(Mark("dashed", "Rating", "#b42318", every, ratings_mw))
         ticks = svg.year_ticks(first, years[-1], forecast.label)
         names = {year: forecast.label(year) for year in every}
         title, levels = forecast.title, svg.levels_of(marks)

@@ -65,6 +65,8 @@ def _summary(rating: str, over: list[Row], middle: list[Row], worst: Row, timeli
         excess = f"{number(worst['demand_mw'] - worst['rating_mw'])} MW over in {label(worst)}"
     if rating == FIRM and not isnan(worst["hours_at_risk"]):
         excess += f", with {number(worst['hours_at_risk'], 1)} h and {number(worst['energy_at_risk_mwh'])} MWh at risk"
-    years = f"{label(first)} at POE{first['poe']}" + (f" and {label(middle[0])} at POE50" if middle else "")
+    years = f"{label(first)} at POE{first['poe']}"
+    if middle:
+        years += " and POE50" if middle[0]["year"] == first["year"] else f" and {label(middle[0])} at POE50"
     ending = f" It is last over in {label(over[-1])}." if over[-1]["year"] < timeline.last_forecast_year else ""
     return f"The {season} {what} in {years}. At worst it is {excess}.{ending}"

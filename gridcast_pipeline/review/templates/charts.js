@@ -126,7 +126,7 @@ export function drawForecasts(views, season, ratings) {
 
 // Hours are on a logarithmic axis, or the few that are at risk could not be seen.
 export function drawDuration({ duration, ratings }, season) {
-  const points = duration.filter((row) => row.season === season), rating = ratings.findLast((row) => row.season === season);
+  const points = duration.filter((row) => row.season === season);
   byId("capacity").hidden = !points.length;
   if (!points.length) return null;
   const [years, hours] = [column(points, "year"), column(points, "hours")], [first, last] = [Math.min(...years), Math.max(...years)];
@@ -134,7 +134,7 @@ export function drawDuration({ duration, ratings }, season) {
     const rows = points.filter((row) => row.year === year && row.poe === poe);
     return { name: `${year} POE${poe}`, x: column(rows, "hours"), y: column(rows, "demand_mva"), mode: "lines", line: { color, width }, hovertemplate: "%{y:,.2f} MVA or more for %{x:,.1f} h" };
   };
-  const ends = [Math.min(...hours), Math.max(...hours)];
+  const ends = [Math.min(...hours), Math.max(...hours)], rating = ratings.find((row) => row.season === season && row.year === last);
   const limits = rating ? RATINGS.map(([key, name, color]) => ratingLine(`${name}, ${rating.year}`, color, ends, ends.map(() => rating[`${key}_mva`]))) : [];
   return draw("duration", [...(first < last ? [curve(first, 10, GREY, 1.2)] : []), curve(last, 50, "#3b9bd6", 1.2), curve(last, 10, BLUE, 2), ...limits.filter(given)], {
     xaxis: axis("Hours in the season at or above", { type: "log", dtick: 1, tickformat: ",d" }), yaxis: axis("MVA"), hovermode: "closest",

@@ -21,8 +21,9 @@ from tests.support.results import QUICK, assert_adds_up, make_results
 from tests.support.runs import run_study
 
 HEADER = "site,season,year,firm_mva,total_mva,reverse_mva\n"
+UPGRADE = "South,winter,2025,87.5,,\n"
 FILES = {
-    "ratings.csv": HEADER + "North,,,42,59,1\nNorth,,2026-27,60,70,\nNew,,,15,,\ntotal,summer,,,500,\n",
+    "ratings.csv": HEADER + "North,,,42,59,1\nNorth,,2026-27,60,70,\nNew,,,15,,\ntotal,summer,,,500,\n" + UPGRADE,
     "sites.csv": "site,power_factor,rating_mw,Remarks\nNorth,0.9,,\nSouth,0.8,70,rebuilt in 1998\nNew,,,\n",
     "planned_transfers.csv": "from_site,to_site,year,share\nSouth,New,2026,0.2\n",
 }
@@ -113,6 +114,19 @@ def test_a_rating_in_mw_is_passed_when_mw_passes_it(planning, rated):
     assert set(south["firm_mva"].round(4)) == {70 / 0.8}
     assert (south["headroom_mva"] < 0).tolist() == (south["demand_mw"] > 70).tolist()
     assert set(open_results(rated).table("rating_exceedance")["site"]) == {"South"}
+
+
+def test_a_rating_in_mw_ends_where_an_upgrade_takes_over(rated):
+    results, page = open_results(rated), (rated / "results/report.html").read_text()
+    chart = page.split('data-site="South" open')[1].split("<figcaption>Winter peak")[1].split("</figure>")[0]
+    assert "70.0,70.0,null,null,null]" in chart
+    row = results.row("rating_exceedance", "South", scenario="central", season="winter", poe=10)
+    assert_adds_up(take_apart(results, row, "highest_mw").model_dump())
+
+
+def test_the_curve_is_drawn_for_the_year_of_least_headroom(rated):
+    curves = open_results(rated).table("duration_curves").query("site == 'North' and season == 'summer'")
+    assert set(curves["year"]) == {2025, 2026}
 
 
 def test_a_new_site_has_its_givers_curve_and_power_factor(planning):
