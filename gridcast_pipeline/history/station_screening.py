@@ -47,10 +47,11 @@ class Network:
         self._departures = cache(self._departures_c)
 
     def _departures_c(self, name: str) -> Floats:
-        """Of the day's mean from normal. NaN where it is so far out that a fault would hide a likeness."""
+        """Of the day's mean from normal, less their month's mean and any wild ones: a fault would hide a likeness."""
         mean_c = self.read[name][[MAXIMUM, MINIMUM]].mean(axis=0)
         departures_c = mean_c - self.calendar.normal(mean_c)
-        return np.where(np.abs(departures_c) <= 8 * habits.median(np.abs(departures_c)), departures_c, np.nan)
+        departures_c[np.abs(departures_c) > 8 * habits.median(np.abs(departures_c))] = np.nan
+        return np.asarray(departures_c - _monthly_mean(departures_c))
 
     def neighbours(self, name: str) -> list[str]:
         """The stations whose weather is most like this one's, the closest first."""
@@ -73,7 +74,7 @@ class Network:
 
         @cache
         def implied(variable: int) -> Floats:
-            estimates = [rescaled(other[variable], sound[variable], self.calendar.month) for other in others]
+            estimates = [_implied(other[variable], sound[variable], self.calendar) for other in others]
             return np.array(estimates).reshape(len(others), sound.shape[1])
 
         flags = [flag for flag in flags if not _is_shared(flag, self.read[name], implied)]
@@ -103,6 +104,16 @@ class Network:
         ]
         unused = pd.DataFrame({"station": sorted(self.read.keys() - records.keys()), "date": days[0]})
         return pd.concat([*frames, unused.reindex(columns=["station", "date", *VARIABLES])], ignore_index=True)
+
+
+def _monthly_mean(values: Floats) -> Floats:
+    return np.asarray(pd.Series(values).rolling(DRIFT_DAYS, center=True, min_periods=1).mean(), dtype=float)
+
+
+def _implied(theirs: Floats, own: Floats, calendar: Calendar) -> Floats:
+    """The neighbour at the station's level and spread, learnt without the months in which the two drift apart."""
+    apart = np.abs(_monthly_mean(own - theirs - calendar.normal(own - theirs))) > MIN_DRIFT_C
+    return rescaled(theirs, np.where(apart, np.nan, own), calendar.month)
 
 
 def _remedy(flag: Flag, has_neighbours: bool, max_gap_days: int, days: int) -> tuple[str, str]:
@@ -153,7 +164,8 @@ def _unlike_neighbours(variable: int, own_c: Floats, implied_c: Floats, calendar
         days = slice(start, end)
         to_blame = np.median(count[days]) > 1 or habits.median(own[days]) > 2 * habits.median(theirs[days])
         if to_blame and monthly_c[days].max() > limit_c:
-            drifting[_sharpened(nearest_c, start, end)] = True
+            days = _sharpened(nearest_c, start, end)
+            drifting[days] |= abs(habits.median(nearest_c[days])) > 0.75 * limit_c
     drifting &= run_lengths(drifting) >= DRIFT_DAYS // 2
     spikes &= ~drifting & ((count > 1) | ((own > sensors.UNUSUAL) & (theirs < 1)))
     for reason, mask in (("drift", drifting), ("spike", spikes)):

@@ -33,7 +33,8 @@ def screened(record, neighbours=(), days_late=None):
 @pytest.mark.parametrize(
     ("first", "last", "columns", "value", "reason"),
     [
-        ("2019-07-10", "2019-07-13", BOTH, -40, "outside_climate"),
+        ("2019-07-10", "2019-07-13", BOTH, [-38, -40], "outside_climate"),
+        ("2019-07-10", "2019-07-13", BOTH, -40, "flat_line"),
         ("2019-01-10", "2019-01-10", ["tmax_c"], 58, "outside_climate"),
         ("2019-01-10", "2019-01-11", ["tmin_c"], -9.9, "outside_climate"),
         ("2019-07-10", "2019-07-10", ["tmin_c"], 28, "spike"),
@@ -41,6 +42,8 @@ def screened(record, neighbours=(), days_late=None):
         ("2019-07-10", "2019-07-16", ["tmin_c"], 0, "drop_out"),
         ("2019-01-10", "2019-01-12", ["solar_mj_m2"], 0, "drop_out"),
         ("2018-01-10", "2019-03-31", BOTH, -40, None),
+        ("2019-01-10", "2019-01-13", ["tmax_c"], 50, "outside_climate"),
+        ("2019-01-10", "2019-01-13", BOTH, 40, "flat_line"),
     ],
 )
 def test_false_values_are_blanked_and_no_others(first, last, columns, value, reason):
@@ -77,6 +80,20 @@ def test_neighbours_show_what_the_climate_allows_and_are_not_blamed(last, error_
     assert [fault.reason for fault in faults] == [reason]
     assert (mended - _station(0))["tmin_c"].abs().max() < 4.5
     assert not screened(_station(1), [record])[1]
+
+
+@pytest.mark.parametrize(("column", "value"), [("tmin_c", -40), ("tmax_c", 0)])
+def test_a_sensor_that_fails_one_day_in_seven_does_not_set_its_own_limit(column, value):
+    record, truth = _station(3).copy(), _station(3).copy()
+    record.loc[DAYS[::7], column], truth.loc[DAYS[::7], column] = value, np.nan
+    pd.testing.assert_frame_equal(screened(record)[0], truth)
+
+
+def test_a_drift_of_years_neither_hides_the_neighbours_nor_biases_its_repair():
+    record = _station(0).copy()
+    record.loc["2018":, BOTH] += 8
+    errors_c = (screened(record, [_station(1), _station(2)])[0] - _station(0)).loc["2018":, BOTH]
+    assert errors_c.mean().abs().max() < 0.3
 
 
 def test_spells_that_break_records_stay_as_do_whole_degrees_in_the_tropics():

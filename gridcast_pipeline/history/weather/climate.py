@@ -13,6 +13,9 @@ MIN_DAYS = 75
 TAIL_SHARE = 0.05
 # So that a steady tropical season, or a generated one, does not make every change an extreme. A judgement.
 MIN_TAIL_C = 3.0
+# A day this many interquartile ranges from normal has no part in the tails. Otherwise a sensor that fails on more than
+# one day in twenty would set its own limit. A judgement: over five standard deviations of a normal spread.
+FENCE = 4.0
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Climate:
         for month in range(12):
             around = np.sort(np.concatenate([by_month[(month + step) % 12] for step in (-1, 0, 1)]))
             if len(around) >= MIN_DAYS:
+                spread_c = max(around[len(around) * 3 // 4] - around[len(around) // 4], MIN_TAIL_C)
+                around = around[np.abs(around) <= FENCE * spread_c + abs(around[len(around) // 2])]
                 rank = int(TAIL_SHARE * len(around))
                 tails_c[month] = around[-1 - rank], -around[rank]
         above_c, below_c = np.maximum(tails_c, MIN_TAIL_C)[calendar.month].T

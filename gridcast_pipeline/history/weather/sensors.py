@@ -16,7 +16,12 @@ MAXIMUM, MINIMUM, EVENING, SOLAR = range(4)
 NAMES = ("the maximum", "the minimum", "the 6 pm temperature", "solar exposure")
 # A judgement: whole-degree readings repeat by chance for a few days, but a zero hardly does for a week.
 MIN_ZERO_DAYS = 7
-MIN_STUCK_DAYS = 5
+# Zeros are blanks wherever they fall if there are more than this many, plus twice the other readings this near to zero.
+CHANCE_ZEROS, NEAR_ZERO_C = 3, 2.5
+MIN_STUCK_DAYS = 4
+# A judgement: fog can hold a day within a degree, but not day after day within half of one. A stretch of over a year
+# is a daily mean that was given in both columns.
+NO_RANGE_C, NO_RANGE_DAYS = 0.5, range(3, 366)
 # A run is stuck if a day starts one as long with less than this chance: once in some thousands of years.
 STUCK_CHANCE = 1e-7
 # A day's maximum and minimum may be taken over different hours, so they can cross a little. A judgement: swapped
@@ -26,9 +31,11 @@ TOLERATED_CROSSING_C = 3.0
 # stations, in up to 50 years of each, is at 3.6.
 IMPOSSIBLE = 4.5
 UNUSUAL = 2.0
-# Where hot days lie far out, that limit is beyond any weather. So a lone day is also wrong if it passes the station's
-# one day in 500, and both days beside it, by this much. A judgement: spells that break records so build over days.
-LONE_RECORD_C = 9.0
+# Where hot days lie far out, that limit is beyond any weather. So days are also wrong if they all pass a usual year's
+# extreme, and both days beside them, by this much. A judgement: spells that break records so build over days.
+# Polar air comes faster, and its extremes differ more from year to year.
+LONE_RECORD_C = {MAXIMUM: 9.0, MINIMUM: 13.0}
+YEAR_DAYS = 365
 
 
 class Flag(NamedTuple):
@@ -54,7 +61,7 @@ def apply(record: Floats, flag: Flag) -> None:
 def own_faults(read: Floats, calendar: Calendar) -> tuple[Floats, list[Flag]]:
     """The record with its faults applied, and the faults. Each rule sees it as those before left it."""
     record, flags = read.copy(), []
-    for rule in (_zeros, _stuck, _swapped_runs, _against_climate, _lone_records):
+    for rule in (_zeros, _no_range, _stuck, _swapped_runs, _against_climate, _lone_records):
         for flag in list(rule(record, calendar)):
             apply(record, flag)
             flags.append(flag)
@@ -62,18 +69,30 @@ def own_faults(read: Floats, calendar: Calendar) -> tuple[Floats, list[Flag]]:
 
 
 def _zeros(record: Floats, _: Calendar) -> Iterator[Flag]:
-    """blank = maximum and minimum both exactly 0 °C, or either of them for MIN_ZERO_DAYS running"""
+    """blank = maximum and minimum both exactly 0 °C, or either for MIN_ZERO_DAYS running or far beyond chance"""
     zero = record[[MAXIMUM, MINIMUM]] == 0
     both = zero.all(axis=0)
     for start, end in spans(both):
         yield Flag((MAXIMUM, MINIMUM), start, end, "drop_out", "zeros stand in place of temperatures")
     for one in (MAXIMUM, MINIMUM):
-        for start, end in spans((run_lengths(zero[one]) >= MIN_ZERO_DAYS) & ~both):
+        long = run_lengths(zero[one]) >= MIN_ZERO_DAYS
+        near = np.count_nonzero((np.abs(record[one]) <= NEAR_ZERO_C) & ~zero[one])
+        often = np.count_nonzero(zero[one] & ~both & ~long) > CHANCE_ZEROS + 2 * near
+        for start, end in spans((zero[one] if often else long) & ~both):
             yield Flag((one,), start, end, "drop_out", f"zeros stand in place of {NAMES[one]}")
     # Even the darkest day has some light, short of a polar winter.
     for start, end in spans(record[SOLAR] == 0):
         if not np.nanmin(np.append(record[SOLAR, max(start - 3, 0) : start], np.inf)) < 0.5:
             yield Flag((SOLAR,), start, end, "drop_out", "zeros stand in place of solar exposure")
+
+
+def _no_range(record: Floats, _: Calendar) -> Iterator[Flag]:
+    """Days on end whose maximum is their minimum: a dead sensor, even one that flickers, or a copied column."""
+    level = np.abs(record[MAXIMUM] - record[MINIMUM]) <= NO_RANGE_C
+    for start, end in spans(level, bridge=1):
+        if np.count_nonzero(level[start:end]) in NO_RANGE_DAYS and level[start:end].mean() > 0.8:
+            seen = f"the maximum and the minimum are the same, at first {record[MAXIMUM, start]:g} °C"
+            yield Flag((MAXIMUM, MINIMUM), start, end, "flat_line", seen)
 
 
 def _stuck(record: Floats, _: Calendar) -> Iterator[Flag]:
@@ -94,7 +113,7 @@ def _stuck(record: Floats, _: Calendar) -> Iterator[Flag]:
         long = ends - starts >= MIN_STUCK_DAYS - 1
         if not long.any() or repeats.sum() > 0.9 * known[first].sum():
             continue
-        ordinary = known[first] & (run_lengths(repeats) < 2 * MIN_STUCK_DAYS)
+        ordinary = known[first] & (run_lengths(repeats) < 10)
         for start, end in zip(starts[long].tolist(), ends[long].tolist(), strict=True):
             around = np.r_[max(start - 45, 0) : start, end : min(end + 45, len(repeats))]
             share = max(_share(repeats, ordinary), _share(repeats[around], ordinary[around]))
@@ -144,6 +163,10 @@ def _against_climate(record: Floats, calendar: Calendar) -> Iterator[Flag]:
         if (own > IMPOSSIBLE).any():
             for start, end in spans(own > UNUSUAL):
                 wrong[one][start:end] = own[start:end].max() > IMPOSSIBLE
+    # A reading that is impossible as one of the two is no better as the other.
+    failed = (wrong[MAXIMUM] | wrong[MINIMUM]) & (np.abs(record[MAXIMUM] - record[MINIMUM]) <= NO_RANGE_C)
+    wrong[MAXIMUM] |= failed
+    wrong[MINIMUM] |= failed
     crossed &= ~(swapped | wrong[MAXIMUM] | wrong[MINIMUM])
     for one, other in ((MAXIMUM, MINIMUM), (MINIMUM, MAXIMUM)):
         for start, end in spans(crossed & ~(rarity[one] < rarity[other])):
@@ -157,10 +180,15 @@ def _against_climate(record: Floats, calendar: Calendar) -> Iterator[Flag]:
 
 
 def _lone_records(record: Floats, _: Calendar) -> Iterator[Flag]:
+    """A usual year's extreme is the median over three or more years, which one faulty spell does not move."""
     for one, sign in ((MAXIMUM, 1), (MINIMUM, -1)):
         values_c = sign * record[one]
-        if np.count_nonzero(~np.isnan(values_c)) >= 1000:
-            beside_c = np.fmax(np.roll(values_c, 1), np.roll(values_c, -1))
-            for day, end in spans(values_c > np.fmax(beside_c, np.nanquantile(values_c, 0.998)) + LONE_RECORD_C):
-                seen = f"{NAMES[one]} reads {record[one, day]:g} °C, far beyond the station's other extremes"
-                yield Flag((one,), day, end, "outside_climate", seen)
+        years_c = values_c[len(values_c) % YEAR_DAYS :].reshape(-1, YEAR_DAYS)
+        years_c = years_c[np.isnan(years_c).mean(axis=1) < 0.1]
+        if len(years_c) < 3:
+            continue
+        padded_c = np.pad(values_c, 1, constant_values=np.nan)
+        for start, end in spans(values_c > np.median(np.nanmax(years_c, axis=1)) + LONE_RECORD_C[one]):
+            if not values_c[start:end].min() <= np.fmax(padded_c[start], padded_c[end + 1]) + LONE_RECORD_C[one]:
+                seen = f"{NAMES[one]} reads {record[one, start]:g} °C, far beyond the station's other extremes"
+                yield Flag((one,), start, end, "outside_climate", seen)
