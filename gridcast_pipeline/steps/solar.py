@@ -12,7 +12,7 @@ from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.traces import Floats, by_day, half_hours, profile_rows
 from gridcast_pipeline.history import input_faults
 from gridcast_pipeline.history.input_faults import InputFault
-from gridcast_pipeline.history.solar.capacity import capacity_mw_at, capacity_paths
+from gridcast_pipeline.history.solar.capacity import capacity_bounds_mw, capacity_mw_at, capacity_paths
 from gridcast_pipeline.history.solar.estimate import estimate_pv
 from gridcast_pipeline.history.solar.factors import has_twelve_months, mid_month_sky
 from gridcast_pipeline.history.solar.screening import screen_output, with_sizes
@@ -33,19 +33,20 @@ def _history_days(job: Job, first_year: int) -> pd.DatetimeIndex:
 
 
 def _screened(
-    job: Job, output_mw: Floats, capacity_mw: Floats, weather: pd.DataFrame
+    job: Job, output_mw: Floats, capacity: pd.DataFrame, weather: pd.DataFrame
 ) -> tuple[Floats, list[InputFault]]:
     """Output that will not be used is not screened."""
-    site, pv = job.site, job.study.pv
-    if pv.route == "capacity_factor" or not has_twelve_months(output_mw, pd.DatetimeIndex(weather.index)):
+    site, pv, days = job.site, job.study.pv, pd.DatetimeIndex(weather.index)
+    if pv.route == "capacity_factor" or not has_twelve_months(output_mw, days):
         return output_mw, []
     sky = None
     if site.latitude is not None and site.longitude is not None:
         sky = mid_month_sky(site.latitude, site.longitude, job.study.clock_minutes)
-    rated_mw = capacity_mw if pv.plant_mw is None else np.full(len(capacity_mw), pv.plant_mw)
-    return screen_output(
-        output_mw, rated_mw, weather, sky, partial(input_faults.ruled, rulings=job.table(InputRulings))
-    )
+    ruled = partial(input_faults.ruled, rulings=job.table(InputRulings))
+    if pv.plant_mw is not None:
+        return screen_output(output_mw, np.full(len(days), pv.plant_mw), weather, sky, ruled)
+    path = capacity, job.study.main_scenario, days
+    return screen_output(output_mw, capacity_mw_at(*path), weather, sky, ruled, capacity_bounds_mw(*path))
 
 
 def site_pv(job: Job) -> Output:
@@ -61,7 +62,7 @@ def site_pv(job: Job) -> Output:
     weather = job.table(SiteWeather).set_index("date").reindex(days)
     clock, settings = job.study.clock_minutes, job.study.pv
     ratios = fleet_ratios(rows.to_dict("records"), settings) if len(rows := job.table(PvFleetRatios)) else None
-    read_mw, (output_mw, faults) = output_mw, _screened(job, output_mw, capacity_mw, weather)
+    read_mw, (output_mw, faults) = output_mw, _screened(job, output_mw, capacity, weather)
     pv = estimate_pv(weather, capacity_mw, output_mw, job.site, clock, settings, job.notices, ratios)
     if faults:
         input_faults.tell("PV output", faults, "pv", job.notices)

@@ -103,6 +103,13 @@ def capacity_mw_at(capacity: pd.DataFrame, scenario: str, times: list[pd.Timesta
     return np.asarray(np.interp(day_numbers(pd.DatetimeIndex(times)), dates, capacity["capacity_mw"].to_numpy()[rows]))
 
 
+def capacity_bounds_mw(capacity: pd.DataFrame, scenario: str, days: pd.DatetimeIndex) -> Floats:
+    """2 × days: the lesser and the greater of the capacities that are given on each side of each day."""
+    rows = capacity[capacity["scenario"] == scenario]
+    after = pd.DatetimeIndex(rows["date"]).searchsorted(days, "right")
+    return np.sort(rows["capacity_mw"].to_numpy(dtype=float).take([after - 1, after], mode="clip"), axis=0)
+
+
 def yearly_capacity_mw(capacity: pd.DataFrame, scenario: str, timeline: Timeline) -> pd.DataFrame:
     """`year, value, origin`: each year's average capacity, for use as a driver.
 

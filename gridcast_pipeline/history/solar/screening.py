@@ -13,7 +13,7 @@ import pandas as pd
 from gridcast_pipeline.core.stretches import run_lengths, runs, spans
 from gridcast_pipeline.core.traces import SLOT, SLOT_HOURS, SLOTS, Bools, Floats
 from gridcast_pipeline.history.cleaning import habits
-from gridcast_pipeline.history.input_faults import ESTIMATED, KEPT, RESTORED, InputFault
+from gridcast_pipeline.history.input_faults import ESTIMATED, KEPT, REPORTED, RESTORED, InputFault
 
 INPUT = "pv_output"
 # Cold panels under the edge of a cloud can pass their rating by a little.
@@ -23,6 +23,11 @@ MAX_USUAL_PER_MW = 0.85
 # Output is beyond the sun at this multiple of a bright day's at that time and season, plus TRACE.
 MAX_OVER_BRIGHT = 1.6
 TRACE = 0.05
+# A lone reading is, at this multiple, if it also stands this far above those on both sides.
+MAX_LONE_OVER_BRIGHT, LONE_RISE = 1.25, 0.2
+# Two months running whose bright days are this many times above or below those of other years are not weather. Up to
+# MAX_STANDING times, capacity is as likely to be wrong as output, so the readings stand.
+CHANGED_LEVEL, MAX_STANDING = 1.6, 2.5
 # Where the median day gives this much, the darkest storm still gives something.
 BROAD_DAYLIGHT = 0.12
 NOTHING = 0.001
@@ -43,6 +48,8 @@ class Flag(NamedTuple):
     seen: str
     factor: float = np.nan
     """What restores the readings exactly. NaN if nothing does."""
+    stands: bool = False
+    """Whether it is only reported."""
 
 
 def screen_output(
@@ -51,17 +58,22 @@ def screen_output(
     weather: pd.DataFrame,
     sky: Floats | None,
     ruled: Callable[[InputFault], InputFault],
+    bounds_mw: Floats | None = None,
 ) -> tuple[Floats, list[InputFault]]:
     """Output with signs and units restored and other faults blanked, and the faults.
 
     `weather` is indexed by the days of output, and `sky` is clear-sky sunshine by month (12 × 48) if the site's
-    position is known. Each rule sees the output as those before it left it.
+    position is known. `bounds_mw` is the least and the most that each day's capacity can be (2 × days), as a solar farm
+    may connect on any day between two given capacities. Each rule sees the output as those before it left it.
     """
     days = pd.DatetimeIndex(weather.index)
     months = days.month.to_numpy() - 1
     per_mw = output_mw / np.where(capacity_mw > 0, capacity_mw, np.nan)[:, None]
     snowy = (weather["tmax_c"].rolling(8, min_periods=1).min() < SNOW_C).to_numpy()
     screened_mw, faults = output_mw.flatten(), []
+    bounds_mw = np.array([capacity_mw, capacity_mw]) if bounds_mw is None else bounds_mw
+    of_least, of_most = (capacity_mw / np.where(bounds_mw > 0, bounds_mw, np.nan))[:, :, None]
+    unsure = snowy | (bounds_mw[1] > CHANGED_LEVEL * bounds_mw[0])
 
     def usual(share: float) -> Floats:
         """The quantile at each half-hour, of the days with any output in the three months around each day."""
@@ -77,10 +89,11 @@ def screen_output(
                 read_mw = output_mw.ravel()[where]
                 seen = flag.seen.format(mw=read_mw[np.abs(read_mw).argmax()], capacity=capacity_mw[start // SLOTS])
                 method, done = (ESTIMATED, "estimated") if np.isnan(flag.factor) else (RESTORED, "restored")
+                method, done = (REPORTED, "it stands") if flag.stands else (method, done)
                 times = days[0] + start * SLOT, days[0] + end * SLOT
                 faults.append(ruled(InputFault(INPUT, "", *times, flag.reason, method, f"{seen} ({done})")))
                 per_mw.ravel()[where] *= flag.factor
-                if faults[-1].method != KEPT:
+                if faults[-1].method not in (KEPT, REPORTED):
                     screened_mw[where] *= flag.factor
 
     apply(_scale_faults(per_mw, output_mw))
@@ -92,8 +105,12 @@ def screen_output(
         if 2 * ((per_mw > TRACE) & night).any(axis=1).sum() < (_highest(per_mw) > TRACE).sum():
             dark |= night
     apply(_stuck(per_mw, output_mw, dark, bright))
-    apply(_too_high(per_mw, np.where(dark, 0, bright)))
-    apply(_too_low(per_mw, usual(0.5), snowy))
+    # A stretch that stands is scaled for the rules after it, so that they do not pick out its brightest days.
+    apply(_changed_level(per_mw, days, unsure, rise=True))
+    apply(_too_high(per_mw * of_most, np.where(dark, 0, bright)))
+    least_per_mw = np.fmin.reduce(np.where(output_mw > 0, output_mw, np.nan), axis=None) / capacity_mw.clip(1e-9)
+    apply(_too_low(per_mw * of_least, usual(0.5), snowy, least_per_mw))
+    apply(_changed_level(per_mw, days, unsure, rise=False))
     return screened_mw.reshape(-1, SLOTS), faults
 
 
@@ -135,6 +152,22 @@ def _stuck(per_mw: Floats, output_mw: Floats, dark: Bools, bright: Floats) -> It
     yield Flag(stuck.reshape(-1, SLOTS), "flat_line", "output is stuck at {mw:,.6g} MW")
 
 
+def _changed_level(per_mw: Floats, days: pd.DatetimeIndex, unsure: Bools, rise: bool) -> Iterator[Flag]:
+    """level = the upper quartile of a month's daily highs / its median over that month of each year"""
+    highest = _highest(per_mw)
+    highest[unsure | (highest <= NOTHING)] = np.nan
+    month = (12 * days.year + days.month).to_numpy()
+    by_month = pd.Series(highest).groupby(month)
+    bright = by_month.quantile(0.75).where(by_month.count() >= DIM_DAYS)
+    levels = (bright / bright.groupby(bright.index % 12).transform("median")).to_numpy()
+    for start, end in spans(levels > CHANGED_LEVEL if rise else levels < 1 / CHANGED_LEVEL):
+        if end - start >= 2:
+            level, slots = float(np.median(levels[start:end])), _whole(np.isin(month, bright.index[start:end]))
+            seen = f"output per MW is {level:.2g} times that of other years, so it or the capacity is wrong"
+            stands = not rise or max(level, bright.iloc[start:end].median()) <= MAX_STANDING
+            yield Flag(slots, "changed_level", seen, 1 / level if stands else np.nan, stands)
+
+
 def _spread(wrong: Bools) -> Bools:
     return wrong | _whole(wrong.sum(axis=1) >= SPOILT_SLOTS)
 
@@ -142,21 +175,26 @@ def _spread(wrong: Bools) -> Bools:
 def _too_high(per_mw: Floats, bright: Floats) -> Iterator[Flag]:
     highest = _highest(per_mw)
     highest = highest[highest > NOTHING]
-    understated = habits.median(highest) > MAX_USUAL_PER_MW
+    # Where many days fit the capacity and the rest are far beyond it, it is the rest that are wrong.
+    usual, fitting = habits.median(highest), np.count_nonzero(highest < MAX_PER_MW)
+    understated = usual > MAX_USUAL_PER_MW and not (usual > MAX_STANDING * MAX_PER_MW and 5 * fitting > len(highest))
     scale = float(habits.quantile(highest, 0.9)) / MAX_USUAL_PER_MW if understated else 1.0
     over = per_mw > MAX_PER_MW * scale
     yield Flag(_spread(over), "over_capacity", "output reaches {mw:,.6g} MW from a capacity of {capacity:,.4g} MW")
     sunless = per_mw > MAX_OVER_BRIGHT * bright + TRACE * scale
+    beside = np.maximum(np.roll(per_mw, 1), np.roll(per_mw, -1))
+    sunless |= (per_mw > MAX_LONE_OVER_BRIGHT * bright + TRACE * scale) & (per_mw > beside + LONE_RISE * scale)
     yield Flag(_spread(sunless), "spike", "output of up to {mw:,.6g} MW is more than the sun gives at that time")
     yield Flag(per_mw < -TRACE * scale, "spike", "output reads {mw:,.6g} MW")
 
 
-def _too_low(per_mw: Floats, median: Floats, snowy: Bools) -> Iterator[Flag]:
+def _too_low(per_mw: Floats, median: Floats, snowy: Bools, least: Floats) -> Iterator[Flag]:
+    """`least` is the smallest reading above zero, per MW on each day: a coarse meter reads zero in a storm."""
     # Measured against the record's own size, so that a wrong unit throughout is not one long drop-out.
     scale = np.fmax.reduce(median, axis=None) / 0.5
     daylight = (median > BROAD_DAYLIGHT * scale) & ~np.isnan(per_mw) & ~snowy[:, None]
     # Sunrise moves by over an hour within three months, far from the equator.
-    zero = daylight & (per_mw <= 0) & (-_widened(-median) > TRACE * scale)
+    zero = daylight & (per_mw <= 0) & (-_widened(-median) > TRACE * scale) & (median > 10 * least[:, None])
     dead = daylight.any(axis=1) & (_highest(per_mw) <= NOTHING * scale)
     # The dawn or dusk beside a drop-out is a part of it.
     nothing = (per_mw <= 0).ravel()

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from gridcast_pipeline.core.traces import half_hours
+from gridcast_pipeline.history.solar.capacity import capacity_bounds_mw, capacity_mw_at
 from gridcast_pipeline.history.solar.screening import screen_output
 
 DAYS = pd.date_range("2018-07-01", "2020-06-30", unit="us")
@@ -18,9 +19,11 @@ def output():
     return pd.Series((sun * cloud * CAPACITY_MW[:, None]).ravel().round(4), half_hours(DAYS))
 
 
-def screened(series, tmax_c=20.0):
+def screened(series, tmax_c=20.0, capacity_mw=CAPACITY_MW, bounds_mw=None):
     weather = pd.DataFrame({"tmax_c": tmax_c}, DAYS)
-    mw, faults = screen_output(series.to_numpy().reshape(-1, 48), CAPACITY_MW, weather, None, lambda fault: fault)
+    mw, faults = screen_output(
+        series.to_numpy().reshape(-1, 48), capacity_mw, weather, None, lambda own: own, bounds_mw
+    )
     return pd.Series(mw.ravel(), series.index), [fault.reason for fault in faults]
 
 
@@ -54,6 +57,23 @@ def test_units_and_signs_are_restored(factor, reason):
     mended, reasons = screened(series)
     np.testing.assert_allclose(mended, output())
     assert reasons == [reason]
+
+
+@pytest.mark.parametrize(("before", "day"), [(0.1, "2019-07-20"), (0.1, "2020-05-01"), (0, "2019-10-01")])
+def test_a_solar_farm_that_connects_between_two_given_capacities_stays(before, day):
+    series = output()
+    series[: pd.Timestamp(day)] *= before
+    dates = pd.to_datetime(["2018-07-01", "2019-07-01", "2020-07-01"])
+    given = pd.DataFrame({"scenario": "main", "date": dates, "capacity_mw": [10 * before, 12 * before, 14]})
+    assert not screened(series, 20, capacity_mw_at(given, "main", DAYS), capacity_bounds_mw(given, "main", DAYS))[1]
+
+
+def test_months_at_a_third_of_the_usual_output_are_reported_and_stand():
+    series = output()
+    series["2020-03":"2020-06"] /= 3
+    mended, reasons = screened(series)
+    pd.testing.assert_series_equal(mended, series)
+    assert reasons == ["changed_level"]
 
 
 def test_cloud_snow_clipping_and_an_inverters_own_use_stay():
