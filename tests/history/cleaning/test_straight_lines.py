@@ -31,3 +31,14 @@ def test_live_load_has_none(decimals):
     smooth_mw = 20 + np.sin(np.arange(len(TIMES)) * np.pi / 24)
     for load_mw in (smooth_mw, *(load(kind).to_numpy() for kind in KINDS)):
         assert not straight(load_mw.round(decimals), 6)
+
+
+@pytest.mark.parametrize(
+    "gaps", [[(9000, 500), (9501, 500), (10002, 500)], [(start, 20) for start in range(1000, 20_000, 100)]]
+)
+def test_lines_that_meet_or_are_many_do_not_hide_one_another(gaps):
+    series = load()
+    for start, length in gaps:
+        series.iloc[start : start + length] = np.nan
+    found = straight(series.interpolate().round(3).to_numpy(), 6)
+    assert sum(own.end - own.start for own in found) == pytest.approx(series.isna().sum(), rel=0.03)
