@@ -29,15 +29,24 @@ NEAR_POWER = np.log(1.4)
 # A series that moves by less than this from point to point has no business to start or end with a leap.
 STEADY = np.log(1.15)
 TEN = np.log(10.0)
+# What is installed or planned may leap from less than this, in any of their units, to any size.
+NEXT_TO_NOTHING = np.log(0.1)
+# A series that is always above this is no yearly change in percent, which a recession may turn negative.
+MAX_RATE = 20.0
 
 
 class Nature(Enum):
     LEVEL = auto()
-    """A driver. It may rise and fall."""
+    """A count of people. It may rise and fall, but slowly, and is never nothing."""
+    ACTIVITY = auto()
+    """Any other driver. A mine may open or close, and a recession or a price may come and go."""
     STOCK = auto()
     """What is installed. It may start from nothing and grow fast, but does not fall and recover."""
     PLAN = auto()
     """A saving or a customer's plan. It may start, stop and jump, so only powers of ten are slips."""
+
+
+DRIVERS = (Nature.LEVEL, Nature.ACTIVITY)
 
 
 class Slip(NamedTuple):
@@ -52,10 +61,10 @@ class Slip(NamedTuple):
 
 def find_slips(times: Floats, values: Floats, nature: Nature, anchor: int) -> list[Slip]:
     """Slips among values in order of time, in years. The point at `anchor` is taken to be in the right unit."""
-    if len(values) < 3 or values.min() < 0 or np.isin(values, (0, 1)).all():
+    if len(values) < 3 or (values.min() < 0 and not _is_stray_sign(values)) or np.isin(values, (0, 1)).all():
         return []  # Rates of change and switches have no level to be held to.
     with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.log(values)
+        logs = np.log(np.maximum(values, 0))
         if not (np.abs(np.diff(logs)) > ODD_DIP).any():
             return []
         slips = []
@@ -66,6 +75,12 @@ def find_slips(times: Floats, values: Floats, nature: Nature, anchor: int) -> li
                     logs[slip.start : slip.end] = np.log(slip.values)
         slips += _units(times, logs, nature, anchor, slips)
     return slips
+
+
+def _is_stray_sign(values: Floats) -> bool:
+    """Whether negative values are mistakes or marks for blanks: few, in a steady series that is no rate of change."""
+    rest = values[values > 0]
+    return len(rest) >= 0.75 * len(values) and rest.min() > MAX_RATE and np.abs(np.diff(np.log(rest))).max() < ODD
 
 
 def _wobble(changes: Floats) -> float:
@@ -79,6 +94,11 @@ def _mended(start: int, logs: Floats, expected: Floats, tolerance: float) -> Sli
     if np.isfinite(power) and power and np.abs(logs + power * TEN - expected).max() <= tolerance:
         return Slip(start, start + len(logs), "slip", np.exp(logs) * 10**power, 10**power)
     return Slip(start, start + len(logs), "slip", np.exp(expected))
+
+
+def _doubted(slip: Slip) -> Slip:
+    """The slip as one to report, because it could be true."""
+    return slip._replace(values=None, factor=np.nan)
 
 
 def _runs(times: Floats, logs: Floats, nature: Nature) -> Iterator[Slip]:
@@ -95,22 +115,31 @@ def _runs(times: Floats, logs: Floats, nature: Nature) -> Iterator[Slip]:
             sides, own = logs[[start - 1, end]], logs[start:end]
             beyond = max(own.min() - sides.max(), sides.min() - own.max())
             others = np.delete(changes, np.s_[start - 1 : end])
-            limit = max(ODD_DIP, 2 * _wobble(others)) if dip else max(ODD, WOBBLES * _wobble(others))
+            wobble = _wobble(others)
+            limit = max(ODD_DIP if dip or nature is Nature.LEVEL else ODD, (2 if dip else WOBBLES) * wobble)
             # The sides must agree, or it is one of them that is wrong.
             across = abs(sides[1] - sides[0] - _growth(times, logs, start - 1, end) * (times[end] - times[start - 1]))
             if not np.isfinite(sides).all() or not beyond > min(limit, 3 * TEN / 2) or across > beyond:
                 continue
-            if zeros and nature is Nature.LEVEL and (limit > WILD / 2 or np.isinf(logs).mean() > 1 / 3):
+            if zeros and nature is Nature.ACTIVITY and (limit > WILD / 2 or np.isinf(logs).mean() > 1 / 3):
                 continue
             expected = np.interp(times[start:end], times[[start - 1, end]], sides)
-            slip = _mended(start, own, expected, max(np.ptp(sides) / 10, 2 * _wobble(others), 0.005))
+            slip = _mended(start, own, expected, max(np.ptp(sides) / 10, 2 * wobble, 0.005))
+            # Unrelated slips seldom come in a row, but a construction camp or a hired plant stays for years.
+            lasting = end > start + 1 and np.isnan(slip.factor) and not (zeros or dip)
             if nature is Nature.PLAN:
-                found += [slip] * bool(np.isfinite(slip.factor))
+                # Round numbers are often ten times one another.
+                by_chance = sides[0] == sides[1] and beyond < 3 * TEN / 2
+                found += [_doubted(slip) if by_chance else slip] * bool(np.isfinite(slip.factor))
             elif nature is Nature.STOCK:
                 # A projection that starts lower than history ends is no slip, and nor is a stock that peaks.
-                found += [slip] * bool(sides[1] >= sides[0] - ODD / 4 or beyond > WILD)
-            elif beyond > WILD or (end == start + 1 and beyond > STRANGE_WOBBLES * _wobble(others)):
-                found.append(slip if beyond > WILD else slip._replace(values=None, factor=np.nan))
+                odd = beyond > WILD or (sides[1] >= sides[0] - ODD / 4 and not lasting)
+                found += [_doubted(slip) if lasting else slip] * bool(odd)
+            elif beyond > WILD or (end == start + 1 and beyond > STRANGE_WOBBLES * wobble):
+                # Migration and tourism truly collapse and recover, and a mine may stand idle.
+                restless = (wobble > ODD_DIP or across > 2 * ODD) and beyond < 3 * TEN / 2
+                idle = zeros > 1 and nature is Nature.ACTIVITY
+                found.append(_doubted(slip) if beyond <= WILD or lasting or restless or idle else slip)
         yield from found[:1]
         start = found[0].end + 1 if found else start + 1
 
@@ -130,6 +159,8 @@ def _ends(times: Floats, logs: Floats, nature: Nature) -> Iterator[Slip]:
         before = np.diff(logs[: count - zeros][-4:])
         if np.abs(before).max() < STEADY or (nature is Nature.STOCK and before.min() >= 0):
             yield Slip(count - zeros, count, "drop_out", None)
+    if nature is Nature.LEVEL and (zeros := int(np.isfinite(logs).argmax())) > 1:
+        yield Slip(0, zeros, "jump", None)
     for point, beside in ((0, [1, 2, 3]), (count - 1, [count - 2, count - 3, count - 4])) if count > 3 else ():
         changes, spacing = np.diff(logs[beside]), np.diff(times[beside])
         ahead = times[point] - times[beside[0]]
@@ -137,10 +168,16 @@ def _ends(times: Floats, logs: Floats, nature: Nature) -> Iterator[Slip]:
             continue
         expected = logs[beside[:1]] + changes[0] / spacing[0] * ahead
         miss, jump = logs[point] - expected[0], logs[point] - logs[beside[0]]
-        may_start_small = point == 0 and miss < 0 and (nature is not Nature.LEVEL or np.abs(changes).max() > STEADY)
+        may_start_small = point == 0 and miss < 0 and (nature not in DRIVERS or np.abs(changes).max() > STEADY)
         if min(abs(miss), abs(jump)) > WILD and not may_start_small:
             slip = _mended(point, logs[[point]], expected, max(abs(changes[0]) / 4, np.ptp(changes), 0.01))
-            if nature is not Nature.PLAN or np.isfinite(slip.factor):
+            if nature is Nature.PLAN:
+                yield from [slip if abs(miss) > 3 * TEN / 2 else _doubted(slip)] * bool(np.isfinite(slip.factor))
+            elif np.isnan(slip.factor) and (
+                nature is Nature.ACTIVITY or (nature is Nature.STOCK and point and miss > 0)
+            ):
+                yield _doubted(slip)  # Nothing lies beyond it to show that a mine or a solar farm has not come.
+            else:
                 yield slip
 
 
@@ -152,12 +189,16 @@ def _units(times: Floats, logs: Floats, nature: Nature, anchor: int, mended: lis
         beside = np.abs(np.delete(changes, place)[max(place - 2, 0) : place + 2])
         power = round(jump / TEN)
         near = abs(power) in UNIT_POWERS and abs(jump - power * TEN) < NEAR_POWER * (1 + (abs(power) > 2))
+        takes_off = nature not in DRIVERS and jump > 0 and logs[place] < NEXT_TO_NOTHING
         steady = np.median(beside) < STEADY and abs(jump) > 2 * ODD
-        # What is installed or planned can truly grow tenfold at once, but a stock does not fall so.
-        least = 1 if nature is Nature.LEVEL or (nature is Nature.STOCK and power < 0) else 3
+        # A mine, a plan or what is installed can truly grow tenfold at once, but a stock does not fall so.
+        least = {Nature.LEVEL: 1, Nature.ACTIVITY: 2, Nature.STOCK: 1 if power < 0 else 3, Nature.PLAN: 3}[nature]
         if near and abs(power) >= least and (steady or abs(power) > 1) and abs(changes[place]) > WILD:
-            powers[place + 1 :] += power
-        elif steady and place + 1 not in doubted and (nature is Nature.LEVEL or (nature is Nature.STOCK and jump < 0)):
+            if not takes_off:
+                powers[place + 1 :] += power
+            elif place:
+                yield Slip(place + 1, place + 2, "jump", None)
+        elif steady and place + 1 not in doubted and (nature in DRIVERS or (nature is Nature.STOCK and jump < 0)):
             yield Slip(place + 1, place + 2, "jump", None)
     powers -= powers[anchor]
     edges = [0, *(np.flatnonzero(np.diff(powers)) + 1).tolist(), len(logs)]
@@ -165,5 +206,5 @@ def _units(times: Floats, logs: Floats, nature: Nature, anchor: int, mended: lis
         if powers[start]:
             factor = 10 ** -powers[start]
             # A driver works in any one unit. Megawatts do not, and only a stretch in the middle is outvoted.
-            settled = nature is Nature.LEVEL or (start > 0 and end < len(logs))
+            settled = nature in DRIVERS or (start > 0 and end < len(logs))
             yield Slip(start, end, "changed_unit", np.exp(logs[start:end]) * factor if settled else None, factor)

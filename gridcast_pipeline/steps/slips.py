@@ -12,6 +12,7 @@ from gridcast_pipeline.core.traces import Floats, Ints
 from gridcast_pipeline.history import input_faults
 from gridcast_pipeline.history.input_faults import DAY, INTERPOLATED, KEPT, REPORTED, RESTORED, InputFault
 from gridcast_pipeline.history.slips import Nature, Slip, find_slips
+from gridcast_pipeline.models.energy.residential import by_month
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.base import Schema, table_name
 from gridcast_pipeline.schemas.cleaning import InputCorrections
@@ -19,7 +20,8 @@ from gridcast_pipeline.schemas.decisions import InputRulings
 from gridcast_pipeline.study.drivers import in_building_order
 
 CHECKED = {
-    "drivers": (Nature.LEVEL, ("value",)),
+    "drivers": (Nature.ACTIVITY, ("value",)),
+    "residential": (Nature.LEVEL, ("customers",)),
     "pv_capacity": (Nature.STOCK, ("capacity_mw",)),
     "batteries": (Nature.STOCK, ("capacity_mw",)),
     "vehicles": (Nature.STOCK, ("energy_mwh",)),
@@ -27,10 +29,10 @@ CHECKED = {
     "efficiency": (Nature.PLAN, ("saving_mwh", "peak_saving_mw", "minimum_saving_mw")),
     "tariff_reform": (Nature.PLAN, ("saving_mwh", "peak_saving_mw", "minimum_saving_mw")),
     "direct_connect": (Nature.PLAN, ("energy_mwh", "peak_mw")),
+    "spot_load_forecast": (Nature.PLAN, ("energy_mwh", "peak_mw")),
 }
 """By kind of input: how its series behave, and the columns that hold them."""
-# Without one of these, a slip would go into the forecast as it stands.
-REFUSED = ("changed_unit", "drop_out")
+BY_ROLE = {"pv": Nature.STOCK, "population": Nature.LEVEL}
 
 
 def check_each(schemas: Sequence[Schema], job: Job) -> Output:
@@ -40,24 +42,28 @@ def check_each(schemas: Sequence[Schema], job: Job) -> Output:
 
 
 def check(schema: Schema, job: Job) -> Output:
-    """Rows that scenarios share are judged with the main scenario, and then with the others as it left them."""
-    kind, rows = table_name(schema), job.table(schema)
-    if rows.empty:
+    """Rows that scenarios share are judged with the main scenario."""
+    kind, read = table_name(schema), job.table(schema)
+    if read.empty:
         return
-    nature, columns = CHECKED[kind]
+    usual, columns = CHECKED[kind]
+    rows = read.assign(date=by_month(read)["month"], scenario="") if "month" in read else read
     dated = "date" in rows
     times = day_numbers(pd.DatetimeIndex(rows["date"])) / 365.25 if dated else rows["year"].to_numpy(dtype=float)
     past = (rows["date"] <= job.timeline.history_end) if dated else (rows["year"] <= job.timeline.last_history_year)
     values, in_history = {column: rows[column].to_numpy(copy=True) for column in columns}, past.to_numpy()
     found: dict[tuple[str, str], list[InputFault]] = {}
     problems, judged = [], set()
-    for site, series, path in _paths(schema, rows, times, job):
+    for site, series, path, settled in _paths(schema, rows, times, job):
+        nature = _nature(usual, kind, series, job)
+        # Months are measured, and not projected, so those after history have no say.
+        path = path[rows["date"].to_numpy()[path] < job.timeline.history_end] if "month" in read else path
         for column, own in values.items():
             given = path[~np.isnan(own[path])]
             anchor = max(int(in_history[given].sum()) - 1, 0)
-            for slip in find_slips(times[given], own[given], _nature(nature, series, job), anchor):
+            for slip in find_slips(times[given], own[given], nature, anchor):
                 places = given[slip.start : slip.end]
-                if (column, *places) in judged:
+                if (column, *places) in judged or (slip.reason == "slip" and np.isin(places, settled).any()):
                     continue
                 judged.add((column, *places))
                 slipped = rows.iloc[places].to_dict("records")
@@ -66,26 +72,34 @@ def check(schema: Schema, job: Job) -> Output:
                 found.setdefault((site, series), []).append(fault)
                 if fault.method != KEPT and slip.values is not None:
                     own[places] = slip.values
-                elif fault.method != KEPT and slip.reason in REFUSED:
+                elif fault.method != KEPT and _is_refused(slip, nature):
                     problems.append(_problem(fault, slipped[0], series if kind == "drivers" else column))
     if problems:
         raise InputError(*problems)
     for (site, series), faults in found.items():
         input_faults.tell(f"{kind} ({series})" if series else kind, faults, kind, job.notices, site)
     if found:
-        yield schema, rows.assign(**values)
+        yield schema, read.assign(**values)
         listed = (input_faults.fault_rows(faults).assign(site=site) for (site, _), faults in found.items())
         yield InputCorrections, pd.concat(listed)
 
 
-def _nature(usual: Nature, series: str, job: Job) -> Nature:
-    driver = job.study.drivers.get(series) if usual is Nature.LEVEL else None
-    return Nature.STOCK if driver and driver.role_of(series) == "pv" else usual
+def _nature(usual: Nature, kind: str, series: str, job: Job) -> Nature:
+    driver = job.study.drivers.get(series) if kind == "drivers" else None
+    return BY_ROLE.get(driver.role_of(series), usual) if driver else usual
 
 
-def _paths(schema: Schema, rows: pd.DataFrame, times: Floats, job: Job) -> Iterator[tuple[str, str, Ints]]:
-    """The site, the series, and the positions of its rows in order of time, for each scenario that has its own."""
-    keys = [key for key in schema.to_schema().unique or () if key not in ("scenario", "year", "date")]
+def _is_refused(slip: Slip, nature: Nature) -> bool:
+    """Whether a slip that cannot be mended cannot be true either. A mine or a fleet may end, but people do not."""
+    return slip.reason == "changed_unit" or (slip.reason == "drop_out" and nature is Nature.LEVEL)
+
+
+def _paths(schema: Schema, rows: pd.DataFrame, times: Floats, job: Job) -> Iterator[tuple[str, str, Ints, Ints]]:
+    """The site, the series, and the positions of its rows in order of time, for each scenario that has its own.
+
+    Last come the shared rows that an earlier scenario has settled. One that departs from them does not make them wrong.
+    """
+    keys = [key for key in schema.to_schema().unique or () if key not in ("scenario", "year", "month", "date")]
     scenarios, used = rows["scenario"].to_numpy(), in_building_order(job.study.drivers)
     for key, places in rows.groupby(keys).indices.items():
         site, *names = map(str, key if isinstance(key, tuple) else (key,))
@@ -95,11 +109,14 @@ def _paths(schema: Schema, rows: pd.DataFrame, times: Floats, job: Job) -> Itera
         blank = places[scenarios[places] == ""]
         named = sorted(set(scenarios[places]) - {""}, key=lambda name: (name != job.study.main_scenario, name))
         series = ", ".join(filter(None, names))
+        settled = blank[:0]
         for scenario in named:
             own = places[scenarios[places] == scenario]
-            yield site, series, np.concatenate([blank[times[blank] < times[own[0]]], own])
+            shared = blank[times[blank] < times[own[0]]]
+            yield site, series, np.concatenate([shared, own]), settled
+            settled = np.union1d(settled, shared)
         if not named or (len(blank) and times[blank[-1]] > times[places[scenarios[places] != ""]].min()):
-            yield site, series, blank
+            yield site, series, blank, blank[:0]
 
 
 def _fault(kind: str, series: str, slip: Slip, rows: list[dict[Any, Any]], values: Floats, job: Job) -> InputFault:

@@ -65,6 +65,35 @@ def test_what_the_series_does_not_settle_is_not_changed(values, nature, reason):
 @pytest.mark.parametrize(
     ("values", "nature"),
     [
+        ([100, 102, 104, 1050, 1070, 1100], Nature.ACTIVITY),
+        ([100, 102, 104, 106, 107, 500], Nature.ACTIVITY),
+        ([0, 100, 102, 104, 106], Nature.ACTIVITY),
+        ([100, 102, 104, 0, 0, 107, 108, 110, 111], Nature.ACTIVITY),
+        ([8.2, 8.8, 9.2, 9.4, 6.7, 0.15, 1.2, 5.9, 8, 8.6], Nature.ACTIVITY),
+        ([2.5, 2.6, 2.5, -1.9, 2.5, 2.6], Nature.ACTIVITY),
+        ([500, 510, 520, 2500, 2600, 560, 570], Nature.LEVEL),
+        ([2, 2.1, 2.2, 2.3, 2.4, 12], Nature.STOCK),
+        ([0.005, 0.01, 0.02, 30, 31, 32], Nature.STOCK),
+        ([100, 200, 300, 200, 100, 0, 0], Nature.STOCK),
+        ([50, 50, 5, 50, 50], Nature.PLAN),
+        ([5, 5, 5, 5, 50], Nature.PLAN),
+    ],
+)
+def test_mines_slumps_camps_and_solar_farms_are_neither_changed_nor_taken_for_another_unit(values, nature):
+    found, slips = mended(values, nature)
+    assert found.tolist() == values
+    assert "changed_unit" not in dict(slips)
+
+
+@pytest.mark.parametrize("nature", [Nature.LEVEL, Nature.ACTIVITY])
+@pytest.mark.parametrize("wrong", [-520, -999, 0, 52, 9999])
+def test_one_false_value_in_a_steady_driver_is_mended(wrong, nature):
+    np.testing.assert_allclose(mended([500, 510, wrong, 530, 540], nature)[0], range(500, 550, 10), rtol=0.001)
+
+
+@pytest.mark.parametrize(
+    ("values", "nature"),
+    [
         ([0, 0, 0.1, 2, 9, 30, 70, 120], Nature.STOCK),
         ([2, 2.1, 2.2, 22, 23, 24], Nature.STOCK),
         ([20, 22, 21, 30, 22, 25, 24], Nature.LEVEL),
