@@ -52,7 +52,7 @@ from gridcast_pipeline.schemas.peak import (
     SimulationFits,
 )
 from gridcast_pipeline.schemas.power_factors import PowerFactors
-from gridcast_pipeline.schemas.reading import LoadSites, ReadingMonths
+from gridcast_pipeline.schemas.reading import ReadingMonths
 from gridcast_pipeline.schemas.reconciliation import SystemForecast
 from gridcast_pipeline.schemas.report import DetailSections, HistorySections, SiteSections, SiteSummaries
 from gridcast_pipeline.schemas.sizes import InputSizes
@@ -105,7 +105,7 @@ def site_weather() -> Steps:
     yield Step(
         weather.mix_stations,
         Over.STUDY,
-        reads=(Weather, ReadingMonths, StationChoices, StationRulings, InputRulings, RawLoad, LoadSites),
+        reads=(Weather, ReadingMonths, StationChoices, StationRulings, InputRulings, RawLoad),
         settings=("sites", "site_defaults", "weather"),
     )
 

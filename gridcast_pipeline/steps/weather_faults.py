@@ -14,7 +14,7 @@ from gridcast_pipeline.history.weather.stations import TOPIC, lineage
 from gridcast_pipeline.runtime.stage import Job
 from gridcast_pipeline.schemas.decisions import InputRulings
 from gridcast_pipeline.schemas.inputs import RawLoad, Weather
-from gridcast_pipeline.schemas.reading import LoadSites
+from gridcast_pipeline.schemas.reading import ReadingMonths
 
 # A station's dates are judged on this many of its sites, those with the most readings. More add time, not evidence.
 WITNESSES = 4
@@ -58,7 +58,7 @@ def _lateness(days: int) -> str:
 
 
 def _changes(job: Job, sites: list[str], end: pd.Timestamp) -> tuple[pd.DatetimeIndex, dating.Changes | None]:
-    counts = dict(job.table(LoadSites)[["name", "readings"]].to_numpy())
+    counts = job.timeline.known(job.table(ReadingMonths), "last_reading").groupby("site")["hours"].sum()
     witnesses = sorted(sites, key=lambda name: (-counts.get(name, 0), name))[:WITNESSES]
     loads = [(job.table(RawLoad, name), site) for name in witnesses if (site := job.study.site(name))]
     first = min(days_spanned(readings)[0] for readings, _ in loads)
