@@ -65,6 +65,11 @@ class Findings:
         """Record a decision. One that is made for many files is told once."""
         self._remarks.setdefault((warn, message), {})[place] = None
 
+    @property
+    def warned_of(self) -> list[str]:
+        """The places of the remarks that are warnings."""
+        return [place for (warn, _), places in self._remarks.items() if warn for place in places]
+
     def conclude(self, notices: Notices) -> None:
         """Raise the problems, or else pass the remarks on."""
         if problems := self.problems:

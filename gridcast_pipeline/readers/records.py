@@ -22,6 +22,8 @@ from gridcast_pipeline.schemas.base import Schema, dtypes
 PLACE = ("source_file", "source_row")
 FOR_ALL = ("site", "scenario")
 """Columns that a file may leave out or leave blank."""
+# What weather loggers write, with either sign, when a sensor fails.
+_NINES = (99, 99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999)
 _BOUNDS = {
     "greater_than_or_equal_to": (np.less, "min_value", "is below"),
     "greater_than": (np.less_equal, "min_value", "is not above"),
@@ -69,19 +71,24 @@ def measured(block: Block, column: str, name: str) -> Floats:
     """A column of numbers as the schema's column `name`: in its unit, and within its range."""
     context = block.table.context
     spec = context.schema.to_schema().columns[name]
-    values = np.full(len(block), np.nan)
+    values, marked = np.full(len(block), np.nan), np.zeros(len(block), dtype=bool)
     if block.has(column):
         values, bad = block.try_numbers(column)
         block.reject_numbers(bad, column)
         if not spec.nullable and spec.default is None:
             block.reject(np.isnan(values) & ~bad, column, "is not a number", "Fill it in, or delete the row.")
+        marked = np.isin(np.abs(values), _NINES) & (context.kind == "weather")
         values = in_unit(block, column, name, values)
     for check in spec.checks:
         if check.name in _BOUNDS:
             breaks, key, fault = _BOUNDS[check.name]
             outside = breaks(values, check.statistics[key])
             remedy = f"Mend it, or set {context.setting('unit or missing')}."
-            block.reject(outside, column, f"{fault} {check.statistics[key]}, the limit of {name}", remedy)
+            block.reject(outside & ~marked, column, f"{fault} {check.statistics[key]}, the limit of {name}", remedy)
+            if len(rows := block.rows[outside & marked]):
+                message = f"Nines in '{block.heading(column)}', which no weather gives, are taken as missing readings."
+                remedy = f"To confirm it, add them to {context.setting('missing')}."
+                context.findings.remark(f"{block.table.name}, row {rows[0]}", f"{message} {remedy}", warn=True)
             values = np.where(outside, np.nan, values)
     if dtypes(context.schema)[name] == "int64":
         block.reject(np.nan_to_num(values) % 1 != 0, column, "is not a whole number", "Round it.")

@@ -67,6 +67,6 @@ def by_use(block: Block) -> Iterator[Block]:
     if not used.all():
         aside = Findings()
         yield replace(block.take(~used), table=replace(table, context=replace(context, findings=aside)))
-        if aside.problems:
+        if places := [f"{table.name}, row {problem.row}" for problem in aside.problems] + aside.warned_of:
             message = "Stations that no site names have bad cells, which were left empty."
-            context.findings.remark(f"{table.name}, row {aside.problems[0].row}", message)
+            context.findings.remark(places[0], message)
