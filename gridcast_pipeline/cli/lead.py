@@ -16,7 +16,7 @@ def print_lead(console: Console, results: Results) -> None:
     if passed:
         more = f"shortfalls.csv has {len(passed) - SHOWN} more, soonest first. " if passed[SHOWN:] else ""
         console.print(f"{more}planning.csv has every year's headroom, and its hours and energy at risk.")
-    rows = results.fetch("SELECT status, site, effect_mw, summary FROM findings ORDER BY abs(effect_mw) DESC, id")
+    rows = results.fetch("SELECT status, site, effect_mw, summary FROM findings ORDER BY rowid")
     findings = [row[1:] for row in rows if row[0] == "open"]
     decided = f", {len(rows) - len(findings)} decided" if len(rows) > len(findings) else ""
     order = ". The largest effects on a forecast peak:" if findings else "."

@@ -121,7 +121,7 @@ def _energy_history(results: Results, row: Row, column: str) -> Part | None:
 
 
 def repair_mwh(correction: Row) -> float:
-    return float((correction["energy_after_mwh"] or 0.0) - (correction["energy_before_mwh"] or 0.0))
+    return float(correction["energy_after_mwh"] - correction["energy_before_mwh"])
 
 
 def _repairs(results: Results, row: Row) -> Part:

@@ -92,6 +92,7 @@ def _rows_of(results: Results, table: str, site: str) -> list[Row]:
     if table == decided.TABLE:
         return decided.decisions_at(results, site)
     sites = [site, *(results.members(site) if table in OF_MEMBERS else ())]
+    sites += [""] * (table == "corrections")  # A slip in a row that all sites share.
     if table == "findings":
         return [row for row in results.rows(table) if set(row["sites"].split(" | ")) & set(sites)]
     if "site" in results.columns(table):

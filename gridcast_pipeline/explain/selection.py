@@ -18,6 +18,7 @@ MAIN_COLUMNS = (
     "baseline_mw",
     "poe50_mw",
     "coefficient",
+    "energy_after_mwh",
 )
 OPTIONS = ("site", "scenario", "season", "year", "poe")
 SHOWN_CHOICES = 12

@@ -16,7 +16,7 @@ import pandas as pd
 from gridcast_pipeline.findings.events import Event
 from gridcast_pipeline.findings.kinds import GROWTH, HIGH_PEAK, KINDS, SEEN, STEP, SWITCHING, TRANSFER
 from gridcast_pipeline.schemas.findings import SITE_SEPARATOR
-from gridcast_pipeline.study.decisions import INPUT_FINDINGS
+from gridcast_pipeline.study.decisions import INPUT_FINDINGS, SLIP
 
 ID = re.compile(r"(?P<stem>[a-z_]+)(-(?P<start>\d{6}(\d\d(T\d{4})?)?))?-(?P<place>[0-9a-f]{6}|many)(-\d+)?")
 MANY = "many"
@@ -120,7 +120,10 @@ def finding_rows(events: Sequence[Event], decisions: Sequence[Decided], history_
             taken.add(name)
             rows.append(_row(event, name, _covering(event, decisions)))
     rows += _removed([decision for decision in decisions if decision.finding not in taken], history_end)
-    return sorted(rows, key=lambda row: (-abs(row["effect_mw"]), row["id"]))
+    # A slip is not weighed, and can move every site, so an open one comes before all that is.
+    return sorted(
+        rows, key=lambda row: ((row["kind"], row["status"]) != (SLIP, "open"), -abs(row["effect_mw"]), row["id"])
+    )
 
 
 def _kept_spike(event: Event, decisions: Sequence[Decided]) -> bool:

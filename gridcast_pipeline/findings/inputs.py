@@ -11,7 +11,7 @@ from gridcast_pipeline.findings.readings import COPIES_EFFECT, MAX_RATIO, Peaks
 from gridcast_pipeline.history.input_faults import KEPT, when
 from gridcast_pipeline.schemas.cleaning import InputCorrections
 from gridcast_pipeline.schemas.energy import EnergyHistory
-from gridcast_pipeline.study.decisions import PV_FAULT, WEATHER_FAULT, finding_kind
+from gridcast_pipeline.study.decisions import PV_FAULT, SLIP, WEATHER_FAULT, finding_kind
 
 SUBJECTS = {"weather": "At station", "pv_output": "In PV output"}
 
@@ -31,6 +31,7 @@ def input_signs(site: SiteForecast) -> Iterator[Sign]:
             longest = faults["detail"].iloc[int((faults["end"] - faults["start"]).argmax())]
             more = f", and {len(faults) - 1} more in corrections.csv" * (len(faults) > 1)
             detail = f"{subject} {when(start, end)}, {longest}{more}. Reject this if the file is right."
+            detail += " Its effect is not estimated." * (kind == SLIP)
             yield Sign(kind, start, end, *_effect(site, kind, faults), detail)
 
 

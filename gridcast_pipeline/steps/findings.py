@@ -55,5 +55,6 @@ def of_study(job: Job) -> Output:
 
 
 def list_input_faults(job: Job) -> Output:
-    """They have no energy, so that a sum over corrections.csv is still one of load."""
-    yield Corrections, job.table(InputCorrections).drop(columns=["excess_mwh", "highest_mw"])
+    """Their energy is zero, so that a sum over corrections.csv is still one of load, and every cell of it a number."""
+    rows = job.table(InputCorrections).drop(columns=["excess_mwh", "highest_mw"])
+    yield Corrections, rows.assign(energy_before_mwh=0.0, energy_after_mwh=0.0)

@@ -10,6 +10,7 @@ from gridcast_pipeline.schemas.decisions import Decisions
 from gridcast_pipeline.schemas.findings import Findings
 from gridcast_pipeline.schemas.inputs import Drivers
 from gridcast_pipeline.schemas.models import ModelCoefficients
+from gridcast_pipeline.schemas.monthly import Residential
 from gridcast_pipeline.schemas.peak import PeakForecast
 from gridcast_pipeline.schemas.solar import PvHistory
 from gridcast_pipeline.schemas.weather import SiteWeather, WeatherCoefficients
@@ -69,11 +70,12 @@ def test_each_fault_is_repaired_and_listed_without_energy(run):
     np.testing.assert_array_equal(used, truth)
     rows = run.table(Corrections).query("input != 'load'")
     assert set(rows["reason"]) == {"outside_climate", "wrong_day", "over_capacity", "slip"}
-    assert rows[["energy_before_mwh", "energy_after_mwh"]].isna().all(axis=None)
+    assert (rows[["energy_before_mwh", "energy_after_mwh"]] == 0).all(axis=None)
     assert any('weather.days_late = { "airport" = 1 }' in notice.message for notice in run.notices("weather"))
 
 
 def test_each_input_has_a_finding(run):
+    assert run.table(Findings)["kind"].iloc[0] == "slip"
     effects_mw = run.table(Findings).groupby("kind")["effect_mw"].max()
     assert {"weather_fault", "pv_fault", "slip"} <= set(effects_mw.index)
     assert effects_mw["pv_fault"] > 0
@@ -117,3 +119,31 @@ def test_no_model_gives_weather_a_part_where_load_has_no_response(out, energy, p
     peaks = run.table(PeakForecast, "A").query("poe == 50")
     assert set(peaks["method"]) == {peak}
     np.testing.assert_allclose(peaks["demand_mw"], (load("factory") - PV_MW).max(), rtol=0.04)
+
+
+def test_nines_are_gaps_a_closing_mine_runs_and_no_scenario_rewrites_history(out):
+    study = write(out / "true", faulty=False)
+    toml = (study / "study.toml").read_text().replace(TOP, f'{TOP}\nscenarios = ["central", "low"]')
+    (study / "study.toml").write_text(
+        f'{toml}\n[drivers.mine]\nsign = "+"\n[[inputs.residential]]\npath = "homes.csv"\n'
+    )
+    stations = weather().copy()
+    stations.loc[stations["date"] == "2019-07-10", "tmin_c"] = -999
+    stations.to_parquet(study / "weather.parquet")
+    people = 50_000 + 500 * (YEARS - 2012)
+    mine = {"": [100] * 8 + [500], "central": [500] * 4, "low": [100] * 4}
+    rows = [
+        {"site": "A", "scenario": scenario, "year": year, "mine": value}
+        for scenario, values in mine.items()
+        for year, value in enumerate(values, 2021 if scenario else 2012)
+    ]
+    closing = pd.DataFrame({"year": YEARS, "population": people, "mine": np.where(YEARS > 2021, 0, 100)})
+    pd.concat([pd.DataFrame(rows), closing]).to_csv(study / "drivers.csv", index=False)
+    months = pd.period_range("2019-01", periods=12, freq="M")
+    homes = {"site": "A", "month": months, "residential_mwh": 900, "customers": [2000] * 5 + [200] + [2000] * 6}
+    pd.DataFrame(homes).to_csv(study / "homes.csv", index=False)
+    run = run_study(study, out / "out", until=["site_weather", "drivers", "residential"])
+    assert run.table(SiteWeather, "A")["tmin_c"].min() > -20
+    assert any("Nines" in notice.message for notice in run.notices())
+    assert run.table(Drivers).query("site == 'A' and year == 2020")["value"].tolist() == [500]
+    assert run.table(Residential)["customers"].min() == pytest.approx(2000)
