@@ -10,10 +10,12 @@ from gridcast_pipeline.core.errors import GridcastError
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
 from gridcast_pipeline.evaluation.earlier import Earlier
+from gridcast_pipeline.history.cleaning.rulings import declared_transfers
 from gridcast_pipeline.results.filing import filings_in
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.validation import validated
 from gridcast_pipeline.schemas.base import empty
+from gridcast_pipeline.schemas.decisions import TransferRulings
 from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
 from gridcast_pipeline.schemas.evaluation import TrackRecord
 from gridcast_pipeline.schemas.peak import PeakForecast, PeakHistory
@@ -55,6 +57,23 @@ def outcomes_of(now: FinishedRun) -> pd.DataFrame:
     return pd.concat([energy, peaks]).set_index(KEYS)
 
 
+def _as_it_stood(now: FinishedRun) -> pd.DataFrame:
+    """The outcomes without what declared transfers restate, as load that has yet to move is no miss.
+
+    No table has a peak as it was before a transfer, so such a peak has no `actual`.
+    """
+    outcomes, years, peaks = outcomes_of(now), now.table(EnergyHistory), now.table(PeakHistory)
+    moved_mwh = years.assign(measure="energy", season=ANNUAL).set_index(KEYS)["transfer_mwh"]
+    outcomes["actual"] -= moved_mwh.reindex(outcomes.index, fill_value=0.0)
+    for transfer in declared_transfers(now.table(TransferRulings)):
+        ends = {transfer.from_site, transfer.to_site}
+        sites = [*ends, *(group for group, members in now.scope.groups.items() if len(ends & set(members)) == 1)]
+        restated = peaks["site"].isin(sites) & (peaks["timestamp"] < pd.Timestamp(transfer.end or transfer.start))
+        keys = peaks[restated].assign(measure="peak").set_index(KEYS).index
+        outcomes.loc[outcomes.index.isin(keys), "actual"] = float("nan")
+    return outcomes
+
+
 def forecast_levels(energy: pd.DataFrame, peaks: pd.DataFrame, scenario: str) -> pd.DataFrame:
     """By KEYS: each `poe` with its `level`, and the `spot_load` and `pv` in it."""
     energy = energy.rename(columns={"energy_mwh": "level", "spot_load_mwh": "spot_load", "pv_mwh": "pv"})
@@ -66,6 +85,7 @@ def forecast_levels(energy: pd.DataFrame, peaks: pd.DataFrame, scenario: str) ->
 def track_record(now: FinishedRun, also: Earlier | None = None) -> Record:
     """Of every filing in the run's output folder, and of one more forecast."""
     record, tables = Record(empty(TrackRecord), outcomes_of(now).sort_index()), []
+    outcomes = _as_it_stood(now)
     for earlier in sorted(_forecasts(now.run.out, also, record.left_out), key=lambda one: one.manifest.last_day):
         name = earlier.results.filing.name if earlier.results.filing else f"history to {earlier.manifest.history_to}"
         name += " (given)" * (name in record.forecasts)
@@ -75,7 +95,7 @@ def track_record(now: FinishedRun, also: Earlier | None = None) -> Record:
         except GridcastError as error:
             record.left_out.append(f"{name}: {error}")
             continue
-        if (rows := _fared(levels, record.outcomes)).empty:
+        if (rows := _fared(levels, outcomes)).empty:
             record.left_out.append(f"{name}: no year or season that it forecast is over.")
             continue
         # A group of other sites is another quantity.

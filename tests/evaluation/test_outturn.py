@@ -10,10 +10,12 @@ from gridcast_pipeline.cli.main import app
 from gridcast_pipeline.core.errors import InputError, StoreError
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.outturn import compare, write_track_record
+from gridcast_pipeline.evaluation.track_record import track_record
 from gridcast_pipeline.filing.publish import publish as seal
 from gridcast_pipeline.results.csv import read_csv
 from gridcast_pipeline.schemas.evaluation import PARTS, Outturn, TrackRecord
 from tests.support.command import copies
+from tests.support.results import QUICK, make_results
 from tests.support.runs import publish, run_study, serial_run
 
 PLANS = '\n[[inputs.spot_load_forecast]]\npath = "plans.csv"\n'
@@ -78,6 +80,16 @@ def test_each_filing_is_scored_by_site_and_horizon(study, earlier, rows, tmp_pat
     assert f'<td class="r">+{energy["error_pct"]:.1f}' in text
     assert "Left out, damaged" in text
     assert (out / "outturn/outturn.csv").exists()
+
+
+def test_load_that_has_yet_to_move_is_no_miss(small, tmp_path):
+    old = make_results(small / "study", tmp_path / "old", *QUICK, "last_history_year=2022", cache=small / "out")
+    moved = 'cleaning.transfers=[{from_site="North", to_site="South", start=2023-12-01, share=0.2}]'
+    now = run_study(small / "study", old, *QUICK, moved, until=("annual_energy", "peak_history"))
+    rows = track_record(now, Earlier.open(old)).rows.query("year == 2023")
+    assert set(rows.query("measure == 'energy'")["site"]) == {"North", "South", "total"}
+    assert set(rows.query("measure == 'peak'")["site"]) == {"total"}
+    assert rows["error_pct"].abs().max() < 3
 
 
 def test_a_study_with_no_later_load_is_refused(study, earlier):
