@@ -133,6 +133,8 @@ def timing_words(row: Row) -> str:
 
 
 def _start_words(results: Results, row: Row) -> str:
+    if row["method"] == "recent_peaks":
+        return f"the POE{row['poe']} level among the peaks of recent seasons"
     what = f"the POE{row['poe']} {measure_of(row)}" if "season" in row else "a year of normal weather"
     # A simulation finds the extreme after the adjustments, and its baseline is the demand at that time.
     if row["method"] == "half_hourly" and any(row.get(f"{name}_mw") for name in results.lineage.adjustments):

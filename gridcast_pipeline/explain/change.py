@@ -164,7 +164,7 @@ def _start_words(pair: Pair, old: Row, new: Row) -> Iterator[str]:
 
 
 def _drivers_words(pair: Pair, old: Row, new: Row, drivers: Makeup, scale: Scale) -> str:
-    told, refitted = [], []
+    told, refitted = list[str](), list[str]()
     for key, value in sorted(drivers.items(), key=lambda driver: -abs(driver[1])):
         was, now = (driver_growth(*side, key.name, pair.origin) for side in ((pair.old, old), (pair.new, new)))
         effect = f"{key.name} {scale.number(value, signed=True)}"

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from enum import Enum, auto
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from gridcast_pipeline.explain import decided
 from gridcast_pipeline.explain.forecast_parts import (
@@ -70,10 +71,19 @@ TREND_TERMS = re.compile(r"(.*: )?((.* )?trend( in use| against energy)?|last_ye
 # In these a term's contribution is its whole size, and not its effect since the end of history.
 WHOLE_METHODS, WHOLE_TERMS = ("annual_regression", "daily_regression"), "weather part: "
 MEAN_YEAR_HOURS = 8766
+# Every season and POE level of a site, and of its groups, asks for the same rows of energy.
+_KNOWN: WeakKeyDictionary[Results, dict[tuple[str, int], Makeup]] = WeakKeyDictionary()
 
 
 def makeup(results: Results, row: Row) -> Makeup:
     """The parts of the row's baseline, which add up to it."""
+    known, key = _KNOWN.setdefault(results, {}), (row.table, row.number)
+    if key not in known:
+        known[key] = _makeup(results, row)
+    return dict(known[key])
+
+
+def _makeup(results: Results, row: Row) -> Makeup:
     site, terms, baseline = row["site"], term_rows(results, row), baseline_of(row)
     if measure_of(row) == "energy":
         if results.members(site) and (not terms or fitted_site(results, row) != site):
