@@ -26,7 +26,9 @@ LIMITS = ("firm_mva", "total_mva", "reverse_mva")
 _REVERSE = tuple(
     f"{stem}_{unit}" for stem in ("reverse_limit", "reverse_flow", "reverse_flow_limit") for unit in ("mva", "mw")
 )
-WANTED = Wanted(("site",), ("season", "year", *LIMITS), aliases={"reverse_mva": _REVERSE, "year": ("from_year",)})
+WANTED = Wanted(
+    ("site",), ("season", "year", "scenario", *LIMITS), aliases={"reverse_mva": _REVERSE, "year": ("from_year",)}
+)
 
 
 def read_ratings(files: Sequence[InputFile], study: Study, sites: Names, notices: Notices) -> pd.DataFrame:
@@ -57,6 +59,9 @@ def _rows(block: Block) -> Iterator[pd.DataFrame]:
             remedy = f"If it should be, name it with {table.context.setting('columns')}."
             message = f"The column '{heading}' was not read. {remedy}"
             table.context.findings.remark(table.name, message, warn=True)
+    codes, named = block.distinct("scenario", bool)
+    remedy = "A rating holds in every scenario. Empty the cell, or put the row in a study of its own."
+    block.reject(np.array(named)[codes], "scenario", "cannot have its own rating", remedy)
     limits = {name: _limit_mva(block, name) for name in LIMITS}
     block.reject(limits["firm_mva"] > limits["total_mva"], "firm_mva", "is above total_mva", "Mend one, or swap them.")
     keys = {"site": _sites(block), "season": _seasons(block), "year": _years(block)}

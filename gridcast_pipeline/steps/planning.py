@@ -75,6 +75,9 @@ def sum_up(job: Job) -> Output:
             f"No power factor is known for {listed(unknown)}, so MW is set against ratings in MVA. At a factor of "
             "0.95, demand would be 5% higher. Set power_factor, or give MVAr beside the load.",
         )
+    rated_then = rows["firm_mva"].notna() | rows["total_mva"].notna() | rows["reverse_mva"].notna()
+    for season, own in rows[~rated_then & (rows["demand_mw"] > 0)].groupby("season"):
+        job.notices.note(TOPIC, f"No rating holds in some or all {season} forecasts of {listed(set(own['site']))}.")
     yield Shortfalls, shortfall_rows(rows[rows["scenario"] == job.study.main_scenario], job.timeline)
 
 

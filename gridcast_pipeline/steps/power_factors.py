@@ -73,6 +73,9 @@ def _assumed_factor(job: Job) -> float | None:
 
 
 def _stated(job: Job, factor: float, detail: str) -> Iterator[Row]:
+    if factor < DOUBTFUL_FACTOR:
+        message = f"Its power_factor is {factor:g}, which few loads have, so MVA is {1 / factor:.1f} times MW."
+        job.notices.warn(TOPIC, f"{message} Check it.")
     load = load_history(job.table, job.site) if job.name in job.sites_in(PvHistory) else None
     for season in job.timeline.seasons:
         per_mw = tangent(factor)

@@ -48,8 +48,9 @@ def settle_sites(spellings: pd.DataFrame, study: Study, notices: Notices) -> tup
 
 def _remedy(site: str, readings: Counter[str], ignored: set[str]) -> str:
     if site in readings:
-        return "Its cells in the load files are all empty. Fill them, or take it out of [sites]."
-    return "Add its readings, or name it under [sites] as the load files do. " + did_you_mean(site, ignored or readings)
+        return "Its cells in the load files are all empty. Fill them, or take it out of [sites] or the table of sites."
+    remedy = "Add its readings, or name it under [sites], or in the table of sites, as the load files do. "
+    return remedy + did_you_mean(site, ignored or readings)
 
 
 def named_total(file: str, row: int) -> Problem:

@@ -90,6 +90,17 @@ def test_a_bad_row_is_refused(read, rows, told):
         read(HEADER + rows, "sites.South.rating_mw=9")
 
 
+def test_an_upgrade_in_one_scenario_is_not_taken_for_all(read):
+    assert len(read("site,scenario,firm_mva\nNorth,,10\n")) == 1
+    with pytest.raises(InputError, match=r"row 3, column 'scenario'.*every scenario"):
+        read("site,scenario,year,firm_mva\nNorth,,,10\nNorth,high,2026,20\n")
+
+
+def test_a_season_with_no_rating_is_named(rated):
+    notes = open_results(rated).table("notices").query("topic == 'planning'")["message"].tolist()
+    assert notes == ["No rating holds in some or all winter forecasts of 'total'."]
+
+
 def test_a_study_with_no_rating_and_no_power_factor_has_no_rows(small):
     assert open_results(small / "out").table("planning").empty
 
