@@ -53,7 +53,7 @@ def _leave_wal(database: Path) -> None:
     """Move all that is in the file's write-ahead log into the file, and have it use a rollback journal from now on."""
     try:
         with closing(sqlite3.connect(database, timeout=BUSY_SECONDS)) as connection:
-            # Only so can the log be read without the shared memory that a network share lacks (sqlite.org/wal.html).
+            # Only so can the log be read without the shared memory that a network share lacks.
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")
             connection.execute("PRAGMA journal_mode = DELETE")
     except sqlite3.DatabaseError as error:
