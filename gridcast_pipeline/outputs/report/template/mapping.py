@@ -67,7 +67,7 @@ def _rows(file: InputFile, study: Study, findings: Findings) -> Iterator[Row]:
                     if any(row.values()):
                         row |= {"table": row["table"].lower().removesuffix(".csv"), "column": row["column"].lower()}
                         yield row | {"source_file": table.name, "source_row": number}
-            for position in table.header.others:
+            for position in (*table.header.others, *table.header.unit_columns):
                 # A slip in the header of `unit` would put MWh where GWh are wanted. Remarks are welcome.
                 if get_close_matches((heading := table.header.cells[position]).lower(), names, cutoff=0.7):
                     message = "The mapping has no such column."
