@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -52,11 +53,18 @@ def table_difference(filed: Path, again: Path, peaks_mw: Mapping[str, float] | N
     if not len(rows):
         return None
     row, column = int(rows[0]), int(columns[0])
+    then_text, now_text = _first_unlike_lines(str(old.iat[row, column]), str(new.iat[row, column]))
     most = f", by up to {most_mw:,.3f} MW" if most_mw else ""
     return (
-        f"row {row + 2}, column '{old.columns[column]}' is {old.iat[row, column]!r}, and the rerun gives "
-        f"{new.iat[row, column]!r} (cells that differ: {len(rows):,}{most})"
+        f"row {row + 2}, column '{old.columns[column]}' is {then_text!r}, and the rerun gives "
+        f"{now_text!r} (cells that differ: {len(rows):,}{most})"
     )
+
+
+def _first_unlike_lines(then: str, now: str) -> tuple[str, str]:
+    """A printout is one cell of many lines."""
+    pairs = zip_longest(then.split("\n"), now.split("\n"), fillvalue="")
+    return next((pair for pair in pairs if not _same_words(*pair)), (then, now))
 
 
 def _alike(column: str, then: pd.Series, now: pd.Series, peak_mw: Floats) -> Bools:
