@@ -64,7 +64,8 @@ def _judge(folder: Path, outcome: "Rerun", own: OwnSoftware | None) -> bool:
     manifest = read_manifest(folder / RESULTS)
     _list("This software differs from the filing's (then -> now):", outcome.software)
     _list("The same study now gives other settings (then -> now). The recorded ones were used:", outcome.defaults)
-    _list(f"Equal but for new columns, or rounding ({STATED}):", outcome.equivalent)
+    if outcome.equivalent:
+        print(f"Equal but for new columns, or rounding ({STATED}): {', '.join(outcome.equivalent)}.")
     if outcome.not_compared:
         print(f"Checked by hash alone: {', '.join(outcome.not_compared)}.")
     _list("The rerun differs:", (f"{name}: {how}" for name, how in outcome.different.items()))

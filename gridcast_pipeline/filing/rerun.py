@@ -15,7 +15,7 @@ from gridcast_pipeline.results.changes import changed_settings, changed_software
 from gridcast_pipeline.results.csv import write_csv
 from gridcast_pipeline.results.filing import STUDY, read_filing
 from gridcast_pipeline.results.manifest import LINEAGE, MANIFEST, Manifest, read_manifest
-from gridcast_pipeline.runtime.dependencies import dependencies
+from gridcast_pipeline.runtime.dependencies import installed
 from gridcast_pipeline.runtime.executors import open_executor
 from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
 from gridcast_pipeline.runtime.finished import FinishedRun
@@ -63,9 +63,7 @@ def remake(
 ) -> Rerun:
     """Write the filing's tables in `again`, from its inputs and its recorded settings."""
     manifest = read_manifest(folder / RESULTS)
-    now = (dependencies() if manifest.dependencies else {}) | versions()
-    then = manifest.dependencies | manifest.versions
-    outcome = Rerun(changed_software(then, manifest.code_sha256, now, code_sha256()))
+    outcome = Rerun(software_changes(manifest))
     try:
         study_file = _as_recorded(folder, manifest)
         outcome.defaults = _moved_settings(folder, manifest)
@@ -81,6 +79,11 @@ def remake(
     if not outcome.software:
         write_lineage(finished, again)
     return outcome
+
+
+def software_changes(manifest: Manifest) -> list[str]:
+    then, now = manifest.dependencies | manifest.versions, installed(manifest.dependencies) | versions()
+    return changed_software(then, manifest.code_sha256, now, code_sha256())
 
 
 def _as_recorded(folder: Path, manifest: Manifest) -> StudyFile:

@@ -42,6 +42,15 @@ def dependencies() -> dict[str, str]:
     return dict(sorted(found.items()))
 
 
+def installed(names: Iterable[str]) -> dict[str, str]:
+    """The version of each of the packages that is installed, whether or not this gridcast needs it."""
+    found = {}
+    for name in names:
+        with suppress(metadata.PackageNotFoundError, ValueError):
+            found[name] = metadata.version(name)
+    return found
+
+
 def _declared() -> list[str]:
     """A checkout's own list comes first, as an editable install remembers that of the day it was made."""
     with suppress(OSError, KeyError, ValueError):

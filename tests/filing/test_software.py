@@ -96,6 +96,15 @@ def test_every_dependency_is_pinned_and_nothing_else_is_named(sealed):
     assert all("://" not in (sealed / name).read_text() for name in ("README.txt", "results/manifest.json"))
 
 
+def test_each_recorded_dependency_is_compared_with_what_is_installed(sealed):
+    manifest = read_manifest(sealed / "results")
+    # The environment of a filing's own software has no record of what gridcast needs.
+    manifest.dependencies["pytest"] = version("pytest")
+    assert rerun.software_changes(manifest) == []
+    manifest.dependencies["openpyxl"] = "1.0"
+    assert rerun.software_changes(manifest) == [f"openpyxl: 1.0 -> {version('openpyxl')}"]
+
+
 def test_its_own_software_verifies_it_after_this_one_has_changed(sealed, lent_dependencies, capsys, monkeypatch):
     monkeypatch.setattr(rerun, "remake", lambda *_: pytest.fail("The installed gridcast did the rerun."))
     before = hashes(sealed)
