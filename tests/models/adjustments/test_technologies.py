@@ -32,7 +32,7 @@ EVENING_KW = [2.0 if hour == 18 else 0.0 for hour in range(24)]
 
 def test_pv_of_1300_growing_to_3700_mw_removes_the_energy_of_qld_table_b1():
     dates = pd.to_datetime(["2025-07-01", "2026-07-01", "2034-07-01", "2036-07-01"])
-    capacity = pd.DataFrame({"date": dates, "capacity_mw": [1300.0, 1300, 3700, 3700]})
+    capacity = pd.DataFrame({"date": dates, "capacity_mw": [1300.0, 1300, 3700, 3700], "origin": "given"})
     result = Adjusted(
         {
             SitePvCapacity: pd.concat(capacity.assign(scenario=name) for name in ("low", "central", "high")),
