@@ -158,6 +158,7 @@ KNOWN_MISSES = {
     ("QLD", "Ochre Gap", "winter", TENTH): (0.02, 0.065),
     ("QLD", "Tin Creek", "summer", FIRST): (0.01, 0.04),
     ("QLD", "Tin Creek", "summer", TENTH): (0.02, 0.05),
+    # Noise in the base gives the weather part a slope five times the proportional one, at p = 0.37.
     ("QLD", "Tin Creek", "winter", TENTH): (0.07, 0.125),
     # The whole shape grows with average demand, weather load and all.
     ("ACT", "Ochre Gap", "summer", TENTH): (0.03, 0.065),
