@@ -8,11 +8,12 @@ import pandas as pd
 from pydantic import ValidationError
 
 from gridcast_pipeline.core.errors import InputError, Problem, StoreError, did_you_mean
+from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.results.csv import read_csv
 from gridcast_pipeline.results.manifest import Manifest
 from gridcast_pipeline.results.reading import Results, open_results
 from gridcast_pipeline.schemas.base import Schema
-from gridcast_pipeline.schemas.run import result_name
+from gridcast_pipeline.schemas.run import RunSites, result_name
 from gridcast_pipeline.study.base import offset_minutes
 from gridcast_pipeline.study.energy import Energy
 from gridcast_pipeline.study.model import Study
@@ -40,6 +41,13 @@ class Earlier:
     def table(self, schema: Schema) -> pd.DataFrame:
         """In today's schema, with defaults for any columns that are newer than the results."""
         return read_csv(io.BytesIO(self.results.read(f"{result_name(schema)}.csv")), schema)
+
+    def regrouped(self, scope: Scope) -> list[str]:
+        """The groups that have other sites now, and so are another quantity. A planned site was counted already."""
+        sites = self.table(RunSites).query("status == 'forecast'")
+        planned = set(sites.loc[sites["detail"] != "", "site"])
+        groups = self.results.lineage.groups
+        return [group for group in groups if set(groups[group]) != set(scope.groups.get(group, ())) - planned]
 
     def check_periods(self, today: Study) -> None:
         then, now = self.manifest.settings, today.model_dump(mode="json", include={"year_end_month", "seasons"})

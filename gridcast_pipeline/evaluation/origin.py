@@ -1,13 +1,13 @@
 """Every method's forecast from one past origin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import ANNUAL
-from gridcast_pipeline.evaluation.rerun import Rerun, filed_methods, scratch_store
+from gridcast_pipeline.evaluation.rerun import Rerun, filed_methods, scratch_store, without_plans
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.peak.adjusted import adjust
 from gridcast_pipeline.runtime.finished import FinishedRun
@@ -36,10 +36,8 @@ class OriginForecasts:
 def forecast_from(run: Run, origin: int, horizon_years: int, methods: Sequence[Method]) -> OriginForecasts:
     """What a run with `last_history_year` at the origin would publish, were each method the filed one in turn."""
     study = _as_of(run.study_file.study, origin, horizon_years, methods)
-    # These are plans and forecasts of today, which were not known at the origin.
-    run = replace(run, files=tuple(f for f in run.files if f.kind not in ("planned_transfers", "system_forecast")))
     with scratch_store(run.store) as scratch:
-        rerun = Rerun(run, study, scratch, methods)
+        rerun = Rerun(without_plans(run), study, scratch, methods)
         done = rerun.until("poe_tables")
         made = {method: _forecast(rerun, done, method) for method in methods if method not in rerun.refusals}
         refusals = dict(rerun.refusals)

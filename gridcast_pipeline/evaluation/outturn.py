@@ -17,7 +17,7 @@ from gridcast_pipeline.core.folders import check_holds_only, output_lock
 from gridcast_pipeline.core.keeping import replace_files, replacing_kept
 from gridcast_pipeline.evaluation import outturn_page
 from gridcast_pipeline.evaluation.earlier import Earlier
-from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store, transfers_of
+from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store, transfers_of, without_plans
 from gridcast_pipeline.evaluation.track_record import Record, forecast_levels, outcomes_of, track_record
 from gridcast_pipeline.results.csv import csv_bytes, write_csv
 from gridcast_pipeline.runtime.finished import FinishedRun
@@ -31,7 +31,6 @@ from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.evaluation import Outturn
 from gridcast_pipeline.schemas.models import SiteDrivers
 from gridcast_pipeline.schemas.peak import PeakForecast
-from gridcast_pipeline.schemas.run import RunSites
 from gridcast_pipeline.study.model import Study
 
 DECIMALS = 6
@@ -68,23 +67,27 @@ def compare(run: Run, earlier: Earlier) -> Comparison:
         drivers = {"site_drivers": _stored(scratch, earlier, study, [SiteDrivers])}
         adjustments = {"adjustments": _stored(scratch, earlier, study, [AdjustmentItems, AdjustmentShapes])}
         reruns = [
-            Rerun(run, study, scratch, results=given).until("poe_tables")
+            Rerun(without_plans(run), study, scratch, results=given).until("poe_tables")
             for given in (drivers | adjustments, dict(adjustments), {})
         ]
         remade = [_levels(done.table(EnergyForecast), done.table(PeakForecast), study.main_scenario) for done in reruns]
-        # A group of other sites is another quantity.
-        listed = (earlier.table(RunSites), now.table(RunSites), reruns[0].table(RunSites))
-        alike = set.intersection(*({*zip(sites["site"], sites["detail"], strict=True)} for sites in listed))
         record = track_record(now, earlier)
-    rows = split(published, *remade, outcomes=outcomes).reset_index()
-    rows = rows[rows["site"].isin({site for site, _ in alike})]
+    # Today's files no longer have that forecast's plans, so their effect stays as it was published.
+    held = ["planned_transfer", *["reconciliation"] * bool(earlier.results.rows("system_factors"))]
+    for levels in remade:
+        levels["level"] += (published[held].reindex(levels.index) - levels[held]).sum(axis=1)
+    rows = split(published, *remade, outcomes=outcomes)
+    planned = published["planned_transfer"].reindex(rows.index).to_numpy() != 0
+    rows = rows.reset_index()
     moved = {
         site
         for transfer in transfers_of(run)
         if pd.Timestamp(transfer.start) >= reruns[0].timeline.history_end
         for site in (transfer.from_site, transfer.to_site)
     }
-    rows.loc[rows["site"].isin(moved), "note"] += "A transfer since the forecast is in the model error."
+    rows.loc[planned, "note"] += "The model error holds any difference between the planned transfers and those made."
+    rows.loc[rows["site"].isin(moved) & ~planned, "note"] += "A transfer since the forecast is in the model error."
+    rows = rows[~rows["site"].isin([*earlier.regrouped(now.scope), *earlier.regrouped(reruns[0].scope)])]
     left_out = sorted(set(published.index.get_level_values("site")) - set(rows["site"]))
     rows = validated(Outturn, rows.assign(note=rows["note"].str.strip()))
     return Comparison(rows, left_out, _pages(record, now, rows))

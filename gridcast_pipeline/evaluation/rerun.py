@@ -47,6 +47,11 @@ def with_study(run: Run, study: Study) -> Run:
     return replace(run, study_file=replace(run.study_file, study=study))
 
 
+def without_plans(run: Run) -> Run:
+    """The run for an earlier origin, at which today's planned transfers and system forecast were not known."""
+    return replace(run, files=tuple(f for f in run.files if f.kind not in ("planned_transfers", "system_forecast")))
+
+
 def transfers_of(run: Run) -> list[Transfer]:
     """Those that the study's decisions declare."""
     with scratch_store(run.store) as scratch:

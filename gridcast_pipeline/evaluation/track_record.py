@@ -21,6 +21,7 @@ from gridcast_pipeline.schemas.evaluation import TrackRecord
 from gridcast_pipeline.schemas.peak import PeakForecast, PeakHistory
 
 KEYS = ["site", "measure", "season", "year"]
+PARTS = ("spot_load", "pv", "reconciliation", "planned_transfer")
 
 
 @dataclass
@@ -75,11 +76,11 @@ def _as_it_stood(now: FinishedRun) -> pd.DataFrame:
 
 
 def forecast_levels(energy: pd.DataFrame, peaks: pd.DataFrame, scenario: str) -> pd.DataFrame:
-    """By KEYS: each `poe` with its `level`, and the `spot_load` and `pv` in it."""
-    energy = energy.rename(columns={"energy_mwh": "level", "spot_load_mwh": "spot_load", "pv_mwh": "pv"})
-    peaks = peaks.rename(columns={"demand_mw": "level", "spot_load_mw": "spot_load", "pv_mw": "pv"})
+    """By KEYS: each `poe` with its `level`, and those PARTS of it."""
+    energy = energy.rename(columns={"energy_mwh": "level"} | {f"{name}_mwh": name for name in PARTS})
+    peaks = peaks.rename(columns={"demand_mw": "level"} | {f"{name}_mw": name for name in PARTS})
     rows = pd.concat([energy.assign(measure="energy", season=ANNUAL), peaks.assign(measure="peak")])
-    return rows[rows["scenario"] == scenario].set_index(KEYS)[["poe", "level", "spot_load", "pv"]]
+    return rows[rows["scenario"] == scenario].set_index(KEYS)[["poe", "level", *PARTS]]
 
 
 def track_record(now: FinishedRun, also: Earlier | None = None) -> Record:
@@ -98,9 +99,7 @@ def track_record(now: FinishedRun, also: Earlier | None = None) -> Record:
         if (rows := _fared(levels, outcomes)).empty:
             record.left_out.append(f"{name}: no year or season that it forecast is over.")
             continue
-        # A group of other sites is another quantity.
-        groups = earlier.results.lineage.groups
-        changed = [group for group in groups if set(groups[group]) != set(now.scope.groups.get(group, ()))]
+        changed = earlier.regrouped(now.scope)
         record.left_out += [f"{name}: {group} has other sites now." for group in changed]
         record.forecasts[name], record.levels[name] = earlier, levels
         tables.append(rows[~rows["site"].isin(changed)].assign(forecast=name))

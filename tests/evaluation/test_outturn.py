@@ -19,6 +19,7 @@ from tests.support.results import QUICK, make_results
 from tests.support.runs import publish, run_study, serial_run
 
 PLANS = '\n[[inputs.spot_load_forecast]]\npath = "plans.csv"\n'
+FRESH = '[sites.fresh]\ntimezone = "UTC"\nstations = "auto"\n'
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +91,22 @@ def test_load_that_has_yet_to_move_is_no_miss(small, tmp_path):
     assert set(rows.query("measure == 'energy'")["site"]) == {"North", "South", "total"}
     assert set(rows.query("measure == 'peak'")["site"]) == {"total"}
     assert rows["error_pct"].abs().max() < 3
+
+
+def test_plans_that_todays_files_no_longer_hold_are_no_revision(study, tmp_path):
+    then = shutil.copytree(study, tmp_path / "then", ignore=shutil.ignore_patterns("out"))
+    (then / "moves.csv").write_text("from_site,to_site,year,peak_mw\ngrows,fresh,2024,6\n")
+    (then / "plans.csv").write_text("site,name,year,capacity_mw\nfresh,mine,2024,10\n")
+    metered_mwh = pd.read_parquet(study / "load.parquet").set_index("timestamp").loc["2023", "demand_mw"].sum() / 2
+    (then / "system.csv").write_text(f"year,energy_mwh\n2023,{1.08 * metered_mwh:.0f}\n")
+    (then / "study.toml").write_text((then / "study.toml").read_text() + PLANS + FRESH)
+    plans = ('inputs.planned_transfers=[{ path = "moves.csv" }]', 'inputs.system_forecast=[{ path = "system.csv" }]')
+    publish(run_study(then, then / "out", "last_history_year=2022", "horizon_years=2", *plans))
+    rows = compare(serial_run(study, study / "out"), Earlier.open(then / "out")).rows
+    assert set(rows["site"]) == {"grows", "total"}
+    assert rows["revisions"].abs().max() < 1e-3
+    peaks = rows.query("site == 'grows' and measure == 'peak' and year == 2024")
+    assert peaks["note"].str.contains("planned transfers").all()
 
 
 def test_a_study_with_no_later_load_is_refused(study, earlier):

@@ -143,10 +143,11 @@ def adjust(
         **{name: rows[name] for name in DECIDED_COLUMNS},
     ).reset_index()
     tables = [sites.sort_values("site", kind="stable")]
+    with_new = set(items.loc[items["adjustment"] == new_sites.NAME, "site"])
     for group, members in scope.groups.items():
         own = sites[sites["site"].isin(members)]
         summed = own.groupby(["scenario", "year"], sort=False).sum(numeric_only=True).reset_index()
-        if group in scope.new or scope.planned_in(group):
+        if group in scope.new or group in with_new:
             keys = [(group, *key, new_sites.NAME) for key in tuples(summed, "scenario", "year")]
             summed[f"{new_sites.NAME}_mwh"] = new_mwh = sums.reindex(keys, fill_value=0.0).to_numpy()
             summed["energy_mwh"] += new_mwh
