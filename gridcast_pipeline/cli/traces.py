@@ -22,8 +22,11 @@ from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.peak.interface import SiteTables
 from gridcast_pipeline.models.peak.simulation.assembly import Case
 from gridcast_pipeline.models.peak.simulation.extremes import Extreme
-from gridcast_pipeline.models.peak.simulation.trace import simulate_trace, stretched
+from gridcast_pipeline.models.peak.simulation.trace import simulate_trace, stretched, unmodelled_trace
+from gridcast_pipeline.models.transfers.moving import energy_shares
+from gridcast_pipeline.models.transfers.new_sites import first_givers
 from gridcast_pipeline.outputs.report.forecasts import Row, records
+from gridcast_pipeline.outputs.report.late_parts import transfer_title
 from gridcast_pipeline.results.csv import csv_bytes, write_csv
 from gridcast_pipeline.results.reading import open_results
 from gridcast_pipeline.runtime.finished import FinishedRun
@@ -31,8 +34,9 @@ from gridcast_pipeline.runtime.parquet import as_table
 from gridcast_pipeline.runtime.runner import Run, run_stages
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes
 from gridcast_pipeline.schemas.base import Schema, dtypes
-from gridcast_pipeline.schemas.energy import LATE, EnergyForecast
+from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.peak import MinimumForecast, PeakForecast
+from gridcast_pipeline.schemas.transfers import TransferItems
 
 NEEDED = {"peak": ["poe_tables"], "minimum": ["minimum_forecast"]}
 NOTABLE_SCALING = 0.05
@@ -73,6 +77,8 @@ def export_trace(run: Run, request: Request, to: Path | None) -> None:
     print(f"{len(trace):,} half-hours, each stamped with its start on the clock {study.clock}.")
     figure = f"the POE{request.poe} of {filed['season']} {request.year} by {filed['method']}"
     print(f"The {request.measure} is {row['demand_mw']:,.2f} MW at {row['timestamp']:%Y-%m-%d %H:%M}: {figure}.")
+    for item in _transfers(finished, request):
+        print(f"{transfer_title(item)}: {item['change']:+,.0f} MWh a year, in planned_transfer_mw.")
     if doubt := _unlike_results(run.out, request, filed):
         print(f"Warning: {doubt}")
     if abs(row["scaling_mw"]) > NOTABLE_SCALING * trace["demand_mw"].abs().max():
@@ -98,10 +104,8 @@ def _unlike_results(out: Path, request: Request, filed: Row) -> str | None:
 
 def trace_of(finished: FinishedRun, request: Request) -> tuple[pd.DataFrame, Row]:
     """The trace, and the row of the forecast that it reaches."""
-    study, scope, timeline, year = finished.study, finished.scope, finished.timeline, request.year
-    if request.site in scope.planned:
-        raise NoModelError("it has no history. Trace the site whose load it takes")
-    _require("--site", request.site, [*scope.sites, *scope.groups])
+    scope, timeline, year = finished.scope, finished.timeline, request.year
+    _require("--site", request.site, [*scope.with_forecasts, *scope.groups])
     periods = {period.year: period for period in timeline.forecast_periods(request.season)}
     if year not in periods:
         raise typer.BadParameter(f"The forecast runs from {min(periods)} to {max(periods)}.", param_hint="--year")
@@ -118,27 +122,75 @@ def trace_of(finished: FinishedRun, request: Request) -> tuple[pd.DataFrame, Row
     filed = max(records(rows), key=lambda row: row["demand_mw"])
     if filed["planned_transfer_mw"] and not filed["demand_mw"]:
         raise NoModelError(f"all its load has moved to other sites by {year}")
-    sources = [
-        SiteTables(name, site, partial(_table, finished, name))
-        for name in scope.groups.get(request.site, (request.site,))
-        if (site := study.site(name))
-    ]
-    adjustments = DemandAdjustments(
-        *(finished.table(table, request.site) for table in (AdjustmentItems, AdjustmentShapes))
-    )
-    case = Case(request.scenario, periods[year])
-    trace = simulate_trace(sources, adjustments, case, request.measure, request.poe, study, timeline)
-    trace = stretched(trace, request.measure, filed["demand_mw"], _moved_mw(finished, request))
+    if request.site in scope.planned and not filed["demand_mw"]:
+        raise NoModelError(f"it has no load in {year}")
+    trace = _with_transfers(finished, request, Case(request.scenario, periods[year]))
+    trace = stretched(trace, request.measure, filed["demand_mw"], _late_mw(finished, request, request.site))
     trace.insert(0, "site", request.site)
     return trace, filed
 
 
-def _moved_mw(finished: FinishedRun, request: Request) -> float:
-    """What netting, reconciliation and planned transfers add to the year's average demand."""
-    rows = finished.table(EnergyForecast, request.site)
+def _with_transfers(finished: FinishedRun, request: Request, case: Case) -> pd.DataFrame:
+    """The load that moves has the shape of the site that it comes from, in the same simulated year.
+
+    transfer MW = that site's own trace × the MWh that move / its own MWh
+    """
+    scope, site, moved_mwh = finished.scope, request.site, dict[str, float]()
+    origins = first_givers(energy_shares(finished.table(TransferItems)), scope)
+    for item in _transfers(finished, request):
+        origin = origins.get(item["from_site"], item["from_site"]) or site
+        moved_mwh[origin] = moved_mwh.get(origin, 0.0) + item["change"]
+    traces, chosen = {}, None
+    # The first that is simulated chooses the year.
+    for name in dict.fromkeys([site, *sorted(moved_mwh, key=lambda name: (-abs(moved_mwh[name]), name))]):
+        traces[name], chosen = _own_trace(finished, request, name, case, chosen)
+    trace = traces[site].assign(planned_transfer_mw=0.0)
+    for name, mwh in moved_mwh.items():
+        energy = _energy(finished, request, name)
+        own_mw = traces[name].drop(columns="timestamp").sum(axis=1) + _late_mw(finished, request, name)
+        if own_mwh := energy["energy_mwh"] - energy["planned_transfer_mwh"]:
+            trace["planned_transfer_mw"] += own_mw * mwh / own_mwh
+    return trace
+
+
+def _own_trace(
+    finished: FinishedRun, request: Request, name: str, case: Case, chosen: int | None
+) -> tuple[pd.DataFrame, int | None]:
+    study, scope, timeline = finished.study, finished.scope, finished.timeline
+    adjustments = DemandAdjustments(*(finished.table(table, name) for table in (AdjustmentItems, AdjustmentShapes)))
+    if name in scope.planned:
+        return unmodelled_trace(adjustments, case, request.measure, timeline), chosen
+    sources = [
+        SiteTables(member, site, partial(_table, finished, member))
+        for member in scope.groups.get(name, (name,))
+        if (site := study.site(member))
+    ]
+    try:
+        return simulate_trace(sources, adjustments, case, request.measure, request.poe, study, timeline, chosen)
+    except NoModelError as error:
+        if name == request.site:
+            raise
+        raise NoModelError(f"load moves from {name}, where {error}") from None
+
+
+def _in_year(rows: pd.DataFrame, request: Request) -> list[Row]:
     own = (rows["scenario"] == request.scenario) & (rows["year"] == request.year) & (rows["poe"] == 50)
-    moved_mwh = rows.loc[own, LATE].to_numpy().sum()
-    return float(moved_mwh / finished.timeline.year(request.year).hours)
+    return list(records(rows[own]))
+
+
+def _transfers(finished: FinishedRun, request: Request) -> list[Row]:
+    items = _in_year(finished.table(TransferItems, request.site), request)
+    return [item for item in items if item["measure"] == "energy"]
+
+
+def _energy(finished: FinishedRun, request: Request, site: str) -> Row:
+    return _in_year(finished.table(EnergyForecast, site), request)[0]
+
+
+def _late_mw(finished: FinishedRun, request: Request, site: str) -> float:
+    """What netting and reconciliation add to the year's average demand."""
+    energy = _energy(finished, request, site)
+    return float((energy["netting_mwh"] + energy["reconciliation_mwh"]) / finished.timeline.year(request.year).hours)
 
 
 def _table(finished: FinishedRun, site: str, schema: Schema) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from gridcast_pipeline.outputs.report.forecasts import Forecast, Row, records
 from gridcast_pipeline.outputs.report.wording import number, words
 
 
-def _title(item: Row) -> str:
+def transfer_title(item: Row) -> str:
     if not item["from_site"]:
         return "Held to its sites"
     # A group or a metered parent is neither end.
@@ -25,7 +25,7 @@ def transfers_in(items: pd.DataFrame, forecast: Forecast, scenario: str) -> dict
     if len(items):
         own = (items["scenario"] == scenario) & (items["poe"] == 50) & (items["season"] == forecast.season)
         for item in records(items[own & (items["measure"] == forecast.measure.name)]):
-            changes[_title(item)][item["year"]] += item["change"] * forecast.measure.scale
+            changes[transfer_title(item)][item["year"]] += item["change"] * forecast.measure.scale
     return changes
 
 

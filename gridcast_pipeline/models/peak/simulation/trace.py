@@ -27,19 +27,25 @@ def simulate_trace(
     poe: int,
     study: Study,
     timeline: Timeline,
-) -> pd.DataFrame:
-    """`timestamp, baseline_mw` and each adjustment, of the simulated year whose extreme is nearest the POE level."""
+    chosen: int | None = None,
+) -> tuple[pd.DataFrame, int]:
+    """`timestamp, baseline_mw` and each adjustment, and which simulated year they are of.
+
+    Unless one is `chosen`, it is that whose extreme is nearest the POE level. All sites have the same weather in it.
+    """
     period = case.period
     # The shape is scaled over twelve months, and these have the period's own weekdays and holidays.
     year = pd.date_range(period.start, period.start + pd.DateOffset(years=1), inclusive="left", unit="us")
     network = network_of(
         fitted_members(sources, study, timeline, Notices(), year), [case], measure, adjustments, study, timeline
     )
-    profiles_mw = _profiles_mw(adjustments, case, measure, timeline)
+    # PV is simulated with the weather.
+    profiles_mw = _profiles_mw(adjustments, case, measure, timeline) | {"pv": np.zeros((12, SLOTS))}
     network = replace(network, adjustments_mw=np.sum(list(profiles_mw.values()), axis=0)[None])
     draws = next(chunks(study.seed, study.peak.half_hourly))
-    outcomes_mw = extremes(network, draws, measure).demand_mw[0]
-    chosen = int(np.abs(outcomes_mw - np.percentile(outcomes_mw, 100 - poe)).argmin())
+    if chosen is None:
+        outcomes_mw = extremes(network, draws, measure).demand_mw[0]
+        chosen = int(np.abs(outcomes_mw - np.percentile(outcomes_mw, 100 - poe)).argmin())
     days, months = np.arange(len(period.days)), period.days.month.to_numpy() - 1
     states, where = network.states[0, months], (days[:, None], np.array(chosen), np.arange(SLOTS))
     baseline_mw, pv_mw = np.zeros((2, len(days), SLOTS))
@@ -49,17 +55,25 @@ def simulate_trace(
         if pv:
             pv_mw -= member.capacity_mw[states, months, None] * pv.at(*where)
     effects_mw = {f"{name}_mw": (pv_mw if name == "pv" else profiles_mw[name][months]).ravel() for name in NAMES}
-    return pd.DataFrame({"timestamp": half_hours(period.days), "baseline_mw": baseline_mw.ravel(), **effects_mw})
+    times = half_hours(period.days)
+    return pd.DataFrame({"timestamp": times, "baseline_mw": baseline_mw.ravel(), **effects_mw}), chosen
+
+
+def unmodelled_trace(adjustments: DemandAdjustments, case: Case, measure: Extreme, timeline: Timeline) -> pd.DataFrame:
+    """The same columns for a site that has only adjustments."""
+    days, profiles_mw = case.period.days, _profiles_mw(adjustments, case, measure, timeline)
+    effects_mw = {f"{name}_mw": profiles_mw[name][days.month.to_numpy() - 1].ravel() for name in NAMES}
+    return pd.DataFrame({"timestamp": half_hours(days), "baseline_mw": 0.0, **effects_mw})
 
 
 def _profiles_mw(adjustments: DemandAdjustments, case: Case, measure: Extreme, timeline: Timeline) -> dict[str, Floats]:
-    """Each adjustment (12 × 48), with PV left at zero."""
+    """Each adjustment (12 × 48)."""
     profiles_mw = {name: np.zeros((12, SLOTS)) for name in NAMES}
     for start in pd.date_range(case.period.start, case.period.end, freq="MS", inclusive="left"):
         # Adjustments to the peak are made by season, so each month of a whole year takes those of the nearest.
         period = _nearest_season(start, timeline) if (case.period.season, measure) == (ANNUAL, "peak") else case.period
         for name, profile_mw in adjustments.profiles_mw(case.scenario, measure, period.season, period.year).items():
-            profiles_mw[name][start.month - 1] = 0 if name == "pv" else profile_mw[start.month - 1]
+            profiles_mw[name][start.month - 1] = profile_mw[start.month - 1]
     return profiles_mw
 
 
@@ -74,10 +88,13 @@ def stretched(trace: pd.DataFrame, measure: Extreme, target_mw: float, moved_mw:
 
         demand MW = mean + (trace − mean) × (target − mean) / (extreme − mean)
 
-    Its mean first rises by `moved_mw`, the average of transfers and of all else that is not simulated.
+    Its mean first rises by `moved_mw`, the average of what is not simulated.
     """
     demand_mw = trace.drop(columns="timestamp").sum(axis=1) + moved_mw
     mean_mw, extreme_mw = demand_mw.mean(), demand_mw.max() if measure == "peak" else demand_mw.min()
+    if np.isclose(extreme_mw, mean_mw):
+        # A flat load has nothing to stretch.
+        return trace.assign(scaling_mw=target_mw - demand_mw + moved_mw, demand_mw=target_mw)
     stretch = (target_mw - mean_mw) / (extreme_mw - mean_mw)
     if not stretch > 0:
         raise NoModelError(f"its published {measure} lies on the wrong side of its average demand, {mean_mw:,.1f} MW")
