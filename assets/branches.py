@@ -204,7 +204,9 @@ def adjustments() -> Steps:
     """The arithmetic of every adjustment that is made after the models, line by line."""
     yield Step(adjusting.of_site, Over.SITES, reads=READS, settings=("adjustments",))
     yield Step(adjusting.of_new_site, Over.UNFORECAST_SITES, reads=(NewSiteLoad,), settings=("adjustments",))
-    yield Step(adjusting.of_planned_site, Over.PLANNED_SITES, reads=(*READS, PvCapacity), settings=("adjustments",))
+    yield Step(
+        adjusting.of_planned_site, Over.PLANNED_SITES, reads=(*READS, PvCapacity), settings=("adjustments", "pv")
+    )
     yield Step(adjusting.of_members, Over.GROUPS, reads=(*ADJUSTMENT_TABLES, SpotLoadFactors, *adjusting.SMALL_INPUTS))
     sizes = (PlannedTransfers, SpotStrippedLoad, AdjustmentItems, ForecastRulings)
     yield Step(transfers.check_sizes, Over.STUDY, reads=sizes)

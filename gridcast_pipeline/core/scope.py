@@ -29,7 +29,7 @@ class Scope:
     stations: dict[str, dict[str, float]] = field(default_factory=dict)
     """By site, the weights of the weather stations that decisions put in place of the study's."""
     planned: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    """The sites that have no model but take part in planned transfers, each with the groups and sites above it.
+    """The sites that have no model but are new or take part in transfers, each with the groups and sites above it.
 
     They have rows in the forecasts, with a baseline of 0, and are in none of `sites`, `groups` and `set_aside`.
     """

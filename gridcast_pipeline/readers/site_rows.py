@@ -130,5 +130,5 @@ _PARSERS: dict[str, tuple[Callable[[str], object], str]] = {
     "stations": (_stations, "auto, airport, or airport = 3; harbour = 1"),
     "rating_mw": (_pairs, "40, or summer = 40; winter = 46"),
     "extra_holidays": (_dates, "2024-08-14; 2025-08-13"),
-    "is_group": (lambda cell: _YES[cell.casefold()], "yes or no"),
+    **dict.fromkeys(("is_group", "new_substation"), (lambda cell: _YES[cell.casefold()], "yes or no")),
 }

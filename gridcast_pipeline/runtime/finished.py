@@ -71,7 +71,7 @@ class FinishedRun:
         return notices.sort_values("level", ascending=False, kind="stable", ignore_index=True)
 
     def _sites(self) -> pd.DataFrame:
-        scope, unmodelled = self.scope, "it has no model, as its load is to come from planned transfers"
+        scope, unmodelled = self.scope, "it has no model, as its load is to come from planned transfers or new loads"
         rows = [(site, "forecast", unmodelled * (site in scope.planned)) for site in scope.with_forecasts]
         rows += [(site, "set aside", reason) for site, reason in sorted(self.scope.set_aside.items())]
         for group, members in scope.groups.items():

@@ -4,6 +4,10 @@ from functools import cache
 
 import pandas as pd
 
+from gridcast_pipeline.core.traces import profile_rows
+from gridcast_pipeline.history.load import LOAD_TABLES
+from gridcast_pipeline.history.solar.capacity import added_capacity
+from gridcast_pipeline.history.solar.estimate import from_capacity_factor
 from gridcast_pipeline.models.adjustments import load_factors, new_sites, shares
 from gridcast_pipeline.models.adjustments.demand import of_group
 from gridcast_pipeline.models.adjustments.interface import AdjustmentInputs
@@ -15,9 +19,10 @@ from gridcast_pipeline.schemas.adjustment_inputs import (
     EfficiencyShares,
 )
 from gridcast_pipeline.schemas.adjustments import AdjustmentItems, AdjustmentShapes, ShareItems, SpotLoadFactors
-from gridcast_pipeline.schemas.base import Schema
+from gridcast_pipeline.schemas.base import Schema, empty
 from gridcast_pipeline.schemas.cleaning import SpotLoadLevels
 from gridcast_pipeline.schemas.inputs import PvCapacity, SmallInput
+from gridcast_pipeline.schemas.solar import PvFactors, SitePvCapacity
 from gridcast_pipeline.study.base import TOTAL
 
 ADJUSTMENT_TABLES: tuple[Schema, ...] = (AdjustmentItems, AdjustmentShapes)
@@ -37,23 +42,36 @@ def of_site(job: Job) -> Output:
 
 
 def of_planned_site(job: Job) -> Output:
-    """Its own large loads and entries. A row for every site is not for it, as that comes with the load it is given."""
+    """Its own loads and PV. A row for every site is not for it, as that comes with the load it is given."""
 
+    @cache
     def named(schema: Schema) -> pd.DataFrame:
+        if schema in (SitePvCapacity, PvFactors):
+            return pv.get(schema, empty(schema))
         rows = job.table(schema)
+        if schema in (ChargingProfiles, *LOAD_TABLES):
+            return rows
         # The latest load of a site that has some readings holds its metered spot loads.
         return rows[(rows["site"] == job.name) & (schema is not SpotLoadLevels)]
 
-    own = {name: ADJUSTMENTS[name] for name in ("spot_load", "direct_connect", "manual", new_sites.NAME)}
+    pv = _new_pv(job, given) if len(given := named(PvCapacity)) else {}
+    # Savings are made on load that was there before, which a site without a model does not have.
+    own = {name: each for name, each in ADJUSTMENTS.items() if name not in ("efficiency", "tariff_reform")}
     used = {schema for adjustment in own.values() for schema in adjustment.reads}
-    small: tuple[Schema, ...] = (*SMALL_INPUTS, PvCapacity)
-    for schema in small:
+    for schema in SMALL_INPUTS:
         for file in () if schema in used else sorted(set(named(schema)["source_file"])):
             message = f"Its rows in {file} are not used, as it has no model. Give them to the site whose load it takes."
             job.notices.warn("adjustments", message)
-    inputs = AdjustmentInputs(job.site, job.study, job.timeline, cache(named), job.notices)
+    inputs = AdjustmentInputs(job.site, job.study, job.timeline, named, job.notices)
     yield AdjustmentItems, site_items(inputs, own)
     yield AdjustmentShapes, site_shapes(inputs, own)
+
+
+def _new_pv(job: Job, given: pd.DataFrame) -> dict[Schema, pd.DataFrame]:
+    study = job.study
+    capacity = added_capacity(given, study.scenarios, job.timeline, study.pv, job.notices)
+    factors = from_capacity_factor(job.site, study.clock_minutes, study.pv, job.notices)
+    return {SitePvCapacity: capacity, PvFactors: profile_rows(factors).assign(route="capacity_factor")}
 
 
 def of_new_site(job: Job) -> Output:

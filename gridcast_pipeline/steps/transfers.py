@@ -28,6 +28,7 @@ from gridcast_pipeline.schemas.reading import LoadSites
 from gridcast_pipeline.schemas.transfers import PlannedMoves, PlannedTransfers, TransferItems
 from gridcast_pipeline.study import grouping
 from gridcast_pipeline.study.base import TOTAL
+from gridcast_pipeline.study.model import Study
 
 
 def read(job: Job) -> Output:
@@ -49,24 +50,31 @@ def read(job: Job) -> Output:
     if scope:
         problems += plans.naming_problems(rows, sites, groups)
         problems += plans.timing_problems(rows, scope.last_history_year)
-        problems += [_without_load(site, with_load) for site in sorted(sites - {*with_load, *table["to_site"]})]
+        expected = {*with_load, *table["to_site"], *_declared_new(study)}
+        problems += [_without_load(site, with_load) for site in sorted(sites - expected)]
     if problems:
         raise InputError(*sorted(problems, key=lambda problem: (problem.file or "", problem.row or 0)))
     yield PlannedTransfers, table
 
 
+def _declared_new(study: Study) -> set[str]:
+    return {name for name, site in study.sites.items() if site.new_substation}
+
+
 def _without_load(site: str, with_load: Sequence[str]) -> Problem:
     near = Names("site", with_load, keep_others=False).near(site)
-    remedy = "Add its readings, name it as the load files do, or give it load in planned_transfers."
+    remedy = "Add its readings, name it as the load files do, give it load in planned_transfers or set new_substation."
     return Problem(f"The site '{site}' has no load.", remedy + (f" Did you mean '{near}'?" if near else ""))
 
 
 def with_planned_sites(job: Job, scope: Scope) -> Scope:
-    """The scope in which each site that is set aside, but is to take or give load, has a forecast after all."""
+    """The scope in which each site that is set aside, but is new or is in a transfer, has a forecast after all."""
     rows = job.table(PlannedTransfers).to_dict("records")
     carrying = {site for sites in scope.new.values() for site in sites} | {row["to_site"] for row in rows}
     parents = {own.parent for own in (*job.study.sites.values(), job.study.site_defaults) if own}
-    problems, planned = [], set()
+    closed = {site for sites in scope.closed.values() for site in sites}
+    problems, planned = [], (_declared_new(job.study) & scope.set_aside.keys()) - closed - parents
+    carrying |= planned
     for row, column in ((row, column) for row in rows for column in ENDS if row[column] in scope.set_aside):
         if (site := row[column]) in carrying and site not in parents:
             planned.add(site)

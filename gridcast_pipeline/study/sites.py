@@ -45,6 +45,8 @@ class Site(Group):
     """Degrees north. Needed to fit PV on weather, and for PV that has no measured output."""
     longitude: float | None = Field(default=None, ge=-180, le=180)
     """Degrees east. Needed to fit PV on weather, and for PV that has no measured output."""
+    new_substation: bool | None = None
+    """Whether it may have no readings, and be forecast from its new loads. A planned transfer to it says so too."""
 
     def check_against(self, study: "Study") -> None:
         super().check_against(study)

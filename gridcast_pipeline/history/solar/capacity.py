@@ -32,6 +32,24 @@ def capacity_paths(
     return pd.DataFrame(rows, columns=["scenario", "date", "capacity_mw", "origin"])
 
 
+def added_capacity(
+    given: pd.DataFrame, scenarios: Iterable[str], timeline: Timeline, pv: Pv, notices: Notices
+) -> pd.DataFrame:
+    """The same for a site without a model, whose load holds what was there already: only the rise since history.
+
+    It has none before its first date.
+    """
+    rows = []
+    for name in scenarios:
+        points = _path(given, name, given["date"].max(), timeline, pv, notices)
+        if (first := points[0][0]) > timeline.history_end:
+            points.insert(0, (first - pd.Timedelta(days=1), 0.0, "back-cast"))
+        path = pd.DataFrame(points, columns=["date", "capacity_mw", "origin"]).assign(scenario=name)
+        path["capacity_mw"] -= capacity_mw_at(path, name, [timeline.history_end])[0]
+        rows.append(path)
+    return pd.concat(rows, ignore_index=True)
+
+
 def _path(
     given: pd.DataFrame, scenario: str, load_start: pd.Timestamp, timeline: Timeline, pv: Pv, notices: Notices
 ) -> list[Point]:

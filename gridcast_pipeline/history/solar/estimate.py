@@ -67,7 +67,7 @@ def estimate_pv(
         raise InputError(Problem(f"{notices.site} has under twelve months of PV output in its history.", remedy))
     if not measured or pv.route == "capacity_factor":
         # Any measured months go unused: beside years at another level they would read as a change in demand.
-        factors = _from_capacity_factor(site, clock_minutes, pv, notices)
+        factors = from_capacity_factor(site, clock_minutes, pv, notices)
         return PvEstimate("capacity_factor", factors, factors[days.month.to_numpy() - 1] * capacity_mw[:, None])
     factors = measured_average(per_mw, days)
     _check_plausible(factors, notices)
@@ -115,7 +115,7 @@ def _hours_after_sun(per_mw: Floats, sky: Floats) -> float:
     return float(np.angle((np.nansum(per_mw, axis=0) @ turns) / (sky.sum(axis=0) @ turns)) * 24 / (2 * np.pi))
 
 
-def _from_capacity_factor(site: Site, clock_minutes: int, pv: Pv, notices: Notices) -> Floats:
+def from_capacity_factor(site: Site, clock_minutes: int, pv: Pv, notices: Notices) -> Floats:
     if site.latitude is None or site.longitude is None:
         raise InputError(
             Problem(

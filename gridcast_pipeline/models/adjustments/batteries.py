@@ -14,6 +14,7 @@ from gridcast_pipeline.models.adjustments.rows import grouped
 from gridcast_pipeline.models.adjustments.shapes import hours_in, on_study_clock
 from gridcast_pipeline.models.adjustments.yearly import Change
 from gridcast_pipeline.schemas.adjustment_inputs import Batteries
+from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
 from gridcast_pipeline.study.adjustments import slots_between
 
 CYCLE = "battery cycle"
@@ -63,7 +64,8 @@ def shapes(inputs: AdjustmentInputs) -> dict[str, Floats]:
     classes = sorted(set(inputs.table(Batteries)["customer_class"]))
     if not classes:
         return {}
-    _warn_if_peak_is_missed(inputs)
+    if len(inputs.table(SpotStrippedLoad)):
+        _warn_if_peak_is_missed(inputs)
     return {CYCLE: _cycle(inputs)} | {_label(name): _all_year(inputs, name) for name in classes}
 
 

@@ -19,7 +19,10 @@ def planned_months(
     """The planned sites' own loads, spread evenly, from the POE50 rows of EnergyForecast."""
     return [
         spread(own, {}, columns, timeline).assign(
-            site=str(site), scenario=str(scenario), method=own["method"].iloc[0], spread_by="the months of its givers"
+            site=str(site),
+            scenario=str(scenario),
+            method=own["method"].iloc[0],
+            spread_by="days, and the months of any givers",
         )
         for (site, scenario), own in yearly[yearly["site"].isin(scope.planned)].groupby(YEAR[:2], sort=False)
     ]

@@ -30,9 +30,9 @@ def settle_sites(spellings: pd.DataFrame, study: Study, notices: Notices) -> tup
     ignored = set(spellings.loc[spellings["read_as"] == "", "written"])
     problems = [
         Problem(f"The site '{site}' has no load.", _remedy(site, readings, ignored))
-        for site in study.sites
+        for site, own in study.sites.items()
         # It may be a new substation, which only the planned transfers can tell.
-        if not readings[site] and not study.inputs.planned_transfers
+        if not readings[site] and not own.new_substation and not study.inputs.planned_transfers
     ]
     if not problems and not readings.total():
         problems.append(Problem("The load files hold no reading.", "Check the paths under [[inputs.load]]."))
@@ -49,8 +49,8 @@ def settle_sites(spellings: pd.DataFrame, study: Study, notices: Notices) -> tup
 def _remedy(site: str, readings: Counter[str], ignored: set[str]) -> str:
     if site in readings:
         return "Its cells in the load files are all empty. Fill them, or take it out of [sites] or the table of sites."
-    remedy = "Add its readings, or name it under [sites], or in the table of sites, as the load files do. "
-    return remedy + did_you_mean(site, ignored or readings)
+    remedy = "Add its readings, or name it under [sites], or in the table of sites, as the load files do."
+    return f"{remedy} If it is yet to be built, set new_substation. {did_you_mean(site, ignored or readings)}"
 
 
 def named_total(file: str, row: int) -> Problem:
