@@ -286,7 +286,7 @@ def coincident_peaks() -> Steps:
     yield Step(
         tables.under_parents,
         Over.STUDY,
-        reads=(PeakForecast, SimulatedCoincidence, PastCoincidence),
+        reads=(PeakForecast, SimulatedCoincidence, PastCoincidence, TransferItems),
         settings=("peak", *grouping.SETTINGS),
     )
 

@@ -12,20 +12,28 @@ class SimulatedCoincidence(OfLevel):
 
 
 class CoincidentPeaks(OfLevel):
-    """Each site's or group's own peak beside its demand at its parent's peak, before reconciliation and transfers."""
+    """Each site's or group's own peak beside its demand at its parent's peak.
+
+    Only the `published` columns hold reconciliation and planned transfers.
+    """
 
     parent: str = column("The site or group above it.")
     non_coincident_mw: float = column("Its own peak.")
     coincident_mw: float = column("Its demand when the parent peaks. Empty if history cannot show it.", nullable=True)
     coincidence_factor: float = column("The second over the first. Empty unless its peak is above zero.", nullable=True)
-    basis: str = column("`simulation`, or `history` if the factor is that of recent seasons.")
+    basis: str = column("`simulation`, `history` if the factor is that of recent seasons, or `planned` at a new site.")
+    published_mw: float = column("Its own peak, as in `peak_forecast`.", nullable=True)
+    published_coincident_mw: float = column("Its demand when the parent peaks, on the same footing.", nullable=True)
 
     class Config:
         unique = ("site", "scenario", "season", "year", "poe")
 
 
 class Diversity(OfLevel):
-    """Each parent's peak beside those directly under it, all before reconciliation and transfers."""
+    """Each parent's peak beside those directly under it.
+
+    Only the `published` columns hold reconciliation, planned transfers and planned sites.
+    """
 
     peak_mw: float = column("The parent's own forecast.")
     non_coincident_mw: float = column("The sum of the peaks under it.", nullable=True)
@@ -38,6 +46,10 @@ class Diversity(OfLevel):
     reconciliation_factor: float = column(
         "What they must be scaled by to agree with the parent: peak × covered share / coincident sum.", nullable=True
     )
+    published_mw: float = column("The parent's peak, as in `peak_forecast`.", nullable=True)
+    published_non_coincident_mw: float = column("The sum of the published peaks under it.", nullable=True)
+    published_coincident_mw: float = column("The sum of their demands when it peaks, likewise.", nullable=True)
+    published_diversity_factor: float = column("The first of those sums over the second.", nullable=True)
 
     class Config:
         unique = ("site", "scenario", "season", "year", "poe")

@@ -188,7 +188,7 @@ def peak_behind(results: Results, row: Row) -> Row | None:
 def _own_peak(results: Results, row: Row, column: str) -> Part | None:
     if (peak := peak_behind(results, row)) is None:
         return None
-    reconciled = row.table in ("rating_exceedance", "planning")
+    reconciled = row.table in ("rating_exceedance", "planning") or column == "published_mw"
     parts = [
         forecast_part(results, peak, name)
         for name in addends(peak)
@@ -202,24 +202,30 @@ def _ratio(row: Row, column: str, above: str, below: str) -> Part:
 
 
 def _coincident(results: Results, row: Row, column: str) -> Part | None:
-    if column == "non_coincident_mw":
+    if column in ("non_coincident_mw", "published_mw"):
         return _own_peak(results, row, column)
+    if column == "published_coincident_mw":
+        how = f"{figure(row['coincident_mw'])} × any reconciliation factor, and transfers at their givers' coincidence"
+        return cell(row, column, how)
     if column == "coincidence_factor":
         return _ratio(row, column, "coincident_mw", "non_coincident_mw")
     return cell(row, column, f"its demand when {row['parent']} peaks, from {row['basis']}")
 
 
 def _diversity(results: Results, row: Row, column: str) -> Part | None:
-    if column == "peak_mw":
+    footing = "published_" * column.startswith("published_")
+    if column in ("peak_mw", "published_mw"):
         return _own_peak(results, row, column)
-    if column == "diversity_factor":
-        return _ratio(row, column, "non_coincident_mw", "coincident_mw")
+    if column == f"{footing}diversity_factor":
+        return _ratio(row, column, f"{footing}non_coincident_mw", f"{footing}coincident_mw")
     if column == "reconciliation_factor":
         peak, share, under = (figure(row[name]) for name in ("peak_mw", "covered_share", "coincident_mw"))
         return cell(row, column, f"a peak of {peak} × a covered share of {share}, over a coincident sum of {under}")
-    if column in ("non_coincident_mw", "coincident_mw"):
+    if column.endswith("coincident_mw"):
         rows = results.rows("coincident_peaks", parent=row["site"], **row.pick(*LEVEL))
-        return summed(cell(row, column), [cell(own, column, label=own["site"]) for own in rows])
+        name = "published_mw" if column == "published_non_coincident_mw" else column
+        parts = [cell(own, name, label=own["site"]) for own in rows if footing or own["basis"] != "planned"]
+        return summed(cell(row, column), parts)
     return None
 
 

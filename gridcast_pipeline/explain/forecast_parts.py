@@ -131,6 +131,7 @@ def _limit_part(results: Results, row: Row) -> Part:
     under = [
         peak
         for child in results.rows("coincident_peaks", parent=row["site"], **level)
+        if child["basis"] != "planned"
         for peak in results.rows(row.table, child["site"], **level)
     ]
 

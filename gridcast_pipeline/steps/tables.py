@@ -13,6 +13,7 @@ from gridcast_pipeline.models.energy.adjusted import with_weather
 from gridcast_pipeline.models.energy.growth_range import reporting_years, with_range
 from gridcast_pipeline.models.peak import half_hourly, parents
 from gridcast_pipeline.models.peak.adjusted import adjust, check_against_history, check_decline, with_load_factor
+from gridcast_pipeline.models.transfers.coincidence import as_published
 from gridcast_pipeline.runtime.stage import Job, Output
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 from gridcast_pipeline.schemas.cleaning import SpotStrippedLoad
@@ -28,6 +29,7 @@ from gridcast_pipeline.schemas.parents import (
 )
 from gridcast_pipeline.schemas.peak import PeakBaselines, PeakForecast
 from gridcast_pipeline.schemas.reconciliation import SystemFactors, SystemForecast
+from gridcast_pipeline.schemas.transfers import TransferItems
 from gridcast_pipeline.schemas.weather import WeatherYears
 from gridcast_pipeline.steps.common import decided_demand, demand_adjustments
 
@@ -124,5 +126,7 @@ def reconcile(job: Job) -> Output:
 def under_parents(job: Job) -> Output:
     forecast = job.table(PeakForecast)
     if found := list(_coincidences(job, forecast, list(job.scope.parents.values()))):
-        yield CoincidentPeaks, pd.concat(each.children for each in found)
-        yield Diversity, pd.concat(each.parents for each in found)
+        before = parents.Coincidence(*(pd.concat(tables) for tables in zip(*found, strict=True)))
+        published = as_published(before, forecast, job.table(TransferItems), job.scope)
+        yield CoincidentPeaks, published.children
+        yield Diversity, published.parents

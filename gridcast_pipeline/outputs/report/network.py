@@ -21,14 +21,16 @@ def grids(table: Read, timeline: Timeline, scenario: str) -> list[Grid]:
     headings: tuple[str, ...] = ("Season", "Parent", "Own peak, MW", "At the parent's peak, MW", "Coincidence factor")
     coincidence = Grid(headings, "llr", title="At its parent's peak, POE50")
     for label, row in _ends(table(CoincidentPeaks), timeline, scenario):
-        demands = number(row["non_coincident_mw"]), number(row["coincident_mw"])
-        coincidence.add(label, site_title(row["parent"]), *demands, number(row["coincidence_factor"], 3))
+        own_mw, at_mw = row["published_mw"], row["published_coincident_mw"]
+        factor = number(at_mw / own_mw if own_mw > 0 else nan, 3)
+        coincidence.add(label, site_title(row["parent"]), number(own_mw), number(at_mw), factor)
 
     headings = ("Season", "Own peak, MW", "Sum of their peaks, MW", "Their sum at its peak, MW", "Diversity factor")
     diversity = Grid((*headings, "Reconciliation factor"), "lr", title="The sites under it, POE50")
     for label, row in _ends(table(Diversity), timeline, scenario):
-        sums = (number(row[name]) for name in ("peak_mw", "non_coincident_mw", "coincident_mw"))
-        diversity.add(label, *sums, number(row["diversity_factor"], 3), number(row["reconciliation_factor"], 3))
+        sums = (number(row[f"published_{name}"]) for name in ("mw", "non_coincident_mw", "coincident_mw"))
+        factors = (number(row[name], 3) for name in ("published_diversity_factor", "reconciliation_factor"))
+        diversity.add(label, *sums, *factors)
     return [grid for grid in (coincidence, diversity, _make_up(table, timeline)) if grid.rows]
 
 

@@ -158,10 +158,12 @@ def results(book: Book, contents: Contents) -> None:
         contents.rows(RatingExceedance),
     )
 
-    fields = [site, scenario, season, year, poe, _mw("Own peak", "peak_mw")]
-    fields += [_mw("Sum of their peaks", "non_coincident_mw"), _mw("Their sum at its peak", "coincident_mw")]
-    fields += [(Column(words(name), 15, "0.000"), name) for name in ("diversity_factor", "reconciliation_factor")]
-    note = "Each parent's peak beside those of the sites under it, before any reconciliation."
+    fields = [site, scenario, season, year, poe, _mw("Own peak", "published_mw")]
+    fields += [_mw("Sum of their peaks", "published_non_coincident_mw")]
+    fields += [_mw("Their sum at its peak", "published_coincident_mw")]
+    fields += [(Column(words("diversity_factor"), 15, "0.000"), "published_diversity_factor")]
+    fields += [(Column(words("reconciliation_factor"), 15, "0.000"), "reconciliation_factor")]
+    note = "Each parent's peak beside those of the sites under it, after any reconciliation and planned transfers."
     _list(book, "Diversity", note, fields, contents.rows(Diversity))
 
     fields = [site, year, _gwh("Metered", "metered_mwh"), _gwh("Repairs and transfers", "outage_mwh")]

@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from gridcast_pipeline.cli.traces import Request, trace_of
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.explain.diff import compare
 from gridcast_pipeline.explain.explain import explain
@@ -19,6 +20,8 @@ from gridcast_pipeline.review.overview import overview
 from gridcast_pipeline.review.published import Published
 from gridcast_pipeline.review.sites import site_view
 from gridcast_pipeline.review.traces import trace_view
+from gridcast_pipeline.schemas.energy import EnergyForecast
+from gridcast_pipeline.schemas.peak import PeakForecast
 from gridcast_pipeline.schemas.transfers import PlannedTransfers
 from gridcast_pipeline.study.decisions import Decision
 from tests.support.results import QUICK, assert_adds_up, make_results
@@ -100,6 +103,55 @@ def test_the_sites_meet_the_system_forecast_at_its_peak_and_not_at_their_own(who
     text = render(explain(whole, whole.row("peak_forecast", "South", year=2027, poe=50), "demand_mw"), Form.TEXT)
     assert "the supplied 142 over its own" in " ".join(text.split())
     assert "system.csv" in text
+
+
+def test_coincident_peaks_follow_the_load_to_the_new_site(whole):
+    keys = ["site", "scenario", "season", "year", "poe"]
+    peaks_mw = whole.table("peak_forecast").set_index(keys)["demand_mw"].sort_index()
+    children, parents = (whole.table(name).set_index(keys) for name in ("coincident_peaks", "diversity"))
+    assert children["published_mw"].sort_index().equals(peaks_mw.drop("total"))
+    level = ("central", "summer", 2027, 50)
+    at_mw = children["published_coincident_mw"].xs(level, level=keys[1:])
+    assert at_mw["North"] == 0
+    assert 0.95 < at_mw["Fresh"] / peaks_mw["Fresh", *level] < 1
+    # The new site's own mine is not reconciled.
+    expected_mw = 142 + 1.7 * (1 - 142 / parents["peak_mw"]["total", *level])
+    assert [at_mw.sum(), parents["published_coincident_mw"]["total", *level]] == pytest.approx([expected_mw] * 2)
+    for table in ("coincident_peaks", "diversity"):
+        for row in whole.rows(table, **dict(zip(keys[1:], level, strict=True))):
+            for column in (name for name in row if name.endswith("_mw")):
+                assert_adds_up(json.loads(render(explain(whole, row, column), Form.JSON))["numbers"][0])
+
+
+def test_a_trace_of_moved_load_has_the_shape_of_its_giver(study, small):
+    (study / "moves.csv").write_text(f"{HEADER}South,Fresh,2027,,0.9\n")
+    plain, moved = (run_study(study, small / "out", *QUICK, *more, until=["poe_tables"]) for more in ((), PLANNED))
+
+    def trace_mw(run, site):
+        return trace_of(run, Request(site, "central", "summer", 2027, 50, "peak"))[0]["demand_mw"]
+
+    whole_mw = trace_mw(plain, "South")
+    np.testing.assert_allclose(trace_mw(moved, "South"), 0.1 * whole_mw)
+    np.testing.assert_allclose(trace_mw(moved, "Fresh"), 0.9 * whole_mw)
+
+
+def test_a_new_substation_needs_no_transfer_and_has_its_own_pv_and_batteries(study, small):
+    files = {
+        "spot_load_forecast": "site,name,year,capacity_mw,type\nPark,Hall,2026,10,data centre\n",
+        "pv_capacity": "site,date,capacity_mw\nPark,2026-07-01,2\nPark,2028-07-01,2\n",
+        "batteries": "site,year,capacity_mw\nPark,2025,0\nPark,2026,1\nPark,2027,1\n",
+    }
+    for kind, text in files.items():
+        (study / f"{kind}.csv").write_text(text)
+    settings = [f'inputs.{kind}=[{{ path = "{kind}.csv" }}]' for kind in files]
+    settings.append("sites.Park={ new_substation = true, latitude = -30, longitude = 150 }")
+    done = run_study(study, small / "out", *QUICK, *settings, until=["poe_tables"])
+    energy = done.table(EnergyForecast).query("scenario == 'central' and poe == 50").set_index(["site", "year"])
+    assert energy.loc["Park", "pv_mwh"].tolist() == pytest.approx([0, 0, -2 * 0.15 * 8760])
+    assert energy.loc["Park", "spot_load_mwh"].tolist() == pytest.approx([0, 70_080, 70_080])
+    np.testing.assert_allclose(energy.loc["total", "new_site_mwh"], energy.loc["Park", "energy_mwh"])
+    peak = done.table(PeakForecast, "Park").query("season == 'summer' and year == 2027").iloc[0]
+    assert (peak["spot_load_mw"], peak["battery_mw"]) == pytest.approx((9, -0.5))
 
 
 def test_months_add_up_to_years_and_a_retired_site_has_none(whole):
