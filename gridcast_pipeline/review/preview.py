@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 
 import pandas as pd
 
+from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.evaluation.rerun import scratch_store, with_study
 from gridcast_pipeline.models.peak.parents import scaled
@@ -19,12 +20,13 @@ from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.records import EVERY_SITE, Result, overlay
 from gridcast_pipeline.runtime.runner import Run, run_stage
 from gridcast_pipeline.runtime.stage import Job, Output, Stage, Step
-from gridcast_pipeline.schemas.decisions import DecisionRows
+from gridcast_pipeline.schemas.decisions import DecisionRows, InputRulings
 from gridcast_pipeline.schemas.energy import EnergyForecast
 from gridcast_pipeline.schemas.peak import PeakForecast
 from gridcast_pipeline.steps import decisions as deciding
 from gridcast_pipeline.steps import outage_correction, tables
 from gridcast_pipeline.study.decisions import ACTIONS, COLUMNS, KIND, Decision, rulings_in
+from gridcast_pipeline.study.files import InputFile, survey_sources
 from gridcast_pipeline.study.model import Study
 
 WANTED = ("poe_tables", "peak_history")
@@ -114,13 +116,28 @@ def _rerun(published: Published, site: str, linked: frozenset[str], decisions: t
         results[KIND], sites = decided, linked
         chosen = decided.scope.methods.get(site, {}) if decided.scope else {}
         filed = {None, *({"energy": study.energy.method, "peak": study.peak.method} | chosen).items()}
+        # Only a `keep` changes how a small input is read.
+        keeps = len(published.table(InputRulings)) or any(own.action == "keep" for own in decisions)
         for stage in pipeline:
             follows = pipeline[KIND] in pipeline.ancestors(stage)
-            if follows and stage in needed and stage.name not in HELD and stage.method in filed:
-                results[stage.name] = _redone(run, _holding_factors(stage, published, site), results, sites)
+            kinds = {step.files for step in stage.steps if step.files}
+            held = stage.name in HELD or (kinds and not keeps)
+            if follows and stage in needed and not held and stage.method in filed:
+                given = replace(run, files=_files(run, kinds))
+                results[stage.name] = _redone(given, _holding_factors(stage, published, site), results, sites)
             if stage.name == LINKED_UNTIL:
                 sites = frozenset([site])
         return forecast_view(FinishedRun(run, results), site)
+
+
+def _files(run: Run, kinds: Collection[str]) -> tuple[InputFile, ...]:
+    """The study's inputs of these kinds, as they are now."""
+    study = run.study_file.study
+    sources = [(kind, own) for kind, own in study.inputs if kind in kinds]
+    files, problems = survey_sources(sources, run.study_file.path.parent, study.limits)
+    if problems:
+        raise InputError(*(problem for own in problems.values() for problem in own))
+    return files
 
 
 def _holding_factors(stage: Stage, published: Published, site: str) -> Stage:

@@ -194,10 +194,13 @@ def test_a_new_site_is_in_the_report_the_workbook_and_the_review(whole, folder):
     assert trace_view(published, ["Fresh"])["series"][0]["name"] == "South"
     # A preview keeps the site's reconciliation and transfers, so only the decision shows in it.
     shop = Decision("South", "new_load", "why", "who", "Shop", datetime(2026, 7, 1), value=1.0, source_row=2)
-    before, after = (view["peaks"] for view in preview.compare(published, "South", None, [shop])["views"])
-    changes_mw = [new["demand_mw"] - old["demand_mw"] for old, new in zip(before, after, strict=True)]
-    assert min(changes_mw) == pytest.approx(0, abs=1e-3)
-    assert max(changes_mw) == pytest.approx(1, rel=0.2)
+    # With a `keep`, the small inputs are read again.
+    keep = Decision("South", "keep", "why", "who", "Day", datetime(2023, 5, 1), datetime(2023, 5, 2), source_row=3)
+    for decisions in ([shop], [shop, keep]):
+        before, after = (view["peaks"] for view in preview.compare(published, "South", None, decisions)["views"])
+        changes_mw = [new["demand_mw"] - old["demand_mw"] for old, new in zip(before, after, strict=True)]
+        assert min(changes_mw) == pytest.approx(0, abs=1e-3)
+        assert max(changes_mw) == pytest.approx(1, rel=0.2)
 
 
 @pytest.mark.parametrize(
