@@ -74,7 +74,12 @@ SOURCES: dict[str, dict[str, str]] = {
         "energy_mwh": f"{_ENERGY_BASELINES} {_ITEMS}",
         "*": _ITEMS,
     },
-    "monthly_forecast": {"*": "adjusted_forecast.*"},
+    "monthly_forecast": {
+        "netting_mwh": "adjusted_forecast.baseline_mwh adjusted_forecast.spot_load_mwh",
+        "reconciliation_mwh": "adjusted_forecast.energy_mwh",
+        "planned_transfer_mwh": "adjusted_forecast.energy_mwh planned_transfers.peak_mw planned_transfers.share",
+        "*": "adjusted_forecast.*",
+    },
     "minimum_forecast": {"baseline_mw": _SIMULATION, "demand_mw": _SIMULATION, "pv_mw": _SIMULATION, "*": _ITEMS},
     "growth_range": {"*": f"{_YEARS} adjusted_forecast.underlying_mwh"},
     "coincident_peaks": {"*": "poe_tables.demand_mw poe_tables.reconciliation_mw spot_stripped_load.demand_mw"},
