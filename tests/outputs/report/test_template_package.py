@@ -146,6 +146,18 @@ def test_only_what_the_user_must_do_to_the_copy_is_told(rich, tmp_path):
     assert ("Refresh All" in pivots, "Sign the copy" in signature) == (True, True)
 
 
+def test_of_two_sheets_with_nearly_one_name_only_the_one_that_is_named_is_filled(rich, tmp_path):
+    def renamed(first, second):
+        book = rich["xl/workbook.xml"].replace(b'"Form"', first).replace(b'"Other"', second)
+        return template(tmp_path / "form.xlsx", rich | {"xl/workbook.xml": book})
+
+    book = openpyxl.load_workbook(BytesIO(fill(renamed(b'"form"', b'"Form "'), {"A1": 5.0})))
+    assert (book["form"]["A1"].value, book["Form "]["A1"].value) == (5, "=SUM(Form!B2:B4)")
+    assert check(renamed(b'"Form"', b'"Form "'), "A1") == []
+    with pytest.raises(InputError, match="could be the sheet 'form' or 'Form '"):
+        check(renamed(b'"form"', b'"Form "'), "A1")
+
+
 def test_a_damaged_sheet_is_refused(rich, tmp_path):
     with pytest.raises(InputError, match="cannot be opened"):
         check(template(tmp_path / "form.xlsx", rich | {"xl/worksheets/sheet2.xml": b"<worksheet>"}), "B2")

@@ -2,7 +2,7 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -67,16 +67,25 @@ def _cautions(package: Package, copy: str) -> Iterator[str]:
         yield f"is signed, and the signature does not hold for {copy}. Sign the copy."
 
 
+def _sheets_named(name: str, titles: Collection[str]) -> list[str]:
+    """Case and spacing are overlooked, unless they are all that tells two sheets apart."""
+    return [name] if name in titles else [title for title in titles if name_key(title) == name_key(name)]
+
+
 def _problems(mapping: Sequence[Row], package: Package) -> Iterator[Problem]:
     # Every sheet is read, so that a damaged one is found before the forecast is made.
-    sheets = {name_key(title): (title, *_closed(package, part)) for title, part in package.sheets()}
+    sheets = {title: _closed(package, part) for title, part in package.sheets()}
     taken: dict[tuple[str, str], Row] = {}
     for row in mapping:
-        if name_key(row["sheet"]) not in sheets:
-            remedy = did_you_mean(row["sheet"], [title for title, _, _ in sheets.values()])
+        if not (titles := _sheets_named(row["sheet"], sheets)):
+            remedy = did_you_mean(row["sheet"], list(sheets))
             yield problem(row, "sheet", f"The template has no sheet '{row['sheet']}'.", remedy)
             continue
-        title, formulas, areas = sheets[name_key(row["sheet"])]
+        if len(titles) > 1:
+            message = f"'{row['sheet']}' could be the sheet {' or '.join(map(repr, titles))}."
+            yield problem(row, "sheet", message, "Write its name exactly, or rename one of them.")
+            continue
+        formulas, areas = sheets[title := titles[0]]
         for cell in cells_in(row["cell"]):
             fault: Fault | None
             if (other := taken.setdefault((title, cell), row)) is not row:
@@ -108,9 +117,10 @@ def _closed(package: Package, part: str) -> tuple[set[Place], list[tuple[Area, F
 
 def filled(template: InputFile, cells: Iterable[Row], limits: Limits) -> bytes:
     """A copy of the template that holds the rows of TemplateCells."""
-    values: dict[str, dict[Place, Value]] = {}
-    for row in cells:
-        values.setdefault(name_key(row["sheet"]), {})[place_of(row["cell"])] = row["text"] or row["value"]
     with _opened(template, limits) as package:
-        own = {part: values.get(name_key(title), {}) for title, part in package.sheets()}
-        return package.copy({part: Sheet(package.read(part)).filled(own[part]) for part in own})
+        parts = dict(package.sheets())
+        values: dict[str, dict[Place, Value]] = {part: {} for part in parts.values()}
+        for row in cells:
+            (title,) = _sheets_named(row["sheet"], parts)
+            values[parts[title]][place_of(row["cell"])] = row["text"] or row["value"]
+        return package.copy({part: Sheet(package.read(part)).filled(own) for part, own in values.items()})
