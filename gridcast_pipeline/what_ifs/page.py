@@ -77,14 +77,18 @@ def _moved_sites(rows: pd.DataFrame) -> list[str]:
 
 
 def _grid(comparison: Comparison, rows: pd.DataFrame, sites: list[str]) -> Grid:
-    """Each forecast in the last year that both have, or else in its own last."""
+    """Each forecast in the last year in which it differs, or else the last that both have, or else its own last.
+
+    A transfer or a new load that is only put off changes nothing in the end.
+    """
     filing = [f"Filing {comparison.filing}"] if comparison.filing else []
     table = Grid(("Site", "Forecast", "Year", "What-if", "Main", "Change", "%", *filing), "lllr")
     by_site = dict(list(rows.groupby("site")))
     for site in sites:
         for _, own in by_site[site].groupby(["place", "season"]):
             years = list(records(own))
-            row = next((row for row in reversed(years) if not isnan(row["change"])), years[-1])
+            shared = [row for row in years if not isnan(row["change"])]
+            row = ([row for row in shared if row["change"]] or shared or years)[-1]
             places = decimals(own[["what_if", "main"]].abs().max().max())
             table.add(
                 site_title(site),

@@ -5,7 +5,10 @@ import pytest
 from gridcast_pipeline import open_results
 from gridcast_pipeline.assets.automation import served_definitions
 from gridcast_pipeline.assets.served import ServedStudy
+from gridcast_pipeline.demo.networks import TIMELINE
 from gridcast_pipeline.filing.publish import publish
+from gridcast_pipeline.what_ifs.comparison import Comparison
+from gridcast_pipeline.what_ifs.page import headline
 from tests.support.command import copies, gridcast_here
 from tests.support.results import edit, hashes
 
@@ -50,6 +53,15 @@ def test_a_what_if_stands_beside_the_forecast_and_the_filing(study, forecast, ca
     assert "is the what-if mill" in gridcast_here(capsys, monkeypatch, "publish", home, "--as", "wrong")[1]
     (home / "notes.txt").write_text("mine")
     assert "notes.txt" in gridcast_here(capsys, monkeypatch, "what-if", study, "--out", out, "--as", "mill")[1]
+
+
+def test_a_transfer_that_is_put_off_is_shown_in_the_last_year_that_it_changes():
+    years = pd.DataFrame({"year": [2028, 2029, 2030], "what_if": [40.0, 41, 48], "main": [46.0, 47, 48]})
+    rows = years.assign(measure="peak", season="summer", scenario="central", poe=10, unit="MW", filing=float("nan"))
+    numbers = pd.concat([rows.assign(site="North"), rows.assign(site="total", what_if=rows["main"])], ignore_index=True)
+    numbers["change"] = numbers["what_if"] - numbers["main"]
+    total, north = headline(Comparison("later", "", "central", TIMELINE, ["total"], numbers, [], [], [], "")).rows
+    assert (total[2], north[2], north[5]) == ("2029-30", "2028-29", "−6.0")
 
 
 def test_the_launchpad_leaves_the_results_alone_and_owns_up_to_other_edits(study, forecast):
