@@ -12,6 +12,9 @@ from gridcast_pipeline.filing import carried
 from gridcast_pipeline.results.filing import CHECKSUMS, STUDY, Filing, checksums, read_filing, seal_of
 from gridcast_pipeline.results.manifest import MANIFEST, read_manifest
 
+# Worker processes and pip import from the current folder, which is the filing in `gridcast verify .`.
+MODULE_SUFFIXES = (".py", ".pyc", ".pyw", ".pyd", ".so")
+
 
 @dataclass
 class Integrity:
@@ -49,6 +52,7 @@ def check_integrity(folder: Path, expected_seal: str | None = None) -> Integrity
     _check_files(folder, filing, found)
     if not found.faults:
         found.faults = dict.fromkeys(_unlike_manifest(folder, filing), f"is not the file that {MANIFEST} records")
+        found.faults |= dict.fromkeys(_modules(filing), "is a Python module, which gridcast never puts there")
     _add_original_names(folder, filing, found)
     return found
 
@@ -83,6 +87,11 @@ def _unlike_manifest(folder: Path, filing: Filing) -> Iterator[str]:
     if STUDY not in filing.files or (folder / STUDY).read_bytes() != manifest.study_text.encode():
         yield STUDY
     yield from carried.unlike_manifest(folder, filing, manifest)
+
+
+def _modules(filing: Filing) -> list[str]:
+    importable = (name for name in filing.files if not name.startswith(("inputs/", f"{RESULTS}/")))
+    return [name for name in importable if name.lower().endswith(MODULE_SUFFIXES)]
 
 
 def _add_original_names(folder: Path, filing: Filing, found: Integrity) -> None:

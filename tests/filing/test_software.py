@@ -147,6 +147,17 @@ def test_no_other_code_runs_without_the_flag(sealed, capsys, monkeypatch):
     assert (status, "Intact" in printed) == (2, False)
 
 
+@pytest.mark.parametrize("name", ["numpy.py", "numpy/__init__.py"])
+def test_a_sealed_module_that_workers_would_import_is_refused(filing, name):
+    record = read_filing(filing)
+    (filing / name).parent.mkdir(exist_ok=True)
+    (filing / name).touch()
+    record.files[name] = ""
+    (filing / "filing.json").write_text(record.model_dump_json())
+    seal_again(filing)
+    assert "Python module" in check_integrity(filing).faults[name]
+
+
 def test_sealed_wheels_are_installed_with_no_index(out, study, tmp_path, capsys, monkeypatch):
     shelf = tmp_path / "shelf"
     shelf.mkdir()
