@@ -65,7 +65,7 @@ def rerun_with_own(folder: Path, software: str | None, python: str | None, worke
         told = json.loads((again / OUTCOME).read_bytes())
         outcome = Rerun(told["software"], told["defaults"], different=told["different"])
         if not outcome.different:
-            compare_all(folder / RESULTS, again, manifest, outcome)
+            compare_all(folder / RESULTS, again, manifest, outcome, same_source=True)
     return outcome
 
 

@@ -49,7 +49,8 @@ def rerun(
     with tempfile.TemporaryDirectory(prefix="gridcast-verify-") as scratch:
         outcome = remake(folder, pipeline, Path(scratch), executor, workers, progress)
         if not outcome.different:
-            compare_all(folder / RESULTS, Path(scratch), read_manifest(folder / RESULTS), outcome)
+            manifest = read_manifest(folder / RESULTS)
+            compare_all(folder / RESULTS, Path(scratch), manifest, outcome, manifest.code_sha256 == code_sha256())
     return outcome
 
 
@@ -123,21 +124,24 @@ def _inputs(folder: Path, manifest: Manifest, study_file: StudyFile) -> tuple[In
     return tuple(files)
 
 
-def compare_all(filed: Path, again: Path, manifest: Manifest, outcome: Rerun) -> None:
+def compare_all(filed: Path, again: Path, manifest: Manifest, outcome: Rerun, same_source: bool) -> None:
+    """Another source may add tables and columns. None may lose one."""
     peaks_mw = highest_peaks_mw(filed)
-    if not outcome.software:
-        if outcome.defaults:
-            outcome.different[MANIFEST] = "its settings are not those of its study"
+    if outcome.defaults and not outcome.software:
+        outcome.different[MANIFEST] = "its settings are not those of its study"
+    if same_source:
         missing = {path.name for path in again.glob("*.csv")} - manifest.results.keys()
         outcome.different |= dict.fromkeys(sorted(missing), "the rerun makes it, but the filing lacks it")
     for name in manifest.results:
-        if not (again / name).exists():
+        if name.endswith(".csv") and not (again / name).exists():
+            outcome.different[name] = "the rerun does not make it"
+        elif not (again / name).exists():
             outcome.not_compared.append(name)
         elif (filed / name).read_bytes() == (again / name).read_bytes():
             outcome.identical.append(name)
         elif name == LINEAGE:
             outcome.different[name] = "it differs"
-        elif difference := table_difference(filed / name, again / name, peaks_mw):
+        elif difference := table_difference(filed / name, again / name, peaks_mw, same_source):
             outcome.different[name] = difference
         else:
             outcome.equivalent.append(name)

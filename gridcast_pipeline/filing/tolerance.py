@@ -18,6 +18,8 @@ KILOWATT_HOUR_MWH, SHARE_OF_ENERGY = 0.001, 1e-7
 # Coefficients, shares and statistics. Whole numbers and text must be the same.
 OTHER_NUMBERS = 1e-5
 STATED = "within 0.001 MW, or a millionth of the site's peak"
+# These are in the unit of their table's last column, but their names do not say so.
+IN_TABLES_UNIT = ("mc_error", "growth_low", "growth_high")
 # These quote numbers, whose last digit may be rounded either way.
 PROSE = ("message", "detail", "reason", "text")
 DECIMAL = re.compile(r"(-?\d[\d,]*\.\d+(?:[eE][-+]?\d+)?)")
@@ -32,11 +34,18 @@ def highest_peaks_mw(results: Path) -> dict[str, float]:
     return dict(zip(highest_mw.index, highest_mw, strict=True))
 
 
-def table_difference(filed: Path, again: Path, peaks_mw: Mapping[str, float] | None = None) -> str | None:
-    """How many of the filed table's cells differ by more than rounding, the first of them, and the most in MW."""
+def table_difference(
+    filed: Path, again: Path, peaks_mw: Mapping[str, float] | None = None, same_source: bool = False
+) -> str | None:
+    """How many of the filed table's cells differ by more than rounding, the first of them, and the most in MW.
+
+    Only another source may add columns.
+    """
     old, new = _read(filed), _read(again)
     if lost := [name for name in old if name not in new]:
         return f"the rerun has no column {lost[0]}"
+    if same_source and (added := [name for name in new if name not in old]):
+        return f"the rerun has the column {added[0]}, but the filing lacks it"
     if len(old) != len(new):
         return f"it has {len(old):,} rows, and the rerun has {len(new):,}"
     new = new[old.columns]
@@ -46,8 +55,9 @@ def table_difference(filed: Path, again: Path, peaks_mw: Mapping[str, float] | N
     for number, name in enumerate(old.columns):
         if (rows := np.flatnonzero(differs[:, number])).size:
             then, now = old[name].iloc[rows], new[name].iloc[rows]
-            differs[rows, number] = ~_alike(name, then, now, peak_mw[rows])
-            if name.endswith("_mw") and differs[rows, number].any():
+            unit = (old.columns[-1] if name in IN_TABLES_UNIT else name).rpartition("_")[2]
+            differs[rows, number] = ~_alike(name, unit, then, now, peak_mw[rows])
+            if unit == "mw" and differs[rows, number].any():
                 most_mw = max(most_mw, (_numbers(then) - _numbers(now)).abs().max())
     rows, columns = np.nonzero(differs)
     if not len(rows):
@@ -67,19 +77,19 @@ def _first_unlike_lines(then: str, now: str) -> tuple[str, str]:
     return next((pair for pair in pairs if not _same_words(*pair)), (then, now))
 
 
-def _alike(column: str, then: pd.Series, now: pd.Series, peak_mw: Floats) -> Bools:
+def _alike(column: str, unit: str, then: pd.Series, now: pd.Series, peak_mw: Floats) -> Bools:
     if column in PROSE:
         return np.array([_same_words(*pair) for pair in zip(then, now, strict=True)])
     old, new = _numbers(then).to_numpy(), _numbers(now).to_numpy()
-    unit = column.rpartition("_")[2]
     if unit in ("mw", "mva"):
         allowed = np.fmax(KILOWATT_MW, SHARE_OF_PEAK * peak_mw)
     elif unit == "mwh":
         allowed = np.maximum(KILOWATT_HOUR_MWH, SHARE_OF_ENERGY * np.abs(old))
     else:
-        allowed = OTHER_NUMBERS * np.maximum(np.abs(old), 1) * ~then.str.fullmatch(r"-?\d+").to_numpy(dtype=bool)
+        whole = then.str.fullmatch(r"-?\d+").to_numpy(dtype=bool)
+        allowed = np.where(whole, np.nan, OTHER_NUMBERS * np.maximum(np.abs(old), 1))
     with np.errstate(invalid="ignore"):
-        return np.asarray(np.abs(old - new) <= allowed)
+        return np.asarray(np.isfinite(old) & (np.abs(old - new) <= allowed))
 
 
 def _same_words(then: str, now: str) -> bool:

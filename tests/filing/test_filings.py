@@ -13,7 +13,7 @@ from gridcast_pipeline.filing import rerun
 from gridcast_pipeline.filing.integrity import check_integrity
 from gridcast_pipeline.filing.publish import stored_paths
 from gridcast_pipeline.results.filing import Filing, read_filing, seal_of
-from gridcast_pipeline.results.manifest import InputRecord
+from gridcast_pipeline.results.manifest import InputRecord, read_manifest
 from gridcast_pipeline.runtime.store import Store
 from gridcast_pipeline.study.files import find_inputs
 from gridcast_pipeline.study.loading import load_study
@@ -110,6 +110,16 @@ def test_rounding_and_new_columns_are_no_difference(tmp_path):
     for text, same in (("A,1000000.000002,1\nB,,2", True), ("A,1000001,1\nB,,2", False), ("A,1000000,1\nB,0,2", False)):
         (tmp_path / "again").write_text(f"site,mwh,new\n{text}\n")
         assert (rerun.table_difference(tmp_path / "filed", tmp_path / "again") is None) == same
+
+
+@pytest.mark.parametrize("same_source", [True, False])
+def test_no_table_or_column_may_be_lost_and_only_another_source_may_add_one(sealed, tmp_path, same_source):
+    again = shutil.copytree(sealed / "results", tmp_path / "again")
+    (again / "peak_forecast.csv").rename(again / "new.csv")
+    edit(again / "holidays.csv", "\n", ",new\n")
+    outcome = rerun.Rerun(["python: 3.11.1 -> 3.11.2"])
+    rerun.compare_all(sealed / "results", again, read_manifest(again), outcome, same_source)
+    assert outcome.different.keys() == {"peak_forecast.csv", *(("new.csv", "holidays.csv") if same_source else ())}
 
 
 def test_what_a_mac_or_libreoffice_leaves_is_ignored_and_listed(filing, capsys, monkeypatch):

@@ -96,6 +96,8 @@ def test_the_earlier_place_wins_a_tie(rows, count):
         ("pv_mw", "0.0", "", False),
         ("month", "10", "11", False),
         ("site_id", "1000000", "1000001", False),
+        ("postcode", "0999", "999", False),
+        ("vif", "inf", "1.5", False),
         ("coefficient", "0.5", "0.500001", True),
         ("coefficient", "0.5", "0.5001", False),
         ("reason", "p-value 0.494 of MA(1)", "p-value 0.495 of MA(1)", True),
@@ -116,6 +118,13 @@ def test_only_a_large_network_has_more_than_a_kilowatt(tmp_path):
     difference = table_difference(tmp_path / "filed", tmp_path / "again", {"State": 9000, "Town": 40})
     assert difference.startswith("row 3")
     assert difference.endswith("(cells that differ: 1, by up to 0.004 MW)")
+
+
+def test_a_column_in_mw_has_that_tolerance_whatever_its_name(tmp_path):
+    (tmp_path / "filed").write_text("site,mc_error,growth_low,demand_mw\nA,0.5,2000.0,2100.0\n")
+    for cells, same in (("0.5002,2000.0", True), ("0.5,2000.01", False)):
+        (tmp_path / "again").write_text(f"site,mc_error,growth_low,demand_mw\nA,{cells},2100.0\n")
+        assert (table_difference(tmp_path / "filed", tmp_path / "again", {"A": 2100}) is None) == same
 
 
 def test_the_machines_own_time_zones_and_language_are_not_used(tmp_path):
