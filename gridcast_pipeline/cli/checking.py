@@ -81,6 +81,8 @@ class Check:
         try:
             return run_stage(run, stage, upstream)
         except InputError as error:
-            told = [problem for problem in error.problems if tell == "all" or (tell == "of_files" and problem.file)]
+            # A site may lack load only because a file could not be read.
+            of_files = [problem for problem in error.problems if problem.file and not problem.listed_site]
+            told = {"all": error.problems, "of_files": of_files, "none": ()}[tell]
             self.problems += [problem for problem in told if problem not in self.problems]
             return None

@@ -18,6 +18,8 @@ class Problem:
     file: str | None = None
     row: int | None = None
     column: str | None = None
+    listed_site: str | None = None
+    """The site whose entry in the study is at fault. If that is a row of a table, the run adds file and row."""
 
     def __str__(self) -> str:
         row = None if self.row is None else f"row {self.row}"

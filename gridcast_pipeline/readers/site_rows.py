@@ -69,7 +69,7 @@ def _rows(block: Block) -> Iterator[SiteRow]:
     codes, sites = block.labels("site")
     block.reject(np.array([not site for site in sites])[codes], "site", "", "Name the site, or use [site_defaults].")
     columns = {name: _values(block, name) for name in (*SETTINGS, "is_group") if block.has(name)}
-    headings = {name: block.heading(name) for name in columns}
+    headings = {name: block.heading(name) for name in ("site", *columns)}
     for place, number in enumerate(block.rows.tolist()):
         given = {name: values[place] for name, values in columns.items() if values[place] is not None}
         is_group, priority = bool(given.pop("is_group", False)), block.table.context.source.priority

@@ -20,6 +20,7 @@ from gridcast_pipeline.schemas.base import table_name
 from gridcast_pipeline.study.files import InputFile
 from gridcast_pipeline.study.loading import StudyFile
 from gridcast_pipeline.study.model import Study
+from gridcast_pipeline.study.site_table import at_listed_site
 from gridcast_pipeline.study.sites import Site
 
 SCOPED_SETTINGS = ("clock", "year_end_month", "history_end", "seasons", "horizon_years", "scenarios", "seed")
@@ -188,7 +189,7 @@ def _do(run: Run, stage: str, number: int, step: Step, jobs: Sequence[Job]) -> l
         if run.progress:
             run.progress(stage, len(results), len(jobs))
     if problems:
-        raise InputError(*problems)
+        raise InputError(*(at_listed_site(problem, run.study_file.places) for problem in problems))
     return [results[key].model_copy(update={"jobs": [key]}) for key in keys]
 
 

@@ -64,7 +64,8 @@ def _declared_new(study: Study) -> set[str]:
 def _without_load(site: str, with_load: Sequence[str]) -> Problem:
     near = Names("site", with_load, keep_others=False).near(site)
     remedy = "Add its readings, name it as the load files do, give it load in planned_transfers or set new_substation."
-    return Problem(f"The site '{site}' has no load.", remedy + (f" Did you mean '{near}'?" if near else ""))
+    remedy += f" Did you mean '{near}'?" if near else ""
+    return Problem(f"The site '{site}' has no load.", remedy, listed_site=site)
 
 
 def with_planned_sites(job: Job, scope: Scope) -> Scope:

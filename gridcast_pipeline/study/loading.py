@@ -4,10 +4,10 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, get_args
@@ -20,7 +20,7 @@ from gridcast_pipeline.core.workplace import REVIEW_DECISIONS
 from gridcast_pipeline.study.base import moved_to_year, parse_month_end, parse_year
 from gridcast_pipeline.study.model import Study
 from gridcast_pipeline.study.questions import open_questions
-from gridcast_pipeline.study.site_table import ReadSites, add_rows, listed_sites, located
+from gridcast_pipeline.study.site_table import Key, ReadSites, SiteRow, add_rows, listed_sites, located
 
 MAX_STUDY_BYTES = 20_000_000
 MAX_DEPTH = 32
@@ -37,6 +37,8 @@ class StudyFile:
     text: str
     overrides: tuple[str, ...]
     study: Study
+    places: Mapping[Key, SiteRow] = field(default_factory=dict, compare=False, repr=False)
+    """The row behind each block and key that a table of sites gave."""
 
 
 def load_study(location: Path, overrides: Sequence[str] = (), read_sites: ReadSites | None = None) -> StudyFile:
@@ -78,7 +80,7 @@ def load_study(location: Path, overrides: Sequence[str] = (), read_sites: ReadSi
     except ValidationError as error:
         causes = [(_problem(detail, str(path)), detail) for detail in _causes(error.errors())]
         raise InputError(*(located(own, at["loc"], places, at["type"] == "missing") for own, at in causes)) from None
-    return StudyFile(path.resolve(), text, tuple(overrides), study)
+    return StudyFile(path.resolve(), text, tuple(overrides), study, places)
 
 
 def _parsed(text: str) -> dict[str, Any]:
@@ -209,8 +211,8 @@ def _model_holding(location: tuple[int | str, ...]) -> type[BaseModel]:
     """The settings table in which the last key of the location is looked up."""
     model: type[BaseModel] = Study
     for key in location[:-1]:
-        if field := model.model_fields.get(str(key)):
-            model = next(_models_in(field.annotation), model)
+        if declared := model.model_fields.get(str(key)):
+            model = next(_models_in(declared.annotation), model)
     return model
 
 

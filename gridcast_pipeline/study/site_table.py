@@ -92,6 +92,12 @@ def located(problem: Problem, key: Key, places: Mapping[Key, SiteRow], missing: 
     return replace(row.problem("", "", str(key[2])), message=problem.message, remedy=problem.remedy)
 
 
+def at_listed_site(problem: Problem, places: Mapping[Key, SiteRow]) -> Problem:
+    """A problem of a site as a whole, moved to the row that lists the site."""
+    row = places.get(("sites", problem.listed_site or ""))
+    return replace(problem, file=row.file, row=row.row, column=row.headings.get("site")) if row else problem
+
+
 def _block(written: Mapping[str, Any], kind: str) -> Mapping[str, Any]:
     blocks = written.get(kind)
     return blocks if isinstance(blocks, dict) else {}

@@ -84,6 +84,17 @@ def test_sites_that_cannot_be(tmp_path):
     assert "limits.max_sites" in refused("[site_defaults]", two, "limits.max_sites=1").remedy
 
 
+@pytest.mark.parametrize("planned", [(), ("inputs.planned_transfers.0.path=moves.csv",)])
+def test_an_unknown_site_in_the_table_of_sites_is_told_at_its_row(tmp_path, planned):
+    (tmp_path / "sites.csv").write_text("Site,power_factor\nKurri,0.9\nKuri,0.9\n")
+    (tmp_path / "moves.csv").write_text("from_site,to_site,year,peak_mw\n")
+    two_years = pd.date_range("2018-07-01 01:00", "2020-07-01", freq="h")
+    path = study(tmp_path, "[site_defaults]", load=year_of_load("Kurri", two_years))
+    overrides = "inputs.sites.0.path=sites.csv", *planned
+    problem = refusal(run_study, path, tmp_path / "out", *overrides, until=["planned_transfers"])
+    assert str(problem).startswith("sites.csv, row 3, column 'Site': The site 'Kuri' has no load.")
+
+
 def test_every_kind_of_input_has_a_setting_and_a_step():
     assert {step.files for stage in PIPELINE for step in stage.steps if step.files} == set(Inputs.model_fields)
 

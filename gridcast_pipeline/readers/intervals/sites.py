@@ -29,7 +29,7 @@ def settle_sites(spellings: pd.DataFrame, study: Study, notices: Notices) -> tup
     check_site_count(len(readings), study)
     ignored = set(spellings.loc[spellings["read_as"] == "", "written"])
     problems = [
-        Problem(f"The site '{site}' has no load.", _remedy(site, readings, ignored))
+        Problem(f"The site '{site}' has no load.", _remedy(site, readings, ignored), listed_site=site)
         for site, own in study.sites.items()
         # It may be a new substation, which only the planned transfers can tell.
         if not readings[site] and not own.new_substation and not study.inputs.planned_transfers
