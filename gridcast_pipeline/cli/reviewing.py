@@ -20,6 +20,7 @@ from gridcast_pipeline.refresh.yearly import carried_over
 from gridcast_pipeline.results.manifest import read_manifest
 from gridcast_pipeline.review.server import Server
 from gridcast_pipeline.review.session import Session
+from gridcast_pipeline.study.loading import adds_review_file
 
 
 def open_review(study: Path | None, out: Path | None, overrides: Sequence[str], port: int, browser: bool) -> None:
@@ -32,7 +33,7 @@ def open_review(study: Path | None, out: Path | None, overrides: Sequence[str], 
         # The forecast under review is the one that was last run. The review's own file is found afresh.
         with suppress(StoreError):
             carried, _ = carried_over(study_file, read_manifest(out / RESULTS))
-            overrides = [override for override in carried if not override.endswith(f'"{REVIEW_DECISIONS}"')]
+            overrides = [override for override in carried if not adds_review_file(override)]
         if overrides:
             print(f"Keeping the settings of the last run: {' '.join(overrides)}")
     session = Session(study_file.path, out, overrides)

@@ -24,6 +24,7 @@ from gridcast_pipeline.study.site_table import Key, ReadSites, SiteRow, add_rows
 
 MAX_STUDY_BYTES = 20_000_000
 MAX_DEPTH = 32
+_REVIEW_PATH = f'.path="{REVIEW_DECISIONS}"'
 _LONG_KEY = re.compile(
     rf"""(?m)(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{MAX_DEPTH}}}"""
 )
@@ -106,17 +107,21 @@ def _with_review_file(written: dict[str, Any], folder: Path, overrides: Sequence
 
     It enters as an override, which the manifest records and a filing repeats.
     """
-    ending = f'.path="{REVIEW_DECISIONS}"'
     inputs = written.get("inputs")
     sources = inputs.get("decisions", []) if isinstance(inputs, dict) else None
     if not (folder / REVIEW_DECISIONS).is_file() or not isinstance(sources, list):
         return overrides
     # One that is carried over from an earlier run may no longer have the right place in the list.
-    others = [own for own in overrides if not (own.startswith("inputs.decisions.") and own.endswith(ending))]
+    others = [own for own in overrides if not adds_review_file(own)]
     declared = [folder / str(source.get("path")) for source in sources if isinstance(source, dict)]
     if any(own.parent.resolve() == folder.resolve() and fnmatch(REVIEW_DECISIONS, own.name) for own in declared):
         return others
-    return [f"inputs.decisions.{len(sources)}{ending}", *others]
+    return [f"inputs.decisions.{len(sources)}{_REVIEW_PATH}", *others]
+
+
+def adds_review_file(override: str) -> bool:
+    """Whether it is the override that gridcast makes itself, for the file that `gridcast review` keeps."""
+    return override.startswith("inputs.decisions.") and override.endswith(_REVIEW_PATH)
 
 
 def parse_override(override: str) -> tuple[list[str], object]:

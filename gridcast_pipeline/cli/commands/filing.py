@@ -35,13 +35,14 @@ def publish(
     from gridcast_pipeline.filing.publish import publish
     from gridcast_pipeline.results.filing import name_problem
     from gridcast_pipeline.results.reading import open_results
+    from gridcast_pipeline.study.loading import adds_review_file
 
     if problem := name_problem(name):
         raise typer.BadParameter(problem, param_hint="--as")
     folder = publish(out, name, study, software, with_dependencies)
     sealed = open_results(folder)
     print(f"Sealed the {sealed.description}.")
-    if overrides := sealed.manifest.overrides:
+    if overrides := [own for own in sealed.manifest.overrides if not adds_review_file(own)]:
         print(f"Take care: that run changed the study's settings, with {', '.join(overrides)}.")
     if warnings := sealed.rows("notices", level="warning"):
         print(f"Warnings: {len(warnings):,}. Its report lists them under Needs attention.")
