@@ -17,7 +17,7 @@ from gridcast_pipeline.core.folders import is_clutter, output_lock, replacing
 from gridcast_pipeline.core.workplace import KEPT
 
 WRITTEN = ".written.json"
-"""The hashes of a folder's files, where no manifest has them."""
+"""In the output folder: the hashes that no manifest has. Elsewhere, a script would take it for one of the results."""
 KEPT_MARK = "Kept a copy of "
 """How each message starts."""
 LOG = logging.getLogger("gridcast.kept")
@@ -60,24 +60,31 @@ def replacing_kept(out: Path, folder: Path, known: Mapping[str, str] | None = No
     """As `replacing`, for a folder with no manifest. `known` has hashes from elsewhere, for one that has no record."""
     with replacing(folder) as new:
         yield new
-        _record(new, {path.name: file_sha256(path) for path in new.iterdir() if path.is_file()})
-        keep_changed(out, folder.glob("*"), {**(known or {}), **_recorded(folder)})
+        keep_changed(out, folder.glob("*"), {**(known or {}), **recorded(out, folder)})
+    record(out, folder.iterdir())
 
 
 def replace_files(out: Path, folder: Path, contents: Mapping[str, bytes | None]) -> None:
     """Write some files of a folder, and delete those whose content is None."""
     with output_lock(out):
-        before = _recorded(folder)
-        keep_changed(out, (folder / name for name in contents), before)
-        written = {name: sha256 for name, sha256 in before.items() if name not in contents}
+        keep_changed(out, paths := [folder / name for name in contents], recorded(out, folder))
         for name, content in contents.items():
             if content is None:
                 (folder / name).unlink(missing_ok=True)
             else:
                 write_whole(folder / name, content)
-                written[name] = file_sha256(folder / name)
-        if written != before:
-            _record(folder, written)
+        record(out, paths)
+
+
+def record(out: Path, paths: Iterable[Path]) -> None:
+    """Note the hashes of files that gridcast has just written. Hold `output_lock`."""
+    if new := {path.relative_to(out).as_posix(): file_sha256(path) for path in paths if path.is_file()}:
+        write_whole(out / WRITTEN, json.dumps(_written(out) | new, indent=2, sort_keys=True).encode() + b"\n")
+
+
+def recorded(out: Path, folder: Path) -> dict[str, str]:
+    """The hashes that were noted in one folder, by file name."""
+    return {Path(name).name: sha256 for name, sha256 in _written(out).items() if (out / name).parent == folder}
 
 
 def _unused_folder(kept: Path) -> Path:
@@ -86,13 +93,9 @@ def _unused_folder(kept: Path) -> Path:
     return next(folder for folder in folders if not folder.exists())
 
 
-def _record(folder: Path, written: Mapping[str, str]) -> None:
-    write_whole(folder / WRITTEN, json.dumps(written, indent=2, sort_keys=True).encode() + b"\n")
-
-
-def _recorded(folder: Path) -> dict[str, str]:
+def _written(out: Path) -> dict[str, str]:
     """Without a record, every file is kept."""
     try:
-        return dict(json.loads((folder / WRITTEN).read_bytes()))
+        return dict(json.loads((out / WRITTEN).read_bytes()))
     except (FileNotFoundError, ValueError, TypeError):
         return {}

@@ -11,7 +11,7 @@ from gridcast_pipeline.outputs.retention import free_space
 from gridcast_pipeline.results.manifest import changed_files
 from gridcast_pipeline.review.running import Runner
 from tests.support.browser import wait_until
-from tests.support.command import copies
+from tests.support.command import contents, copies
 from tests.support.results import QUICK
 
 
@@ -55,6 +55,7 @@ def test_each_change_is_kept_once_and_nothing_else_is(first, write, tmp_path):
     first(tmp_path, "one")
     write(tmp_path, "two")
     assert not (tmp_path / "kept").exists()
+    assert contents(tmp_path / "outturn") == {"table.csv": b"two", "page.html": b"two"}
     with copies_told((told := []).append):
         for note in ("a note", "another", "a note"):
             (tmp_path / "outturn/table.csv").write_text(note)
