@@ -14,12 +14,12 @@ import dagster as dg
 from dagster._core.launcher import CheckRunHealthResult, WorkerStatus
 from dagster._utils import send_interrupt
 from filelock import FileLock, Timeout
-from sqlalchemy.exc import SQLAlchemyError
 
 from gridcast_pipeline.assets.failures import OUT_TAG, leave_word
 from gridcast_pipeline.core.workplace import RUNNING
 
 Status = dg.DagsterRunStatus
+PACKAGE = "gridcast_pipeline"
 LOOK_SECONDS = 2.0
 SILENT_SECONDS = 180
 """A run has no lock for a moment at its start and its end. This is the time that Dagster allows one to start."""
@@ -43,6 +43,8 @@ class Launcher(dg.DefaultRunLauncher):
         run = self._instance.get_run_by_id(run_id)
         if run is None or run.is_finished:
             return False
+        if _is_foreign(run) and not _lock_of(self._instance, run_id).exists():
+            return bool(super().terminate(run_id))  # type: ignore[no-untyped-call]
         self._instance.report_run_canceling(run)
         if not _is_held(_lock_of(self._instance, run_id)):
             # It has gone, or it has yet to start and will find that it is cancelled.
@@ -84,8 +86,8 @@ def end_lost_runs(instance: dg.DagsterInstance) -> None:
 
 def _obey_terminate(instance: dg.DagsterInstance, run_id: str, over: threading.Event) -> None:
     while not over.wait(LOOK_SECONDS):
-        # The database may be restarting.
-        with suppress(SQLAlchemyError, dg.DagsterError):
+        # The database may be restarting, and each kind of storage has errors of its own.
+        with suppress(Exception):
             run = instance.get_run_by_id(run_id)
             if run and run.status in (Status.CANCELING, Status.CANCELED) and not over.is_set():
                 send_interrupt()
@@ -108,9 +110,17 @@ def _is_held(path: Path) -> bool:
     return False
 
 
+def _is_foreign(run: dg.DagsterRun) -> bool:
+    """Whether it is of another code location in the same Dagster, whose runs take no lock."""
+    origin = run.job_code_origin
+    return origin is not None and PACKAGE not in origin.repository_origin.code_pointer.describe()
+
+
 def _is_lost(instance: dg.DagsterInstance, run: dg.DagsterRun) -> bool:
     if (path := _lock_of(instance, run.run_id)).exists():
         return not _is_held(path)
+    if _is_foreign(run):
+        return False
     latest = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
     return any(time.time() - record.timestamp > SILENT_SECONDS for record in latest)
 

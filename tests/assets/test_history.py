@@ -10,6 +10,8 @@ from types import SimpleNamespace
 
 import dagster as dg
 import pytest
+from dagster._core.code_pointer import ModuleCodePointer
+from dagster._core.origin import JobPythonOrigin, RepositoryPythonOrigin
 
 from gridcast_pipeline.assets import liveness
 from gridcast_pipeline.assets.jobs import materialise
@@ -88,8 +90,9 @@ def test_a_damaged_history_is_named_with_its_remedy(instance, tmp_path):
         materialise(SimpleNamespace(out=tmp_path))
 
 
-def started(instance):
-    run = instance.create_run_for_job(waiting, status=Status.STARTED)
+def started(instance, module=None):
+    origin = module and JobPythonOrigin("waiting", RepositoryPythonOrigin("python", ModuleCodePointer(module, "defs")))
+    run = instance.create_run_for_job(waiting, status=Status.STARTED, job_code_origin=origin)
     instance.report_engine_event("At work", run)
     return run.run_id
 
@@ -108,6 +111,16 @@ def test_only_a_run_whose_process_has_gone_is_failed(instance, tmp_path, monkeyp
         assert statuses() == [Status.STARTED, Status.FAILURE, Status.FAILURE]
     assert list(in_wal(tmp_path).values()) == [False] * 6
     assert not list((tmp_path / "dagster/running").iterdir())
+
+
+def test_a_quiet_run_of_another_code_location_is_left_to_dagster(instance, monkeypatch):
+    monkeypatch.setattr(liveness, "SILENT_SECONDS", 0)
+    ours, theirs = (started(instance, module) for module in ("gridcast_pipeline.definitions", "billing"))
+    liveness.end_lost_runs(instance)
+    assert [instance.get_run_by_id(run_id).status for run_id in (ours, theirs)] == [Status.FAILURE, Status.STARTED]
+    # Nothing has reached its process, so it must not be shown as stopped.
+    assert not instance.run_launcher.terminate(theirs)
+    assert instance.get_run_by_id(theirs).status == Status.CANCELING
 
 
 def test_terminate_reaches_a_run_that_no_launcher_started_and_ends_a_lost_one(instance, monkeypatch):
