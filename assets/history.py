@@ -5,9 +5,11 @@ rollback journal, which needs only file locks. The webserver and the daemon impo
 """
 
 import json
+import sqlite3
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
+from weakref import WeakSet
 
 import dagster as dg
 from dagster._core.instance.ref import InstanceRef
@@ -44,20 +46,40 @@ class JournalledStorage(DagsterSqliteStorage):
     @classmethod
     def from_config_value(cls, inst_data: ConfigurableClassData, config_value: Mapping[str, Any]) -> Self:
         if not _HOMES:
-            event.listen(Dialect, "do_connect", _wait_longer, insert=True)
+            event.listen(Dialect, "do_connect", _take_turns, insert=True)
             event.listen(Engine, "before_cursor_execute", _refuse_wal, retval=True)
         _HOMES.add(Path(config_value["base_dir"]).resolve())
         return cls.from_local(config_value["base_dir"], inst_data)
+
+
+class TidyConnection(sqlite3.Connection):
+    """Closing it ends its reads. One that Ctrl-C or Terminate cut short would otherwise lock out every writer."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._cursors = WeakSet[sqlite3.Cursor]()
+
+    def cursor(self, *arguments: Any) -> Any:
+        self._cursors.add(cursor := super().cursor(*arguments))
+        return cursor
+
+    def end_reads(self) -> None:
+        while self._cursors:
+            self._cursors.pop().close()
+
+    def close(self) -> None:
+        self.end_reads()
+        super().close()
 
 
 def _is_history(database: str | None) -> bool:
     return bool(database) and not _HOMES.isdisjoint(Path(str(database)).resolve().parents)
 
 
-def _wait_longer(dialect: Dialect, record: object, arguments: list[str], options: dict[str, Any]) -> None:
+def _take_turns(dialect: Dialect, record: object, arguments: list[str], options: dict[str, Any]) -> None:
     """Without WAL, readers and a writer take turns."""
     if dialect.name == "sqlite" and options.get("timeout") != BUSY_SECONDS and _is_history(arguments[0]):
-        options["timeout"] = BUSY_SECONDS
+        options.update(timeout=BUSY_SECONDS, factory=TidyConnection)
 
 
 def _refuse_wal(

@@ -16,6 +16,7 @@ from sqlalchemy import Dialect, event
 from sqlalchemy.exc import DatabaseError, OperationalError
 
 from gridcast_pipeline.assets.building import STAGE_ASSETS
+from gridcast_pipeline.assets.history import TidyConnection
 from gridcast_pipeline.assets.liveness import attended, end_lost_runs
 from gridcast_pipeline.assets.resources import store_io_manager
 from gridcast_pipeline.assets.results import results
@@ -128,12 +129,13 @@ def _engines_kept() -> Iterator[None]:
         names["create_engine"] = create
 
 
-class _KeptConnection(sqlite3.Connection):
+class _KeptConnection(TidyConnection):
     """Closing it only frees it for its next user."""
 
     in_use = True
 
     def close(self) -> None:
+        self.end_reads()
         self.rollback()
         self.in_use = False
 
@@ -153,7 +155,7 @@ def _connections_kept_open(home: Path, flush_once: bool) -> Iterator[None]:
         # Dagster opens a second connection within a transaction, so one that is in use is never shared.
         connection = next((each for path, each in kept if path == arguments[0] and not each.in_use), None)
         if connection is None:
-            connection = sqlite3.connect(arguments[0], factory=_KeptConnection, **options)
+            connection = sqlite3.connect(arguments[0], **options | {"factory": _KeptConnection})
             connection.execute(f"PRAGMA synchronous = {'OFF' if flush_once else 'NORMAL'}")
             kept.append((arguments[0], connection))
         connection.in_use = True

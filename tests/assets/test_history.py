@@ -3,7 +3,7 @@
 import sqlite3
 import time
 import uuid
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from shutil import copytree
 from types import SimpleNamespace
@@ -12,9 +12,10 @@ import dagster as dg
 import pytest
 from dagster._core.code_pointer import ModuleCodePointer
 from dagster._core.origin import JobPythonOrigin, RepositoryPythonOrigin
+from sqlalchemy import Engine, event
 
 from gridcast_pipeline.assets import liveness
-from gridcast_pipeline.assets.jobs import materialise
+from gridcast_pipeline.assets.jobs import _connections_kept_open, materialise
 from gridcast_pipeline.core.errors import StoreError
 from gridcast_pipeline.core.run_history import dagster_home, is_on_own_disk
 from gridcast_pipeline.core.workplace import DAGSTER_SETTINGS
@@ -95,6 +96,24 @@ def started(instance, module=None):
     run = instance.create_run_for_job(waiting, status=Status.STARTED, job_code_origin=origin)
     instance.report_engine_event("At work", run)
     return run.run_id
+
+
+@pytest.mark.parametrize("kept_open", [False, True])
+def test_a_read_that_is_interrupted_does_not_keep_the_history_locked(kept_open, instance, tmp_path):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    started(instance)
+    with _connections_kept_open(tmp_path / "dagster", True) if kept_open else nullcontext():
+        event.listen(Engine, "after_cursor_execute", interrupt)
+        try:
+            # Its traceback keeps the cursor alive, as it does while Dagster records the end of the run.
+            with pytest.raises(KeyboardInterrupt) as _raised:
+                instance.get_runs()
+        finally:
+            event.remove(Engine, "after_cursor_execute", interrupt)
+        with closing(sqlite3.connect(tmp_path / "dagster/history/runs.db", timeout=0)) as writer:
+            writer.execute("BEGIN EXCLUSIVE")
 
 
 def test_only_a_run_whose_process_has_gone_is_failed(instance, tmp_path, monkeypatch):
