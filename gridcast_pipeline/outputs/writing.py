@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from gridcast_pipeline.core.folders import check_holds_only, output_lock, replacing
-from gridcast_pipeline.core.keeping import keep_changed
+from gridcast_pipeline.core.keeping import keep_changed, record, recorded
 from gridcast_pipeline.core.workplace import CATALOGUE, NEW_CATALOGUE, REPORT, RESULTS, WORKBOOK
 from gridcast_pipeline.outputs.provenance import write_provenance
 from gridcast_pipeline.outputs.report import page, workbook
@@ -17,7 +17,7 @@ from gridcast_pipeline.outputs.report.forecasts import records
 from gridcast_pipeline.outputs.report.template.book import filled, filled_name
 from gridcast_pipeline.outputs.report.template.mapping import TEMPLATE
 from gridcast_pipeline.results.csv import csv_bytes, write_csv
-from gridcast_pipeline.results.database import Views, build_database, remove_unfinished, swap_in
+from gridcast_pipeline.results.database import Views, build_database, log_of, remove_unfinished, swap_in
 from gridcast_pipeline.results.manifest import MANIFEST, Launch, read_manifest, written_files
 from gridcast_pipeline.runtime.fingerprint import code_sha256, versions
 from gridcast_pipeline.runtime.finished import FinishedRun
@@ -40,7 +40,9 @@ def write_results(finished: FinishedRun, run_id: str, launch: Launch, backtest: 
             # Last, because it says that the run is published.
             build_database(new_database, folder, run.store, stage_views(run.pipeline, finished.stages, finished.stages))
             keep_changed_results(out, out / RESULTS)
-        swapped = swap_in(new_database, out / CATALOGUE)
+            _keep_changed_database(out)
+        if swapped := swap_in(new_database, out / CATALOGUE):
+            record(out, [out / CATALOGUE])
         remove_unfinished(out)
         return out / CATALOGUE if swapped else new_database
 
@@ -64,6 +66,20 @@ def keep_changed_results(out: Path, results: Path) -> None:
     """Call it just before the swap, as a file may be saved while the new ones are being written."""
     if (results / MANIFEST).exists():
         keep_changed(out, (path for path in results.glob("*") if path.name != MANIFEST), read_manifest(results).results)
+
+
+def _keep_changed_database(out: Path) -> None:
+    """An analyst may have made tables or views in it. Until they close it, those are in the log beside it."""
+    database, written = out / CATALOGUE, recorded(out, out)
+    try:
+        database.open("rb").close()
+    except (FileNotFoundError, PermissionError):
+        # Windows lets nobody read a database that is open for writing, and nobody replace it either.
+        return
+    if log_of(database).exists():
+        keep_changed(out, [database, log_of(database)], {})
+    elif CATALOGUE in written:
+        keep_changed(out, [database], written)
 
 
 def stage_views(pipeline: Pipeline, results: Mapping[str, Result], of: Collection[str]) -> Views:

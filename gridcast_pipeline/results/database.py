@@ -126,7 +126,7 @@ def swap_in(new: Path, catalogue: Path) -> bool:
     """Put the new database in place. Whoever has the old one open keeps it. False if the system will not allow that."""
     try:
         # A log left by whoever wrote to the old file would be replayed into the new one.
-        _log_of(catalogue).unlink(missing_ok=True)
+        log_of(catalogue).unlink(missing_ok=True)
         new.replace(catalogue)
     except PermissionError:
         return False
@@ -162,8 +162,8 @@ def _view(store: Store, name: str, schema: Schema, parts: Sequence[Part]) -> Ite
 
 def _remove(database: Path) -> None:
     database.unlink(missing_ok=True)
-    _log_of(database).unlink(missing_ok=True)
+    log_of(database).unlink(missing_ok=True)
 
 
-def _log_of(database: Path) -> Path:
+def log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")

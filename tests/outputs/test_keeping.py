@@ -3,6 +3,7 @@
 import shutil
 
 import dagster as dg
+import duckdb
 import openpyxl
 import pytest
 
@@ -12,7 +13,7 @@ from gridcast_pipeline.results.manifest import changed_files
 from gridcast_pipeline.review.running import Runner
 from tests.support.browser import wait_until
 from tests.support.command import contents, copies
-from tests.support.results import QUICK
+from tests.support.results import QUICK, make_results
 
 
 def test_a_note_in_the_workbook_outlives_a_run_from_the_review_and_a_clean(small, tmp_path, monkeypatch):
@@ -37,6 +38,18 @@ def test_a_note_in_the_workbook_outlives_a_run_from_the_review_and_a_clean(small
         (run,) = instance.get_runs()
         assert run.tags["gridcast/kept"] == "1 in kept/"
         assert runner.kept[0] in [entry.user_message for entry in instance.all_logs(run.run_id)]
+
+
+@pytest.mark.parametrize("still_open", [False, True])
+def test_an_analysts_table_in_the_database_outlives_a_run(still_open, small, tmp_path):
+    out = shutil.copytree(small / "out", tmp_path / "out")
+    with duckdb.connect(out / "gridcast.duckdb") as database:
+        database.execute("CREATE TABLE notes AS SELECT 'Ask about North'")
+        if not still_open:
+            database.close()
+        make_results(small / "study", out, *QUICK, whole=True)
+    with duckdb.connect(copies(out)["gridcast.duckdb"]) as database:
+        assert database.sql("FROM notes").fetchall() == [("Ask about North",)]
 
 
 def write_folder(out, text):
