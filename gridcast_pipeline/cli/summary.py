@@ -7,6 +7,7 @@ from rich.table import Table
 from gridcast_pipeline.cli.lead import print_lead
 from gridcast_pipeline.cli.printing import plain_console
 from gridcast_pipeline.core.workplace import CATALOGUE, NEW_CATALOGUE
+from gridcast_pipeline.outputs.report.wording import period_label
 from gridcast_pipeline.results.reading import Results
 from gridcast_pipeline.study.base import TOTAL
 
@@ -76,7 +77,7 @@ def print_summary(results: Results) -> None:
 
 
 def _year_label(results: Results, year: int) -> str:
-    return str(year) if results.settings["year_end_month"] == 12 else f"{year - 1}-{year % 100:02d}"
+    return period_label(year, None, results.settings["year_end_month"])
 
 
 def _number(value: float) -> str:

@@ -1,8 +1,9 @@
 """Failures that a user can act on. The command line prints these without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 
 class GridcastError(Exception):
@@ -26,6 +27,11 @@ class Problem:
         column = None if self.column is None else f"column '{self.column}'"
         place = ", ".join(part for part in (self.file, row, column) if part)
         return " ".join(part for part in (place and f"{place}:", self.message, self.remedy) if part)
+
+
+def row_problem(row: Mapping[Any, Any], column: str, message: str, remedy: str) -> Problem:
+    """A problem in a row of a small input, which knows its `source_file` and `source_row`."""
+    return Problem(message, remedy, row["source_file"], row["source_row"], column)
 
 
 class InputError(GridcastError):

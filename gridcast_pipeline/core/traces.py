@@ -13,6 +13,7 @@ Bools = NDArray[np.bool_]
 SLOTS = 48
 SLOT_HOURS = 0.5
 SLOT_MICROSECONDS = 1_800_000_000
+# The standard deviation of a normal distribution over its median absolute deviation, 1 / Φ⁻¹(0.75).
 MAD_TO_DEVIATION = 1.4826
 SLOT = pd.Timedelta(minutes=30)
 
@@ -52,6 +53,11 @@ def by_day(trace: pd.DataFrame, column: str, days: pd.DatetimeIndex, absent: flo
 def slot_label(slot: int) -> str:
     """The slot's start as `HH:MM`."""
     return f"{slot // 2:02d}:{slot % 2 * 30:02d}"
+
+
+def slot_of(label: str) -> int:
+    """The slot that holds a time written `HH:MM`."""
+    return 2 * int(label[:2]) + int(label[3:]) // 30
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from functools import cache
 from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.core.time_zones import time_zone
+from gridcast_pipeline.core.time_zones import standard_offset
 from gridcast_pipeline.readers.dates import DAY
 from gridcast_pipeline.readers.names import listed
 from gridcast_pipeline.readers.units import words_of
@@ -44,8 +43,7 @@ class Place:
 
     @property
     def standard_offset(self) -> str:
-        moments = [datetime(2024, month, 1, tzinfo=time_zone(self.zone)) for month in (1, 7)]
-        return min(moments, key=lambda moment: moment.utcoffset() or timedelta()).isoformat()[-6:]
+        return standard_offset(self.zone, 2024)
 
 
 @cache

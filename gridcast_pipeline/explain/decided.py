@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
+from gridcast_pipeline.core.wording import first_few
 from gridcast_pipeline.explain.document import Section
 from gridcast_pipeline.results.reading import Results, Row
 from gridcast_pipeline.study.decisions import OF_NEW_LOADS, methods_named
@@ -53,8 +54,7 @@ def on_baseline(results: Results, row: Row) -> list[Row]:
 def named(rows: Iterable[Row]) -> str:
     """`the decision 'A'`, or `the decisions 'A', 'B'`."""
     names = list(dict.fromkeys(f"'{row['name']}'" for row in rows))
-    more = f" and {len(names) - NAMES_LISTED:,} more" * (len(names) > NAMES_LISTED)
-    return f"the decision{'s' * (len(names) > 1)} {', '.join(names[:NAMES_LISTED])}{more}"
+    return f"the decision{'s' * (len(names) > 1)} {first_few(names, NAMES_LISTED)}"
 
 
 def _shown(row: Row) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from gridcast_pipeline.core.wording import place_of
 from gridcast_pipeline.explain.arithmetic import repair_mwh
 from gridcast_pipeline.explain.document import Section
 from gridcast_pipeline.explain.forecast_parts import fitted_site, measure_of, method_run
@@ -146,7 +147,7 @@ def correction_sections(results: Results, row: Row, span: tuple[str, str] = ("",
     for own in rows:
         outages = results.source_rows("outages", own["site"]) if own["reason"] == "outage" else []
         records = [o for o in outages if o["start"] < own["end"] and o["end"] > own["start"]]
-        recorded = "; ".join(f"{o['source_file']}, row {o['source_row']}" for o in records)
+        recorded = "; ".join(map(place_of, records))
         with_sources.append(Row(own.table, own.number, [*own.items(), ("recorded_in", recorded)]))
     yield from _section("Corrections to the load", with_sources, ("detail",), f"Largest first: {counts}.")
     yield from _section("Corrections to other inputs", others)

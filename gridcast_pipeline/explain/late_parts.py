@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gridcast_pipeline.core.wording import place_of
 from gridcast_pipeline.explain.document import Part, Section, figure
 from gridcast_pipeline.explain.source_rows import Record
 from gridcast_pipeline.explain.sums import cell, source_of, summed, unit_of
@@ -35,7 +36,7 @@ def transfer_sources(results: Results, item: Row) -> list[Record]:
 
 
 def _places(rows: list[Record]) -> str:
-    return "; ".join(f"{row['source_file']}, row {row['source_row']}" for row in rows)
+    return "; ".join(map(place_of, rows))
 
 
 def _transfer_basis(results: Results, item: Row, unit: str) -> str:
@@ -142,7 +143,7 @@ def input_sections(results: Results, row: Row, names: list[str], measure: str) -
         row = results.row("energy_forecast", row["site"], poe=50, **row.pick("scenario", "year")) or row
     if TRANSFER in names and "poe" in row:
         sources = (own for item in transfer_items(results, row, measure) for own in transfer_sources(results, item))
-        if records := list({_places([own]): own for own in sources}.values()):
+        if records := list({place_of(own): own for own in sources}.values()):
             yield Section(title="Input rows of planned_transfers", rows=records)
     if RECONCILIATION in names and "poe" in row and (system := system_factor(results, row, measure)):
         given = [own for own in results.source_rows("system_forecast", system["site"]) if own[_figure_of(measure)]]

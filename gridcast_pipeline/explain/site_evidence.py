@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
+from gridcast_pipeline.core.wording import place_of
 from gridcast_pipeline.explain import decided, subject
 from gridcast_pipeline.explain.document import Scale, Section
 from gridcast_pipeline.explain.evidence import chosen_models, sites_behind
@@ -91,7 +92,7 @@ def _drivers(results: Results, row: Row) -> Section:
                 )
             given = driver_source(results, site, row["scenario"], driver, row["year"], made["value"])
             origin = EXTENDED.get(made["origin"], made["origin"])
-            source = f"{given['source_file']}, row {given['source_row']}" if given else origin
+            source = place_of(given) if given else origin
             values = {label_of(results, year): number(path[year]) for year in years if year in path}
             rows.append({"Driver": driver} | values | {"Source": source})
     return Section(title="Drivers", rows=rows)

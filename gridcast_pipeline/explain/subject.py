@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from gridcast_pipeline.core.wording import joined
 from gridcast_pipeline.explain.document import Scale, Series
 from gridcast_pipeline.explain.forecast_parts import measure_of, outcome_column
 from gridcast_pipeline.explain.periods import label_of
@@ -43,7 +44,7 @@ def listed(names: Sequence[str]) -> str:
     """`a, b and c`, or `a, b, c and 4 more`."""
     if len(names) > NAMES_LISTED + 1:
         names = [*names[:NAMES_LISTED], f"{len(names) - NAMES_LISTED:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+    return joined(names)
 
 
 def forecast_by_year(results: Results, row: Row, poe: int | None = None) -> dict[int, float]:

@@ -8,6 +8,7 @@ import pandas as pd
 from gridcast_pipeline.core.frames import sums_by, tuples
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import ANNUAL, Timeline
+from gridcast_pipeline.core.traces import slot_of
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.adjustments.interface import Row
 from gridcast_pipeline.models.adjustments.spot_loads import METERED
@@ -46,7 +47,7 @@ def netted_rows(
     So the forecast rises by the greater of the two, and not by their sum.
     """
     peaks, energy = peaks[peaks["poe"] == 50], energy[energy["poe"] == 50].assign(season=ANNUAL)
-    slots = [2 * int(time[:2]) + int(time[3:]) // 30 for time in peaks["time_of_day"].tolist()]
+    slots = [slot_of(time) for time in peaks["time_of_day"].tolist()]
     added_mw = DemandAdjustments(items, shapes).at(peaks.assign(slot=slots), "peak").get("spot_load", 0.0)
     yearly = items[items["measure"] == "energy"]
     added_mwh = sums_by(yearly.assign(mwh=yearly["quantity"] * yearly["factor"]), PERIOD, "mwh")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.timeline import ANNUAL
+from gridcast_pipeline.core.wording import joined
 from gridcast_pipeline.schemas.adjustment_registry import NAMES
 
 TOPIC = "scenarios"
@@ -143,12 +144,12 @@ def report(
     widest = max((one for one in found if one.measure is measures[0]), key=lambda one: one.share)
     measure, lower, higher, _ = widest
     sites = sorted({one.lower["site"] for one in found})
-    where = _listed(sites) if len(sites) <= SITES_NAMED else f"{len(sites)} sites"
+    where = joined(sites) if len(sites) <= SITES_NAMED else f"{len(sites)} sites"
     when = f"{lower.get('season', ANNUAL)} {lower['year']}".removeprefix(f"{ANNUAL} ")
     places = 0 if measure is ENERGY else 1 if abs(lower[measure.column]) >= 100 else 2
     amounts = [f"{row[measure.column]:,.{places}f} {measure.unit} in {row['scenario']}" for row in (lower, higher)]
     message = (
-        f"Scenarios come out in the reverse of their names' order in {_listed([one.name for one in measures])} at "
+        f"Scenarios come out in the reverse of their names' order in {joined([one.name for one in measures])} at "
         f"{where}: {lower['site']}'s POE50 {measure.name} for {when} is {amounts[0]}, but {amounts[1]}."
     )
     lower_growth, higher_growth = (growths.get((row["site"], row["scenario"])) for row in (lower, higher))
@@ -161,13 +162,9 @@ def report(
 def _advice(cause: Cause | None, sources: Sequence[str], main: str) -> str:
     if cause is None:
         return "No one adjustment or driver causes it. Compare the two with `gridcast explain`."
-    named = f"The cause is the {cause.name} {cause.kind}" + (f", from {_listed(sources)}" if sources else "")
+    named = f"The cause is the {cause.name} {cause.kind}" + (f", from {joined(sources)}" if sources else "")
     if cause.kind == "adjustment":
         remedy = f'set adjustments.{cause.name}.scenario = "{main}" to follow one path in all'
     else:
         remedy = f"check the sign of its coefficient, which drivers.{cause.name}.sign limits"
     return f"{named}. Unless that is meant, give each scenario the path that suits its demand, or {remedy}."
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, Problem
 from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.wording import first_few
 from gridcast_pipeline.readers.names import Names, name_key
 from gridcast_pipeline.schemas.base import Schema
 from gridcast_pipeline.study.inputs import Limits, Source
@@ -75,9 +76,8 @@ class Findings:
         if problems := self.problems:
             raise InputError(*problems)
         for (warn, message), places in self._remarks.items():
-            others = f" and {len(places) - 1:,} more" if len(places) > 1 else ""
             tell: Callable[[str, str], None] = notices.warn if warn else notices.note
-            tell("inputs", f"{next(iter(places))}{others}: {message}")
+            tell("inputs", f"{first_few(list(places), 1)}: {message}")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Checks rows of the decisions table. A run and the review page both come through here."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, NamedTuple
@@ -48,15 +48,6 @@ class Known:
     groups: Collection[str] = (TOTAL,)
     stations: Collection[str] | None = None
     """Those in the weather files. None leaves the names of stations unchecked."""
-
-
-def check_rows(rows: Sequence[Mapping[str, str]], known: Known, file: str = "") -> list[Problem]:
-    """Every problem that a run would find on reading these rows below a header. Empty if they are sound."""
-    try:
-        decisions_of([Row(cells, file, number) for number, cells in enumerate(rows, 2)], known)
-    except InputError as error:
-        return list(error.problems)
-    return []
 
 
 def decisions_of(rows: Iterable[Row], known: Known, rulings: Iterable[Decision] = ()) -> list[Decision]:

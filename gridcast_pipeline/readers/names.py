@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 from gridcast_pipeline.core.notices import Notices
+from gridcast_pipeline.core.wording import first_few
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 
@@ -33,9 +34,7 @@ def commonest_spellings(counts: Mapping[str, int]) -> dict[str, str]:
 
 def listed(names: Iterable[str], most: int = 8) -> str:
     """The names in quotes, cut short if there are many."""
-    ordered = sorted(set(names))
-    more = f" and {len(ordered) - most:,} more" if len(ordered) > most else ""
-    return ", ".join(f"'{name}'" for name in ordered[:most]) + more
+    return first_few([f"'{name}'" for name in sorted(set(names))], most)
 
 
 class Names:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, row_problem
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.readers.names import listed
 
@@ -15,7 +15,7 @@ def with_shares(rows: pd.DataFrame, notices: Notices) -> pd.DataFrame:
     postcode, blank = rows["postcode"], rows["share"].isna()
     given = rows["share"].groupby(postcode).transform("sum")
     problems = [
-        Problem(message, remedy, row["source_file"], row["source_row"], column)
+        row_problem(row, column, message, remedy)
         for bad, column, message, remedy in (
             (rows["site"] == "", "site", "The cell is empty.", "Fill in the site."),
             (given > 1 + ROUNDING + 1e-9, "share", "The postcode's shares add up to more than 1.", "Lower them."),

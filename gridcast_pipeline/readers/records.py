@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridcast_pipeline.core.errors import Problem
+from gridcast_pipeline.core.errors import Problem, row_problem
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.traces import Floats
+from gridcast_pipeline.core.wording import place_of
 from gridcast_pipeline.readers.blocks import Block
 from gridcast_pipeline.readers.context import PROBLEMS_PER_COLUMN, Context, Findings
 from gridcast_pipeline.readers.dates import NO_TIME
@@ -157,9 +158,6 @@ def _report(conflicts: pd.DataFrame, best: pd.DataFrame, keys: list[str], column
 def _conflicts(rows: pd.DataFrame, best: pd.DataFrame, keys: list[str], column: str) -> Iterator[Problem]:
     for row, other in zip(rows.to_dict("records"), best.loc[rows.index].to_dict("records"), strict=True):
         key = ", ".join(str(row[key]).removesuffix(" 00:00:00").removesuffix(".0") for key in keys if row[key] != "")
-        message = (
-            f"For {key} it gives {row[column]}, but {other['source_file']}, row {other['source_row']} "
-            f"gives {other[column]}."
-        )
+        message = f"For {key} it gives {row[column]}, but {place_of(other)} gives {other[column]}."
         remedy = "Delete the wrong row, or give the better source a higher priority."
-        yield Problem(message, remedy, row["source_file"], row["source_row"], row.get("driver", column))
+        yield row_problem(row, row.get("driver", column), message, remedy)

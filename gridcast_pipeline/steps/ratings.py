@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, row_problem
 from gridcast_pipeline.models.planning.limits import contradictions
 from gridcast_pipeline.readers.names import Names, listed
 from gridcast_pipeline.readers.ratings import KIND, read_ratings
@@ -74,4 +74,4 @@ def _from_settings(settings: Mapping[str, Group], study: Study, rows: pd.DataFra
             elif own.rating_mw != default_mw or name in study.groups:
                 message = f"{name} has a firm rating here, and a rating_mw of {rating_mw:g} among its settings."
                 remedy = "Remove one, or give this row the year from which it takes over."
-                raise InputError(Problem(message, remedy, rival["source_file"], rival["source_row"], "firm_mva"))
+                raise InputError(row_problem(rival, "firm_mva", message, remedy))

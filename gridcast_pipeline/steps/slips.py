@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem, row_problem
 from gridcast_pipeline.core.timeline import day_numbers
 from gridcast_pipeline.core.traces import Floats, Ints
+from gridcast_pipeline.core.wording import place_of
 from gridcast_pipeline.history import input_faults
 from gridcast_pipeline.history.input_faults import DAY, INTERPOLATED, KEPT, REPORTED, RESTORED, InputFault
 from gridcast_pipeline.history.slips import Nature, Slip, find_slips
@@ -127,8 +128,7 @@ def _fault(kind: str, series: str, slip: Slip, rows: list[dict[Any, Any]], value
     beside = " and ".join(f"{values[n]:,.10g}" for n in (slip.start - 1, slip.end) if 0 <= n < len(values))
     # Of a long stretch, the value that adjoins the rest shows the slip best.
     shown = len(rows) - 1 if slip.start == 0 else 0
-    place = f"{rows[shown]['source_file']}, row {rows[shown]['source_row']}"
-    seen = f"{place} gives {values[slip.start + shown]:,.10g} beside {beside}"
+    seen = f"{place_of(rows[shown])} gives {values[slip.start + shown]:,.10g} beside {beside}"
     if slip.values is None:
         method, done = REPORTED, "it stands"
     elif np.isnan(slip.factor):
@@ -143,4 +143,4 @@ def _problem(fault: InputFault, row: dict[Any, Any], column: str) -> Problem:
     seen = fault.detail.rpartition(" gives ")[2].rpartition(" (")[0]
     message = f"{fault.input} {input_faults.when(fault.start, fault.end)} {what}: {seen}."
     remedy = f"Mend the rows or, if they are right, add a decision to keep those dates, with the value {fault.input}."
-    return Problem(message, remedy, row["source_file"], row["source_row"], column)
+    return row_problem(row, column, message, remedy)

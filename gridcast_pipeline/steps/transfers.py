@@ -7,7 +7,7 @@ from math import inf
 
 import pandas as pd
 
-from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, Problem, row_problem
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.peak.adjusted import with_load_factor
@@ -84,7 +84,7 @@ def with_planned_sites(job: Job, scope: Scope) -> Scope:
             remedy = (
                 "Name a site under it." if site in parents else "Name the site that has its load, or delete the row."
             )
-            problems.append(plans.problem(row, column, message, remedy))
+            problems.append(row_problem(row, column, message, remedy))
     if problems:
         raise InputError(*problems)
     for site in sorted(planned):

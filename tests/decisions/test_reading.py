@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from gridcast_pipeline.core.errors import InputError
 from gridcast_pipeline.core.notices import Notices
-from gridcast_pipeline.readers.decision_rows import Known, Row, check_rows, decisions_of
+from gridcast_pipeline.readers.decision_rows import Known, Row, decisions_of
 from gridcast_pipeline.readers.decisions import read_rows
 from gridcast_pipeline.study.decisions import ACTIONS, COLUMNS, Decision, rulings_in
 from gridcast_pipeline.study.files import InputFile
@@ -29,6 +29,15 @@ STUDY = Study.model_validate(
 KNOWN = Known(STUDY, ["North", "South"], stations=["066062", "town"])
 SIGNED = {"site": "North", "reason": "why", "author": "planner"}
 DAY = {"start": "2021-03-04", "end": "2021-03-04"}
+
+
+def check_rows(rows, known, file=""):
+    """Every problem that a run would find on reading these rows below a header."""
+    try:
+        decisions_of([Row(cells, file, number) for number, cells in enumerate(rows, 2)], known)
+    except InputError as error:
+        return list(error.problems)
+    return []
 
 
 def read(path, text=None, **source):

@@ -5,14 +5,14 @@ from math import isnan
 
 import pandas as pd
 
-from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, did_you_mean, row_problem
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.timeline import Timeline
 from gridcast_pipeline.models.adjustments.interface import Row
 
 
 def refusal(row: Row, column: str, message: str, remedy: str) -> InputError:
-    return InputError(Problem(message, remedy, row["source_file"], row["source_row"], column))
+    return InputError(row_problem(row, column, message, remedy))
 
 
 def given(row: Row, column: str) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.wording import place_of
 from gridcast_pipeline.models.adjustments.interface import HOURS_PER_YEAR, AdjustmentInputs, Measure, Row
 from gridcast_pipeline.models.adjustments.rows import applying, given, refusal
 from gridcast_pipeline.readers.names import name_key
@@ -122,7 +123,7 @@ def planned_rows(inputs: AdjustmentInputs) -> list[Row]:
         for row in rows:
             shared = "" in (row["scenario"], ruling["scenario"]) or row["scenario"] == ruling["scenario"]
             if shared and (name_key(row["name"]), row["year"]) == (name_key(ruling["name"]), year):
-                other = f"{row['source_file']}, row {row['source_row']}" if "source_row" in row else "another decision"
+                other = place_of(row) if "source_row" in row else "another decision"
                 message = f"The decision '{ruling['name']}' adds a load in {year}, and so does {other}."
                 raise InputError(Problem(message, "Delete one, or give the decision another name if the loads differ."))
         unstated = {"status": "", **dict.fromkeys(("diversity", "energy_mwh", "peak_mw"), np.nan)}

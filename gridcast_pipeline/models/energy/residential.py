@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gridcast_pipeline.core.errors import InputError, Problem
+from gridcast_pipeline.core.errors import InputError, row_problem
 from gridcast_pipeline.readers.context import PROBLEMS_PER_FILE
 from gridcast_pipeline.readers.dates import NO_TIME, parse_times
 from gridcast_pipeline.study.inputs import DateOrder
@@ -36,12 +36,7 @@ def _months(texts: "pd.Series[str]", order: DateOrder) -> "pd.Series[pd.Timestam
 def _refuse(rows: pd.DataFrame, fault: str, remedy: str) -> None:
     if len(rows):
         first = rows.sort_values(["source_file", "source_row"]).head(PROBLEMS_PER_FILE).to_dict("records")
-        raise InputError(
-            *(
-                Problem(f"'{row['month']}' {fault}.", remedy, row["source_file"], row["source_row"], "month")
-                for row in first
-            )
-        )
+        raise InputError(*(row_problem(row, "month", f"'{row['month']}' {fault}.", remedy) for row in first))
 
 
 def _read_months(rows: pd.DataFrame) -> "pd.Series[pd.Timestamp]":

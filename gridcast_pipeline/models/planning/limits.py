@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gridcast_pipeline.core.errors import Problem
+from gridcast_pipeline.core.errors import Problem, row_problem
 
 Row = Mapping[Any, Any]
 
@@ -53,4 +53,4 @@ def contradictions(ratings: pd.DataFrame, seasons: Iterable[str]) -> Iterator[Pr
                     message = f"It leaves {site} with a {name} of {firm[name]:g}, above {total['total_mva']:g} in all."
                     remedy = "Give both firm_mva and total_mva in this row."
                     column = name if last is firm and last is not total else "total_mva"
-                    yield Problem(message, remedy, last["source_file"], last["source_row"], column)
+                    yield row_problem(last, column, message, remedy)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from gridcast_pipeline.core.frames import sums_by, tuples
 from gridcast_pipeline.core.scope import Scope
+from gridcast_pipeline.core.traces import slot_of
 from gridcast_pipeline.models.adjustments.demand import DemandAdjustments
 from gridcast_pipeline.models.peak.adjusted import adjust
 from gridcast_pipeline.models.transfers.plans import Move
@@ -26,7 +27,7 @@ def first_givers(moves: Iterable[Move], scope: Scope) -> dict[str, str]:
 
 def demand_rows(like: pd.DataFrame, adjustments: DemandAdjustments, measure: str) -> pd.DataFrame:
     """Peaks or minimums at the months and times of the rows `like`."""
-    slots = [2 * int(time[:2]) + int(time[3:]) // 30 for time in like["time_of_day"].tolist()]
+    slots = [slot_of(time) for time in like["time_of_day"].tolist()]
     baselines = like.assign(baseline_mw=0.0, used=METHOD, mc_error_mw=float("nan"), slot=slots)
     rows = adjust(baselines, adjustments, NAMES, measure)
     band = rows["demand_mw"].where(like["growth_low"].notna().to_numpy())

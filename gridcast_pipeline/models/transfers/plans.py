@@ -7,10 +7,11 @@ from math import inf, isnan, nan
 
 import pandas as pd
 
-from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean, row_problem
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.scope import Scope
 from gridcast_pipeline.core.timeline import Timeline
+from gridcast_pipeline.core.wording import place_of
 from gridcast_pipeline.models.adjustments.interface import Row
 from gridcast_pipeline.models.adjustments.rows import given
 
@@ -39,11 +40,7 @@ class Move:
     row: Row = field(default_factory=dict, compare=False)
 
     def refusal(self, column: str, message: str, remedy: str) -> InputError:
-        return InputError(problem(self.row, column, message, remedy))
-
-
-def problem(row: Row, column: str, message: str, remedy: str) -> Problem:
-    return Problem(message, remedy, row["source_file"], row["source_row"], column)
+        return InputError(row_problem(self.row, column, message, remedy))
 
 
 def row_problems(rows: Sequence[Row], seasons: Collection[str]) -> Iterator[Problem]:
@@ -51,24 +48,26 @@ def row_problems(rows: Sequence[Row], seasons: Collection[str]) -> Iterator[Prob
     first: dict[tuple[object, ...], Row] = {}
     for row in rows:
         if row["from_site"] == row["to_site"]:
-            yield problem(row, "to_site", f"The load moves from {row['from_site']} to itself.", "Name the other site.")
+            yield row_problem(
+                row, "to_site", f"The load moves from {row['from_site']} to itself.", "Name the other site."
+            )
         if given(row, "peak_mw") == given(row, "share"):
             which = "both peak_mw and" if given(row, "share") else "neither peak_mw nor"
-            yield problem(row, "peak_mw", f"The row gives {which} share.", "Give one of the two.")
+            yield row_problem(row, "peak_mw", f"The row gives {which} share.", "Give one of the two.")
         elif given(row, "share") and row["season"]:
-            yield problem(row, "season", "A share is of the whole year's load.", "Empty the cell, or give peak_mw.")
+            yield row_problem(row, "season", "A share is of the whole year's load.", "Empty the cell, or give peak_mw.")
         elif given(row, "share") and given(row, "energy_mwh"):
-            yield problem(row, "energy_mwh", "A share settles the energy too.", "Empty the cell, or give peak_mw.")
+            yield row_problem(row, "energy_mwh", "A share settles the energy too.", "Empty the cell, or give peak_mw.")
         if row["season"] not in ("", *seasons):
             remedy = f"{did_you_mean(row['season'], seasons)} Leave it blank for all seasons."
-            yield problem(row, "season", f"'{row['season']}' is not a season of the study.", remedy)
+            yield row_problem(row, "season", f"'{row['season']}' is not a season of the study.", remedy)
         key = tuple(row[name] for name in (*ENDS, "name", "year", "scenario"))
         other = first.setdefault((*key, "" if given(row, "share") else row["season"]), row)
         whole = first.setdefault(key, row)
         other = whole if other is row and given(whole, "share") != given(row, "share") else other
         if other is not row:
-            message = f"{other['source_file']}, row {other['source_row']} has this transfer already."
-            yield problem(row, "name", message, "Delete one, or give each its own name if they are two.")
+            message = f"{place_of(other)} has this transfer already."
+            yield row_problem(row, "name", message, "Delete one, or give each its own name if they are two.")
 
 
 def naming_problems(rows: Sequence[Row], sites: Collection[str], groups: Collection[str]) -> Iterator[Problem]:
@@ -76,10 +75,12 @@ def naming_problems(rows: Sequence[Row], sites: Collection[str], groups: Collect
     for row in rows:
         for column in ENDS:
             if (site := row[column]) in groups and site not in sites:
-                yield problem(row, column, f"'{site}' is the sum of its sites.", "Name one of them.")
+                yield row_problem(row, column, f"'{site}' is the sum of its sites.", "Name one of them.")
             elif site not in sites:
                 new = " If it is a new one, declare it under [sites] or in the table of sites." * (column == "to_site")
-                yield problem(row, column, f"'{site}' is not a site of this study.", did_you_mean(site, sites) + new)
+                yield row_problem(
+                    row, column, f"'{site}' is not a site of this study.", did_you_mean(site, sites) + new
+                )
 
 
 def timing_problems(rows: Sequence[Row], last_history_year: int) -> Iterator[Problem]:
@@ -87,7 +88,7 @@ def timing_problems(rows: Sequence[Row], last_history_year: int) -> Iterator[Pro
         if row["year"] <= last_history_year:
             message = f"{row['year']} is in history, whose last year is {last_history_year}."
             remedy = "Give a later year. If the load has moved, delete the row and add a decision of action transfer."
-            yield problem(row, "year", message, remedy)
+            yield row_problem(row, "year", message, remedy)
 
 
 def moves_of(rows: Iterable[Row], scenarios: Sequence[str], timeline: Timeline) -> list[Move]:
@@ -110,7 +111,7 @@ def _energy_mwh(rows: Sequence[Row]) -> float:
     stated = [row for row in rows if given(row, "energy_mwh")]
     if len({row["energy_mwh"] for row in stated}) > 1:
         message = "The transfer's rows for different seasons give different yearly energy."
-        raise InputError(problem(stated[-1], "energy_mwh", message, "Give it in one of them."))
+        raise InputError(row_problem(stated[-1], "energy_mwh", message, "Give it in one of them."))
     return float(stated[0]["energy_mwh"]) if stated else nan
 
 
@@ -170,15 +171,19 @@ def _size_problems(moves: list[Move], had_mw: float, leaving: Collection[str]) -
     asked_mw = max((sum(m.peak_mw.get(s, m.peak_mw.get("", 0.0)) for m in moves) for s in seasons), default=0.0)
     if not had_mw:
         message = f"{giver} has no load to give when {year} begins, as it has retired or is not yet open."
-        yield problem(moves[0].row, "from_site", message, "Mend the year, or name the site that has the load by then.")
+        yield row_problem(
+            moves[0].row, "from_site", message, "Mend the year, or name the site that has the load by then."
+        )
     elif asked_mw > had_mw:
         message = f"{asked_mw:g} MW is to leave {giver} in {year}, which is more load than it has."
         largest = max(moves, key=lambda move: max(move.peak_mw.values(), default=0.0))
-        yield problem(largest.row, "peak_mw", message, "Check the figure and its unit. To move it all, give share 1.")
+        yield row_problem(
+            largest.row, "peak_mw", message, "Check the figure and its unit. To move it all, give share 1."
+        )
     for move in moves:
         if move.to_site in leaving:
             message = f"{move.to_site} retires in {year}, so it can take no load in that year."
-            yield problem(move.row, "to_site", message, "Name the site that the load ends up at.")
+            yield row_problem(move.row, "to_site", message, "Name the site that the load ends up at.")
 
 
 def ceiling_of(record_mw: float, items: pd.DataFrame, years_ahead: int) -> float:

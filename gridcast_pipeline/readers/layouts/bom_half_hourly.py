@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
 from functools import partial
 
 import pandas as pd
@@ -10,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridcast_pipeline.core.errors import InputError, Problem
-from gridcast_pipeline.core.time_zones import time_zone
+from gridcast_pipeline.core.time_zones import standard_offset
 from gridcast_pipeline.readers.containers import Member
 from gridcast_pipeline.readers.context import Context
 from gridcast_pipeline.readers.grids import Chunk, Grid
@@ -88,17 +87,12 @@ def _chosen_stamp(stamps: dict[str, range], file: str, context: Context) -> tupl
     clock = context.clock()
     fixed = offset_minutes(clock) is not None
     if "local standard" in stamps:
-        return stamps["local standard"], clock if fixed else _standard_offset(clock)
+        # No Australian state has changed its standard time since automatic stations began, so any recent year serves.
+        return stamps["local standard"], clock if fixed else standard_offset(clock, 2020)
     if fixed:
         message = f"Its stamps are in local time, and were read as {clock}. With daylight saving, give the IANA zone."
         context.findings.remark(file, message, warn=True)
     return stamps["local"], clock
-
-
-def _standard_offset(zone: str) -> str:
-    # No Australian state has changed its standard time since automatic stations began, so any recent year serves.
-    offsets = [datetime(2020, month, 1, tzinfo=time_zone(zone)) for month in (1, 7)]
-    return min(offsets, key=lambda moment: moment.utcoffset() or timedelta()).isoformat()[-6:]
 
 
 def _chunks(grid: Grid, row: int, stamp: range, kept: list[int], context: Context) -> Iterator[Chunk]:

@@ -3,15 +3,13 @@
 import numpy as np
 
 from gridcast_pipeline.core.ranking import first_highest
-from gridcast_pipeline.core.traces import Floats, Ints
+from gridcast_pipeline.core.traces import MAD_TO_DEVIATION, Floats, Ints
 from gridcast_pipeline.models.regression.armax import ArmaxFit, whiten
 from gridcast_pipeline.study.terms import month_label
 
 # A shorter run at either end is as likely to pass as to last, so it may be outliers but not a step. Three is a
 # judgement: a quarter's worth of months.
 MIN_STEP_PERIODS = 3
-# The standard deviation of a normal distribution over its median absolute deviation, 1 / Φ⁻¹(0.75).
-MAD_TO_SIGMA = 1.4826
 
 
 def strongest_dummy(model: ArmaxFit, months: Ints) -> tuple[str, float]:
@@ -51,6 +49,6 @@ def jumps(counts: Floats, months: Ints, threshold: float, most: int) -> list[str
     changes = np.diff(counts) / np.diff(months)
     departures = np.abs(changes - np.median(changes))
     # Counts that were interpolated barely scatter, and would make a step of every bend.
-    usual = max(MAD_TO_SIGMA * float(np.median(departures)), float(np.median(np.abs(changes))), 1.0)
+    usual = max(MAD_TO_DEVIATION * float(np.median(departures)), float(np.median(np.abs(changes))), 1.0)
     largest = np.argsort(-departures, kind="stable")[:most]
     return [f"step({month_label(months[row + 1])})" for row in largest if departures[row] > threshold * usual]

@@ -7,7 +7,8 @@ import pandas as pd
 
 from gridcast_pipeline.core.poe import POE_LEVELS
 from gridcast_pipeline.core.timeline import Timeline
-from gridcast_pipeline.core.traces import SLOTS, Floats, LoadHistory, by_day, slot_label
+from gridcast_pipeline.core.traces import SLOTS, LoadHistory, by_day, slot_label
+from gridcast_pipeline.history.cleaning import habits
 from gridcast_pipeline.outputs.report import svg
 from gridcast_pipeline.outputs.report.layout import Figure
 from gridcast_pipeline.outputs.report.svg import Mark
@@ -39,7 +40,7 @@ def normalised_days(load: LoadHistory, normalised: pd.DataFrame, year: int, time
         (f"Peak day, {days[highest].day} {days[highest]:%B %Y}", slice(highest, highest + 1)),
         (f"Minimum day, {days[lowest].day} {days[lowest]:%B %Y}", slice(lowest, lowest + 1)),
     ):
-        actual, high, middle, low = (_mean_day(trace[rows]) for trace in traces)
+        actual, high, middle, low = (habits.mean(trace[rows]) for trace in traces)
         marks = [
             Mark("dots", "At actual weather", svg.INK, TIMES, actual),
             Mark("line", "Normalised, P50", svg.BLUE, TIMES, middle),
@@ -58,7 +59,7 @@ def shapes_by_year(load: LoadHistory, years: Sequence[int], timeline: Timeline) 
     if load.pv_mw.any():
         traces["Shape of the average day, with PV added back"] = load.underlying_mw
     for title, trace_mw in traces.items():
-        days_mw = {year: _mean_day(trace_mw[of_year == year]) for year in shown}
+        days_mw = {year: habits.mean(trace_mw[of_year == year]) for year in shown}
         # A site that exports on balance has no shape in this sense.
         marks = [
             Mark("thin", year_label(timeline, year), colour, TIMES, 100 * day_mw / day_mw.mean())
@@ -67,8 +68,3 @@ def shapes_by_year(load: LoadHistory, years: Sequence[int], timeline: Timeline) 
         ]
         if marks:
             yield _figure(title, "% of the year's average", marks, "Without spot loads.")
-
-
-def _mean_day(trace_mw: Floats) -> Floats:
-    counts = np.isfinite(trace_mw).sum(axis=0)
-    return np.asarray(np.nansum(trace_mw, axis=0) / np.where(counts, counts, np.nan))
