@@ -82,7 +82,7 @@ def test_fahrenheit_by_setting_or_header_and_never_by_guess(tmp_path):
 def test_only_stations_in_use_can_stop_a_run(tmp_path):
     rows = [
         "airport,2020-01-01,30,20",
-        "far,2020-01-01,999,x",
+        "far,2020-01-01,850,x",
         "far,never,30,20",
         "far,2020-01-02,1,0",
         "far,2020-01-02,2,0",
