@@ -212,5 +212,5 @@ class TestRunningOverItsFolder:
         assert peak["revisions"].item() == pytest.approx(0, abs=1e-5)
 
     def test_a_trace_reaches_the_filed_peak(self, old, rerun):
-        (trace,) = (rerun / "out/traces").glob("*.csv")
+        (trace,) = (rerun / "out/traces").iterdir()
         assert pd.read_csv(trace)["demand_mw"].max() == pytest.approx(poe10_mw(old))
