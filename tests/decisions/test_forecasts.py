@@ -151,7 +151,9 @@ def test_a_decision_redoes_no_other_sites_work(decide):
     grown = decide(GROWTH | {"value": 0.0123}, discard | {"author": "manager"}, until=WITH_MINIMUMS).stages
     assert grown["load_summary"].computed == grown["spot_stripped_load"].computed == 0
     # The site and the total.
-    assert grown["peak_combined"].computed == grown["minimum_forecast"].computed == 2
+    assert grown["peak_combined"].computed == 2
+    # The same two, and the netting and the transfers of the whole study.
+    assert grown["minimum_forecast"].computed == 4
     ruling = 'cleaning.discard=[{site="flat", start="2020-02-05", end="2020-02-05", reason="test"}]'
     cleaned = decide(discard, settings=[ruling], until=["load_summary"]).stages
     assert (cleaned["raw_load"].computed, cleaned["weather_normalised_load"].computed) == (0, 1)

@@ -76,7 +76,7 @@ def test_a_cached_run_equals_a_cold_one(kind, warm, folder):
     assert [stage for stage in untouched if cached.stages[stage].computed] == []
     if kind == "load":
         cleaning = cached.stages["weather_normalised_load"]
-        assert (cleaning.computed, cleaning.reused) == (1, 1)
+        assert (cleaning.computed, cleaning.reused) == (1, 2)
         assert cached.stages["outage_corrected_load"].reused >= 1
 
 

@@ -5,7 +5,13 @@ import pandas as pd
 import pytest
 
 from gridcast_pipeline.core.errors import InputError
-from gridcast_pipeline.schemas.energy import AdjustedForecast, EnergyBaselines, EnergyHistory, PartYearEstimates
+from gridcast_pipeline.schemas.energy import (
+    AdjustedForecast,
+    EnergyBaselines,
+    EnergyForecast,
+    EnergyHistory,
+    PartYearEstimates,
+)
 from gridcast_pipeline.schemas.models import ModelCandidates, ModelDiagnostics
 from gridcast_pipeline.schemas.monthly import MonthlyForecast, YearEndForecast
 from tests.models.energy.planted import DRIVERS, MONTHS, WEATHER, driver
@@ -61,7 +67,7 @@ def run(study, out, method, *settings):
 
 
 def assert_months_add_up(finished):
-    years = finished.table(AdjustedForecast).set_index(["site", "year"]).sort_index()
+    years = finished.table(EnergyForecast).query("poe == 50").set_index(["site", "year"]).sort_index()
     months = finished.table(MonthlyForecast)
     columns = list(months.filter(like="_mwh"))
     pd.testing.assert_frame_equal(months.groupby(["site", "year"])[columns].sum(), years[columns])

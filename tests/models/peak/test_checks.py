@@ -37,7 +37,7 @@ def test_a_decline_that_past_peaks_do_not_show_is_doubted(past, future, doubted)
 def test_a_step_from_the_latest_corrected_peaks_is_doubted(first_mw, doubted):
     history = pd.DataFrame({"season": ["winter"] * 5 + ["summer"], "poe50_mw": [200, 96, 104, 100, np.nan, np.nan]})
     levels = pd.DataFrame({"year": [2022, 2021], "demand_mw": [300, first_mw], "scenario": "central", "poe": 50})
-    notices = Notices()
+    levels, notices = levels.assign(planned_transfer_mw=0.0, reconciliation_mw=0.0), Notices()
     forecast = pd.concat([levels.assign(season="winter"), levels.assign(season="summer")])
     check_against_corrected(forecast, history, "central", notices)
     assert ["96.0 to 104.0 MW" in notice.message for notice in notices.items] == [True] * doubted
