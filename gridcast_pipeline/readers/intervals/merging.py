@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import reduce
 
 import numpy as np
 
@@ -53,8 +54,9 @@ class Clashes:
 
 def _firsts(*keys: Ints | Floats) -> Ints:
     """Where each run of equal keys begins."""
-    changes = np.any([key[1:] != key[:-1] for key in keys], axis=0)
-    return np.flatnonzero(np.append(len(keys[0]) > 0, changes))
+    begins = np.ones(len(keys[0]), bool)
+    begins[1:] = reduce(np.logical_or, (key[1:] != key[:-1] for key in keys))
+    return np.flatnonzero(begins)
 
 
 def _differ(one: Floats, other: Floats, share: float) -> Bools:
@@ -82,16 +84,20 @@ def settle(spans: Spans, clashes: Clashes) -> Spans:
 
 def half_hours(spans: Spans) -> Spans:
     """Spans that do not overlap, as the average over the covered part of each half-hour. Energy is conserved."""
-    slot_starts = spans.starts // SLOT_MINUTES * SLOT_MINUTES
+    slot_starts = spans.starts // SLOT_MINUTES
+    slot_starts *= SLOT_MINUTES
     begin = spans.starts - slot_starts
     end = begin + spans.minutes
-    if (end > SLOT_MINUTES).any():
+    if end.max(initial=0) > SLOT_MINUTES:
         counts = (end - 1) // SLOT_MINUTES + 1
         which = np.repeat(np.arange(len(spans)), counts)
         later = (np.arange(len(which)) - (counts.cumsum() - counts)[which]) * SLOT_MINUTES
         spans, slot_starts = spans.take(which), slot_starts[which] + later
         begin, end = np.maximum(begin[which] - later, 0), np.minimum(end[which] - later, SLOT_MINUTES)
-    return _averaged(replace(spans, starts=slot_starts, covered=(1 << end) - (1 << begin)))
+    # In place, as a fresh array of this size costs more than the arithmetic.
+    covered = np.left_shift(1, end, out=end)
+    covered -= np.left_shift(1, begin, out=begin)
+    return _averaged(replace(spans, starts=slot_starts, covered=covered))
 
 
 def _averaged(parts: Spans) -> Spans:
@@ -107,8 +113,8 @@ def _averaged(parts: Spans) -> Spans:
         own = slice(None) if number < counts.min() else np.flatnonzero(counts > number)
         part = firsts[own] + number
         mw, covered = parts.mw[part], parts.covered[part]
-        minutes[own] += np.bitwise_count(covered)
-        mw_minutes[own] += mw * np.bitwise_count(covered)
+        minutes[own] += (length := np.bitwise_count(covered))
+        mw_minutes[own] += mw * length
         steady[own] &= mw == whole.mw[own]
         whole.covered[own] |= covered
         whole.minutes[own] = np.maximum(whole.minutes[own], parts.minutes[part])
