@@ -6,8 +6,11 @@ import pandas as pd
 import pytest
 
 from gridcast_pipeline.assets.pipeline import PIPELINE
+from gridcast_pipeline.history.station_screening import Network, screened_records
+from gridcast_pipeline.runtime.validation import validated
 from gridcast_pipeline.schemas.cleaning import OutageCorrectedLoad
 from gridcast_pipeline.schemas.energy import EnergyForecast, EnergyHistory
+from gridcast_pipeline.schemas.inputs import Weather
 from gridcast_pipeline.schemas.peak import PeakForecast
 from tests.support.runs import run_study
 from tests.support.shared import SHARED, needs_shared
@@ -22,6 +25,8 @@ def test_metered_energy_matches_and_the_forecast_follows_on(name, common_out):
     energy = actuals[actuals["measure"] == "energy_mwh"].merge(finished.table(EnergyHistory), "left", ["site", "year"])
     np.testing.assert_allclose(energy["metered_mwh"], energy["value"], rtol=1e-4)
 
+    assert set(finished.table(PIPELINE.result_tables["corrections"])["input"]) <= {"load"}
+
     next_year = f"scenario == 'central' and poe == 50 and year == {finished.scope.last_history_year + 1}"
     forecast = finished.table(EnergyForecast).query(next_year)
     last_mwh = energy.groupby("site")["value"].last()
@@ -31,6 +36,14 @@ def test_metered_energy_matches_and_the_forecast_follows_on(name, common_out):
         recent = actuals[(actuals["site"] == row.site) & (actuals["measure"] == f"{row.season}_peak_mw")].tail(5)
         # South Australia's load rose 8% after its last whole winter, which puts the next 5.3% above the record.
         assert 0.9 * recent["value"].min() < row.demand_mw < 1.06 * recent["value"].max()
+
+
+@pytest.mark.parametrize("name", ["au", "nsw", "pjm", "texas"])
+def test_real_heatwaves_and_cold_snaps_stay(name):
+    rows = pd.read_csv(SHARED / "data" / f"{name}_weather.csv", dtype={"station": "str"}, parse_dates=["date"])
+    network = Network(validated(Weather, rows), rows["date"].max() + pd.Timedelta(days=1), {})
+    _, faults = screened_records(network, network.read, 3, lambda fault: fault)
+    assert faults == {station: [] for station in rows["station"].unique()}
 
 
 def test_ausgrid_runs_on_the_published_files(common_out):

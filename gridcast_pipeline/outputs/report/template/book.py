@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean, row_problem
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.outputs.report.forecasts import Row
-from gridcast_pipeline.outputs.report.template.mapping import cells_in, problem
+from gridcast_pipeline.outputs.report.template.mapping import cells_in
 from gridcast_pipeline.outputs.report.template.package import Package
 from gridcast_pipeline.outputs.report.template.sheet import Area, Place, Sheet, Value, place_of
 from gridcast_pipeline.readers.names import name_key
@@ -79,11 +79,11 @@ def _problems(mapping: Sequence[Row], package: Package) -> Iterator[Problem]:
     for row in mapping:
         if not (titles := _sheets_named(row["sheet"], sheets)):
             remedy = did_you_mean(row["sheet"], list(sheets))
-            yield problem(row, "sheet", f"The template has no sheet '{row['sheet']}'.", remedy)
+            yield row_problem(row, "sheet", f"The template has no sheet '{row['sheet']}'.", remedy)
             continue
         if len(titles) > 1:
             message = f"'{row['sheet']}' could be the sheet {' or '.join(map(repr, titles))}."
-            yield problem(row, "sheet", message, "Write its name exactly, or rename one of them.")
+            yield row_problem(row, "sheet", message, "Write its name exactly, or rename one of them.")
             continue
         formulas, areas = sheets[title := titles[0]]
         for cell in cells_in(row["cell"]):
@@ -96,7 +96,7 @@ def _problems(mapping: Sequence[Row], package: Package) -> Iterator[Problem]:
             else:
                 fault = next((why for area, why in areas if area.holds(place)), None)
             if fault:
-                yield problem(row, "cell", f"{title}!{cell} {fault.message}", fault.remedy)
+                yield row_problem(row, "cell", f"{title}!{cell} {fault.message}", fault.remedy)
                 break
 
 

@@ -6,7 +6,7 @@ from math import nan
 
 import pandas as pd
 
-from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean, row_problem
 from gridcast_pipeline.core.notices import Notices
 from gridcast_pipeline.core.timeline import ANNUAL, Timeline
 from gridcast_pipeline.outputs.report.forecasts import Read, Row
@@ -16,7 +16,6 @@ from gridcast_pipeline.outputs.report.template.mapping import (
     STORED_AS,
     TABLES,
     cells_in,
-    problem,
     units_of,
 )
 from gridcast_pipeline.outputs.report.wording import year_label
@@ -45,17 +44,17 @@ def look_up(mapping: Iterable[Row], table: Read, timeline: Timeline, notices: No
 def _series(row: Row, results: pd.DataFrame) -> pd.DataFrame:
     """The rows that the mapping's row picks out: one for each year."""
     if results.empty:
-        raise InputError(problem(row, "table", f"This study has no rows in {row['table']}.", "Name another table."))
+        raise InputError(row_problem(row, "table", f"This study has no rows in {row['table']}.", "Name another table."))
     for key in [key for key in KEYS if key in results]:
         written, present = row[STORED_AS.get(key, key)], results[key].unique().tolist()
         wanted = name_key(written).removeprefix("poe").strip() if key == "poe" else name_key(written)
         matches = [value for value in present if not written or name_key(str(value)) == wanted]
         if not matches:
             message = f"{row['table']} has no rows with the {key} '{written}' here."
-            raise InputError(problem(row, key, message, did_you_mean(written, map(str, present))))
+            raise InputError(row_problem(row, key, message, did_you_mean(written, map(str, present))))
         if len(matches) > 1:
             message = f"{row['table']} has more than one {key}."
-            raise InputError(problem(row, key, message, f"Name one of {listed(map(str, matches))}."))
+            raise InputError(row_problem(row, key, message, f"Name one of {listed(map(str, matches))}."))
         results = results[results[key] == matches[0]]
     return results
 
@@ -79,7 +78,7 @@ def _cells(row: Row, series: pd.DataFrame, timeline: Timeline) -> Iterator[Row]:
         )
         message = f"The cells need {lacking}, but {row['table']} runs from {earliest} to {latest} here."
         raise InputError(
-            problem(row, "year" if row["year"] else "cell", message, "Mend the year, or shorten the range.")
+            row_problem(row, "year" if row["year"] else "cell", message, "Mend the year, or shorten the range.")
         )
     factor = units_of(row["table"], column).get(row["unit"], 1)
     for cell, year in zip(cells, years, strict=True):

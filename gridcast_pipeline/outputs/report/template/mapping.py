@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import pandas as pd
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
-from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean
+from gridcast_pipeline.core.errors import InputError, Problem, did_you_mean, row_problem
 from gridcast_pipeline.outputs.report.forecasts import Row
 from gridcast_pipeline.readers.containers import members
 from gridcast_pipeline.readers.context import Context, Findings
@@ -36,10 +36,6 @@ STORED_AS = {"column": "field", "site": "for_site"}
 PER_MEGA = {"k": 1e3, "M": 1.0, "G": 1e-3, "T": 1e-6}
 LAST_ROW, LAST_COLUMN = 1_048_575, 16_383
 MOST_CELLS = 200
-
-
-def problem(row: Row, column: str, message: str, remedy: str) -> Problem:
-    return Problem(message, remedy, row["source_file"], row["source_row"], column)
 
 
 def read_mapping(files: Sequence[InputFile], study: Study) -> pd.DataFrame:
@@ -76,27 +72,27 @@ def _rows(file: InputFile, study: Study, findings: Findings) -> Iterator[Row]:
 
 def _problems(row: Row) -> Iterator[Problem]:
     if empty := [name for name in WANTED.required if not row[name]]:
-        yield from (problem(row, name, "The cell is empty.", f"Fill in the {name}.") for name in empty)
+        yield from (row_problem(row, name, "The cell is empty.", f"Fill in the {name}.") for name in empty)
         return
     for name, parse in (("cell", cells_in), ("year", parse_year)):
         try:
             if row[name]:
                 parse(row[name])
         except ValueError as error:
-            yield problem(row, name, str(error), "")
+            yield row_problem(row, name, str(error), "")
     if row["table"] not in TABLES:
-        yield problem(row, "table", f"'{row['table']}' cannot be mapped.", did_you_mean(row["table"], TABLES))
+        yield row_problem(row, "table", f"'{row['table']}' cannot be mapped.", did_you_mean(row["table"], TABLES))
         return
     columns = dtypes(TABLES[row["table"]])
     for key in KEYS:
         if row[key] and key not in columns:
-            yield problem(row, key, f"{row['table']} is not divided by {key}.", "Leave the cell empty.")
+            yield row_problem(row, key, f"{row['table']} is not divided by {key}.", "Leave the cell empty.")
     if row["column"] not in columns:
         message = f"{row['table']} has no column '{row['column']}'."
-        yield problem(row, "column", message, did_you_mean(row["column"], columns))
+        yield row_problem(row, "column", message, did_you_mean(row["column"], columns))
     elif row["unit"] and row["unit"] not in (units := units_of(row["table"], row["column"])):
         remedy = f"Choose from: {', '.join(units)}." if units else "Leave the cell empty."
-        yield problem(row, "unit", f"{row['column']} cannot be written in '{row['unit']}'.", remedy)
+        yield row_problem(row, "unit", f"{row['column']} cannot be written in '{row['unit']}'.", remedy)
 
 
 def units_of(table: str, column: str) -> dict[str, float]:
