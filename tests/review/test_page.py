@@ -41,6 +41,8 @@ def choose(page, *words):
 
 def select_stretch(page):
     page.keyboard.press("s")
+    # Hovering waits until the chart has stopped moving.
+    page.locator("#trace").hover()
     box = page.locator("#trace").bounding_box()
     page.mouse.move(box["x"] + 0.2 * box["width"], box["y"] + 100)
     page.mouse.down()
@@ -79,6 +81,8 @@ def test_a_review_reaches_the_tables_and_the_filing(address, folder, capsys, mon
         expect(page.locator("#preview")).to_contain_text("North, with this decision", **SLOW)
         expect(page.locator("#peaks .legend")).to_contain_text("After")
         save(page, "Council's plan", 3)
+        # The preview that follows a save moves the charts as it arrives, which would spoil a drag.
+        expect(page.locator("#preview")).to_contain_text("with the decisions since the last run", **SLOW)
 
         select_stretch(page)
         expect(page.locator("[name=start]")).to_have_value(re.compile(r"2020-0[4-7]-\d\d 00:00"))
