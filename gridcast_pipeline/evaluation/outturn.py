@@ -18,7 +18,7 @@ from gridcast_pipeline.core.keeping import replace_files, replacing_kept
 from gridcast_pipeline.evaluation import outturn_page
 from gridcast_pipeline.evaluation.earlier import Earlier
 from gridcast_pipeline.evaluation.rerun import Rerun, Scratch, scratch_store, transfers_of, without_plans
-from gridcast_pipeline.evaluation.track_record import Record, forecast_levels, outcomes_of, track_record
+from gridcast_pipeline.evaluation.track_record import Record, forecast_levels, track_record
 from gridcast_pipeline.results.csv import csv_bytes, write_csv
 from gridcast_pipeline.runtime.finished import FinishedRun
 from gridcast_pipeline.runtime.parquet import as_table
@@ -55,8 +55,8 @@ def compare(run: Run, earlier: Earlier) -> Comparison:
     published = _levels(earlier.table(EnergyForecast), earlier.table(PeakForecast), earlier.scenario)
     with scratch_store(run.store) as scratch:
         now = Rerun(run, today, scratch).until("annual_energy", "peak_history")
-        outcomes = outcomes_of(now)
-        if not published.index.isin(outcomes.index).any():
+        record = track_record(now, earlier)
+        if not published.index.isin(record.outcomes.index).any():
             raise InputError(
                 Problem(
                     f"The forecast starts after {earlier.manifest.history_to}, and the study's history, which ends "
@@ -71,12 +71,11 @@ def compare(run: Run, earlier: Earlier) -> Comparison:
             for given in (drivers | adjustments, dict(adjustments), {})
         ]
         remade = [_levels(done.table(EnergyForecast), done.table(PeakForecast), study.main_scenario) for done in reruns]
-        record = track_record(now, earlier)
     # Today's files no longer have that forecast's plans, so their effect stays as it was published.
     held = ["planned_transfer", *["reconciliation"] * bool(earlier.results.rows("system_factors"))]
     for levels in remade:
         levels["level"] += (published[held].reindex(levels.index) - levels[held]).sum(axis=1)
-    rows = split(published, *remade, outcomes=outcomes)
+    rows = split(published, *remade, outcomes=record.outcomes)
     planned = published["planned_transfer"].reindex(rows.index).to_numpy() != 0
     rows = rows.reset_index()
     moved = {

@@ -58,19 +58,19 @@ def outcomes_of(now: FinishedRun) -> pd.DataFrame:
     return pd.concat([energy, peaks]).set_index(KEYS)
 
 
-def _as_it_stood(now: FinishedRun) -> pd.DataFrame:
+def _as_it_stood(restated: pd.DataFrame, now: FinishedRun) -> pd.DataFrame:
     """The outcomes without what declared transfers restate, as load that has yet to move is no miss.
 
     No table has a peak as it was before a transfer, so such a peak has no `actual`.
     """
-    outcomes, years, peaks = outcomes_of(now), now.table(EnergyHistory), now.table(PeakHistory)
+    outcomes, years, peaks = restated.copy(), now.table(EnergyHistory), now.table(PeakHistory)
     moved_mwh = years.assign(measure="energy", season=ANNUAL).set_index(KEYS)["transfer_mwh"]
     outcomes["actual"] -= moved_mwh.reindex(outcomes.index, fill_value=0.0)
     for transfer in declared_transfers(now.table(TransferRulings)):
         ends = {transfer.from_site, transfer.to_site}
         sites = [*ends, *(group for group, members in now.scope.groups.items() if len(ends & set(members)) == 1)]
-        restated = peaks["site"].isin(sites) & (peaks["timestamp"] < pd.Timestamp(transfer.end or transfer.start))
-        keys = peaks[restated].assign(measure="peak").set_index(KEYS).index
+        before = peaks["site"].isin(sites) & (peaks["timestamp"] < pd.Timestamp(transfer.end or transfer.start))
+        keys = peaks[before].assign(measure="peak").set_index(KEYS).index
         outcomes.loc[outcomes.index.isin(keys), "actual"] = float("nan")
     return outcomes
 
@@ -86,7 +86,7 @@ def forecast_levels(energy: pd.DataFrame, peaks: pd.DataFrame, scenario: str) ->
 def track_record(now: FinishedRun, also: Earlier | None = None) -> Record:
     """Of every filing in the run's output folder, and of one more forecast."""
     record, tables = Record(empty(TrackRecord), outcomes_of(now).sort_index()), []
-    outcomes = _as_it_stood(now)
+    outcomes = _as_it_stood(record.outcomes, now)
     for earlier in sorted(_forecasts(now.run.out, also, record.left_out), key=lambda one: one.manifest.last_day):
         name = earlier.results.filing.name if earlier.results.filing else f"history to {earlier.manifest.history_to}"
         name += " (given)" * (name in record.forecasts)

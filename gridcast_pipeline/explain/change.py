@@ -60,7 +60,11 @@ def change_of(pair: Pair, old: Row, new: Row) -> Answer:
     if 0 < max(map(abs, parts.values())) * scale.factor < 10 ** (1 - scale.places):
         scale = scale.model_copy(update={"places": scale.places + 1})
     steps = [
-        Part(label=_label(key, new), value=value, how=_reason(pair, old, new, key, parts, scale))
+        Part(
+            label=_label(key, new),
+            value=value,
+            how=_reason(pair, old, new, key, parts, scale) if key not in ALWAYS_SHOWN or scale.shows(value) else "",
+        )
         for key, value in _steps(parts).items()
     ]
     steps = tidied([cell(old, column, label=bridge.OLD), *steps], scale, kept=1 + len(ALWAYS_SHOWN))
@@ -108,8 +112,6 @@ def _label(key: Key, row: Row) -> str:
 
 
 def _reason(pair: Pair, old: Row, new: Row, key: Key, parts: Makeup, scale: Scale) -> str:
-    if key in ALWAYS_SHOWN and not scale.shows(_steps(parts)[key]):
-        return ""
     if key == START:
         return "; ".join(_start_words(pair, old, new))
     if key == WEATHER:

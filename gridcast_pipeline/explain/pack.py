@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from gridcast_pipeline.core.errors import GridcastError
-from gridcast_pipeline.core.files import write_whole
+from gridcast_pipeline.core.files import file_sha256, write_whole
 from gridcast_pipeline.core.folders import FILING, replacing
 from gridcast_pipeline.core.html import render_html
 from gridcast_pipeline.explain import decided, diff
@@ -21,7 +21,7 @@ from gridcast_pipeline.explain.selection import FORECASTS, headline_rows, rows_w
 from gridcast_pipeline.explain.site_evidence import files_of
 from gridcast_pipeline.explain.source_rows import SITE_COLUMNS
 from gridcast_pipeline.explain.subject import measure_words
-from gridcast_pipeline.results.filing import CHECKSUMS
+from gridcast_pipeline.results.filing import CHECKSUMS, checksum_lines
 from gridcast_pipeline.results.manifest import MANIFEST
 from gridcast_pipeline.results.reading import Results, Row
 
@@ -54,10 +54,10 @@ def pack_files(results: Results, wanted: Mapping[str, str], since: Results | Non
         tables={table: count for table, (count, _) in tables.items()},
         inputs=files_of(results, site),
         decisions=decided.decisions_at(results, site),
-        manifest_sha256=hashlib.sha256((results.folder / MANIFEST).read_bytes()).hexdigest(),
+        manifest_sha256=file_sha256(results.folder / MANIFEST),
     ).encode()
-    sums = "".join(f"{hashlib.sha256(content).hexdigest()}  {name}\n" for name, content in sorted(files.items()))
-    return files | {CHECKSUMS: sums.encode()}
+    hashes = {name: hashlib.sha256(content).hexdigest() for name, content in sorted(files.items())}
+    return files | {CHECKSUMS: checksum_lines(hashes)}
 
 
 def write_pack(files: Mapping[str, bytes], to: Path) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -53,8 +54,12 @@ def seal_of(folder: Path) -> str:
 
 
 def checksums(filing: Filing, seal: str) -> bytes:
+    return checksum_lines({FILING: seal} | filing.files)
+
+
+def checksum_lines(hashes: Mapping[str, str]) -> bytes:
     """The text of `SHA256SUMS`, as `sha256sum -c` reads it."""
-    return "".join(f"{sha256}  {path}\n" for path, sha256 in ({FILING: seal} | filing.files).items()).encode()
+    return "".join(f"{sha256}  {path}\n" for path, sha256 in hashes.items()).encode()
 
 
 def name_problem(name: str, of: str = "a filing") -> str | None:

@@ -22,8 +22,6 @@ MAX_LAG = 24
 MAX_SERIES = 6
 # MacKinnon's large-sample 5% point of the Dickey-Fuller statistic with a constant.
 STATIONARY_BELOW = -2.86
-# MacKinnon's large-sample 5% point of the Dickey-Fuller statistic with a constant.
-STATIONARY_BELOW = -2.86
 
 
 class Statistic(NamedTuple):
